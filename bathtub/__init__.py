@@ -1,0 +1,1 @@
+"""Reliability analysis and maintenance intervals from a plant's work orders."""

@@ -1,0 +1,1 @@
+"""Reading extracts, keeping the store, building each table and publishing."""
