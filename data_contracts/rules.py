@@ -1,0 +1,63 @@
+"""The rules that a table's rows must keep, as data that Great Expectations runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One expectation on one value per row. A null value passes all but `is_given`."""
+
+    name: str
+    message: str
+    """What is wrong with a row that breaks the rule, in plain words."""
+    subject: pl.Expr
+    """Computed over the whole table, so it may look at neighbouring rows."""
+    expectation: str
+    arguments: Mapping[str, object] = field(default_factory=dict)
+
+
+def is_given(column: str) -> Rule:
+    return Rule(f"{column}_is_given", f"{column} is empty", pl.col(column), "ExpectColumnValuesToNotBeNull")
+
+
+def is_one_of(column: str, values: Sequence[str]) -> Rule:
+    return Rule(
+        f"{column}_is_known",
+        f"{column} is not one of {', '.join(values)}",
+        pl.col(column),
+        "ExpectColumnValuesToBeInSet",
+        {"value_set": list(values)},
+    )
+
+
+def is_between(column: str, minimum: float | None, maximum: float | None) -> Rule:
+    limits = [
+        f"{side} {limit:g}" for side, limit in (("below", minimum), ("above", maximum)) if limit is not None
+    ]
+    return Rule(
+        f"{column}_is_not_negative" if (minimum, maximum) == (0, None) else f"{column}_is_in_range",
+        f"{column} is {' or '.join(limits)}",
+        pl.col(column),
+        "ExpectColumnValuesToBeBetween",
+        {"min_value": minimum, "max_value": maximum},
+    )
+
+
+def holds(name: str, message: str, condition: pl.Expr) -> Rule:
+    """A rule over several columns or rows: `condition` is true or null on every good row."""
+    return Rule(
+        name,
+        message,
+        condition.fill_null(True).cast(pl.Int8),
+        "ExpectColumnValuesToBeBetween",
+        {"min_value": 1},
+    )
+
+
+def is_unique(key: Sequence[str]) -> Rule:
+    return holds(
+        "key_is_unique", f"an earlier row has the same {', '.join(key)}", pl.struct(*key).is_first_distinct()
+    )

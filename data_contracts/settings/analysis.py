@@ -1,0 +1,28 @@
+"""Settings that decide how jobs become intervals of service."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from bathtub.data_contracts.settings.section import Section
+
+
+class Analysis(Section):
+    """How jobs become intervals of service."""
+
+    as_of: date | datetime | None = None
+    """The plant's "now": later jobs are left out. Without it, the last date of work done."""
+    observation: Literal["auto", "extract", "own_jobs"] = "auto"
+    """Each asset is watched over the `extract`'s span, or from its first to its last job (`own_jobs`).
+    `auto` is the extract's span, but for assets that fall silent. Register dates win over all three."""
+    renewal: Literal["mode", "asset"] = "mode"
+    """What a repair leaves as good as new."""
+    modes_by: list[Literal["component", "failure_mode", "cause"]] = Field(
+        default=["component", "failure_mode"], min_length=1
+    )
+    """The fields that make up a mode, as in "hose / leak"."""
+    classes_by: list[str] = Field(default=["equipment_class"], min_length=1)
+    """The register's columns that make up a class, as in "pump / north site"."""
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    """The coverage of all bounds."""

@@ -1,0 +1,7 @@
+"""Settings for system models."""
+
+from bathtub.data_contracts.settings.section import Section
+
+
+class Systems(Section):
+    """How system models are evaluated."""

@@ -1,0 +1,106 @@
+"""Job cards: as read from an extract, and as they count."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from bathtub.data_contracts.rules import holds
+from bathtub.data_contracts.table import FLAG, INSTANT, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import (
+    ASSET_ID,
+    EQUIPMENT_CLASS,
+    JOB_TYPES,
+    SOURCE_FILE,
+    SOURCE_ROW,
+)
+
+_CARD_COLUMNS = (
+    Column("job_id", TEXT, "The order number or, with none, a hash of the card and its occurrence number."),
+    ASSET_ID,
+    replace(EQUIPMENT_CLASS, required=False),
+    Column("job_type", TEXT, "The kind of work.", required=True, one_of=JOB_TYPES),
+    Column("source_job_type", TEXT, "The kind of work in the extract's own words."),
+    Column("failure_mode", TEXT, "The mode that the job counts under, such as 'hose / leak'."),
+    Column("component", TEXT, "The part worked on."),
+    Column("position", TEXT, "Which of several like parts, such as 'left'."),
+    Column("cause", TEXT, "The cause that the card records."),
+    Column("description", TEXT, "The card's free text."),
+    Column(
+        "occurred_at",
+        INSTANT,
+        "When the asset stopped or the fault was reported, else the card's earliest time.",
+        required=True,
+    ),
+    Column("started_at", INSTANT, "When work started."),
+    Column("finished_at", INSTANT, "When work finished."),
+    Column("restarted_at", INSTANT, "When the asset was back in service."),
+    Column("changed_at", INSTANT, "When the card was last edited."),
+    Column("date_only", FLAG, "The extract gives occurred_at as a day, held as that day's local midnight."),
+    Column("is_open", FLAG, "The work had begun and not ended when the extract was taken."),
+    Column("stops_asset", FLAG, "Whether the job stopped the asset, where the card says."),
+    Column("downtime_hours", NUMBER, "Downtime as the card states it, placeholders left out.", minimum=0),
+    Column("labour_hours", NUMBER, "Hours of labour booked."),
+    Column("output_lost", NUMBER, "The share of output lost meanwhile, if partial.", minimum=0, maximum=1),
+    Column("delay_reason", TEXT, "Why work did not start at once, in the card's words."),
+    Column("state_at_finish", TEXT, "The asset's state when work finished, in the card's words."),
+    Column("follow_on_job_id", TEXT, "The card that continues this one."),
+    Column("task_id", TEXT, "The planned task that raised the job."),
+    Column("as_found", TEXT, "The condition in which the item was found."),
+    Column("crew", TEXT, "Who did the work."),
+    Column("supplier", TEXT, "Who supplied the part or the service."),
+    Column("cost", NUMBER, "The job's whole invoice, without lost production. Negative for a credit."),
+    Column("labour_cost", NUMBER, "The part of the cost that is labour."),
+    Column("material_cost", NUMBER, "The part of the cost that is materials."),
+    SOURCE_FILE,
+    SOURCE_ROW,
+)
+
+RECORD = Column("record", TEXT, "The source row as JSON: each header with its cell as text.")
+
+_TIME_ORDER = (
+    holds(
+        "finishes_after_it_starts",
+        "the work finishes before it starts",
+        pl.col("finished_at") >= pl.coalesce("started_at", "occurred_at"),
+    ),
+    holds(
+        "restarts_after_it_stops",
+        "the asset restarts before it stops",
+        pl.col("restarted_at") >= pl.col("occurred_at"),
+    ),
+)
+
+JOB_CARDS = Table(
+    "job_cards",
+    "landing",
+    "A row of an extract under our names and types, before any is dropped, corrected or coded.",
+    (
+        *_CARD_COLUMNS,
+        Column("excluded_by", TEXT, "The stated rule by which the row is no job, such as cancelled."),
+        Column("problem", TEXT, "Which value could not be read, and why."),
+        RECORD,
+    ),
+    rules=_TIME_ORDER,
+    published=False,
+)
+
+_REQUIRED = ("job_id", "equipment_class", "date_only", "is_open")
+
+JOBS = Table(
+    "jobs",
+    "records",
+    "A job card in its latest version.",
+    (
+        *(replace(column, required=True) if column.name in _REQUIRED else column for column in _CARD_COLUMNS),
+        Column("symptom", TEXT, "How the part failed, such as 'leak', from the extract or its text."),
+        Column(
+            "renews",
+            TEXT,
+            "What the job leaves as good as new: its own mode, every mode of its component, or the asset.",
+            one_of=("mode", "component", "asset"),
+        ),
+        Column("coded_by", TEXT, "The column, vocabulary rule or correction behind the part and the mode."),
+    ),
+    key=("job_id",),
+    rules=_TIME_ORDER,
+)
