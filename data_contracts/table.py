@@ -29,6 +29,8 @@ class Column:
     one_of: tuple[str, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
+    also_called: tuple[str, ...] = ()
+    """Other headers under which a side table may give this column."""
 
     def rules(self) -> Iterator[Rule]:
         if self.required:

@@ -1,0 +1,69 @@
+"""A step: a plain function from tables to tables, and how the pipeline finds them all."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+from typing import TypeVar
+
+import polars as pl
+
+from bathtub.data_contracts.table import Table
+
+Build = Callable[..., pl.DataFrame | tuple[pl.DataFrame, ...]]
+_Build = TypeVar("_Build", bound=Build)
+
+SUPPLIED = ("settings", "notices", "plant", "as_of")
+"""Parameters that name no table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    outputs: tuple[Table, ...]
+    build: Build
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        return dict(inspect.signature(self.build).parameters)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        tables = [name for name in self.parameters if name not in SUPPLIED]
+        return tuple(dict.fromkeys([*tables, *(["data_span"] if "as_of" in self.parameters else [])]))
+
+
+_STEPS: dict[str, Step] = {}
+
+
+def step(*outputs: Table) -> Callable[[_Build], _Build]:
+    """Declare that a function builds these tables, which it returns in this order.
+
+    Each parameter names an input table, and gets it as the `pl.DataFrame` or `pl.LazyFrame` that its
+    annotation asks for. Four names are supplied otherwise: `settings`, `notices`, `plant`, and `as_of`,
+    the plant's "now" in UTC. The function stays an ordinary one, to be called directly in tests.
+    """
+
+    def register(build: _Build) -> _Build:
+        _STEPS[outputs[0].name] = Step(outputs[0].name, outputs, build)
+        return build
+
+    return register
+
+
+@cache
+def all_steps() -> tuple[Step, ...]:
+    """Every step under `warehouse/tables`, each after those whose tables it reads."""
+    package = importlib.import_module("bathtub.warehouse.tables")
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
+    builder = {table.name: name for name, each in _STEPS.items() for table in each.outputs}
+    needs = {name: sorted(builder[table] for table in each.inputs) for name, each in sorted(_STEPS.items())}
+    return tuple(_STEPS[name] for name in TopologicalSorter(needs).static_order())
+
+
+def all_tables() -> dict[str, Table]:
+    return {table.name: table for each in all_steps() for table in each.outputs}
