@@ -1,0 +1,92 @@
+"""What each job and each failure cost, and where the losses gather. Null is unknown, never zero."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from bathtub.data_contracts.rules import holds
+from bathtub.data_contracts.table import INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, JOB_TYPES
+
+COST_SPLIT = (
+    Column("invoice", NUMBER, "The cost on the card or, with none, labour plus materials."),
+    Column("labour", NUMBER, "The labour in the invoice: as on the card, else hours times the labour rate."),
+    Column("materials", NUMBER, "The materials in the invoice: as on the card, else from parts.csv."),
+    Column("overhead", NUMBER, "Maintenance overhead, on top of the invoice."),
+    Column("downtime_hours", NUMBER, "Hours down. Jobs that overlap share their hours.", minimum=0),
+    Column(
+        "lost_hours",
+        NUMBER,
+        "The hours of full stop that would lose the same output, given partial loss and redundancy.",
+        minimum=0,
+    ),
+    Column("lost_production", NUMBER, "Lost hours times the downtime rate.", minimum=0),
+    Column("total", NUMBER, "Invoice, overhead and lost production, as far as they are known."),
+)
+
+_PARTS_OF_TOTAL = ("invoice", "overhead", "lost_production")
+TOTAL_ADDS_UP = holds(
+    "total_adds_up",
+    "the total is not the sum of invoice, overhead and lost production",
+    (pl.col("total").fill_null(0) - pl.sum_horizontal(_PARTS_OF_TOTAL)).abs()
+    <= 0.005 + 1e-9 * pl.sum_horizontal(pl.col(_PARTS_OF_TOTAL).abs()),
+)
+
+JOB_COSTS = Table(
+    "job_costs",
+    "history",
+    "A job and what it cost. An empty figure is unknown, not zero.",
+    (
+        Column("job_id", TEXT, "The job.", required=True),
+        ASSET_ID,
+        EQUIPMENT_CLASS,
+        Column("job_type", TEXT, "The kind of work.", required=True, one_of=JOB_TYPES),
+        replace(FAILURE_MODE, required=False, meaning="The mode that the job counts under."),
+        Column("occurred_at", INSTANT, "When the asset stopped or the fault was reported.", required=True),
+        *COST_SPLIT,
+    ),
+    key=("job_id",),
+    rules=(TOTAL_ADDS_UP,),
+)
+
+FAILURE_COSTS = Table(
+    "failure_costs",
+    "history",
+    "A row of failure_events and what its jobs cost together. An empty figure is unknown, not zero.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        Column("job_id", TEXT, "The job that names the event in failure_events.", required=True),
+        Column("occurred_at", INSTANT, "When the failure began.", required=True),
+        *COST_SPLIT,
+    ),
+    key=(*GROUP, "job_id"),
+    rules=(TOTAL_ADDS_UP,),
+)
+
+PARETO = Table(
+    "pareto",
+    "analysis",
+    "A class within the plant, or an asset or mode within its class, ranked by one measure of its failures.",
+    (
+        Column("level", TEXT, "What is ranked.", required=True, one_of=("class", "asset", "mode")),
+        EQUIPMENT_CLASS,
+        Column("member", TEXT, "The class, asset or mode.", required=True),
+        Column(
+            "measure",
+            TEXT,
+            "The total cost of its failures, their number, or their hours of downtime. No row if unknown.",
+            required=True,
+            one_of=("cost", "failures", "downtime"),
+        ),
+        Column("value", NUMBER, "That measure.", required=True),
+        Column("share", NUMBER, "Its share of the ranking; a net credit has none.", minimum=0, maximum=1),
+        Column("cumulative_share", NUMBER, "That share with those of all above it.", minimum=0, maximum=1),
+        Column("rank", INTEGER, "Its place: 1 is the largest.", required=True, minimum=1),
+        Column("plant_share", NUMBER, "Its share of the whole plant.", minimum=0, maximum=1),
+        Column("leading_mode", TEXT, "For a class or an asset: its largest mode by this measure."),
+        Column("leading_mode_value", NUMBER, "That mode's part of the value."),
+    ),
+    key=("level", "measure", "equipment_class", "rank"),
+)
