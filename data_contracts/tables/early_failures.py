@@ -1,0 +1,132 @@
+"""Failures that follow soon after maintenance: the verdicts, and the job cards behind them."""
+
+import polars as pl
+
+from bathtub.data_contracts.rules import holds
+from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
+
+AFTER_WORK = Column(
+    "after_work", TEXT, "The kind of work that came first.", required=True, one_of=("repair", "preventive")
+)
+VERDICT = Column(
+    "verdict",
+    TEXT,
+    "'flagged': the work is followed by too many failures of its own mode. 'clustered': failures come in "
+    "bunches, but nothing ties them to the work. 'clear': no excess was found. 'cannot_tell': too few data.",
+    required=True,
+    one_of=("flagged", "clustered", "clear", "cannot_tell"),
+)
+
+
+def _share(name: str, meaning: str) -> Column:
+    return Column(name, NUMBER, meaning, minimum=0, maximum=1)
+
+
+EARLY_FAILURE_FLAGS = Table(
+    "early_failure_flags",
+    "analysis",
+    "A class and mode, and whether it fails too often soon after one kind of work.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        AFTER_WORK,
+        VERDICT,
+        _share("early_share", "The share of the jobs that bring an early failure beyond chance."),
+        _share("early_share_lower", "Its lower bound."),
+        _share("early_share_upper", "Its upper bound."),
+        _share("p_value", "The chance of so many early failures if the work had no effect."),
+        _share("q_value", "That p-value after false-discovery control over the plant's groups."),
+        _share("control_p_value", "The chance that the mode would outdo the asset's other modes so far."),
+        Column("window", NUMBER, "A failure within this much service counts as early.", minimum=0),
+        UNIT,
+        Column("jobs", INTEGER, "Jobs whose outcome within the window is known.", required=True, minimum=0),
+        Column("early_failures", INTEGER, "Those followed by an early failure.", required=True, minimum=0),
+        _share("observed_share", "early_failures over jobs."),
+        _share("expected_share", "The share that chance would give."),
+        Column("excess_per_year", NUMBER, "Early failures a year beyond chance; if flagged.", minimum=0),
+        Column("cost_per_year", NUMBER, "What those cost in a year, where a failure's cost is known."),
+        Column("cost_per_year_lower", NUMBER, "That cost at the share's lower bound."),
+        Column("cost_per_year_upper", NUMBER, "That cost at the share's upper bound."),
+        Column("shape", NUMBER, "The Weibull shape of the lives that follow this kind of work.", minimum=0),
+        Column("shape_below_one", FLAG, "Sherwin's sign of poor maintenance. It has no part in the verdict."),
+        Column("finding", TEXT, "The verdict in plain words, with the next thing to do.", required=True),
+    ),
+    key=(*GROUP, "after_work"),
+    rules=(
+        holds(
+            "share_is_within_its_bounds",
+            "early_share lies outside its bounds",
+            pl.col("early_share").is_between("early_share_lower", "early_share_upper"),
+        ),
+        holds(
+            "flag_has_evidence",
+            "it is flagged without an excess of early failures",
+            (pl.col("verdict") != "flagged") | (pl.col("early_share") > 0).fill_null(False),
+        ),
+    ),
+)
+
+EARLY_FAILURE_PAIRS = Table(
+    "early_failure_pairs",
+    "analysis",
+    "A job and the failure that followed it within the window. Some of these are chance: see the verdict.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        AFTER_WORK,
+        VERDICT,
+        ASSET_ID,
+        Column("position", TEXT, "Which of several like parts; empty where it is not recorded."),
+        Column("work_job_id", TEXT, "The job that came first."),
+        Column("returned_at", INSTANT, "When the asset went back into service after it.", required=True),
+        Column("work_description", TEXT, "That job's text."),
+        Column("failure_job_id", TEXT, "The first job of the failure that followed."),
+        Column("failed_at", INSTANT, "When that failure began.", required=True),
+        Column("failure_description", TEXT, "That job's text."),
+        Column("gap", NUMBER, "The service between the two.", required=True, minimum=0),
+        UNIT,
+    ),
+    key=(*GROUP, "after_work", "asset_id", "position", "returned_at", "failed_at"),
+)
+
+EARLY_FAILURE_SPLITS = Table(
+    "early_failure_splits",
+    "analysis",
+    "A crew's or supplier's part in a flagged group. It is empty unless early_failures.split_by asks for it.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        AFTER_WORK,
+        Column("split_by", TEXT, "The field split on.", required=True, one_of=("crew", "supplier")),
+        Column("member", TEXT, "The crew or supplier on the job that came first.", required=True),
+        Column("jobs", INTEGER, "Its jobs whose outcome within the window is known.", minimum=1),
+        Column("early_failures", INTEGER, "Those followed by an early failure.", minimum=0),
+        _share("observed_share", "early_failures over jobs."),
+        _share("observed_share_lower", "Its lower bound."),
+        _share("observed_share_upper", "Its upper bound."),
+        _share("expected_share", "The share among everyone's jobs on the same assets."),
+        _share("p_value", "The chance of so many if it made no difference who did the job."),
+        _share("q_value", "That p-value after false-discovery control."),
+        Column("stands_out", FLAG, "It has more than the others on the same assets. That is not proof."),
+    ),
+    key=(*GROUP, "after_work", "split_by", "member"),
+)
+
+REPEATED_OVERHAULS = Table(
+    "repeated_overhauls",
+    "analysis",
+    "A class, and how many of its overhauls had to be done again soon.",
+    (
+        EQUIPMENT_CLASS,
+        Column("within_days", NUMBER, "An overhaul this soon after the last is a repeat.", minimum=0),
+        Column("overhauls", INTEGER, "Renewals of a whole asset.", required=True, minimum=1),
+        Column("repeats", INTEGER, "Those that repeat the one before.", required=True, minimum=0),
+        _share("repeat_share", "repeats over overhauls."),
+        _share("repeat_share_lower", "Its lower bound."),
+        _share("repeat_share_upper", "Its upper bound."),
+        Column("repeat_cost", NUMBER, "The invoices of the repeats."),
+        Column("repeat_job_ids", TEXT, "The repeats' jobs, separated by commas."),
+    ),
+    key=("equipment_class",),
+)
