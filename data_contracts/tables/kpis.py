@@ -1,0 +1,81 @@
+"""The key figures of the plant, each class and each asset."""
+
+import polars as pl
+
+from bathtub.data_contracts.rules import holds
+from bathtub.data_contracts.table import INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.states import STATE_NAMES
+
+
+def _count(name: str, meaning: str) -> Column:
+    return Column(name, INTEGER, meaning, minimum=0)
+
+
+def _hours(name: str, meaning: str) -> Column:
+    return Column(name, NUMBER, meaning, minimum=0)
+
+
+def _share(name: str, meaning: str) -> Column:
+    return Column(name, NUMBER, meaning, minimum=0, maximum=1)
+
+
+_DEPARTURES = ("higher", "lower", "usual")
+
+KPIS = Table(
+    "kpis",
+    "analysis",
+    "The plant, a class or an asset, in one month or in all.",
+    (
+        Column("level", TEXT, "What the member is.", required=True, one_of=("plant", "class", "asset")),
+        Column("member", TEXT, "The class or the asset, or 'plant'.", required=True),
+        Column("period", TEXT, "'all', or a month in the plant's time zone, as '2024-03'.", required=True),
+        Column("equipment_class", TEXT, "The class, or the asset's class; empty for the plant."),
+        _count("failures", "Failure events of any mode that began in the period."),
+        _hours("mtbf_hours", "Running and impaired hours over failures. Empty with no failure."),
+        _hours("mtbf_lower_hours", "Its lower chi-square bound, which is given with no failure too."),
+        _hours("mtbf_upper_hours", "Its upper bound."),
+        _hours("mttr_hours", "The mean downtime of finished repairs, waiting included."),
+        _hours("mean_active_repair_hours", "The mean time that they were worked on."),
+        _count("open_repairs", "Failures whose repair had not ended at the data's date."),
+        _share("availability", "Hours up (running, impaired or standby) over hours observed."),
+        _share("intrinsic_availability", "Running time over itself plus active repair."),
+        _share("operational_availability", "Running time over itself plus all downtime after failures."),
+        _share("safety_availability", "MTBS / (MTBS + MTTSW), over stops of every cause."),
+        _share("availability_at_most", "Where some stops have no length: the availability without them."),
+        Column("availability_note", TEXT, "Why an availability is not given, or what it leaves out."),
+        _count("untimed_failures", "Failures whose downtime is unknown."),
+        _count("untimed_jobs", "Other jobs whose downtime is unknown."),
+        _count("stops", "Changes from up to down, of every cause."),
+        _hours("mtbs_hours", "Mean running time between stops."),
+        _hours("mttsw_hours", "Mean time to start work again after a stop."),
+        _hours("observed_hours", "Hours observed, summed over the assets."),
+        *(_hours(f"{state}_hours", f"Hours booked to the state {state}.") for state in STATE_NAMES),
+        _hours("downtime_hours", "Hours known to be down. Empty where downtime is not recorded."),
+        _hours("unsplit_hours", "The repair hours whose record does not tell work from waiting."),
+        _count("jobs", "Job cards of every type."),
+        _share("planned_share", "The share of jobs that were not urgent repairs, type 'other' aside."),
+        _count("tasks_due", "How often a task of the plan fell due."),
+        _share("plan_compliance", "The share of those done within a tenth of the interval of the due time."),
+        Column(
+            "recent_failure_rate",
+            TEXT,
+            "The recent rate against its history, on the 'all' rows of the plant and classes.",
+            one_of=_DEPARTURES,
+        ),
+        Column("recent_repair_time", TEXT, "Likewise for the time to repair.", one_of=_DEPARTURES),
+    ),
+    key=("level", "member", "period"),
+    rules=(
+        holds(
+            "hours_add_up",
+            "the hours in the eight states do not add up to the time observed",
+            (pl.sum_horizontal(f"{state}_hours" for state in STATE_NAMES) - pl.col("observed_hours")).abs()
+            <= 1e-4 + 1e-9 * pl.col("observed_hours"),
+        ),
+        holds(
+            "missing_availability_is_explained",
+            "it gives neither an availability nor a reason",
+            pl.col("availability").is_not_null() | pl.col("availability_note").is_not_null(),
+        ),
+    ),
+)
