@@ -1,0 +1,5 @@
+"""Life distributions: fitting them to many groups at once, and computing with the fits."""
+
+from bathtub.analytics.life.model import LifeModel, draw_models, life_model, models_from_fits
+
+__all__ = ["LifeModel", "draw_models", "life_model", "models_from_fits"]

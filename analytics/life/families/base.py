@@ -1,0 +1,129 @@
+"""What a family of distributions must say about itself for the shared likelihood and solver to fit it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.derivatives import Jet, by_differences
+
+
+class Parameter(NamedTuple):
+    """An engineer's parameter, and how it maps to the unbounded working one that the solver moves."""
+
+    name: str
+    link: str = "log"
+    """One of log, minus_log, logit and identity."""
+
+    def to_working(self, value: Floats) -> Floats:
+        if self.link == "identity":
+            return value
+        logarithm = np.log(value / (1 - value) if self.link == "logit" else value)
+        return -logarithm if self.link == "minus_log" else logarithm
+
+    def from_working(self, value: Floats) -> Floats:
+        if self.link == "identity":
+            return value
+        if self.link == "logit":
+            return 1 / (1 + np.exp(-value))
+        return np.exp(-value if self.link == "minus_log" else value)
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Ages in consecutive runs, each of which belongs to one column of the parameters."""
+
+    time: Floats
+    log_time: Floats
+    run_lengths: Integers
+
+    def each(self, per_run: Floats) -> Floats:
+        return np.repeat(per_run, self.run_lengths, axis=-1)
+
+
+class Sketch(NamedTuple):
+    """Rough figures for each group, from which a family picks its starting point."""
+
+    shape: Floats
+    scale: Floats
+    """With `shape`, a Weibull that is near the data."""
+    mean: Floats
+    """The time in service for each failure."""
+    first_failure: Floats
+    """The least age by which a failure is known to have happened."""
+
+
+class Family(ABC):
+    """Every method takes working parameters `theta`, whose first axis runs over `parameters`.
+
+    The other axes broadcast against the times. Derivatives come from differences unless a family, for
+    speed, gives them itself.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    can_be_negative = False
+    """It gives negative lives some chance, so bounds on its B10 and mean are not taken in logarithms."""
+    can_be_a_spike = True
+    """It can put all its mass at any one age, so lives that all agree with one age have no best fit."""
+
+    @abstractmethod
+    def log_density(self, theta: Floats, time: Floats) -> Floats: ...
+
+    @abstractmethod
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        """ln R(t), to full relative precision in both tails."""
+
+    @abstractmethod
+    def service_beyond(self, theta: Floats, time: Floats) -> Floats:
+        """The integral of R from t to infinity."""
+
+    @abstractmethod
+    def age_at(self, theta: Floats, cumulative_hazard: Floats) -> Floats:
+        """The age at which −ln R reaches a given value."""
+
+    @abstractmethod
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        """Where to begin the search: several places if the likelihood can have several peaks."""
+
+    @abstractmethod
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        """The parameters have run so far towards an edge of the family that no maximum lies ahead."""
+
+    def service_within(self, theta: Floats, time: Floats) -> Floats:
+        """The integral of R from 0 to t."""
+        return self.service_beyond(theta, np.zeros(1)) - self.service_beyond(theta, time)
+
+    def mean(self, theta: Floats) -> Floats:
+        return self.service_beyond(theta, np.zeros(1))
+
+    def units(self, theta: Floats) -> Floats:
+        """For each parameter, a change that moves the distribution by about its own width."""
+        return np.ones_like(theta)
+
+    def canonical(self, theta: Floats) -> Floats:
+        """Where several parameter sets give one distribution, the one that is reported."""
+        return theta
+
+    def displaced(self, theta: Floats, step: Floats) -> Floats:
+        """The parameters a step away, along a path that keeps close to the likelihood's ridge."""
+        return theta + step
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return by_differences(
+            lambda at: self.log_density(at, ages.time), ages.each(theta), ages.each(self.units(theta))
+        )
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return by_differences(
+            lambda at: self.log_survival(at, ages.time), ages.each(theta), ages.each(self.units(theta))
+        )
+
+    def named(self, theta: Floats) -> dict[str, Floats]:
+        return {each.name: each.from_working(row) for each, row in zip(self.parameters, theta, strict=True)}
+
+    def working(self, named: Mapping[str, Floats]) -> Floats:
+        return np.stack([each.to_working(named[each.name]) for each in self.parameters])

@@ -1,0 +1,100 @@
+"""The gamma: density ∝ t^(shape − 1)·exp(−t/scale)."""
+
+import numpy as np
+from scipy import special
+
+from bathtub.analytics.life.arrays import Flags, Floats
+from bathtub.analytics.life.derivatives import STEP, Jet
+from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
+
+
+def log_upper_gamma(shape: Floats, x: Floats) -> Floats:
+    """ln Q(shape, x), the regularised upper incomplete gamma function, precise in both tails."""
+    shape, x = np.broadcast_arrays(shape, x)
+    value = np.empty(x.shape)
+    low = x < shape + 1
+    value[low] = np.log1p(-special.gammainc(shape[low], x[low]))
+    value[~low] = np.log(special.gammaincc(shape[~low], x[~low]))
+    if (tiny := (value < -600) & np.isfinite(x) & ~low).any():
+        a, far = shape[tiny], x[tiny]
+        fraction = far + 1 - a + (a - 1) / (far + 3 - a + 2 * (a - 2) / (far + 5 - a))
+        value[tiny] = a * np.log(far) - far - special.gammaln(a) - np.log(fraction)
+    return value
+
+
+class Gamma(Family):
+    name = "gamma"
+    parameters = (Parameter("scale"), Parameter("shape"))
+
+    def log_density(self, theta: Floats, time: Floats) -> Floats:
+        shape, x = np.exp(theta[1]), time * np.exp(-theta[0])
+        value: Floats = (shape - 1) * np.log(x) - x - special.gammaln(shape) - theta[0]
+        return value
+
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        return log_upper_gamma(np.exp(theta[1]), time * np.exp(-theta[0]))
+
+    def mean(self, theta: Floats) -> Floats:
+        mean: Floats = np.exp(theta[0] + theta[1])
+        return mean
+
+    def service_within(self, theta: Floats, time: Floats) -> Floats:
+        of_failures: Floats = special.gammainc(np.exp(theta[1]) + 1, time * np.exp(-theta[0]))
+        return self.mean(theta) * of_failures + time * np.exp(self.log_survival(theta, time))
+
+    def service_beyond(self, theta: Floats, time: Floats) -> Floats:
+        of_survivors = np.exp(log_upper_gamma(np.exp(theta[1]) + 1, time * np.exp(-theta[0])))
+        return self.mean(theta) * of_survivors - time * np.exp(self.log_survival(theta, time))
+
+    def age_at(self, theta: Floats, cumulative_hazard: Floats) -> Floats:
+        shape, hazard = np.broadcast_arrays(np.exp(theta[1]), cumulative_hazard)
+        x = np.empty(hazard.shape)
+        low = hazard < 7
+        x[low] = special.gammaincinv(shape[low], -np.expm1(-hazard[low]))
+        x[~low] = special.gammainccinv(shape[~low], np.exp(-hazard[~low]))
+        age: Floats = x * np.exp(theta[0])
+        return age
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        per_run = np.exp(theta[1])
+        shape, log_x = ages.each(per_run), ages.log_time - ages.each(theta[0])
+        x = np.exp(log_x)
+        jet = np.empty((6, len(x)))
+        jet[0] = shape * log_x - x - ages.each(special.gammaln(per_run)) - ages.log_time
+        jet[1] = x - shape
+        jet[2] = shape * (log_x - ages.each(special.digamma(per_run)))
+        jet[3] = -x
+        jet[4] = -shape
+        jet[5] = jet[2] - ages.each(per_run**2 * special.zeta(2, per_run))
+        return jet
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        """The derivatives in the scale are exact; those in the shape have no closed form."""
+        per_run = np.exp(theta[1])
+        shape, log_x = ages.each(per_run), ages.log_time - ages.each(theta[0])
+        x = np.exp(log_x)
+        step = STEP / np.sqrt(1 + shape)
+        below, value, above = log_upper_gamma(
+            np.stack([shape * np.exp(-step), shape, shape * np.exp(step)]), x
+        )
+        hazard = np.exp(shape * log_x - x - ages.each(special.gammaln(per_run)) - value)
+        slope = (above - below) / (2 * step)
+        return np.stack(
+            [
+                value,
+                hazard,
+                slope,
+                hazard * (x - shape - hazard),
+                hazard * (shape * (log_x - ages.each(special.digamma(per_run))) - slope),
+                (above + below - 2 * value) / step**2,
+            ]
+        )
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        log_shape = np.log(sketch.shape) * np.where(sketch.shape > 1, 1.7, 1.3)
+        log_mean = np.log(sketch.scale) + special.gammaln(1 + np.minimum(1 / sketch.shape, 3))
+        return [np.stack([log_mean - log_shape, log_shape])]
+
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        far: Flags = (theta[1] < np.log(2e-3)) | (theta[1] > np.log(1e9))
+        return far

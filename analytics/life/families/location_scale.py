@@ -1,0 +1,126 @@
+"""Families in which z = (y − μ)/σ has a fixed distribution, y being the life or its logarithm.
+
+The working parameters are μ and ln σ. Meeker and Escobar (1998), chapters 4 and 8.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from bathtub.analytics.life.arrays import Flags, Floats
+from bathtub.analytics.life.derivatives import Jet
+from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
+
+Curve = tuple[Floats, Floats, Floats]
+"""A function of z, with its first and second derivatives."""
+
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+class LocationScale(Family):
+    in_log_time: bool
+
+    @abstractmethod
+    def standard_log_density(self, z: Floats) -> Curve: ...
+
+    @abstractmethod
+    def standard_log_survival(self, z: Floats) -> Curve: ...
+
+    @abstractmethod
+    def standard_age_at(self, cumulative_hazard: Floats) -> Floats: ...
+
+    def standardise(self, theta: Floats, time: Floats) -> Floats:
+        z: Floats = ((np.log(time) if self.in_log_time else time) - theta[0]) * np.exp(-theta[1])
+        return z
+
+    def log_density(self, theta: Floats, time: Floats) -> Floats:
+        value: Floats = self.standard_log_density(self.standardise(theta, time))[0] - theta[1]
+        return value - np.log(time) if self.in_log_time else value
+
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        return self.standard_log_survival(self.standardise(theta, time))[0]
+
+    def age_at(self, theta: Floats, cumulative_hazard: Floats) -> Floats:
+        y: Floats = theta[0] + np.exp(theta[1]) * self.standard_age_at(cumulative_hazard)
+        return np.exp(y) if self.in_log_time else y
+
+    def units(self, theta: Floats) -> Floats:
+        return np.stack([np.exp(theta[1]), np.ones_like(theta[1])])
+
+    def displaced(self, theta: Floats, step: Floats) -> Floats:
+        """Straight in μ and σ, so that a quantile which the data pin down stays where it is."""
+        return np.stack([theta[0] + step[0] * special.exprel(step[1]), theta[1] + step[1]])
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        jet = self._jet(self.standard_log_density, theta, ages)
+        jet[0] -= ages.each(theta[1])
+        jet[2] -= 1
+        if self.in_log_time:
+            jet[0] -= ages.log_time
+        return jet
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return self._jet(self.standard_log_survival, theta, ages)
+
+    def _jet(self, curve: Callable[[Floats], Curve], theta: Floats, ages: Ages) -> Jet:
+        z_per_location = ages.each(-np.exp(-theta[1]))
+        z = (ages.each(theta[0]) - (ages.log_time if self.in_log_time else ages.time)) * z_per_location
+        jet = np.empty((6, len(z)))
+        jet[0], slope, curvature = curve(z)
+        turn = curvature * z + slope
+        np.multiply(slope, z_per_location, out=jet[1])
+        np.multiply(slope, -z, out=jet[2])
+        np.multiply(curvature, z_per_location**2, out=jet[3])
+        np.multiply(turn, -z_per_location, out=jet[4])
+        np.multiply(turn, z, out=jet[5])
+        return jet
+
+
+class SmallestExtremeCurves(LocationScale):
+    """R = exp(−e^z)."""
+
+    def standard_log_density(self, z: Floats) -> Curve:
+        log_survival = -np.exp(z)
+        return z + log_survival, 1 + log_survival, log_survival
+
+    def standard_log_survival(self, z: Floats) -> Curve:
+        log_survival = -np.exp(z)
+        return log_survival, log_survival, log_survival
+
+    def standard_age_at(self, cumulative_hazard: Floats) -> Floats:
+        return np.log(cumulative_hazard)
+
+
+class NormalCurves(LocationScale):
+    """R = Φ(−z)."""
+
+    def standard_log_density(self, z: Floats) -> Curve:
+        return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, np.full_like(z, -1)
+
+    def standard_log_survival(self, z: Floats) -> Curve:
+        log_survival = special.log_ndtr(-z)
+        hazard = np.exp(-0.5 * z * z - LOG_ROOT_TWO_PI - log_survival)
+        return log_survival, -hazard, hazard * (z - hazard)
+
+    def standard_age_at(self, cumulative_hazard: Floats) -> Floats:
+        return -special.ndtri_exp(-cumulative_hazard)
+
+
+class InPlainTime(LocationScale):
+    """A location-scale family of the life itself. As a model of lives it is cut off at zero."""
+
+    in_log_time = False
+    can_be_negative = True
+    parameters = (Parameter("location", "identity"), Parameter("scale"))
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        # Wide enough that the long tail of a falling hazard does not overflow e^z.
+        width = sketch.scale / sketch.shape * np.maximum(1, 4 ** (1 / sketch.shape - 1))
+        return [np.stack([sketch.scale, np.log(width)])]
+
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        start = self.starts(sketch)[0]
+        far: Flags = (theta[1] > start[1] + 15) | (theta[1] < np.log(sketch.first_failure) - 25)
+        return far | (theta[0] < -30 * np.exp(theta[1]))

@@ -1,0 +1,177 @@
+"""Two kinds of life in one population."""
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy import special
+
+from bathtub.analytics.life.arrays import Flags, Floats
+from bathtub.analytics.life.derivatives import Jet, compose
+from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
+from bathtub.analytics.life.families.weibull import WEIBULL
+
+STEEPEST_PART = 20.0
+"""A part steeper than this has closed in on a few lives, where the likelihood grows without limit."""
+
+
+class TwoWeibulls(Family):
+    """R = p·R₁ + (1 − p)·R₂."""
+
+    @abstractmethod
+    def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log odds of the first part, and the working parameters of each Weibull."""
+
+    def log_density(self, theta: Floats, time: Floats) -> Floats:
+        odds, first, second = self.parts(theta)
+        both = np.logaddexp(odds + WEIBULL.log_density(first, time), WEIBULL.log_density(second, time))
+        return both + special.log_expit(-odds)
+
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        odds, first, second = self.parts(theta)
+        return _mixed_log_survival(
+            odds, WEIBULL.log_survival(first, time), WEIBULL.log_survival(second, time)
+        )
+
+    def service_within(self, theta: Floats, time: Floats) -> Floats:
+        odds, first, second = self.parts(theta)
+        return _mixed(odds, WEIBULL.service_within(first, time), WEIBULL.service_within(second, time))
+
+    def service_beyond(self, theta: Floats, time: Floats) -> Floats:
+        odds, first, second = self.parts(theta)
+        return _mixed(odds, WEIBULL.service_beyond(first, time), WEIBULL.service_beyond(second, time))
+
+    def age_at(self, theta: Floats, cumulative_hazard: Floats) -> Floats:
+        """Newton's method on ln H against ln t, kept between the ages at which the two parts get there."""
+        ends = [np.log(WEIBULL.age_at(part, cumulative_hazard)) for part in self.parts(theta)[1:]]
+        low, high = np.minimum(*ends), np.maximum(*ends)
+        guess: Floats = (low + high) / 2
+        moving = np.isfinite(guess)
+        for _ in range(100):
+            age = np.exp(guess)
+            hazard = -self.log_survival(theta, age)
+            miss = np.log(hazard / cumulative_hazard)
+            moving &= np.abs(miss) > 1e-14
+            if not moving.any():
+                break
+            low, high = np.where(miss < 0, guess, low), np.where(miss < 0, high, guess)
+            step = miss * hazard / np.exp(self.log_density(theta, age) + hazard + guess)
+            is_safe = (guess - step >= low) & (guess - step <= high) & (np.abs(step) < (high - low) / 2)
+            guess = np.where(moving, np.where(is_safe, guess - step, (low + high) / 2), guess)
+            moving &= np.abs(step) > 1e-8
+        return np.exp(guess)
+
+
+def _mixed(odds: Floats, first: Floats, second: Floats) -> Floats:
+    return special.expit(odds) * first + special.expit(-odds) * second
+
+
+def _mixed_log_survival(odds: Floats, first: Floats, second: Floats) -> Floats:
+    failed = -_mixed(odds, np.expm1(first), np.expm1(second))
+    return np.where(
+        failed < 0.5, np.log1p(-failed), np.logaddexp(odds + first, second) + special.log_expit(-odds)
+    )
+
+
+class WeibullMixture(TwoWeibulls):
+    """A share of early failures, and the ordinary life of the rest. Sherwin (1979), appendix B."""
+
+    name = "weibull_mixture"
+    parameters = (
+        *WEIBULL.parameters,
+        Parameter("early_scale"),
+        Parameter("early_shape", "minus_log"),
+        Parameter("early_share", "logit"),
+    )
+    _MAIN_ROWS, _EARLY_ROWS = (0, 1, 2, 6, 7, 8), (0, 3, 4, 11, 14, 15)
+    _ODDS_SLOPE, _ODDS_CURVATURE = 5, 20
+
+    def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        return theta[4], theta[2:4], theta[:2]
+
+    def units(self, theta: Floats) -> Floats:
+        return np.vstack([WEIBULL.units(theta[:2]), WEIBULL.units(theta[2:4]), np.ones_like(theta[4:])])
+
+    def canonical(self, theta: Floats) -> Floats:
+        swapped = np.vstack([theta[2:4], theta[:2], -theta[4:]])
+        return np.where(theta[2] > theta[0], swapped, theta)
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return self._mix(theta, ages, WEIBULL.density_jet(theta[2:4], ages), WEIBULL.density_jet(theta, ages))
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        early, main = WEIBULL.survival_jet(theta[2:4], ages), WEIBULL.survival_jet(theta, ages)
+        value = _mixed_log_survival(ages.each(theta[4]), early[0], main[0])
+        jet = self._mix(theta, ages, early, main)
+        jet[0] = value
+        return jet
+
+    def _mix(self, theta: Floats, ages: Ages, early: Jet, main: Jet) -> Jet:
+        """ln(p·e^early + (1 − p)·e^main) = main + ln(1 − p) + ln(1 + e^d), with d = odds + early − main."""
+        odds, share = ages.each(theta[4]), ages.each(special.expit(theta[4]))
+        value = np.logaddexp(odds + early[0], main[0]) + ages.each(special.log_expit(-theta[4]))
+        is_early = special.expit(odds + early[0] - main[0])
+        # A part that cannot have given this life has huge derivatives, and no say.
+        early, main = np.where(is_early > 0, early, 0), np.where(is_early < 1, main, 0)
+        difference = np.zeros((21, len(odds)))
+        difference[self._EARLY_ROWS, :] = early
+        difference[self._MAIN_ROWS, :] = -main
+        difference[self._ODDS_SLOPE] = 1
+        jet = compose(difference, value, is_early, is_early * (1 - is_early))
+        jet[self._MAIN_ROWS[1:], :] += main[1:]
+        jet[self._ODDS_SLOPE] -= share
+        jet[self._ODDS_CURVATURE] -= share * (1 - share)
+        return jet
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        log_scale, log_width = WEIBULL.starts(sketch)[0]
+        width = np.exp(log_width)
+        return [
+            np.stack(
+                [
+                    log_scale + share * width,
+                    log_width - 0.4,
+                    np.maximum(log_scale + np.log(share / 2) * width, np.log(sketch.first_failure)),
+                    log_width - 0.3,
+                    np.full_like(width, special.logit(share)),
+                ]
+            )
+            for share in (0.1, 0.4)
+        ]
+
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        log_widths = theta[[1, 3]]
+        is_spike = log_widths.min(axis=0) < -np.log(STEEPEST_PART * np.maximum(sketch.shape, 1))
+        is_out_of_sight = np.abs(theta[[0, 2]] - np.log(sketch.scale)).max(axis=0) > 10 + 10 / sketch.shape
+        far: Flags = is_spike | is_out_of_sight | (log_widths.max(axis=0) > 2.3) | (np.abs(theta[4]) > 8)
+        return far
+
+
+class HyperExponential(TwoWeibulls):
+    """R(t) = k·exp(−2kt/θ) + (1 − k)·exp(−2(1 − k)t/θ), with k the shape and θ the scale and mean.
+
+    k and 1 − k give the same curve, and k = ½ the exponential. Sherwin (1979), appendix B6.
+    """
+
+    name = "hyper_exponential"
+    parameters = (Parameter("scale"), Parameter("shape", "logit"))
+    can_be_a_spike = False
+
+    def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        first, second = (theta[0] - np.log(2) - special.log_expit(sign * theta[1]) for sign in (1, -1))
+        return theta[1], np.stack([first, np.zeros_like(first)]), np.stack([second, np.zeros_like(first)])
+
+    def canonical(self, theta: Floats) -> Floats:
+        return np.stack([theta[0], -np.abs(theta[1])])
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        return [np.stack([np.log(sketch.mean), np.full_like(sketch.mean, odds)]) for odds in (-0.7, -2.5)]
+
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        far: Flags = (np.abs(theta[1]) > 14) | (np.abs(theta[0] - np.log(sketch.mean)) > 40)
+        return far
+
+
+def hyper_exponential_shape(variation: Floats) -> Floats:
+    """k by moments: the squared coefficient of variation is 1/(2k(1 − k)) − 1. NaN where that is below 1."""
+    with np.errstate(invalid="ignore"):
+        return (1 - np.sqrt(1 - 2 / (1 + variation**2))) / 2
