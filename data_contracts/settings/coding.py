@@ -1,7 +1,18 @@
 """Settings for coding free text."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from bathtub.data_contracts.settings.section import Section
 
 
 class Coding(Section):
-    """How free text is coded."""
+    """How free text is coded. The plant's own words go in vocabulary.toml, beside this file."""
+
+    vocabularies: list[Literal["mobile_plant"]] = Field(default_factory=list)
+    """Optional vocabularies to add to the built-in one. `mobile_plant` is for excavators, loaders, trucks."""
+    correct_spelling: bool = True
+    """Read an unknown word as the one vocabulary word that is a slip of the finger away."""
+    positions_from_text: bool = True
+    """Take positions such as left and right from the text, so that intervals run for each."""
