@@ -17,6 +17,7 @@ class Parameter(NamedTuple):
     name: str
     link: str = "log"
     """One of log, minus_log, logit and identity."""
+    at_most: float | None = None
 
     def to_working(self, value: Floats) -> Floats:
         if self.link == "identity":
@@ -52,8 +53,12 @@ class Sketch(NamedTuple):
     """With `shape`, a Weibull that is near the data."""
     mean: Floats
     """The time in service for each failure."""
+    longest: Floats
     first_failure: Floats
     """The least age by which a failure is known to have happened."""
+
+    def take(self, groups: Integers) -> "Sketch":
+        return Sketch(*(each[groups] for each in self))
 
 
 class Family(ABC):

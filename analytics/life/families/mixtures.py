@@ -153,7 +153,7 @@ class HyperExponential(TwoWeibulls):
     """
 
     name = "hyper_exponential"
-    parameters = (Parameter("scale"), Parameter("shape", "logit"))
+    parameters = (Parameter("scale"), Parameter("shape", "logit", at_most=0.5))
     can_be_a_spike = False
 
     def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:

@@ -85,6 +85,52 @@ class Exponential(Family):
         return far
 
 
+class FixedShapeWeibull(Family):
+    """A Weibull whose shape is assumed, leaving only the scale to fit: Abernethy's Weibayes."""
+
+    name = "weibull_fixed_shape"
+    parameters = (Parameter("scale"),)
+    can_be_a_spike = False
+    _SCALE_ROWS = (0, 1, 3)
+
+    def __init__(self, shape: float) -> None:
+        if not 0 < shape < np.inf:
+            raise ValueError(f"a fixed shape must be above 0, not {shape}")
+        self.shape = shape
+
+    def _full(self, theta: Floats) -> Floats:
+        return np.stack([theta[0], np.full_like(theta[0], -np.log(self.shape))])
+
+    def log_density(self, theta: Floats, time: Floats) -> Floats:
+        return WEIBULL.log_density(self._full(theta), time)
+
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        return WEIBULL.log_survival(self._full(theta), time)
+
+    def service_beyond(self, theta: Floats, time: Floats) -> Floats:
+        return WEIBULL.service_beyond(self._full(theta), time)
+
+    def age_at(self, theta: Floats, cumulative_hazard: Floats) -> Floats:
+        return WEIBULL.age_at(self._full(theta), cumulative_hazard)
+
+    def units(self, theta: Floats) -> Floats:
+        return np.full_like(theta, 1 / self.shape)
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return WEIBULL.density_jet(self._full(theta), ages)[self._SCALE_ROWS, :]
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return WEIBULL.survival_jet(self._full(theta), ages)[self._SCALE_ROWS, :]
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        """Right if all the service had been given by lives as long as the longest."""
+        return [(np.log(sketch.longest) + np.log(sketch.mean / sketch.longest) / self.shape)[None]]
+
+    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+        far: Flags = np.abs(theta[0] - np.log(sketch.mean)) > 40 * max(1, 1 / self.shape)
+        return far
+
+
 class ThreeParameterWeibull(Family):
     """A Weibull that begins at the age `location`.
 

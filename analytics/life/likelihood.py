@@ -1,0 +1,178 @@
+"""The one likelihood that every family is fitted by. Meeker and Escobar (1998), sections 2.4 and 11.6.
+
+A failure at t adds ln f(t), a survivor ln R(t), a failure in (a, b] ln(R(a) − R(b)), and entry at age e
+takes off ln R(e). A life first seen at a random moment of a steady state adds the same terms for the
+distribution of what remains: density R(t)/mean (Cox, 1962, section 5.2).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from bathtub.analytics.life.arrays import Floats, Integers
+from bathtub.analytics.life.derivatives import Jet, by_differences, compose, jet_rows
+from bathtub.analytics.life.families.base import Ages, Family
+from bathtub.analytics.life.families.weibull import WEIBULL
+from bathtub.analytics.life.lives import Lives
+from bathtub.analytics.life.runs import Rows, Runs
+
+JetAt = Callable[[Floats, Ages], Jet]
+Likelihood = Callable[[Floats, Integers], Jet]
+"""From parameters (k, n) and the group that each column is for, to the jets of the log-likelihood."""
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Rows that enter the likelihood in the same way."""
+
+    runs: Runs
+    time: Floats
+    weight: Floats | None
+    upper: Floats | None = None
+
+    @classmethod
+    def of(cls, lives: Lives) -> "Terms":
+        return cls(lives.runs, lives.time, lives.count, lives.upper)
+
+    @cached_property
+    def log_time(self) -> Floats:
+        return np.log(self.time)
+
+    def total(self, jet_at: JetAt, theta: Floats, groups: Integers, height: int | None = None) -> Jet:
+        def jets(owners: Integers, rows: Rows, lengths: Integers) -> Jet:
+            at, time = theta[:, owners], self.time[rows]
+            jet = jet_at(at, Ages(time, self.log_time[rows], lengths))
+            if self.upper is not None:
+                if not time.all():
+                    jet[:, time == 0] = 0
+                upper = self.upper[rows]
+                jet = _between(jet, jet_at(at, Ages(upper, np.log(upper), lengths)))
+            if self.weight is not None:
+                jet *= self.weight[rows]
+            return jet
+
+        return self.runs.total(jets, groups, height or jet_rows(len(theta)))
+
+
+def _between(lower: Jet, upper: Jet) -> Jet:
+    """ln(R(a) − R(b)) = ln R(a) + ln(1 − e^d), with d = ln R(b) − ln R(a)."""
+    upper -= lower
+    if (is_certain := upper[0] < -600).any():
+        upper[1:, is_certain] = 0
+    failing = -np.expm1(upper[0])
+    odds = np.exp(upper[0]) / failing
+    lower += compose(upper, np.log(failing), -odds, -odds * (1 + odds))
+    return lower
+
+
+class Sample:
+    """Lives sorted into the terms of the likelihood. Each kind is picked out once, when first needed."""
+
+    def __init__(self, lives: Lives) -> None:
+        self.lives = lives
+
+    @cached_property
+    def parts(self) -> tuple["Sample", "Sample | None"]:
+        """The lives from new, and those from a steady state."""
+        steady = self.lives.steady
+        if steady is None:
+            return self, None
+        return Sample(self.lives.where(~steady)), Sample(self.lives.where(steady))
+
+    @cached_property
+    def points(self) -> Lives:
+        """Exact failures and survivors. One of age 0 says nothing."""
+        lives = self.lives
+        return lives.where((lives.time > 0) & (lives.ends == lives.time))
+
+    @cached_property
+    def point_terms(self) -> Terms:
+        return Terms.of(self.points)
+
+    @cached_property
+    def exact(self) -> Terms:
+        return Terms.of(self.points.where(self.points.failed))
+
+    @cached_property
+    def survivors(self) -> Terms:
+        return Terms.of(self.points.where(~self.points.failed))
+
+    @cached_property
+    def mean_log_failure(self) -> Floats:
+        """Over the exact failures; 0 with none."""
+        points = self.points
+        return points.total(self.point_terms.log_time * points.failed) / np.maximum(points.failures, 1)
+
+    @cached_property
+    def intervals_and_entries(self) -> list[Terms]:
+        lives, terms = self.lives, []
+        if lives.upper is not None:
+            terms.append(Terms.of(lives.where(lives.upper > lives.time)))
+        if lives.entry is not None and (late := lives.where(lives.entry > 0)).entry is not None:
+            firsts = np.flatnonzero(np.append(True, (np.diff(late.entry) != 0) | (np.diff(late.group) != 0)))
+            runs = Runs(np.searchsorted(firsts, late.runs.offsets))
+            terms.append(Terms(runs, late.entry[firsts], -np.add.reduceat(late.weight, firsts)))
+        return terms
+
+    def likelihood(self, family: Family) -> Likelihood:
+        from_new, steady = self.parts
+        if family is WEIBULL:
+            sums = [from_new._weibull_points]
+            sums += [partial(each.total, family.survival_jet) for each in from_new.intervals_and_entries]
+        else:
+            sums = from_new._sums(family.density_jet, family.survival_jet)
+        if steady is not None:
+            sums += steady._sums(*(partial(_steady_jet, family, is_density) for is_density in (True, False)))
+        return lambda theta, groups: sum(
+            (each(theta, groups) for each in sums), np.zeros((jet_rows(len(theta)), len(groups)))
+        )
+
+    def _sums(self, density: JetAt, survival: JetAt) -> list[Likelihood]:
+        pairs = [
+            (self.exact, density),
+            *((each, survival) for each in (self.survivors, *self.intervals_and_entries)),
+        ]
+        return [partial(terms.total, jet_at) for terms, jet_at in pairs if len(terms.time)]
+
+    def _weibull_points(self, theta: Floats, groups: Integers) -> Jet:
+        """The same terms from three sums: the Weibull's ln f is linear in ln t but for ln R = −e^z."""
+        plain, first, second = self.point_terms.total(hazard_moments, theta, groups, height=3)
+        shape, failures, mean_log = (
+            np.exp(-theta[1]),
+            self.points.failures[groups],
+            self.mean_log_failure[groups],
+        )
+        z = (mean_log - theta[0]) * shape
+        return np.stack(
+            [
+                failures * (z - theta[1] - mean_log) - plain,
+                (plain - failures) * shape,
+                first - failures * (z + 1),
+                -plain * shape**2,
+                (failures - plain - first) * shape,
+                failures * z - first - second,
+            ]
+        )
+
+
+def hazard_moments(theta: Floats, ages: Ages) -> Floats:
+    """e^z, z·e^z and z²·e^z for a Weibull."""
+    z = ages.log_time - ages.each(theta[0])
+    z *= ages.each(np.exp(-theta[1]))
+    moments = np.empty((3, len(z)))
+    np.exp(z, out=moments[0])
+    np.multiply(moments[0], z, out=moments[1])
+    np.multiply(moments[1], z, out=moments[2])
+    return moments
+
+
+def _steady_jet(family: Family, is_density: bool, theta: Floats, ages: Ages) -> Jet:
+    def remaining(at: Floats) -> Floats:
+        top = (
+            family.log_survival(at, ages.time) if is_density else np.log(family.service_beyond(at, ages.time))
+        )
+        return top - np.log(family.service_beyond(at, np.zeros(1)))
+
+    return by_differences(remaining, ages.each(theta), ages.each(family.units(theta)))

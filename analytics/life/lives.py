@@ -1,0 +1,241 @@
+"""Life data, checked once into a form that every fitter can trust."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.runs import Rows, Runs
+
+
+class BadLifeError(ValueError):
+    """A row that cannot be a life."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(f"row {index} (counting from 0): {problem}")
+        self.index, self.problem = index, problem
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Lives in order of group. An optional column is None where no row needs it."""
+
+    labels: pl.Series
+    """The groups' names, in order of first appearance."""
+    resolution: Floats
+    """For each group, one day where its lives are counted in whole days, else 0."""
+    runs: Runs
+    time: Floats
+    """The greatest age that the item is known to have reached."""
+    failed: Flags
+    count: Floats | None = None
+    upper: Floats | None = None
+    """It failed in (time, upper]. Equal to `time` on exact failures and survivors."""
+    entry: Floats | None = None
+    steady: Flags | None = None
+    """`time` runs from a random moment in the item's life, and not from new."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        *,
+        group: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        time_upper: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        steady_state: ArrayLike | None = None,
+        resolution: ArrayLike | None = None,
+    ) -> "Lives":
+        """Check and order the arguments of `fit_life`. Raises `BadLifeError` for the first row that is wrong."""
+        ages = _numbers("time", time, None)
+        size = len(ages)
+        is_failure = np.ones(size, dtype=bool) if failed is None else _flags("failed", failed, size)
+        counts, upper, entries, days = (
+            None if values is None else _numbers(name, values, size, default)
+            for name, values, default in (
+                ("count", count, 1.0),
+                ("time_upper", time_upper, ages),
+                ("entry", entry, 0.0),
+                ("resolution", resolution, 0.0),
+            )
+        )
+        steady = None if steady_state is None else _flags("steady_state", steady_state, size)
+        if upper is not None:
+            is_failure, upper = is_failure & (upper < np.inf), np.where(upper == np.inf, ages, upper)
+        _check(ages, is_failure, counts, upper, entries, days)
+        labels, runs, order = _grouping(group, size)
+        per_group = np.zeros(len(labels)) if days is None else runs.reduce(np.maximum, days[order])
+        lives = cls(labels, per_group, runs, ages, is_failure, counts, upper, entries, steady)._rows(
+            order, runs
+        )
+        if days is not None and days.any():
+            lives = lives._to_the_day(days[order])
+        if lives.count is not None:
+            lives = lives.where(lives.count > 0)
+        # Intervals are costly to evaluate, and mostly repeat.
+        return lives if lives.upper is None else lives.merged
+
+    @property
+    def groups(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def group(self) -> Integers:
+        return np.repeat(np.arange(self.groups), self.runs.lengths)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.ones(len(self.time)) if self.count is None else self.count
+
+    @property
+    def ends(self) -> Floats:
+        return self.time if self.upper is None else self.upper
+
+    @property
+    def middles(self) -> Floats:
+        return self.time if self.upper is None else (self.time + self.upper) / 2
+
+    @cached_property
+    def failures(self) -> Floats:
+        return self.total(self.failed)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return self.runs.lengths.astype(np.float64) if self.count is None else self.total(np.ones(1))
+
+    @cached_property
+    def longest(self) -> Floats:
+        return self.runs.reduce(np.maximum, self.time)
+
+    def total(self, values: Floats | Flags) -> Floats:
+        """The sum over each group's items."""
+        return self.runs.reduce(np.add, np.asarray(values if self.count is None else values * self.count))
+
+    def where(self, keep: Flags) -> "Lives":
+        """Some of the rows, in all of the groups."""
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        return self._rows(rows, Runs(np.searchsorted(rows, self.runs.offsets)))
+
+    @cached_property
+    def merged(self) -> "Lives":
+        """Equal rows as one with a count, in order of age within each group."""
+        optional = {"upper": self.upper, "entry": self.entry, "steady": self.steady}
+        columns = {"group": self.group, "time": self.time, "failed": self.failed}
+        columns |= {name: values for name, values in optional.items() if values is not None}
+        rows = pl.DataFrame({**columns, "count": self.weight}).sort(list(columns))
+        is_new = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in columns)
+        firsts = np.flatnonzero(rows.select(is_new).to_series().to_numpy())
+        count = Runs(np.append(firsts, rows.height)).reduce(np.add, rows["count"].to_numpy())
+        kept = {name: rows[name].to_numpy()[firsts] for name in columns}
+        return replace(self, runs=Runs.of(kept.pop("group"), self.groups), count=count, **kept)
+
+    def _rows(self, rows: Rows, runs: Runs) -> "Lives":
+        time = self.time[rows]
+        count, upper, entry = (
+            None if values is None or (values[rows] == plain).all() else values[rows]
+            for values, plain in ((self.count, 1), (self.upper, time), (self.entry, 0))
+        )
+        steady = None if self.steady is None or not self.steady[rows].any() else self.steady[rows]
+        return Lives(self.labels, self.resolution, runs, time, self.failed[rows], count, upper, entry, steady)
+
+    def _to_the_day(self, day: Floats) -> "Lives":
+        """A gap of k days is a life in (k − ½, k + ½], and a survivor exceeds k + ½, given that it exceeds ½.
+
+        Jobs of one day cannot be told apart, so failures within that first half day are not in the sample.
+        """
+        half = np.where(self.ends > self.time, 0, day / 2)
+        entry = half if self.entry is None else self.entry + half
+        time = np.where(self.failed, np.maximum(self.time - half, entry), self.time + half)
+        dated = replace(self, time=time, upper=self.ends + half, entry=entry)
+        return dated.where(~self.failed | (half == 0) | (self.time >= entry))
+
+
+def _numbers(name: str, values: ArrayLike, size: int | None, default: Floats | float | None = None) -> Floats:
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+    if array.ndim == 0:
+        array = np.full(1 if size is None else size, array)
+    if array.ndim != 1 or size not in (None, len(array)):
+        raise ValueError(
+            f"{name} must be a flat list with one value for each life, not of shape {array.shape}"
+        )
+    return array if default is None else np.where(np.isnan(array), default, array)
+
+
+def _flags(name: str, values: ArrayLike, size: int) -> Flags:
+    array = np.asarray(values)
+    if array.shape != (size,) or array.dtype.kind not in "biu":
+        array = _numbers(name, values, size)
+    if array.dtype.kind != "b":
+        _refuse((array != 0) & (array != 1), f"{name} must be 1 or 0")
+    return array.astype(bool, copy=False)
+
+
+def _refuse(is_bad: Flags, problem: str) -> None:
+    if is_bad.any():
+        raise BadLifeError(int(is_bad.argmax()), problem)
+
+
+def _check(
+    time: Floats,
+    failed: Flags,
+    count: Floats | None,
+    upper: Floats | None,
+    entry: Floats | None,
+    day: Floats | None,
+) -> None:
+    _refuse(~((time >= 0) & (time < np.inf)), "time must be a finite number, 0 or more")
+    at_birth = failed & (time == 0)
+    if count is not None:
+        _refuse(
+            (count < 0) | (count != np.floor(count)) | (count > 1e15),
+            "count must be a whole number, 0 or more",
+        )
+    if upper is not None:
+        _refuse(upper < time, "time_upper is below time. The item failed between time and time_upper")
+        _refuse(~failed & (upper > time), "a survivor has a time_upper. Leave it empty, or set failed to 1")
+        at_birth &= upper == 0
+    if entry is not None:
+        _refuse((entry < 0) | (entry > time), "entry, the age when observation began, must be from 0 to time")
+    if day is not None:
+        _refuse((day < 0) | (day == np.inf), "resolution must be a finite number, 0 or more")
+        at_birth &= day == 0
+    _refuse(
+        at_birth, "a failure at time 0 fits no distribution. Give time_upper, the age by which it had failed"
+    )
+
+
+def _grouping(group: ArrayLike | None, size: int) -> tuple[pl.Series, Runs, Rows]:
+    """The groups' names, their runs, and the order of rows that forms those runs."""
+    if group is None:
+        return pl.Series("group", [None], dtype=pl.String), Runs(np.array([0, size])), slice(None)
+    names = pl.Series("group", group, strict=False)
+    if len(names) != size:
+        raise ValueError(f"group must have one value for each life: it has {len(names)} for {size}")
+    if names.dtype == pl.Object:
+        names = pl.Series("group", names.to_list(), strict=False)
+    firsts = names.ne_missing(names.shift()).scatter([0] if size else [], True).arg_true()
+    heads = names.gather(firsts)
+    offsets = np.append(firsts.to_numpy().astype(np.intp), size)
+    labels = heads.unique(maintain_order=True)
+    if len(labels) == len(heads):
+        return labels, Runs(offsets), slice(None)
+    codes = heads.to_frame().join(
+        labels.to_frame().with_row_index("code"),
+        on="group",
+        how="left",
+        nulls_equal=True,
+        maintain_order="left",
+    )
+    code = np.repeat(codes["code"].to_numpy(), np.diff(offsets))
+    order = np.argsort(code.astype(np.min_scalar_type(len(labels))), kind="stable")
+    return labels, Runs(np.append(0, np.cumsum(np.bincount(code)))), order

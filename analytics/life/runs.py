@@ -1,0 +1,75 @@
+"""Rows that lie in one run for each group, and sums over those runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from bathtub.analytics.life.arrays import Floats, Integers
+
+BLOCK = 8192
+"""Rows worked on at a time, so that the temporaries stay in the processor's cache."""
+
+Rows = slice | Integers
+
+
+def ranges(starts: Integers, lengths: Integers) -> Integers:
+    """start, start + 1, ... for each length, end to end."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    offsets: Integers
+    """Group g has the rows from offsets[g] up to offsets[g + 1]."""
+
+    @classmethod
+    def of(cls, sorted_group: Integers, groups: int) -> "Runs":
+        return cls(np.searchsorted(sorted_group, np.arange(groups + 1)))
+
+    @cached_property
+    def lengths(self) -> Integers:
+        return np.diff(self.offsets)
+
+    def reduce(self, operation: np.ufunc, values: Floats, empty: float = 0.0) -> Floats:
+        result = np.full(len(self.lengths), empty, dtype=np.float64)
+        filled = self.lengths > 0
+        if filled.any():
+            result[filled] = operation.reduceat(values, self.offsets[:-1][filled], dtype=np.float64)
+        return result
+
+    def total(
+        self, terms: Callable[[Integers, Rows, Integers], Floats], groups: Integers, height: int
+    ) -> Floats:
+        """Sum a function of the rows over each of `groups`, which may repeat. Gives (height, len(groups)).
+
+        `terms(owners, rows, lengths)` gets whole runs: their places in `groups`, their rows and their lengths.
+        A long run is cut at fixed distances from its own start, so its sum does not depend on its neighbours.
+        """
+        owners = np.flatnonzero(self.lengths[groups])
+        starts, lengths = self.offsets[groups[owners]], self.lengths[groups[owners]]
+        totals = np.zeros((height, len(groups)))
+        if not len(owners):
+            return totals
+        pieces = (lengths - 1) // BLOCK + 1
+        piece_owners = owners
+        if is_cut := pieces.max() > 1:
+            done = BLOCK * ranges(np.zeros_like(pieces), pieces)
+            piece_owners, starts = np.repeat(owners, pieces), np.repeat(starts, pieces) + done
+            lengths = np.minimum(np.repeat(lengths, pieces) - done, BLOCK)
+        placed = np.cumsum(lengths) - lengths
+        shifts = starts - placed
+        sums = np.empty((height, len(lengths)))
+        for first, end in pairwise(
+            [0, *(np.flatnonzero(np.diff(placed // BLOCK)) + 1).tolist(), len(lengths)]
+        ):
+            block = slice(first, end)
+            rows: Rows = slice(starts[first], starts[end - 1] + lengths[end - 1])
+            if (shifts[block] != shifts[first]).any():
+                rows = ranges(starts[block], lengths[block])
+            values = terms(piece_owners[block], rows, lengths[block])
+            np.add.reduceat(values, placed[block] - placed[first], axis=1, out=sums[:, block])
+        totals[:, owners] = np.add.reduceat(sums, np.cumsum(pieces) - pieces, axis=1) if is_cut else sums
+        return totals
