@@ -1,0 +1,88 @@
+"""The checks that must pass before one life distribution is fitted to a group, with their warnings."""
+
+import polars as pl
+from numpy.typing import ArrayLike
+
+from bathtub.analytics.recurrence.histories import Histories
+from bathtub.analytics.recurrence.mcf import duane_slope, nelson_curve
+from bathtub.analytics.recurrence.power_law import crow_amsaa
+from bathtub.analytics.recurrence.spread import spread_p_value, worst_systems
+from bathtub.analytics.recurrence.trend import laplace, lewis_robinson, two_sided
+from bathtub.analytics.significance import benjamini_hochberg
+
+
+def check_trends(
+    time: ArrayLike,
+    failed: ArrayLike | None = None,
+    *,
+    system: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+    confidence: float = 0.95,
+    false_discovery_rate: float = 0.05,
+) -> pl.DataFrame:
+    """Test each group for a trend and for systems that differ. The rows are as for `Histories.of`."""
+    histories = Histories.of(time, failed, system, group)
+    return check_histories(histories, nelson_curve(histories, confidence), confidence, false_discovery_rate)
+
+
+def check_histories(
+    histories: Histories, curve: pl.DataFrame, confidence: float, false_discovery_rate: float
+) -> pl.DataFrame:
+    """A row for each group. `curve` is the histories' `nelson_curve`."""
+    trend_score, laplace_score = lewis_robinson(histories), laplace(histories)
+    spread = spread_p_value(histories)
+    worst, worst_ratio = worst_systems(histories)
+    tests = pl.DataFrame(
+        {
+            "assets": histories.systems.astype(int),
+            "failures": histories.failures.astype(int),
+            "lewis_robinson": trend_score,
+            "trend_p_value": two_sided(trend_score),
+            "trend_q_value": benjamini_hochberg(two_sided(trend_score)),
+            "laplace": laplace_score,
+            "laplace_p_value": two_sided(laplace_score),
+            "assets_differ_p_value": spread,
+            "assets_differ_q_value": benjamini_hochberg(spread),
+            "worst_asset_id": histories.system_names.gather(worst),
+            "worst_asset_ratio": worst_ratio,
+            "duane_slope": duane_slope(curve, histories.groups.height),
+        },
+        nan_to_null=True,
+    )
+    power_law = crow_amsaa(histories, confidence).select(
+        pl.col("shape", "shape_lower", "shape_upper", "scale").name.prefix("power_law_"),
+        "cumulative_mtbf",
+        "current_mtbf",
+    )
+    direction = pl.when(pl.col("lewis_robinson") > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving"))
+    return (
+        histories.groups.hstack(tests)
+        .hstack(power_law)
+        .with_columns(
+            has_trend=(pl.col("trend_q_value") <= false_discovery_rate).fill_null(False),
+            assets_differ=(pl.col("assets_differ_q_value") <= false_discovery_rate).fill_null(False),
+        )
+        .with_columns(
+            pl.when("assets_differ").then(pl.col("worst_asset_id", "worst_asset_ratio")),
+            trend=pl.when("has_trend").then(direction),
+        )
+        .with_columns(warning=_warning())
+    )
+
+
+def _warning() -> pl.Expr:
+    trend = pl.col("trend").replace(
+        {
+            "worsening": "Failures are coming faster as time goes on, so one life distribution flatters the "
+            "present. Look for ageing that repairs do not undo, or a change of duty or of recording.",
+            "improving": "Failures are coming more slowly as time goes on, so one life distribution "
+            "understates the present life. Look for a change of parts, duty or recording.",
+        }
+    )
+    spread = pl.format(
+        "The assets fail at different rates ({} at {} times the average), and pooling them can hide "
+        "wear-out. Look at that one first, or split the class.",
+        "worst_asset_id",
+        pl.col("worst_asset_ratio").round(1),
+    )
+    return pl.concat_str(trend, spread, separator=" ", ignore_nulls=True).replace("", None)

@@ -1,0 +1,64 @@
+"""Trend checks and mean cumulative functions, from each asset's intervals of service laid end to end."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.recurrence import Histories, check_histories, nelson_curve
+from bathtub.analytics.recurrence.histories import run_numbers, starts_of_runs
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS
+from bathtub.warehouse.step import step
+
+MOST_POINTS = 50
+"""Enough to draw a group's curve."""
+
+
+@step(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES)
+def trend_checks(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    histories = _histories(tbf)
+    if not histories.failures.any():
+        return TREND_CHECKS.empty(), MEAN_CUMULATIVE_FAILURES.empty()
+    confidence = settings.analysis.confidence
+    curve = nelson_curve(histories, confidence)
+    checks = check_histories(histories, curve, confidence, settings.early_failures.trend_false_discovery_rate)
+    points = _thinned(curve)
+    points = points.hstack(
+        checks.select(*GROUP, "unit", "power_law_shape", "power_law_scale")[points["group_index"]]
+    )
+    power_law = (pl.col("time") / pl.col("power_law_scale")) ** pl.col("power_law_shape")
+    return (
+        checks.filter(pl.col("failures") > 0),
+        points.with_columns(power_law=pl.when(power_law.is_finite()).then(power_law)),
+    )
+
+
+def _histories(tbf: pl.LazyFrame) -> Histories:
+    """Each asset, or each recorded position on it, as a system whose age is its observed service.
+
+    `tbf` is stored in order of group, asset, position and time.
+    """
+    starts_new = pl.col("start_known") & (pl.col("entry_age").fill_null(0) == 0)
+    rows = tbf.select(
+        *GROUP, "unit", "asset_id", "position", "duration", "is_failure", new=starts_new
+    ).collect()
+    group, system = run_numbers(rows, *GROUP), run_numbers(rows, *GROUP, "asset_id", "position")
+    age = rows.select(pl.col("duration").cum_sum().over(pl.lit(system))).to_series().to_numpy()
+    failed, first = rows["is_failure"].to_numpy(), starts_of_runs(system)
+    return Histories(
+        age=age[failed],
+        system=system[failed],
+        end=age[np.roll(first, -1)],
+        group=group[first],
+        from_new=rows["new"].to_numpy()[first],
+        system_names=rows["asset_id"].filter(first),
+        groups=rows.select(*GROUP, "unit").filter(starts_of_runs(group)),
+    )
+
+
+def _thinned(curve: pl.DataFrame) -> pl.DataFrame:
+    """Evenly spaced points of each group's curve, ending with its last."""
+    group = curve["group_index"].to_numpy()
+    points = np.bincount(group)
+    still_to_come = np.cumsum(points)[group] - np.arange(1, len(group) + 1)
+    return curve.filter(still_to_come % np.ceil(points / MOST_POINTS).astype(int)[group] == 0)
