@@ -1,0 +1,201 @@
+"""The terms that every policy takes, checked once, and the frame that every policy returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypedDict
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from bathtub.analytics.life import LifeModel, life_model, models_from_fits
+from bathtub.analytics.life.arrays import Flags, Floats
+from bathtub.analytics.policies.rates import Life, Prices, Rates
+from bathtub.analytics.policies.search import last_within, minimise
+
+Lives = LifeModel | pl.DataFrame | None
+"""A `life_model`, or rows from `fit_life`, or nothing where the terms give `shape` and `scale`."""
+
+RatesAt = Callable[[Floats], Rates]
+
+
+class Terms(TypedDict, total=False):
+    """Each is a number, or an array with a value for each group. All times are in the life's unit."""
+
+    shape: ArrayLike
+    scale: ArrayLike
+    """A Weibull life, where no other is given."""
+    failure_cost: ArrayLike
+    """C_F: the whole cost of a failure, lost production included."""
+    preventive_cost: ArrayLike
+    """C_M: the cost of a planned renewal."""
+    inspection_cost: ArrayLike
+    failure_downtime: ArrayLike
+    preventive_downtime: ArrayLike
+    inspection_downtime: ArrayLike
+    aim: Literal["cost", "availability"]
+    max_risk: ArrayLike
+    """The greatest chance of a failure within one interval."""
+    interval: ArrayLike
+    """Price this interval, rather than seek the best."""
+
+
+_EVENTS = ("failure", "preventive", "inspection")
+_MAY_BE_ZERO = ("planning_delay", "monitor_repair_time", "refund", "detection")
+_SHARES = ("max_risk", "max_unavailability", "refund", "detection")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """G groups, with each term as a column of G rows."""
+
+    life: LifeModel
+    terms: Mapping[str, Floats]
+    aim: str
+    fitted: pl.DataFrame | None
+    """The fits that the lives came from, those without a model included."""
+
+    def term(self, name: str, default: float = np.nan) -> Floats:
+        return self.terms[name] if name in self.terms else np.full((len(self.life), 1), default)
+
+    def prices(self, measure: str) -> Prices:
+        """The `cost` or the `downtime` of each event."""
+        failure, renewal, inspection = (f"{event}_{measure}" for event in _EVENTS)
+        return Prices(
+            self.term(failure), self.term(renewal, 0), self.term(inspection, 0), float(measure == "cost")
+        )
+
+    @property
+    def objective(self) -> Prices:
+        return self.prices("cost" if self.aim == "cost" else "downtime")
+
+    def frame(self, status: pl.Series, columns: Mapping[str, Floats]) -> pl.DataFrame:
+        """A row for each group; one for a fit without a model holds only its status."""
+        values = {name: np.broadcast_to(value, (len(status), 1))[:, 0] for name, value in columns.items()}
+        solved = pl.DataFrame({"status": status, **values}, nan_to_null=True)
+        if self.fitted is None:
+            return solved
+        is_ok = pl.col("status") == "ok"
+        names = [name for name in ("group", "equipment_class", "failure_mode") if name in self.fitted.columns]
+        rows = self.fitted.select(row=pl.when(is_ok).then(is_ok.cum_sum() - 1))["row"]
+        solved = solved.select(pl.all().gather(rows)).with_columns(pl.col("status").fill_null("no_fit"))
+        return solved.select(*self.fitted.select(names), pl.all())
+
+
+def pose(life: Lives, terms: Mapping[str, object], priced: tuple[str, ...], **more: object) -> Problem:
+    """Check a policy's arguments. `priced` names the events whose cost or downtime it cannot do without."""
+    if unknown := set(terms) - set(Terms.__annotations__):
+        raise TypeError(f"there is no term called {', '.join(sorted(unknown))}")
+    aim = str(terms.get("aim", "cost"))
+    if aim not in ("cost", "availability"):
+        raise ValueError(f"aim must be cost or availability, not {aim!r}")
+    stated = {name: value for name, value in {**terms, **more}.items() if name != "aim" and value is not None}
+    needed = [f"{event}_{'cost' if aim == 'cost' else 'downtime'}" for event in priced]
+    if missing := [name for name in needed if name not in stated]:
+        raise ValueError(f"this policy needs {' and '.join(missing)}")
+    given = {name: _checked(name, value, name in needed) for name, value in stated.items()}
+    fitted = life if isinstance(life, pl.DataFrame) else None
+    if fitted is not None:
+        is_ok = (fitted["status"] == "ok").to_numpy()
+        given = {name: value[is_ok] if len(value) == len(is_ok) else value for name, value in given.items()}
+    model = _model(life, given)
+    sizes = {len(model), *(len(value) for value in given.values())}
+    if len(sizes - {1}) > 1 or (fitted is not None and sizes - {1, len(model)}):
+        raise ValueError("each term must be one number, or have one value for each life")
+    size = min(sizes - {1}, default=1)
+    if len(model) != size:
+        model = model.take(np.zeros(size, dtype=np.intp))
+    columns = {name: np.broadcast_to(value[:, None], (size, 1)) for name, value in given.items()}
+    return Problem(model, columns, aim, fitted)
+
+
+def _checked(name: str, value: object, is_needed: bool) -> Floats:
+    array = np.atleast_1d(np.asarray(value, dtype=np.float64))
+    may_be_zero = name in _MAY_BE_ZERO or (name.endswith(("_cost", "_downtime", "_rate")) and not is_needed)
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a number or a flat array")
+    if not (np.isfinite(array) & (array >= 0 if may_be_zero else array > 0)).all():
+        raise ValueError(f"{name} must be a finite number {'of 0 or more' if may_be_zero else 'above 0'}")
+    if name in _SHARES and (array > 1).any():
+        raise ValueError(f"{name} is a share, from 0 to 1")
+    return array
+
+
+def _model(life: Lives, given: dict[str, Floats]) -> LifeModel:
+    weibull = {name: given[name] for name in ("shape", "scale") if name in given}
+    if (life is None) != bool(weibull):
+        raise ValueError("give either a life, or the shape and scale of a Weibull")
+    if life is None:
+        return life_model("weibull", **weibull)
+    return life if isinstance(life, LifeModel) else models_from_fits(life.filter(pl.col("status") == "ok"))
+
+
+def unprotected(life: Life) -> Rates:
+    """Running to failure: one failure in each mean life."""
+    return Rates(1 / life.mean()[:, None])
+
+
+@dataclass(frozen=True)
+class Choice:
+    interval: Floats
+    """NaN where no interval beats running to failure."""
+    is_capped: Flags
+
+
+@np.errstate(all="ignore")
+def choose(
+    problem: Problem, rates: RatesAt, grid: Floats, risk: Callable[[Floats], Floats], baseline: Rates | None
+) -> Choice:
+    """The best interval within the cap on risk, or none if the `baseline` does as well.
+
+    A cap holds even where the policy does not pay, provided that it prevents failures. Renewing an item that
+    does not wear would shorten the interval, and so the risk in it, and prevent nothing.
+    """
+    if "interval" in problem.terms:
+        return Choice(problem.term("interval"), np.zeros((len(grid), 1), dtype=bool))
+    prices = problem.objective
+
+    def curve(interval: Floats) -> Floats:
+        return rates(interval).priced(prices)
+
+    best = minimise(curve, grid)
+    pays = ~best.at_edge if baseline is None else ~best.at_edge & (best.value < baseline.priced(prices))
+    interval = np.where(pays, best.at, np.nan)
+    if "max_risk" not in problem.terms:
+        return Choice(interval, np.zeros_like(pays))
+    cap, shortest, last = problem.term("max_risk"), grid[:, :1] * 1e-6, grid[:, -1:]
+    longest = last_within(risk, cap, shortest, last, steps=50)
+    without = rates(last) if baseline is None else baseline
+    prevents = rates(longest).failures < without.failures * (1 - 1e-3)
+    is_capped = prevents & ~(interval <= longest) & (risk(last) > cap)
+    return Choice(np.where(is_capped, minimise(curve, np.minimum(grid, longest)).at, interval), is_capped)
+
+
+@np.errstate(all="ignore")
+def report(
+    problem: Problem, choice: Choice, rates: Rates, baseline: Rates | None, **columns: Floats
+) -> pl.DataFrame:
+    """The frame of a policy. Where there is no interval, its figures are those of the `baseline`."""
+    is_set = ~np.isnan(choice.interval)
+    without = baseline or Rates(np.full(is_set.shape, np.nan), np.nan)
+    costs, downtimes = problem.prices("cost"), problem.prices("downtime")
+    cost_without = without.priced(costs)
+    cost = np.where(is_set, rates.priced(costs), cost_without)
+    figures = {
+        "interval": choice.interval,
+        "cost_rate": cost,
+        "cost_rate_over_run_to_failure": cost / cost_without,
+        "failure_rate": np.where(is_set, rates.failures, without.failures),
+        "renewal_rate": np.where(is_set, rates.renewals, without.renewals),
+    }
+    if "failure_downtime" in problem.terms:
+        figures["availability"] = 1 / (
+            1 + np.where(is_set, rates.priced(downtimes), without.priced(downtimes))
+        )
+    figures |= {name: np.where(is_set, value, np.nan) for name, value in columns.items()}
+    return problem.frame(statuses(is_set, choice.is_capped), figures)
+
+
+def statuses(is_set: Flags, is_capped: Flags | bool = False) -> pl.Series:
+    codes = is_set.astype(np.uint32) + (is_set & is_capped)
+    return pl.Series(["no_finite_interval", "ok", "capped"]).gather(codes[:, 0])
