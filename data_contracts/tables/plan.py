@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from bathtub.data_contracts.rules import holds
-from bathtub.data_contracts.table import DATE, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import DATE, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP
 
 POLICIES = (
@@ -66,6 +66,12 @@ PLAN = Table(
         _amount("monitor_cost_per_year", "What continuous monitoring costs for one asset."),
         _amount("monitor_mtbf", "The monitor's own mean life; it never fails if empty."),
         _amount("monitor_repair_time", "The mean time for which a failed monitor is out."),
+        _share(
+            "detection", "The share of failures that give a sign which an inspection can find; 1 if empty."
+        ),
+        Column(
+            "like_parts", INTEGER, "How many such parts an asset has, if jobs do not say which.", minimum=1
+        ),
         _share("refund", "The share of a renewal's cost returned for a part taken out before it fails."),
     ),
     key=GROUP,
@@ -100,8 +106,9 @@ DECISIONS = Table(
         Column("decided_on", DATE, "The day from which it holds.", required=True, also_called=("date",)),
         Column("policy", TEXT, "The policy that was advised.", one_of=POLICIES),
         _amount("interval", "The interval that was advised."),
-        _amount("predicted_failures_per_year", "The failures that the advice predicted for one asset."),
-        _amount("predicted_cost_per_year", "The cost that it predicted for one asset."),
+        _amount("predicted_failure_rate", "The failures that the advice predicted for a unit of service."),
+        _amount("predicted_cost_rate", "The cost that it predicted for a unit of service."),
+        _amount("previous_failure_rate", "The failures for a unit of service under the plan before."),
         Column("note", TEXT, "Who decided, or why."),
     ),
 )

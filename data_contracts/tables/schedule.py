@@ -1,13 +1,42 @@
-"""The advice for each class and mode."""
+"""The advice for each class and mode, and the tables that let a planner defend and load it."""
+
+from dataclasses import replace
 
 import polars as pl
 
 from bathtub.data_contracts.rules import holds
-from bathtub.data_contracts.table import NUMBER, TEXT, Column, Table
-from bathtub.data_contracts.tables.common import EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
-from bathtub.data_contracts.tables.plan import CONSEQUENCES, POLICIES
+from bathtub.data_contracts.table import DATE, FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
+from bathtub.data_contracts.tables.history import POSITION
+from bathtub.data_contracts.tables.plan import AIMS, CONSEQUENCES, POLICIES
 
 VERDICTS = ("change", "keep", "fix_early_failures_first", "cannot_tell")
+ACTIONS = ("change_plan", "audit", "inspect", "redesign", "record", "carry_on")
+
+
+def _amount(name: str, meaning: str) -> Column:
+    return Column(name, NUMBER, meaning, minimum=0)
+
+
+_VERDICT = Column("verdict", TEXT, "What to do about today's plan.", required=True, one_of=VERDICTS)
+_POLICY = Column("policy", TEXT, "The policy advised; empty where there is no advice.", one_of=POLICIES)
+_INTERVAL = _amount("interval_length", "Its interval. A new one is rounded to one that planners use.")
+_TODAY = (
+    Column("current_policy", TEXT, "Today's policy, from the plan or else the history.", one_of=POLICIES),
+    _amount("current_interval", "Today's interval."),
+)
+_SAVING = (
+    Column("saving_per_year", NUMBER, "What the advice saves against today's plan, over the class."),
+    Column("saving_lower", NUMBER, "Its lower bound over the fit's uncertainty."),
+    Column("saving_upper", NUMBER, "Its upper bound."),
+)
+_REASON = Column("reason", TEXT, "Why, in plain words.", required=True)
+_TASK_ID = Column("task_id", TEXT, "The CMMS task, from the plan or else the jobs.")
+_DECISION = Column("decision", TEXT, "What was decided about this advice.", one_of=("accepted", "rejected"))
+
+_GIVES_LESS = (pl.col("policy") != pl.col("current_policy")) | (
+    pl.col("interval_length") > pl.col("current_interval")
+)
 
 SCHEDULE = Table(
     "schedule",
@@ -16,19 +45,46 @@ SCHEDULE = Table(
     (
         EQUIPMENT_CLASS,
         FAILURE_MODE,
-        Column("verdict", TEXT, "What to do about today's plan.", required=True, one_of=VERDICTS),
-        Column("policy", TEXT, "The policy advised; empty where there is no advice.", one_of=POLICIES),
-        Column("interval_length", NUMBER, "Its interval, rounded to one that planners use.", minimum=0),
+        _VERDICT,
+        _POLICY,
+        _INTERVAL,
         UNIT,
-        Column("current_policy", TEXT, "Today's policy.", one_of=POLICIES),
-        Column("current_interval", NUMBER, "Today's interval.", minimum=0),
-        Column("saving_per_year", NUMBER, "What the advice saves against today's plan, over the class."),
-        Column("saving_lower", NUMBER, "Its lower bound over the fit's uncertainty."),
-        Column("saving_upper", NUMBER, "Its upper bound."),
-        Column("reason", TEXT, "Why, in plain words.", required=True),
+        *_TODAY,
+        *_SAVING,
+        _REASON,
         Column("next_action", TEXT, "The next thing for an engineer to do.", required=True),
-        Column("task_id", TEXT, "The CMMS task that covers the group."),
+        Column("action", TEXT, "The kind of thing that is.", required=True, one_of=ACTIONS),
+        Column("changes_plan", FLAG, "The policy or its interval is not today's.", required=True),
+        _DECISION,
+        _TASK_ID,
         Column("consequence", TEXT, "What a failure does, as the plan states it.", one_of=CONSEQUENCES),
+        Column("aim", TEXT, "What the advice seeks.", one_of=AIMS),
+        Column(
+            "cost_rank", INTEGER, "Its place by the recorded cost, else downtime, else count of failures."
+        ),
+        Column("assets", INTEGER, "The assets in service.", minimum=0),
+        _amount("service_per_year", "The service that they give in a year, in the class's unit."),
+        Column("failures", INTEGER, "The failures seen, those caught early included.", minimum=0),
+        Column("life_model", TEXT, "The family used; 'constant_rate', or 'cautious' for an assumed shape."),
+        _amount("failure_cost", "The cost of a failure that was used."),
+        _amount("preventive_cost", "The cost of a planned renewal that was used."),
+        _amount(
+            "current_cost_per_year", "The long-run cost of today's plan. A task's is split over its modes."
+        ),
+        _amount("cost_per_year", "That of the advised policy."),
+        _amount("current_failures_per_year", "The long-run failures under today's plan."),
+        _amount("failures_per_year", "Those under the advised policy."),
+        Column("downtime_saved_hours_per_year", NUMBER, "The downtime that the change saves."),
+        _amount("extra_cost_per_year", "The price of a change made for availability or for a cap on risk."),
+        _amount("rework_saving_per_year", "The part of the saving that ending early failures would bring."),
+        _amount("best_interval", "The advised policy's optimum at the fitted life, unrounded and unlimited."),
+        _amount("rounding_loss", "The share by which the advised interval costs more than the best allowed."),
+        _amount("interval_lower", "The shortest interval that costs within 5% of the best."),
+        _amount("interval_upper", "The longest; empty where there is no limit."),
+        Column("is_extrapolation", FLAG, "The interval is longer than the ages seen."),
+        _amount("break_even_cost_ratio", "The failure cost, in renewals, from which age replacement pays."),
+        _amount("break_even_warning_time", "The warning time from which inspection pays."),
+        _amount("unavailability", "For a hidden failure: the share of time failed under today's tests."),
     ),
     key=GROUP,
     rules=(
@@ -37,5 +93,209 @@ SCHEDULE = Table(
             "the verdict is change, but no policy is given",
             (pl.col("verdict") != "change") | pl.col("policy").is_not_null(),
         ),
+        holds(
+            "a_saving_is_sure",
+            "the verdict is change, but the saving may be negative",
+            (pl.col("verdict") != "change") | (pl.col("saving_lower") > 0),
+        ),
+        holds(
+            "protection_is_kept",
+            "a task is lengthened or dropped whose consequence is not stated as economic",
+            ~_GIVES_LESS
+            | (pl.col("current_policy") == "run_to_failure")
+            | pl.col("consequence").eq_missing("economic"),
+        ),
     ),
+)
+
+SCHEDULE_INPUTS = Table(
+    "schedule_inputs",
+    "advice",
+    "An input to a group's advice, and where it came from.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column("input", TEXT, "Its column in plan.csv.", required=True),
+        Column(
+            "source", TEXT, "Where it came from.", required=True, one_of=("given", "estimated", "missing")
+        ),
+        Column("value", NUMBER, "Its value, if a number."),
+        Column("text", TEXT, "Its value, if a word."),
+        Column("basis", TEXT, "What an estimate rests on."),
+    ),
+    key=(*GROUP, "input"),
+)
+
+POLICY_OPTIONS = Table(
+    "policy_options",
+    "advice",
+    "A policy at its best for a group that has costs, at the fitted life and before any limit or rounding.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column(
+            "policy",
+            TEXT,
+            "The policy. The last three are for comparison, and are never written into the plan as such.",
+            required=True,
+            one_of=(*POLICIES, "repair_limit", "constant_risk_inspection", "proof_test"),
+        ),
+        Column(
+            "status",
+            TEXT,
+            "Whether it has a best interval, or why not.",
+            required=True,
+            one_of=("ok", "no_finite_interval", "missing_input", "not_applicable"),
+        ),
+        _amount("interval_length", "The best interval; the first, where they are unequal."),
+        UNIT,
+        _amount("cost_per_year", "Its long-run cost over the class."),
+        _amount("failures_per_year", "Its long-run failures."),
+        _amount("downtime_hours_per_year", "Its long-run downtime."),
+        Column("saving_per_year", NUMBER, "What it saves against today's plan."),
+        Column("is_advised", FLAG, "The schedule gives this policy.", required=True),
+        Column("note", TEXT, "What it assumes, or what it lacks."),
+    ),
+    key=(*GROUP, "policy"),
+)
+
+COST_CURVES = Table(
+    "cost_curves",
+    "advice",
+    "A point on a policy's curve of cost against interval, at the fitted life.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        replace(_POLICY, meaning="The policy.", required=True),
+        replace(_INTERVAL, meaning="The interval.", required=True),
+        UNIT,
+        _amount("cost_per_year", "The long-run cost over the class."),
+        _amount("failures_per_year", "The long-run failures."),
+        _amount("downtime_hours_per_year", "The long-run downtime."),
+    ),
+    key=(*GROUP, "policy", "interval_length"),
+)
+
+SCHEDULE_SENSITIVITY = Table(
+    "schedule_sensitivity",
+    "advice",
+    "What becomes of an advised interval if one input is wrong by a factor.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column("input", TEXT, "A column of plan.csv, or 'life' for the length of all lives.", required=True),
+        Column("factor", NUMBER, "The true value over the one used.", required=True, minimum=0),
+        _amount("best_interval", "The advised policy's best interval then; empty where it has none."),
+        UNIT,
+        Column("saving_per_year", NUMBER, "What the advice, unchanged, then saves against today's plan."),
+        _amount("regret", "The share by which it then costs more than at that best interval."),
+    ),
+    key=(*GROUP, "input", "factor"),
+)
+
+DUE_DATES = Table(
+    "due_dates",
+    "advice",
+    "An item in service, and when its next job is due under the advice or, with none, today's plan.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        POSITION,
+        _TASK_ID,
+        replace(_POLICY, meaning="The policy that sets the job.", required=True),
+        replace(_INTERVAL, meaning="Its interval.", required=True),
+        UNIT,
+        _amount("age", "The service since the clock of that policy last started."),
+        Column(
+            "age_known", FLAG, "That start is on record. If not, the job may be due sooner.", required=True
+        ),
+        Column("due_on", DATE, "When the interval is reached, at the item's usual rate of use."),
+        Column("is_overdue", FLAG, "It has been reached already.", required=True),
+        Column("planned_on", DATE, "The day to do it: due_on, the data's date if overdue, or a shutdown."),
+        Column("shutdown", TEXT, "The shutdown that it is pulled into."),
+        _amount("shutdown_saving", "What that saves, after the life that is given up."),
+    ),
+    key=(*GROUP, "asset_id", "position"),
+)
+
+SCHEDULE_CHANGES = Table(
+    "schedule_changes",
+    "advice",
+    "A task to create, alter or delete in the CMMS, the largest saving first. Rejected advice is left out.",
+    (
+        replace(_TASK_ID, meaning="The CMMS task. One that starts with NEW- has no id yet.", required=True),
+        EQUIPMENT_CLASS,
+        Column("failure_modes", TEXT, "The modes that it covers.", required=True),
+        Column(
+            "change",
+            TEXT,
+            "What to do to it.",
+            required=True,
+            one_of=("add", "shorten", "lengthen", "replace", "drop"),
+        ),
+        *_TODAY,
+        replace(_POLICY, required=True),
+        _INTERVAL,
+        UNIT,
+        Column("first_due_on", DATE, "The earliest of its jobs in due_dates."),
+        *_SAVING,
+        _DECISION,
+        _REASON,
+    ),
+)
+
+ADVICE_HISTORY = Table(
+    "advice_history",
+    "advice",
+    "A group's first advice, or a later run in which it changed.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column("version", INTEGER, "1 for the first advice, and one more for each change.", minimum=1),
+        Column("data_as_of", INSTANT, "The date of that run's data."),
+        Column("is_new", FLAG, "It changed in this run, and there was advice before.", required=True),
+        _VERDICT,
+        _POLICY,
+        _INTERVAL,
+        UNIT,
+        _SAVING[0],
+        Column("previous_verdict", TEXT, "The verdict before.", one_of=VERDICTS),
+        Column("previous_policy", TEXT, "The policy before.", one_of=POLICIES),
+        _amount("previous_interval", "The interval before."),
+        Column("change_reason", TEXT, "What was different from the run before.", required=True),
+        _REASON,
+    ),
+    key=(*GROUP, "version"),
+)
+
+DECISION_OUTCOMES = Table(
+    "decision_outcomes",
+    "advice",
+    "An accepted change, and what has happened from its date until the next one or the data's end.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column("decided_on", DATE, "The day from which it holds.", required=True),
+        replace(_POLICY, meaning="The policy accepted."),
+        replace(_INTERVAL, meaning="Its interval."),
+        UNIT,
+        _amount("exposure", "The service since then, over the class."),
+        _amount("predicted_failures", "The failures that the advice predicted for that service."),
+        Column("realised_failures", INTEGER, "Those that happened.", minimum=0),
+        _amount("failures_without_change", "Those that the plan before it would have had."),
+        _amount("predicted_cost", "The cost that it predicted."),
+        _amount(
+            "realised_cost", "The failures, renewals and inspections that happened, at the plan's costs."
+        ),
+        Column("p_value", NUMBER, "The chance of a count so far from the prediction.", minimum=0, maximum=1),
+        Column(
+            "outcome",
+            TEXT,
+            "How the failures compare with the prediction.",
+            required=True,
+            one_of=("as_predicted", "better", "worse", "too_early", "no_prediction"),
+        ),
+    ),
+    key=(*GROUP, "decided_on"),
 )
