@@ -14,6 +14,8 @@ class Costs(Section):
     """The cost of an hour of labour, for cards that give hours and no labour cost."""
     labour_rates: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """That rate by crew or trade, as in `{ electrical = 95 }`. It wins over `labour_rate`."""
+    cost_includes_labour: bool = True
+    """False where the extract's cost leaves out the plant's own labour, which is then added to it."""
     overhead_factor: NonNegativeFloat | None = None
     """Overhead as a multiple of `overhead_on`: 0.3 adds 30%. Without it, overhead is unknown."""
     overhead_on: Literal["labour", "materials", "invoice"] = "invoice"
@@ -26,3 +28,7 @@ class Costs(Section):
     """The chance that the stock of a part lasts until an order arrives."""
     lead_time_days: NonNegativeFloat | None = None
     """The days from order to delivery, for parts that have none in parts.csv."""
+    bad_actor_ratio: float = Field(default=1.5, ge=1)
+    """A bad actor fails at least this many times as often as the rest of its class, and not by chance."""
+    repeated_failures: int = Field(default=3, ge=2)
+    """The failures of one mode, on two or more assets of a make, from which its supplier is to be told."""

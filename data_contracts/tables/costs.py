@@ -65,6 +65,24 @@ FAILURE_COSTS = Table(
     rules=(TOTAL_ADDS_UP,),
 )
 
+COST_ROLLUP = Table(
+    "cost_rollup",
+    "analysis",
+    "An asset or place, with the costs and downtime of all work on it and on everything below it.",
+    (
+        Column("ancestor_id", TEXT, "The asset or place.", required=True),
+        Column("parent", TEXT, "What it is part of; empty at the top of the hierarchy."),
+        Column("assets", INTEGER, "The assets that it covers, itself included if it is one.", minimum=1),
+        Column("jobs", INTEGER, "Their jobs of every type.", minimum=0),
+        Column("failures", INTEGER, "Their failures.", minimum=0),
+        *COST_SPLIT,
+        Column("failure_total", NUMBER, "The part of the total that those failures cost."),
+        Column("lost_without_job", NUMBER, "The part of the lost production that only states.csv records."),
+    ),
+    key=("ancestor_id",),
+    rules=(TOTAL_ADDS_UP,),
+)
+
 PARETO = Table(
     "pareto",
     "analysis",
@@ -85,8 +103,35 @@ PARETO = Table(
         Column("cumulative_share", NUMBER, "That share with those of all above it.", minimum=0, maximum=1),
         Column("rank", INTEGER, "Its place: 1 is the largest.", required=True, minimum=1),
         Column("plant_share", NUMBER, "Its share of the whole plant.", minimum=0, maximum=1),
+        Column(
+            "known_share", NUMBER, "The share of its failures whose value is known.", minimum=0, maximum=1
+        ),
         Column("leading_mode", TEXT, "For a class or an asset: its largest mode by this measure."),
         Column("leading_mode_value", NUMBER, "That mode's part of the value."),
     ),
     key=("level", "measure", "equipment_class", "rank"),
+)
+
+JACK_KNIFE = Table(
+    "jack_knife",
+    "analysis",
+    "A mode, placed by how often it fails and how long it keeps an asset down. Only timed modes appear.",
+    (
+        Column("scope", TEXT, "Whose modes it is placed among.", required=True, one_of=("plant", "class")),
+        EQUIPMENT_CLASS,
+        replace(FAILURE_MODE, meaning="The failure mode."),
+        Column("failures", INTEGER, "Its failures.", required=True, minimum=1),
+        Column("timed_failures", INTEGER, "Those that ended, after a known downtime.", minimum=1),
+        Column("mttr_hours", NUMBER, "Their mean downtime.", required=True, minimum=0),
+        Column("failures_limit", NUMBER, "The failures of an average mode in the scope.", minimum=0),
+        Column("mttr_limit_hours", NUMBER, "The downtime of an average failure in the scope.", minimum=0),
+        Column(
+            "quadrant",
+            TEXT,
+            "Which limits it is above. Frequent failures need their cause found; long ones a quicker repair.",
+            required=True,
+            one_of=("frequent_and_long", "frequent", "long", "neither"),
+        ),
+    ),
+    key=("scope", *GROUP),
 )

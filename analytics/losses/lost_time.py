@@ -1,0 +1,68 @@
+"""Lost time: the hours of full stop that would lose the same output (Sherwin, 1979, section 9.6.2)."""
+
+import polars as pl
+
+_WHOLE = 1_000_000
+"""Output is counted in millionths of an asset, so that what is lost and regained cancels exactly."""
+_HOUR = 3_600e6
+
+
+def lost_hours(stays: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
+    """The lost hours of each stay, in order.
+
+    `stays` has `asset_id`, `starts_at`, `ends_at` and `output_lost`, the share of the asset's own output.
+    `members` lists the assets that stand in for each other: `asset_id`, `redundant_set`, `needed`,
+    `installed_at` and `removed_at`.
+
+    An asset on its own loses hours × output_lost. A set that needs k members, and has the capacity c left,
+    loses the share (k − c)/k of its output while c < k. So a pair loses time only from its last failure to
+    its first restart. The members that are short of output share that loss in proportion.
+    """
+    stays = stays.with_row_index("stay")
+    hours = (pl.col("ends_at") - pl.col("starts_at")).dt.total_microseconds() / _HOUR
+    lost = stays.select(hours * pl.col("output_lost")).to_series().alias("lost_hours")
+    members = members.with_columns(pl.col("needed").fill_null(1).max().over("redundant_set"))
+    shared = stays.drop_nulls("output_lost").join(
+        members.select("asset_id", "redundant_set"), on="asset_id", maintain_order="left"
+    )
+    if shared.is_empty():
+        return lost
+    borne = _hours_borne(shared, members)
+    for end in ("starts_at", "ends_at"):
+        so_far = borne.rename({"at": end, "borne": f"borne_{end}"})
+        shared = shared.join(so_far, on=["redundant_set", end], maintain_order="left")
+    in_stay = (shared["borne_ends_at"] - shared["borne_starts_at"]).clip(0)
+    return lost.scatter(shared["stay"], in_stay * shared["output_lost"])
+
+
+def _hours_borne(stays: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """For each set and each instant at which it changes: the lost hours of a member down from the start."""
+    short = (pl.col("output_lost") * _WHOLE).round().cast(pl.Int64)
+    nothing, one = pl.lit(0, pl.Int64), pl.lit(_WHOLE, pl.Int64)
+    first = pl.lit(stays["starts_at"].min(), stays.schema["starts_at"])
+
+    def steps(frame: pl.DataFrame, at: pl.Expr, short: pl.Expr, present: pl.Expr) -> pl.DataFrame:
+        return frame.select("redundant_set", at=at, short=short, present=present).drop_nulls("at")
+
+    changes = pl.concat(
+        [
+            steps(stays, pl.col("starts_at"), short, nothing),
+            steps(stays, pl.col("ends_at"), -short, nothing),
+            steps(members, pl.col("installed_at").fill_null(first), nothing, one),
+            steps(members, pl.col("removed_at"), nothing, -one),
+        ]
+    )
+    needed = pl.col("needed") * _WHOLE
+    spare = (pl.col("present") - needed).clip(0)
+    share_lost = (pl.col("short") - spare).clip(0) / needed
+    hours = (pl.col("at").shift(-1) - pl.col("at")).dt.total_microseconds() / _HOUR
+    borne_next = pl.when(share_lost > 0).then(hours * share_lost * _WHOLE / pl.col("short")).otherwise(0.0)
+    return (
+        changes.group_by("redundant_set", "at")
+        .sum()
+        .join(members.select("redundant_set", "needed").unique(), on="redundant_set")
+        .sort("redundant_set", "at")
+        .with_columns(pl.col("short", "present").cum_sum().over("redundant_set"))
+        .with_columns(borne=borne_next.shift(fill_value=0.0))
+        .select("redundant_set", "at", pl.col("borne").cum_sum().over("redundant_set"))
+    )

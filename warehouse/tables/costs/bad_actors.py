@@ -1,0 +1,137 @@
+"""Assets that fail more than their class, and defects that repeat across a make (Sherwin, 1979, 9.8.3)."""
+
+import polars as pl
+
+from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class
+from bathtub.analytics.losses.rate_ratios import bunching
+from bathtub.analytics.losses.sums import known_sum
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
+from bathtub.data_contracts.tables.comparisons import BAD_ACTORS, SUPPLIER_DEFECTS
+from bathtub.warehouse.step import step
+
+_IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
+_FAILURES, _EXPECTED = pl.col("failures"), pl.col("expected_failures")
+
+
+@step(BAD_ACTORS, SUPPLIER_DEFECTS)
+def bad_actors(
+    tbf: pl.LazyFrame,
+    failure_costs: pl.LazyFrame,
+    assets: pl.LazyFrame,
+    observation: pl.LazyFrame,
+    settings: Settings,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    service = tbf.filter(_IS_ANY_MODE)
+    years = (pl.col("observed_to") - pl.col("observed_from")).dt.total_days(fractional=True) / 365.25
+    fleet = (
+        service.group_by("equipment_class", "asset_id", "unit")
+        .agg(exposure=known_sum("duration"))
+        .join(assets.select("asset_id", "maker", "model"), on="asset_id")
+        .join(observation.select("asset_id", years=years), on="asset_id")
+        .join(dispersions(service).drop("failure_mode"), on="equipment_class", how="left")
+        .with_columns(pl.col("dispersion").fill_null(1.0))
+        .collect()
+    )
+    failed = (
+        failure_costs.group_by(*GROUP, "asset_id")
+        .agg(
+            known_sum("downtime_hours"),
+            failures=pl.len(),
+            cost=known_sum("total"),
+            first_at=pl.col("occurred_at").min(),
+            last_at=pl.col("occurred_at").max(),
+        )
+        .collect()
+    )
+    return _bad_actors(fleet, failed, settings), _supplier_defects(fleet, failed, settings)
+
+
+def dispersions(tbf: pl.LazyFrame) -> pl.LazyFrame:
+    """How much the failures of each class and mode come in bunches."""
+    gaps = tbf.filter(pl.col("is_failure"), pl.col("started_by") == "repair")
+    return bunching(gaps, GROUP, ["asset_id", "position"])
+
+
+def _is_beyond_chance(settings: Settings) -> pl.Expr:
+    return (pl.col("q_value") <= 1 - settings.analysis.confidence) & (pl.col("ratio_lower") > 1)
+
+
+def _bad_actors(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    counted = fleet.join(failed.filter(_IS_ANY_MODE), on=["equipment_class", "asset_id"], how="left")
+    above = assets_against_class(counted.with_columns(_FAILURES.fill_null(0)), settings.analysis.confidence)
+    leading = (
+        failed.filter(~_IS_ANY_MODE)
+        .join(above, on="asset_id", how="semi")
+        .sort("failures", "failure_mode", descending=[True, False])
+        .filter(pl.col("asset_id").is_first_distinct())
+        .select("asset_id", leading_mode="failure_mode")
+    )
+    is_bad = _is_beyond_chance(settings) & (settings.costs.bad_actor_ratio * _EXPECTED <= _FAILURES)
+    excess_cost = pl.col("cost") * (1 - _EXPECTED / _FAILURES)
+    finding = pl.format(
+        "{} failed {} times, where the rest of its class ({}) would fail {} times in the same service. "
+        "Look at its duty, its installation and its repairs.",
+        "asset_id",
+        "failures",
+        "equipment_class",
+        _EXPECTED.round(1),
+    )
+    return above.join(leading, on="asset_id", how="left").with_columns(
+        is_bad_actor=is_bad.fill_null(False),
+        excess_cost=excess_cost,
+        excess_cost_per_year=pl.when(pl.col("years") > 0).then(excess_cost / pl.col("years")),
+        finding=pl.when(is_bad).then(finding),
+    )
+
+
+def _supplier_defects(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    fleet = fleet.filter(pl.coalesce("maker", "model").is_not_null())
+    if fleet.is_empty():
+        return SUPPLIER_DEFECTS.empty()
+    fleet = fleet.with_columns(_one_spelling("maker"), _one_spelling("model"))
+    failed = failed.filter(~pl.col("failure_mode").is_in([ALL_MODES, UNKNOWN_MODE]))
+    by_maker = _repeats(fleet.drop_nulls("maker"), failed, ["maker"], settings)
+    by_model = _repeats(fleet.drop_nulls("model"), failed, ["maker", "model"], settings)
+    # Where all of a maker's assets are of one model, the model's row says it all.
+    by_maker = by_maker.join(
+        by_model, on=[*GROUP, "maker", "assets", "expected_failures"], how="anti", nulls_equal=True
+    )
+    is_worse = _is_beyond_chance(settings)
+    finding = pl.format(
+        "{}: {} failures of '{}' on {} of the {} assets made by {}, where other makes would have {}. "
+        "Report it to the supplier, if their duty is alike.",
+        "equipment_class",
+        "failures",
+        "failure_mode",
+        "assets_failed",
+        "assets",
+        pl.concat_str("maker", "model", separator=" ", ignore_nulls=True),
+        _EXPECTED.round(1),
+    )
+    return pl.concat([by_maker, by_model], how="diagonal").with_columns(
+        verdict=pl.when(_EXPECTED.is_null())
+        .then(pl.lit("no_comparison"))
+        .when(is_worse)
+        .then(pl.lit("worse_than_others"))
+        .otherwise(pl.lit("no_clear_difference")),
+        finding=pl.when(is_worse).then(finding),
+    )
+
+
+def _one_spelling(column: str) -> pl.Expr:
+    """ACME and Acme are one maker."""
+    return pl.col(column).min().over(pl.col(column).str.to_lowercase())
+
+
+def _repeats(fleet: pl.DataFrame, failed: pl.DataFrame, make: list[str], settings: Settings) -> pl.DataFrame:
+    losses = (
+        failed.join(fleet.select("asset_id", "unit", *make), on="asset_id")
+        .group_by(*GROUP, *make, "unit")
+        .agg(known_sum("cost", "downtime_hours"), pl.col("first_at").min(), pl.col("last_at").max())
+    )
+    return (
+        makes_against_class(fleet, failed, make, settings.analysis.confidence)
+        .filter(settings.costs.repeated_failures <= _FAILURES)
+        .join(losses, on=[*GROUP, *make], nulls_equal=True)
+    )
