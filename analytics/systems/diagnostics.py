@@ -1,0 +1,111 @@
+"""The unavailability due to each class of outage, and what better diagnostics would return. Lane (1987).
+
+Each class takes J hours for every running hour, so A = 1/(1 + ΣJ) (eq. 3). Outages of other faults, and
+those without a code, make up a rest that the upgrade leaves alone (eq. 13).
+"""
+
+from bathtub.analytics.systems.documents import suggestion
+from bathtub.analytics.systems.results import SHARE, Estimate, Evaluation, ModelError
+from bathtub.analytics.systems.schema import OUTAGE_CLASSES, DiagnosisForm, DiagnosticsForm, DiagnosticsModel
+
+OTHER = "other"
+_DAYS_A_YEAR = 365.25
+
+
+def outage_ratios(form: DiagnosisForm, rate: float, place: str) -> dict[str, float]:
+    """J for each class: its share of the outages, times their rate and their length (eq. 4 to 9)."""
+
+    def given(key: str) -> float:
+        value: float | None = getattr(form, key)
+        if value is None:
+            how = "without" if form.dependability is None else "with"
+            raise ModelError(
+                f"{place}.{key}: this is needed {how} an indicator, which is given by its dependability."
+            )
+        return value
+
+    needed, dependable = form.repair_needed, form.dependability
+    if dependable is None:
+        hours = {
+            "unjustified": (1 - needed) * given("unjustified_time"),
+            "located_by_hand": needed * (given("diagnosis_time") + form.repair_time),
+        }
+    else:
+        hours = {
+            "reset": dependable * (1 - needed) * given("reset_time"),
+            "false_alarm": (1 - dependable) * (1 - given("misleads")) * given("false_alarm_time"),
+            "located_automatically": dependable * needed * form.repair_time,
+            "misled": (1 - dependable)
+            * given("misleads")
+            * (given("misled_time") + given("misled_repair_time")),
+        }
+    return {name: rate * hours.get(name, 0) for name in OUTAGE_CLASSES}
+
+
+def evaluate_diagnostics(model: DiagnosticsModel) -> Evaluation:
+    form, result = model.diagnostics, Evaluation()
+    present, rate, method = _present(form)
+    availability = 1 / (1 + sum(present.values()))
+    result.add("availability", Estimate(availability, method), SHARE)
+    result.add_shares(
+        "unavailability_by_class", ((name, ratio * availability) for name, ratio in present.items())
+    )
+    for row, name in zip(result.shares, present, strict=True):
+        row["count"] = form.outages[name].count if name in form.outages else None
+    if form.upgrade is None:
+        return result
+    new_rate = rate if form.upgrade.outage_rate is None else form.upgrade.outage_rate
+    after = outage_ratios(form.upgrade, new_rate, "diagnostics.upgrade") | {OTHER: present[OTHER]}
+    upgraded = Estimate(1 / (1 + sum(after.values())), "exact: Lane's outage classes")
+    result.add("availability_after_upgrade", upgraded, SHARE)
+    result.add("availability_return", upgraded.mapped(1, -availability), SHARE)
+    result.add_shares(
+        "unavailability_after_upgrade", ((name, j * (upgraded.value or 0)) for name, j in after.items())
+    )
+    if model.downtime_cost is not None:
+        money = result.measures["availability_return"].mapped(
+            model.downtime_cost * model.hours_per_day * _DAYS_A_YEAR
+        )
+        result.add("return_per_year", money, "money/year")
+        if form.upgrade_cost is not None and money.value and money.value > 1e-9:
+            result.add("payback_time", Estimate(form.upgrade_cost / money.value, money.method), "years")
+    return result
+
+
+def _present(form: DiagnosticsForm) -> tuple[dict[str, float], float, str]:
+    """Today's J by class, the rate of the classed outages, and the method."""
+    for key, names, known in (
+        ("codes", form.codes, OUTAGE_CLASSES),
+        ("outages", form.outages, (*OUTAGE_CLASSES, OTHER)),
+    ):
+        for name in names:
+            if name not in known:
+                raise ModelError(
+                    f"diagnostics.{key}.{name}: this is no class of outage. {suggestion(name, known)}"
+                )
+    if form.outages and form.present:
+        raise ModelError("diagnostics.present: the outages are counted already. Give one or the other.")
+    if form.outages:
+        if form.running_hours is None:
+            raise ModelError("diagnostics.running_hours: give the running time in which the outages arose.")
+        ratios = dict.fromkeys((*OUTAGE_CLASSES, OTHER), 0.0)
+        ratios |= {name: each.hours / form.running_hours for name, each in form.outages.items()}
+        rate = sum(each.count for name, each in form.outages.items() if name != OTHER) / form.running_hours
+        method = "counted: recorded outages by Lane's classes"
+    elif form.present is not None and form.present.outage_rate is not None:
+        rate, method = form.present.outage_rate, "exact: Lane's outage classes"
+        ratios = outage_ratios(form.present, rate, "diagnostics.present") | {OTHER: 0}
+    elif form.is_recorded and form.present is None:
+        raise ModelError(
+            "diagnostics: the outages come from a warehouse. Add --plant with the plant's folder."
+        )
+    else:
+        raise ModelError("diagnostics.present.outage_rate: this is needed, unless the outages are counted.")
+    if form.availability is not None:
+        classed = sum(ratios[name] for name in OUTAGE_CLASSES)
+        if 1 / form.availability - 1 < classed - 1e-12:
+            raise ModelError(
+                f"diagnostics.availability: these outages alone leave at most {1 / (1 + classed):.6g}."
+            )
+        ratios[OTHER] = max(1 / form.availability - 1 - classed, 0)
+    return ratios, rate, method

@@ -1,0 +1,91 @@
+"""The simulation engine: from the parts' events to the system's output, its failures and their causes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bathtub.analytics.systems.events import Run, simulate_events
+from bathtub.analytics.systems.quadrature import Floats
+from bathtub.analytics.systems.stores import Delivery, deliver
+from bathtub.analytics.systems.system import ROUNDING, Flags, Indexes, Store, System
+
+_CELLS_AT_ONCE = 1 << 24
+_SPELLS_AT_ONCE = 1 << 17
+
+
+class Histories:
+    """Each stage's capacity in each spell between events. With `apportion`, also who holds it down."""
+
+    def __init__(self, system: System, run: Run, *, apportion: bool = False) -> None:
+        self.system, self.events = system, simulate_events(system, run)
+        spells = self.events.times.shape[1]
+        self.capacities = np.empty((len(system.stages), run.histories, spells))
+        self._regained: list[tuple[Indexes, Indexes, Floats]] = []
+        batch = max(min(_CELLS_AT_ONCE // len(system.part_of_fault), _SPELLS_AT_ONCE) // spells, 1)
+        for first in range(0, run.histories, batch):
+            faults = _standing_faults(self.events.faults[first : first + batch], len(system.part_of_fault))
+            outputs = system.outputs(faults)
+            self.capacities[:, first : first + batch] = outputs.reshape(len(outputs), -1, spells)
+            if apportion:
+                self._apportion(faults, outputs, first * spells)
+
+    def _apportion(self, faults: Flags, outputs: Floats, offset: int) -> None:
+        """Note what share of a stage's shortfall each standing fault's repair would regain, spell by spell."""
+        short = np.flatnonzero(outputs.min(axis=0) < 1 - ROUNDING)
+        standing = faults[:, short]
+        stride = 1 + 4 * int(np.count_nonzero(standing)) * len(faults) // _CELLS_AT_ONCE
+        fault, place = np.nonzero(standing[:, ::stride])
+        spell = short[::stride][place]
+        before = np.minimum(outputs[:, spell], 1)
+        after = np.minimum(self.system.outputs(mended(faults, fault, spell)), 1)
+        shares = stride * (after - before).clip(min=0) / (1 - before).clip(min=ROUNDING)
+        self._regained.append((fault, spell + offset, shares))
+
+    def delivery(self, stores: Sequence[Store] | None = None) -> Delivery:
+        return deliver(self.events.times, self.capacities, self.system.stores if stores is None else stores)
+
+    def regained_by_part(self, delivery: Delivery, lost: Floats) -> Floats:
+        """The output that repairing each part at once would have regained, of what each spell lost."""
+        stages, histories, spells = self.capacities.shape
+        at = np.nonzero(lost > 0)
+        cells = (delivery.bottlenecks[at] * histories + at[0]) * spells + delivery.spells[at]
+        by_stage = np.bincount(cells, lost[at], self.capacities.size).reshape(stages, -1)
+        fault, spell, shares = (np.concatenate(each, axis=-1) for each in zip(*self._regained, strict=True))
+        amounts = (shares * by_stage[:, spell]).sum(axis=0)
+        return np.bincount(self.system.part_of_fault[fault], amounts, len(self.system.parts)).astype(
+            np.float64
+        )
+
+    def first_failures(self) -> tuple[Floats, Indexes]:
+        """When each history first fails (infinite if it does not), and the part that sets that off."""
+        delivery = self.delivery()
+        is_failed = self.system.is_failed(delivery.outputs)
+        everyone, first = np.arange(len(is_failed)), is_failed.argmax(axis=1)
+        times = np.where(is_failed[everyone, first], delivery.ends[everyone, first - 1], np.inf)
+        capacity = self.capacities[delivery.bottlenecks[everyone, first], everyone]
+        events = np.arange(capacity.shape[1] - 1)
+        is_cause = (capacity[:, 1:] < capacity[:, :-1]) & (events < delivery.spells[everyone, first, None])
+        last_cause = np.where(is_cause, events, 0).max(axis=1, initial=0)
+        return times, self.system.part_of_fault.take(self.events.faults[everyone, last_cause], mode="clip")
+
+
+def mended(faults: Flags, fault: Indexes, column: Indexes) -> Flags:
+    """Those columns, each with one fault repaired."""
+    cases = faults.take(column, axis=1)
+    cases[fault, np.arange(len(column))] = False
+    return cases
+
+
+def _standing_faults(toggles: Indexes, count: int) -> Flags:
+    """Which faults stand before each event: a running exclusive-or, on eight faults at a time."""
+    standing = np.empty((count, toggles.size), dtype=bool)
+    word = np.zeros(toggles.shape, dtype=np.uint8)
+    groups, bits = (
+        (toggles[:, :-1] >> 3).astype(np.int16),
+        np.uint8(1) << (toggles[:, :-1] & 7).astype(np.uint8),
+    )
+    for fault in range(count):
+        if fault % 8 == 0:
+            np.bitwise_xor.accumulate(bits * (groups == fault // 8), axis=1, out=word[:, 1:])
+        np.not_equal(word.ravel() & np.uint8(1 << fault % 8), 0, out=standing[fault])
+    return standing
