@@ -1,16 +1,144 @@
 """Settings that say how files are read."""
 
-from pydantic import Field
+from fnmatch import fnmatchcase
+from pathlib import PurePath
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, Field, field_validator
 
 from bathtub.data_contracts.settings.section import Section
+from bathtub.data_contracts.tables.common import JOB_TYPES
+from bathtub.data_contracts.tables.jobs import JOB_CARDS
+
+BY_TEXT = "by_text"
+"""Stands for a job type in [job_types]: each of these rows takes the type that its text shows."""
+
+_NOT_FROM_THE_EXTRACT = (
+    "source_job_type",
+    "date_only",
+    "source_file",
+    "source_row",
+    "excluded_by",
+    "problem",
+    "record",
+)
+_HELPING_FIELDS = (
+    "site",
+    "location",
+    "reported_at",
+    "planned_at",
+    "status",
+    "is_preventive",
+    "is_task",
+    "is_deleted",
+    "parent_job_id",
+    "downtime_unit",
+    "other_cost",
+)
+EXTRACT_FIELDS = tuple(
+    name for name in dict.fromkeys((*JOB_CARDS.schema, *_HELPING_FIELDS)) if name not in _NOT_FROM_THE_EXTRACT
+)
+"""What an extract's column can stand for: a column of a job card, or a help in filling one."""
+
+DateOrder = Literal["day_first", "month_first", "year_first"]
+Status = Literal["done", "not_yet_done", "cancelled", "deleted"]
 
 
-class ReadingSettings(Section):
-    """The top-level keys and sections of plant.toml that the readers use."""
+def _as_texts(value: object) -> object:
+    """One value stands for a list of one, and 10 or true for the text that a cell would show."""
+    values = value if isinstance(value, list) else [value]
+    return [str(each) if isinstance(each, int) else each for each in values]
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+
+
+class FileSettings(Section):
+    """How one kind of file is read. What is not set is worked out from the file."""
 
     time_zone: str = "UTC"
     """The plant's time zone, such as "Europe/Berlin". Times without an offset are taken in it."""
-    columns: dict[str, str | list[str]] = Field(default_factory=dict)
-    """Our name = the extract's header, or a list of headers to join."""
-    job_types: dict[str, list[str]] = Field(default_factory=dict)
-    """Our job type = the extract's values. Values not listed become "other"."""
+    date_order: DateOrder | None = None
+    """How to read 03/04/21. Needed only where no date in the file shows it."""
+    decimal_mark: Literal[".", ","] | None = None
+    """How to read 1.234 and 1,234. Needed only where no number in the file shows it."""
+    duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
+    """The unit of a downtime given as a bare number: what its header says, else hours."""
+    keep_placeholders: bool = False
+    """Keep a duration that nine rows in ten share, which is otherwise taken for a default and left out."""
+    encoding: str | None = None
+    """The code page of text that is not Unicode, such as "cp1250"."""
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    """The character between the cells of a text file."""
+    sheet: Texts = Field(default_factory=list)
+    """The sheet of a workbook, or the file in a zip, to read. A list or a pattern ("20*") reads several."""
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    """The row that holds the headers, counted from 1."""
+    columns: dict[str, Texts] = Field(default_factory=dict)
+    """Our name = the extract's header, or a list of headers to join; "" stops a guess."""
+    job_types: dict[str, Texts] = Field(default_factory=dict)
+    """Our job type, or by_text, = the extract's values. Values not listed become "other", with a notice."""
+    statuses: dict[Status, Texts] = Field(default_factory=dict)
+    """done, not_yet_done, cancelled or deleted = the site's own statuses, beside the built-in ones."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_time_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f'{name!r} is not a time zone. Use a name such as "Europe/Berlin"') from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f'{name!r} is not an encoding. Use a name such as "cp1252"') from None
+        return name
+
+    @field_validator("job_types")
+    @classmethod
+    def _gives_each_value_one_of_our_types(cls, job_types: dict[str, list[str]]) -> dict[str, list[str]]:
+        seen: dict[str, str] = {}
+        for job_type, values in job_types.items():
+            if job_type not in (*JOB_TYPES, BY_TEXT):
+                raise ValueError(f"{job_type!r} is not a job type. Use {', '.join(JOB_TYPES)} or {BY_TEXT}")
+            for value in values:
+                if (first := seen.setdefault(value.strip().casefold(), job_type)) != job_type:
+                    raise ValueError(f"{value!r} is listed under both {first} and {job_type}. Keep one")
+        return job_types
+
+
+class ReadingSettings(FileSettings):
+    """The top-level keys and sections of plant.toml that the readers use."""
+
+    files: dict[str, FileSettings] = Field(default_factory=dict)
+    """Any of the keys above, for the files whose names fit a pattern: [files."sap_*.csv"]."""
+
+    @field_validator("columns")
+    @classmethod
+    def _names_our_fields(cls, columns: dict[str, list[str]]) -> dict[str, list[str]]:
+        for name in columns:
+            if name not in EXTRACT_FIELDS:
+                raise ValueError(f"{name!r} is not one of our names. Use {', '.join(EXTRACT_FIELDS)}")
+        return columns
+
+    def for_extract(self, name: str) -> FileSettings:
+        """The top-level settings, overridden by each pattern that fits the file's name, in their order."""
+        return self._overridden(name, *FileSettings.model_fields)
+
+    def for_side_table(self, name: str) -> FileSettings:
+        """As for an extract, but without the top-level keys that describe the extracts' layout."""
+        return self._overridden(name, "time_zone", "date_order", "decimal_mark", "encoding")
+
+    def _overridden(self, name: str, *inherited: str) -> FileSettings:
+        values = {key: getattr(self, key) for key in inherited}
+        for pattern, own in self.files.items():
+            if pattern == name or fnmatchcase(PurePath(name).name.casefold(), pattern.casefold()):
+                columns = values.get("columns", {}) | own.columns
+                values |= {key: getattr(own, key) for key in own.model_fields_set} | {"columns": columns}
+        return FileSettings.model_construct(**values)

@@ -1,0 +1,84 @@
+"""From bytes to text."""
+
+import codecs
+import re
+
+from bathtub.warehouse.reading.source import Source
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_SAMPLE_BYTES = 200_000
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def decode(data: bytes, source: Source) -> str:
+    """Unicode shows itself. Anything else is in the code page of the settings, or else in a guessed one."""
+    encoding = _wide_encoding(data)
+    if encoding is None:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        _refuse_binary(data, source)
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError:
+            encoding = source.settings.encoding
+    if encoding is None:
+        return _in_guessed_code_page(data, source)
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        raise source.error(
+            f"it is not valid {encoding} ({error}). Export it again, or correct encoding in plant.toml."
+        ) from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _refuse_binary(data: bytes, source: Source) -> None:
+    head = data[:4000]
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+        raise source.error("it is not a table in any known format. Export it as CSV or xlsx.")
+
+
+def _in_guessed_code_page(data: bytes, source: Source) -> str:
+    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    as_utf8 = sample.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * broken:
+        source.notice("it is UTF-8 but for a few bytes, which were read as Western European (cp1252).")
+        return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
+    encoding = _likeliest_code_page(sample)
+    source.guess("", "encoding", encoding, "the file is not Unicode, and reads best in this code page")
+    source.notice(f"it was read as {encoding}. If letters look wrong, set encoding in plant.toml.")
+    return data.decode(encoding, "replace")
+
+
+def _likeliest_code_page(sample: bytes) -> str:
+    """Latin scripts have a high byte here and there in a word; in other scripts whole words are high."""
+    from charset_normalizer import from_bytes
+
+    high = sum(byte > 127 for byte in sample)
+    is_latin = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < high / 3
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
+    matches = list(from_bytes(words, cp_isolation=_LATIN_PAGES if is_latin else _OTHER_PAGES, threshold=0.5))
+    if not matches:
+        return "cp1252"
+    western = next((match for match in matches if "cp1252" in match.could_be_from_charset), None)
+    best = matches[0]
+    if western and western.chaos <= best.chaos + 0.05 and western.coherence >= best.coherence - 0.1:
+        return "cp1252"
+    return best.encoding

@@ -1,0 +1,187 @@
+"""An export of work orders, as job cards."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS, ReadingSettings
+from bathtub.data_contracts.table import FLAG, NUMBER, TEXT
+from bathtub.data_contracts.tables.jobs import JOB_CARDS
+from bathtub.warehouse.reading import numbers
+from bathtub.warehouse.reading.contents import COST_FIELDS, FLAG_FIELDS, HOURS_FIELDS
+from bathtub.warehouse.reading.headers import (
+    OWN_NAME,
+    SET,
+    TIME_FIELDS,
+    Match,
+    is_known_header,
+    match_columns,
+)
+from bathtub.warehouse.reading.job_types import NOT_PREVENTIVE, settle_job_types
+from bathtub.warehouse.reading.progress import with_progress
+from bathtub.warehouse.reading.sheets import Sheet, read_sheet
+from bathtub.warehouse.reading.source import Guess, Source, listed, rows_of
+from bathtub.warehouse.reading.times import read_times, with_occurrence
+from bathtub.warehouse.reading.values import Values, given, total
+from bathtub.warehouse.reading.words import squeezed
+
+_IDENTIFIERS = ("job_id", "asset_id", "location", "site", "parent_job_id", "follow_on_job_id", "task_id")
+_PLACEHOLDER_SHARE, _PLACEHOLDER_ROWS = 0.9, 20
+
+
+@dataclass(frozen=True)
+class Extract:
+    cards: pl.DataFrame
+    """One row of JOB_CARDS for each row below the header that is not blank."""
+    guesses: list[Guess]
+    notices: list[str]
+    provisional: bool
+    """Its job types are guessed."""
+    name: str = ""
+    type_notices: list[str] = field(default_factory=list)
+    """About its job types, as far as this file alone shows them."""
+    layout: str = ""
+    matches: dict[str, Match] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+
+
+def read_extract(path: Path, name: str, settings: ReadingSettings) -> Extract:
+    """`name` is the user's name for the file, which picks its settings. The format is told from the content."""
+    source = Source(name, settings.for_extract(name))
+    named = {squeezed(header) for headers in source.settings.columns.values() for header in headers}
+    sheet = read_sheet(
+        path,
+        source,
+        lambda header: is_known_header(header) or squeezed(header) in named,
+        lambda sheet: _holds_jobs(sheet, source),
+    )
+    matches = _sufficient_matches(sheet, source)
+    for ours, match in matches.items():
+        if match.reason not in (SET, OWN_NAME):
+            source.guess(
+                "columns", ours, list(match.headers) if match.headers[1:] else match.headers[0], match.reason
+            )
+    types = settle_job_types(_cards(sheet, matches, source), settings)
+    used = {header for match in matches.values() for header in match.headers}
+    where = f"{sheet.grid.format}, {sheet.grid.name}" if sheet.grid.name else sheet.grid.format
+    return Extract(
+        cards=JOB_CARDS.conform(types.cards),
+        guesses=source.guesses + types.guesses,
+        notices=source.notices,
+        provisional=types.provisional,
+        name=name,
+        type_notices=types.notices,
+        layout=f"{where}, with its headers in row {sheet.header_row}",
+        matches=matches,
+        unused=[header for header in sheet.cells.columns if header not in used],
+    )
+
+
+def tell_sites_apart(cards: pl.DataFrame) -> pl.DataFrame:
+    """Puts "SITE/" before each order and asset number that occurs at more than one site."""
+    if cards["site"].drop_nulls().n_unique() < 2:
+        return cards
+    site = pl.col("site")
+
+    def qualified(column: str, among: str) -> pl.Expr:
+        shared = cards.drop_nulls("site").group_by(among).agg(site.n_unique()).filter(site > 1)[among]
+        is_shared = pl.col(column).is_in(shared.implode()) & site.is_not_null()
+        return pl.when(is_shared).then(site + "/" + pl.col(column)).otherwise(column).alias(column)
+
+    return cards.with_columns(
+        qualified("job_id", "job_id"),
+        qualified("follow_on_job_id", "job_id"),
+        qualified("asset_id", "asset_id"),
+    )
+
+
+def _holds_jobs(sheet: Sheet, source: Source) -> bool:
+    try:
+        _sufficient_matches(sheet, source)
+    except InputError:
+        return False
+    return True
+
+
+def _sufficient_matches(sheet: Sheet, source: Source) -> dict[str, Match]:
+    matches = match_columns(sheet, source)
+    for what, fields in (("the asset", ("asset_id", "location")), ("a date", TIME_FIELDS)):
+        if not matches.keys() & set(fields):
+            raise source.error(
+                f"no column is known to give {what}. Its columns are {listed(sheet.cells.columns)}. "
+                f'Name one in plant.toml: [columns] {fields[0]} = "HEADER".',
+                sheet.header_row,
+            )
+    return matches
+
+
+def _cards(sheet: Sheet, matches: dict[str, Match], source: Source) -> pl.DataFrame:
+    values = Values(sheet, source)
+    cards = read_times(values, matches)
+    cards = cards.with_columns(
+        _field(name, matches, values).alias(name) for name in EXTRACT_FIELDS if name not in cards.columns
+    )
+    marked = (
+        pl.when("is_preventive")
+        .then(pl.lit("preventive"))
+        .when(~pl.col("is_preventive"))
+        .then(pl.lit(NOT_PREVENTIVE))
+    )
+    raised_by_a_plan = pl.when(pl.col("task_id").is_not_null()).then(pl.lit("planned task"))
+    cards = cards.with_columns(
+        asset_id=pl.coalesce("asset_id", "location"),
+        source_job_type=pl.coalesce("job_type", marked, raised_by_a_plan),
+        cost=pl.coalesce("cost", total(pl.col(COST_FIELDS[1:]))),
+        source_file=pl.lit(source.name),
+        excluded_by=sheet.not_data,
+        problem=values.problems(),
+        record=sheet.records(),
+    )
+    return with_occurrence(with_progress(cards, source), values)
+
+
+def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
+    is_number = name in (*COST_FIELDS, *HOURS_FIELDS, "output_lost")
+    if name not in matches:
+        return pl.lit(None, NUMBER if is_number else FLAG if name in FLAG_FIELDS else TEXT)
+    headers = matches[name].headers
+    if name in HOURS_FIELDS:
+        unit = _downtime_unit(matches, values) if name == "downtime_hours" else None
+        return _without_placeholder(values.hours(headers, unit), headers[0], values.source)
+    if is_number:
+        return pl.lit(values.number(headers))
+    if name in FLAG_FIELDS:
+        return pl.any_horizontal(pl.lit(values.flag(header)) for header in headers)
+    if name in _IDENTIFIERS:
+        return pl.lit(values.identifier(headers))
+    if name in ("failure_mode", "component", "position", "cause"):
+        return pl.lit(given(values.text(headers)))
+    return pl.lit(values.text(headers, " " if name in ("description", "status") else " / "))
+
+
+def _downtime_unit(matches: dict[str, Match], values: Values) -> pl.Series | float | None:
+    if stated := values.source.settings.duration_unit:
+        return numbers.hours_per_unit(stated)
+    # SAP's raw field is in seconds whatever unit its lists show it in.
+    if "downtime_unit" not in matches or squeezed(matches["downtime_hours"].headers[0]) == "auszt":
+        return None
+    units = values.text(matches["downtime_unit"].headers).fill_null("")
+    return units.replace_strict(
+        {unit: numbers.hours_per_unit(unit) for unit in units.unique()}, default=None, return_dtype=NUMBER
+    )
+
+
+def _without_placeholder(hours: pl.Series, header: str, source: Source) -> pl.Expr:
+    """One value on nearly all rows is the system's default, and was never measured."""
+    if hours.count() >= _PLACEHOLDER_ROWS:
+        usual = hours.median()
+        rows = int((hours == usual).sum())
+        if rows >= _PLACEHOLDER_SHARE * hours.count() and not source.settings.keep_placeholders:
+            source.notice(
+                f"{header} is {usual:g} h on {rows:,} of {rows_of(hours.count())}. That looks like a default, so it is "
+                "left out. If it was measured, set keep_placeholders = true in plant.toml."
+            )
+            return pl.when(hours != usual).then(hours)
+    return pl.lit(hours)

@@ -1,0 +1,97 @@
+"""Numbers, durations and yes-or-no values, as people write them. Each works on a column of text."""
+
+import re
+
+import polars as pl
+
+from bathtub.warehouse.reading.words import any_of, fold, spaced
+
+_CURRENCY = (
+    r"(?:[A-Z]{1,2}\$|\p{Sc}|(?i:USD|EUR|GBP|AUD|CAD|NZD|CHF|JPY|CNY|RMB|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF"
+    r"|RON|RUB|TRY|AED|SAR|QAR|SGD|HKD|MYR|IDR|THB|PHP|KRW|CLP|COP|PEN|ARS|NGN|kr\.?|zł|Kč|Rs\.?|Rp\.?|Fr\.?)|R\b)"
+)
+_GROUPED = r"[1-9]\d{0,2}(?:(?:[MARK ']\d{3})+|(?:[MARK]\d\d)+[MARK]\d{3})"
+_WRITTEN_WITH = {
+    mark: rf"^(?:(?:\d+|{_GROUPED.replace('MARK', other)})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?$"
+    for mark, other in (".,", ",.")
+}
+_HOURS_IN = {
+    "seconds": (1 / 3600, "s|secs?|seconds?|sek|sekunden|auszt"),
+    "minutes": (1 / 60, "m|mins?|minutes?|minuten|minutos"),
+    "hours": (1.0, "h|hrs?|hours?|std|stunden|horas|heures"),
+    "days": (24.0, "d|days?|tage?|dias|jours"),
+}
+_YES = ["1", "1 0", "true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sim", "verdadero"]
+_NO = ["0", "0 0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "nao", "falso"]
+
+
+def digits_of(text: pl.Expr) -> pl.Expr:
+    """The number without its sign and currency."""
+    bare = _without_currency(text).str.replace_all("’", "'").str.strip_suffix("%")
+    return bare.str.replace(r"^\((.*)\)$|^[-+](.*)$|^(.*)-$", "${1}${2}${3}").str.strip_chars()
+
+
+def _without_currency(text: pl.Expr) -> pl.Expr:
+    plain = text.str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace(r"[.,]--?$", "")
+    return plain.str.replace(rf"^([-+(]?) *{_CURRENCY}|{_CURRENCY} *([-)]?)$", "${1}${2}").str.strip_chars()
+
+
+def is_written_with(mark: str, digits: pl.Expr) -> pl.Expr:
+    """Whether it is a number if `mark` is the decimal mark. 1.234 is one with either."""
+    return digits.str.contains(_WRITTEN_WITH[mark])
+
+
+def parse_numbers(text: pl.Series, mark: str) -> pl.Series:
+    """`mark` decides only the values that could be read either way. A percentage becomes a share."""
+    written, digits = pl.col("text"), pl.col("digits")
+
+    def read_with(decimal: str) -> pl.Expr:
+        plain = digits.str.replace_all(rf"[^\deE+\-{decimal}]", "").str.replace(",", ".", literal=True)
+        return pl.when(is_written_with(decimal, digits)).then(plain.cast(pl.Float64, strict=False))
+
+    size = pl.coalesce(read_with(mark), read_with("," if mark == "." else "."))
+    sign = pl.when(_without_currency(written).str.contains(r"^[-(]|-$")).then(-1.0).otherwise(1.0)
+    value = sign * size / pl.when(written.str.ends_with("%")).then(100.0).otherwise(1.0)
+    frame = text.to_frame("text").with_columns(digits=digits_of(written)).select(value=value)
+    return frame.select(pl.when(pl.col("value").is_finite()).then("value")).to_series()
+
+
+def currencies_in(text: pl.Series) -> list[str]:
+    return text.str.extract(f"({_CURRENCY})").drop_nulls().unique().sort().to_list()
+
+
+def hours_per_unit(label: str) -> float | None:
+    """The unit of time that a header or a unit column names, in hours."""
+    words = spaced(label)
+    return next((hours for hours, names in _HOURS_IN.values() if re.search(any_of([names]), words)), None)
+
+
+def parse_spelt_durations(text: pl.Series, mark: str) -> pl.Series:
+    """Hours, from 1:30, 40:00:00, "2 days, 1:30:00", "90 min", "1h 30m" or PT1H30M; null for a bare number."""
+    amounts = "".join(
+        rf"(?:(?<{unit}>[\d.,]+) ?(?:{names})\.?[, t]*)?" for unit, (_, names) in reversed(_HOURS_IN.items())
+    )
+    clock = r"(?:(?<h>\d{1,6}):(?<m>[0-5]\d)(?::(?<s>[0-5]\d(?:\.\d+)?))?(?: ?h)?)?"
+    parts = text.str.to_lowercase().str.extract_groups(f"^(?:pt?)?{amounts}{clock}$").struct.unnest()
+    factors = {unit: hours for unit, (hours, _) in _HOURS_IN.items()} | {"h": 1.0, "m": 1 / 60, "s": 1 / 3600}
+    seconds = pl.DataFrame(
+        [
+            parse_numbers(parts[unit], mark).alias(unit) * round(hours * 3600)
+            for unit, hours in factors.items()
+        ]
+    )
+    found = seconds.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
+    written = parts.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
+    return pl.select(
+        pl.when((found > 0) & (found == written)).then(seconds.sum_horizontal() / 3600)
+    ).to_series()
+
+
+def parse_flags(text: pl.Series) -> pl.Series:
+    meanings = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+    words = fold(pl.first().str.replace("^[✓✔☑]$", "x"))
+    return (
+        text.to_frame()
+        .select(words.replace_strict(meanings, default=None, return_dtype=pl.Boolean))
+        .to_series()
+    )

@@ -1,0 +1,90 @@
+"""Whether an order is a job at all, and whether it has ended."""
+
+import re
+
+import polars as pl
+
+from bathtub.warehouse.reading.source import Source, listed, rows_of
+from bathtub.warehouse.reading.words import any_of, folded, word_list
+
+
+def with_progress(cards: pl.DataFrame, source: Source) -> pl.DataFrame:
+    """Fills `excluded_by` and `is_open`, from the status, the flags and the times that the card gives."""
+    cards = cards.with_columns(status=_statuses(cards["status"], source))
+    status = pl.col("status")
+    has_ended = pl.coalesce("finished_at", "restarted_at").is_not_null()
+    has_begun = (
+        has_ended
+        | pl.col("started_at").is_not_null()
+        | pl.col("stops_asset") & pl.col("occurred_at").is_not_null()
+    )
+    is_only_planned = (
+        status.is_null()
+        & has_begun.any()
+        & pl.col("planned_at").is_not_null()
+        & pl.col("occurred_at").is_null()
+        & (pl.col("cost").fill_null(0) == 0)
+    )
+    excluded_by = (
+        pl.when(pl.col("is_deleted"))
+        .then(pl.lit("deleted"))
+        .when(status.is_in(["cancelled", "deleted"]))
+        .then(status)
+        .when(_is_child_task(cards))
+        .then(pl.lit("child_task"))
+        .when(((status == "not_yet_done") | is_only_planned) & ~has_begun.fill_null(False))
+        .then(pl.lit("not_yet_done"))
+    )
+    cards = cards.with_columns(excluded_by=pl.coalesce("excluded_by", excluded_by))
+    _notice_cost_of_tasks(cards, source)
+    is_open = ~has_ended & (status == "not_yet_done").fill_null(_is_still_going(cards, has_ended))
+    return cards.with_columns(
+        is_open=pl.coalesce("is_open", is_open & pl.col("excluded_by").is_null(), False)
+    )
+
+
+def _statuses(written: pl.Series, source: Source) -> pl.Series:
+    own = {folded(value): status for status, values in source.settings.statuses.items() for value in values}
+    entries = [
+        (re.compile(any_of(entry["words"])), entry["status"]) for entry in word_list("job_types")["statuses"]
+    ]
+
+    def meaning(words: str) -> str | None:
+        return own.get(words) or next((status for pattern, status in entries if pattern.search(words)), None)
+
+    counts = (
+        written.drop_nulls().alias("value").value_counts().sort("count", "value", descending=[True, False])
+    )
+    meanings = {value: meaning(folded(value[:200])) for value in counts["value"]}
+    if unknown := [f"{value} ({rows_of(rows)})" for value, rows in counts.iter_rows() if not meanings[value]]:
+        source.notice(
+            f"these statuses are not understood, and their orders count as jobs: {listed(unknown)}. "
+            "List them under [statuses] in plant.toml."
+        )
+    return written.replace_strict(meanings, default=None, return_dtype=pl.String) if meanings else written
+
+
+def _is_child_task(cards: pl.DataFrame) -> pl.Expr:
+    """Marked as a task or, where nothing is marked, the child of another order on the same asset."""
+    if cards["is_task"].count() or not cards["parent_job_id"].count():
+        return pl.col("is_task")
+    parent, order = (pl.concat_str(name, "asset_id", separator="\n") for name in ("parent_job_id", "job_id"))
+    return (parent != order) & parent.is_in(order.implode())
+
+
+def _notice_cost_of_tasks(cards: pl.DataFrame, source: Source) -> None:
+    if cost := cards["cost"].filter(cards["excluded_by"] == "child_task").sum():
+        source.notice(
+            f"the child tasks that are excluded carry {cost:,.2f} of cost. "
+            "It is missing from the results unless their parents' costs include it."
+        )
+
+
+def _is_still_going(cards: pl.DataFrame, has_ended: pl.Expr) -> pl.Expr:
+    """With no status, an empty end means an open job only where ends are kept, and no later job has ended."""
+    jobs = cards.filter(pl.col("excluded_by").is_null()).select(ended=has_ended)["ended"]
+    if jobs.all() or jobs.sum() < len(jobs) / 2:
+        return pl.lit(False)
+    began = pl.coalesce("occurred_at", "started_at", "reported_at")
+    is_overtaken = pl.when(has_ended).then(began).max().over("asset_id") > began
+    return began.is_not_null() & ~is_overtaken.fill_null(False) & pl.col("downtime_hours").is_null()

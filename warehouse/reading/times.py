@@ -1,0 +1,98 @@
+"""A card's times: read, put in order where only their precision disagrees, and reduced to our four."""
+
+import polars as pl
+
+from bathtub.data_contracts.table import FLAG, INSTANT
+from bathtub.warehouse.reading.headers import TIME_FIELDS, Match
+from bathtub.warehouse.reading.source import rows_of
+from bathtub.warehouse.reading.values import Values
+
+_IN_ORDER = ("occurred_at", "started_at", "finished_at", "restarted_at")
+
+
+def read_times(values: Values, matches: dict[str, Match]) -> pl.DataFrame:
+    """Each time field, and beside it `<field>_is_day`."""
+    times = values.sheet.rows.to_frame("source_row")
+    for field in (*TIME_FIELDS, "changed_at"):
+        if field not in matches:
+            times = times.with_columns(
+                pl.lit(None, INSTANT).alias(field), pl.lit(None, FLAG).alias(f"{field}_is_day")
+            )
+            continue
+        read = values.instants(matches[field].headers)
+        at = pl.lit(read["at"])
+        earlier = (
+            [name for name in _IN_ORDER[: _IN_ORDER.index(field)] if name in matches]
+            if field in _IN_ORDER
+            else []
+        )
+        if earlier:
+            before = pl.coalesce(reversed(earlier))
+            at = pl.when(at < before).then(read["at_latest"]).otherwise(at)
+            if _shares_its_date(field, earlier, matches):
+                next_day = at.dt.convert_time_zone(values.source.settings.time_zone).dt.offset_by("1d")
+                at = (
+                    pl.when((at < before) & ~read["date_only"])
+                    .then(next_day.dt.convert_time_zone("UTC"))
+                    .otherwise(at)
+                )
+        times = times.with_columns(at.alias(field), read["date_only"].alias(f"{field}_is_day"))
+    return times
+
+
+def _shares_its_date(field: str, earlier: list[str], matches: dict[str, Match]) -> bool:
+    """Then an end at 01:00 after a start at 23:00 is on the next day."""
+    headers = matches[field].headers
+    return len(headers) == 2 and any(matches[name].headers[0] == headers[0] for name in earlier)
+
+
+def with_occurrence(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
+    """Fills `occurred_at` and `date_only`.
+
+    The stated time of the fault comes first. Then comes the report, unless the card was written up after the
+    work; then the start of work; then the planned start, unless the work ended before it; then the end.
+    """
+    worked = pl.coalesce(*_IN_ORDER[1:])
+    usable = {
+        "occurred_at": pl.lit(True),
+        "reported_at": ~_is_after("reported_at", worked, values).fill_null(False),
+        "started_at": pl.lit(True),
+        "planned_at": ~(pl.col("planned_at") > worked).fill_null(False),
+        "finished_at": pl.lit(True),
+        "restarted_at": pl.lit(True),
+    }
+    cards = cards.with_columns(
+        occurred_at=pl.coalesce(pl.when(holds).then(field) for field, holds in usable.items()),
+        date_only=pl.coalesce(pl.when(holds).then(f"{field}_is_day") for field, holds in usable.items()),
+    )
+    return _without_coarser_times(cards, values)
+
+
+def _local_day(instant: pl.Expr, values: Values) -> pl.Expr:
+    return instant.dt.convert_time_zone(values.source.settings.time_zone).dt.date()
+
+
+def _is_after(field: str, other: pl.Expr, values: Values) -> pl.Expr:
+    """A time is not after a bare date on the same day."""
+    other_is_day = pl.coalesce(f"{name}_is_day" for name in _IN_ORDER[1:])
+    is_later_day = _local_day(pl.col(field), values) > _local_day(other, values)
+    return pl.when(other_is_day).then(is_later_day).otherwise(pl.col(field) > other)
+
+
+def _without_coarser_times(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
+    """A bare date on the day of an earlier, exact time would read as before it, and says nothing more."""
+    for place, field in enumerate(_IN_ORDER[1:], start=1):
+        if not cards[f"{field}_is_day"].any():
+            continue
+        before = pl.coalesce(reversed(_IN_ORDER[:place]))
+        is_same_day = _local_day(pl.col(field), values) == _local_day(before, values)
+        is_coarser = cards.select(
+            (pl.col(f"{field}_is_day") & is_same_day & (pl.col(field) < before)).fill_null(False)
+        ).to_series()
+        if is_coarser.any():
+            cards = cards.with_columns(pl.when(~is_coarser).then(field).alias(field))
+            values.source.notice(
+                f"{field} is left empty on {rows_of(int(is_coarser.sum()))} that give only its day, "
+                "where an earlier time on that day is exact."
+            )
+    return cards

@@ -1,0 +1,47 @@
+"""Comparing names and values whatever their case, accents and punctuation, and the word lists for it."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import polars as pl
+
+
+def spaced(text: str) -> str:
+    """ "BscStartDate" and "bsc_start.date" both become "bsc start date"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    return folded(parted)
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents, with one space for each run of punctuation."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.sub(r"[\W_]+", " ", re.sub("[\u0300-\u036f]", "", letters)).strip()
+
+
+def squeezed(text: str) -> str:
+    return folded(text).replace(" ", "")
+
+
+def fold(text: pl.Expr) -> pl.Expr:
+    """As `folded`, for a column."""
+    letters = text.str.to_lowercase().str.normalize("NFKD").str.replace_all("[\u0300-\u036f]", "")
+    return letters.str.replace_all(r"[\W_]+", " ").str.strip_chars()
+
+
+def any_of(patterns: list[str]) -> str:
+    """A regular expression for any of the patterns as whole words of folded text."""
+    return f"(?:^| )(?:{'|'.join(patterns)})(?: |$)"
+
+
+@cache
+def word_list(name: str) -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def header_keys(header: str) -> list[str]:
+    """What a header may be looked up as: whole, and without a unit or a repeat's number in brackets."""
+    return [squeezed(header), squeezed(re.sub(r"\s*(\([^()]*\)|\[[^\[\]]*\])$", "", header) or header)]

@@ -1,0 +1,69 @@
+"""The sheets of xlsx, xlsb, xls and ods files."""
+
+import re
+from datetime import datetime
+from zipfile import ZipFile
+
+import polars as pl
+
+from bathtub.warehouse.reading import limits
+from bathtub.warehouse.reading.grid import Grid, counted
+from bathtub.warehouse.reading.source import Source
+
+_CELL_WITH_A_VALUE = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+
+
+def read_workbook(data: bytes, source: Source) -> list[Grid]:
+    import fastexcel
+
+    workbook = fastexcel.read_excel(data)
+    grids = []
+    for name in workbook.sheet_names:
+        sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+        limits.check_shape(sheet.height, sheet.width, source)
+        if sheet.width:
+            numbers = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+            cells = pl.DataFrame([_as_shown(text, numbers[text.name]) for text in sheet.to_polars()])
+            hidden = sheet.visible != "visible"
+            grids.append(Grid(cells, counted(cells.height), "workbook", name, typed=True, hidden=hidden))
+    return grids
+
+
+def check_extent(archive: ZipFile, source: Source) -> None:
+    """The parser lays out a sheet's whole rectangle, so one stray cell far away must be caught before it."""
+    for member in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+            height, width = 0, 0
+            with archive.open(member) as sheet:
+                while cells := sheet.read(2**24):
+                    found = _CELL_WITH_A_VALUE.findall(cells)
+                    height = max(height, int(found[-1][1]) if found else 0)
+                    width = max([width, *map(_column_number, {letters for letters, _ in found})])
+            limits.check_shape(height, width, source)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _as_shown(text: pl.Series, number: pl.Series) -> pl.Series:
+    """The parser's text rounds numbers to nine places, and gives times and durations as days of 1900."""
+    shown, exact = pl.col("text"), pl.col("number")
+    moment = shown.str.extract(r"^((?:1899-12|1900-\d\d)-\d\d \d\d:\d\d:\d\d)").str.to_datetime(
+        "%Y-%m-%d %H:%M:%S", strict=False
+    )
+    false_leap_day = (moment >= datetime(1900, 3, 1)).cast(pl.Int64) * 86_400
+    seconds = (moment - datetime(1899, 12, 31)).dt.total_seconds() + false_leap_day
+    minutes_and_seconds = moment.dt.to_string("%M:%S")
+    return (
+        pl.DataFrame({"text": text, "number": number})
+        .select(
+            pl.when(shown.cast(pl.Float64, strict=False) != exact)
+            .then(exact.cast(pl.String))
+            .when(seconds >= 0)
+            .then(pl.format("{}:{}", seconds // 3600, minutes_and_seconds))
+            .otherwise(shown.str.replace_all("_x000D_", "", literal=True))
+            .alias(text.name)
+        )
+        .to_series()
+    )
