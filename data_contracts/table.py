@@ -68,9 +68,12 @@ class Table:
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The declared columns, in their order and types, with the rows in key order and NaN as null."""
-        if frame.is_empty():
-            return self.empty()
-        typed = frame.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
+        return self.conform_lazily(frame).collect()
+
+    def conform_lazily(self, frame: pl.DataFrame | pl.LazyFrame) -> pl.LazyFrame:
+        if isinstance(frame, pl.DataFrame) and frame.is_empty():
+            return self.empty().lazy()
+        typed = frame.lazy().select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
         typed = typed.with_columns(pl.col(pl.Float64).fill_nan(None))
         return typed.sort(self.key, maintain_order=True) if self.key else typed
 

@@ -13,7 +13,8 @@ import polars as pl
 
 from bathtub.data_contracts.table import Table
 
-Build = Callable[..., pl.DataFrame | tuple[pl.DataFrame, ...]]
+Frame = pl.DataFrame | pl.LazyFrame
+Build = Callable[..., Frame | tuple[Frame, ...]]
 _Build = TypeVar("_Build", bound=Build)
 
 SUPPLIED = ("settings", "notices", "plant", "as_of")
@@ -34,6 +35,11 @@ class Step:
     def inputs(self) -> tuple[str, ...]:
         tables = [name for name in self.parameters if name not in SUPPLIED]
         return tuple(dict.fromkeys([*tables, *(["data_span"] if "as_of" in self.parameters else [])]))
+
+    @property
+    def remembers(self) -> bool:
+        """Whether it may read the history of advice, which makes that history one of its inputs."""
+        return "plant" in self.parameters and self.outputs[0].layer not in ("landing", "records")
 
 
 _STEPS: dict[str, Step] = {}
@@ -67,3 +73,16 @@ def all_steps() -> tuple[Step, ...]:
 
 def all_tables() -> dict[str, Table]:
     return {table.name: table for each in all_steps() for table in each.outputs}
+
+
+@cache
+def step_of(table: str) -> Step:
+    return next(each for each in all_steps() if table in (output.name for output in each.outputs))
+
+
+def steps_needed_for(table: str) -> list[Step]:
+    needed = {step_of(table)}
+    for each in reversed(all_steps()):
+        if each in needed:
+            needed.update(step_of(name) for name in each.inputs)
+    return [each for each in all_steps() if each in needed]

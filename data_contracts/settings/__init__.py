@@ -1,8 +1,9 @@
 """The model of plant.toml. Every key is optional."""
 
-from bathtub.data_contracts.settings.accounts import Costs, States
+from bathtub.data_contracts.settings.accounts import States
 from bathtub.data_contracts.settings.analysis import Analysis
 from bathtub.data_contracts.settings.coding import Coding
+from bathtub.data_contracts.settings.costs import Costs
 from bathtub.data_contracts.settings.early_failures import EarlyFailures
 from bathtub.data_contracts.settings.fits import Fits
 from bathtub.data_contracts.settings.operations import Operations

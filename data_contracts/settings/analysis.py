@@ -24,5 +24,12 @@ class Analysis(Section):
     """The fields that make up a mode, as in "hose / leak"."""
     classes_by: list[str] = Field(default=["equipment_class"], min_length=1)
     """The register's columns that make up a class, as in "pump / north site"."""
+    time_base: dict[str, Literal["calendar", "running", "meter"]] = Field(default_factory=dict)
+    """Class = the clock on which its assets age. A class that is not listed is on its `meter` if most of its
+    assets are in meters.csv, on `running` time if most are in states.csv, and else on the `calendar`."""
+    common_cause_assets: int = Field(default=4, ge=2)
+    """The fewest assets whose stop at one instant can be a common-cause event."""
+    keep_far_off_dates: bool = False
+    """Keep jobs whose dates lie far from all others, which are otherwise quarantined as mistyped."""
     confidence: float = Field(default=0.95, ge=0.5, lt=1)
     """The coverage of all bounds."""

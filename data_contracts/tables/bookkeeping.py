@@ -1,6 +1,156 @@
 """What a run says about itself and its inputs."""
 
-from bathtub.data_contracts.table import INSTANT, TEXT, Column, Table
+from dataclasses import replace
+
+import polars as pl
+
+from bathtub.data_contracts.rules import holds
+from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.jobs import JOB_CARDS, QUARANTINE
+
+_FILE_NAME = Column("name", TEXT, "The file's name.", required=True)
+_CHECKSUM = Column(
+    "checksum", TEXT, "The SHA-256 of its bytes, under which the store keeps it.", required=True
+)
+_TEXT = Column("text", TEXT, "The file's content.", required=True)
+
+STORED_EXTRACTS = Table(
+    "stored_extracts",
+    "landing",
+    "An extract in the store.",
+    (_FILE_NAME, _CHECKSUM, Column("withdrawn", FLAG, "It has been taken out of use.", required=True)),
+    key=("name", "checksum"),
+    published=False,
+)
+
+SIDE_FILES = Table(
+    "side_files",
+    "landing",
+    "A side table's file, as the store keeps it for this run.",
+    (Column("table", TEXT, "The table that it holds.", required=True), _FILE_NAME, _CHECKSUM),
+    key=("table",),
+    published=False,
+)
+
+SYSTEM_MODELS = Table(
+    "system_models",
+    "landing",
+    "A file of the systems folder.",
+    (replace(_FILE_NAME, meaning="The file's name without .toml."), _TEXT),
+    key=("name",),
+    published=False,
+)
+
+VOCABULARY = Table(
+    "vocabulary", "landing", "The plant's vocabulary.toml, if it has one.", (_TEXT,), published=False
+)
+
+SIDE_QUARANTINE = replace(
+    QUARANTINE, name="side_quarantine", layer="landing", meaning="A side table's bad row.", published=False
+)
+
+SOURCE_ROWS = replace(
+    JOB_CARDS,
+    name="source_rows",
+    columns=(*JOB_CARDS.columns, replace(_CHECKSUM, name="extract", meaning="The extract's checksum.")),
+)
+
+_READINGS = (
+    _FILE_NAME,
+    _CHECKSUM,
+    Column(
+        "status", TEXT, "Whether its rows count.", required=True, one_of=("read", "unreadable", "withdrawn")
+    ),
+    Column("problem", TEXT, "Why it could not be read."),
+    Column("rows_read", INTEGER, "Its data rows.", required=True, minimum=0),
+)
+
+READ_EXTRACTS = Table(
+    "read_extracts",
+    "landing",
+    "An extract and how it was read.",
+    (*_READINGS, Column("guesses", TEXT, "What the reader guessed, as JSON.")),
+    key=("name", "checksum"),
+    published=False,
+)
+
+OUTCOMES = ("jobs", "superseded", "excluded", "quarantined")
+
+EXTRACTS = Table(
+    "extracts",
+    "records",
+    "An extract in the store, and what became of its rows. The sums over all extracts are the reconciliation.",
+    (
+        *_READINGS,
+        Column("jobs", INTEGER, "Rows that count as jobs.", required=True),
+        Column("superseded", INTEGER, "Rows that a later version or a repeat stands for.", required=True),
+        Column("excluded", INTEGER, "Rows that are no job, by a stated rule.", required=True),
+        Column("quarantined", INTEGER, "Rows that broke a rule.", required=True),
+        Column("last_job_at", INSTANT, "The extract's last date, which ranks its versions of jobs."),
+    ),
+    key=("name", "checksum"),
+    rules=(
+        holds(
+            "no_row_vanishes", "its rows do not add up", pl.col("rows_read") == pl.sum_horizontal(*OUTCOMES)
+        ),
+    ),
+)
+
+GUESSES = Table(
+    "guesses",
+    "records",
+    "A setting that was guessed because plant.toml does not give it.",
+    (
+        Column("source_file", TEXT, "The first extract that it was guessed for; empty if for all of them."),
+        Column("section", TEXT, "The section of plant.toml."),
+        Column("key", TEXT, "The setting.", required=True),
+        Column("value", TEXT, "The guess, as it would be written in plant.toml.", required=True),
+        Column("reason", TEXT, "What it rests on."),
+    ),
+)
+
+FINDINGS = Table(
+    "findings",
+    "advice",
+    "Something to act on, in plain words. The first is worth the most money.",
+    (
+        Column("rank", INTEGER, "Its place, from 1.", required=True, minimum=1),
+        Column(
+            "kind",
+            TEXT,
+            "What sort of finding it is.",
+            required=True,
+            one_of=("change", "rework", "bad_actor", "trend", "top_loss"),
+        ),
+        Column("equipment_class", TEXT, "The class concerned."),
+        Column("failure_mode", TEXT, "The mode concerned."),
+        Column("asset_id", TEXT, "The asset concerned, if it is one."),
+        Column("money_per_year", NUMBER, "What a change saves, or what the problem costs, in a year."),
+        Column("headline", TEXT, "What was found, in a line.", required=True),
+        Column("detail", TEXT, "The evidence."),
+        Column("next_action", TEXT, "What to do about it."),
+        Column("provisional", FLAG, "It rests on job types that were guessed.", required=True),
+    ),
+    key=("rank",),
+)
+
+RUNS = Table(
+    "runs",
+    "advice",
+    "A run that published.",
+    (
+        Column("run_id", TEXT, "The run's id, which is Dagster's where Dagster ran it.", required=True),
+        Column("finished_at", INSTANT, "When it published, by the clock.", required=True),
+        Column("data_as_of", INSTANT, "The plant's 'now' in that run.", required=True),
+        Column("rows_read", INTEGER, "The rows of all extracts in use.", required=True),
+        Column("rows_jobs", INTEGER, "Of those, the rows that count as jobs."),
+        Column("rows_superseded", INTEGER, "Of those, the older versions and repeats."),
+        Column("rows_excluded", INTEGER, "Of those, the rows excluded by a stated rule."),
+        Column("rows_quarantined", INTEGER, "Of those, the rows that broke a rule.", required=True),
+        Column("fingerprint", TEXT, "The same for runs with the same inputs."),
+        Column("version", TEXT, "The version of bathtub."),
+    ),
+)
 
 NOTICES = Table(
     "notices",
@@ -29,5 +179,6 @@ DATA_SPAN = Table(
             required=True,
         ),
         Column("time_zone", TEXT, "The plant's time zone.", required=True),
+        Column("provisional", FLAG, "Job types were guessed, and plant.toml does not confirm them yet."),
     ),
 )

@@ -26,6 +26,6 @@ EQUIPMENT_CLASS = Column("equipment_class", TEXT, "The class of like assets.", r
 FAILURE_MODE = Column(
     "failure_mode", TEXT, "The failure mode, or 'all' for failures of any mode.", required=True
 )
-UNIT = Column("unit", TEXT, "The unit of the class's time base: days, running_hours, or a meter's unit.")
+UNIT = Column("unit", TEXT, "The unit of the class's time base: days, running_days, or a meter's unit.")
 SOURCE_FILE = Column("source_file", TEXT, "The name of the file that the row came from.")
 SOURCE_ROW = Column("source_row", INTEGER, "The row in that file as an editor numbers it, header included.")

@@ -69,6 +69,19 @@ FAILURE_JOBS = Table(
     key=("job_id", "failure_mode"),
 )
 
+COMMON_CAUSE_EVENTS = Table(
+    "common_cause_events",
+    "history",
+    "An asset's job in a stop of many assets at one instant. It is no failure of that asset.",
+    (
+        Column("occurred_at", INSTANT, "When the assets stopped, which names the event.", required=True),
+        Column("assets", INTEGER, "How many assets stopped.", required=True, minimum=2),
+        ASSET_ID,
+        Column("job_id", TEXT, "The asset's job.", required=True),
+    ),
+    key=("occurred_at", "job_id"),
+)
+
 OPEN_ENDS = ("end_of_observation", "removal")
 _SERIES = (*GROUP, "asset_id", "position")
 _NEXT_IS_SAME_SERIES = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in _SERIES)
@@ -82,6 +95,9 @@ TBF = Table(
         FAILURE_MODE,
         ASSET_ID,
         POSITION,
+        Column(
+            "sequence", INTEGER, "The interval's place among those of its asset, mode and position, from 1."
+        ),
         Column("starts_at", INSTANT, "When service began.", required=True),
         Column("ends_at", INSTANT, "When it ended.", required=True),
         Column("duration", NUMBER, "Its length on the class's time base.", required=True, minimum=0),
@@ -115,14 +131,13 @@ TBF = Table(
                 "preventive",
                 "on_condition",
                 "move",
-                "common_cause",
                 *OPEN_ENDS,
             ),
         ),
         Column("start_job_id", TEXT, "The job that began it."),
         Column("end_job_id", TEXT, "The job that ended it."),
     ),
-    key=(*_SERIES, "starts_at", "ends_at"),
+    key=(*_SERIES, "sequence"),
     rules=(
         holds("ends_after_it_starts", "it ends before it starts", pl.col("ends_at") >= pl.col("starts_at")),
         holds(

@@ -84,6 +84,33 @@ JOB_CARDS = Table(
     published=False,
 )
 
+_UNCORRECTABLE = ("job_id", "source_job_type", "changed_at", "date_only", "source_file", "source_row")
+RENEWS = Column(
+    "renews",
+    TEXT,
+    "What the job leaves as good as new: its own mode, every mode of its component, or the asset.",
+    one_of=("mode", "component", "asset"),
+)
+CORRECTABLE = (
+    *(replace(each, required=False) for each in _CARD_COLUMNS if each.name not in _UNCORRECTABLE),
+    RENEWS,
+)
+
+CORRECTIONS = Table(
+    "corrections",
+    "landing",
+    "A row of corrections.csv: values that replace a job's own. An empty cell changes nothing.",
+    (
+        Column("job_id", TEXT, "The job, as jobs or quarantine names it.", required=True),
+        *CORRECTABLE,
+        Column("clear", TEXT, "The names of fields to leave empty, separated by spaces."),
+        Column("exclude", FLAG, "Leave the job out altogether.", also_called=("excluded",)),
+        Column("note", TEXT, "Why.", also_called=("reason", "comment")),
+        Column("attributes", TEXT, "Any other columns, as JSON. They correct nothing."),
+    ),
+    published=False,
+)
+
 _REQUIRED = ("job_id", "equipment_class", "date_only", "is_open")
 
 JOBS = Table(
@@ -93,14 +120,58 @@ JOBS = Table(
     (
         *(replace(column, required=True) if column.name in _REQUIRED else column for column in _CARD_COLUMNS),
         Column("symptom", TEXT, "How the part failed, such as 'leak', from the extract or its text."),
-        Column(
-            "renews",
-            TEXT,
-            "What the job leaves as good as new: its own mode, every mode of its component, or the asset.",
-            one_of=("mode", "component", "asset"),
-        ),
+        RENEWS,
         Column("coded_by", TEXT, "The column, vocabulary rule or correction behind the part and the mode."),
     ),
     key=("job_id",),
     rules=_TIME_ORDER,
+)
+
+CURRENT_CARDS = Table(
+    "current_cards",
+    "landing",
+    "The version of a job that counts, before its class is looked up and its text is coded.",
+    _CARD_COLUMNS,
+    published=False,
+)
+
+QUARANTINE = Table(
+    "quarantine",
+    "records",
+    "A source row that broke a rule. It counts nowhere else until it is mended.",
+    (
+        SOURCE_FILE,
+        SOURCE_ROW,
+        Column(
+            "source_table", TEXT, "What the file holds: jobs, or a side table such as plan.", required=True
+        ),
+        Column("job_id", TEXT, "The id by which corrections.csv can mend a job."),
+        Column("rule", TEXT, "The first rule that it broke.", required=True),
+        Column("message", TEXT, "What is wrong, in plain words.", required=True),
+        RECORD,
+    ),
+)
+
+_SET_ASIDE = (
+    Column("job_id", TEXT, "The job that the row is, or would be, a version of."),
+    SOURCE_FILE,
+    SOURCE_ROW,
+)
+
+SUPERSEDED = Table(
+    "superseded",
+    "records",
+    "A source row that a later version of its job, or the same row in a later extract, stands for.",
+    (
+        *_SET_ASIDE,
+        Column("is_repeat", FLAG, "It says the same as the version that counts.", required=True),
+        replace(RECORD, meaning="The source row as JSON; empty for a repeat."),
+    ),
+)
+
+EXCLUDED = Table(
+    "excluded",
+    "records",
+    "A source row that is no job, by a stated rule.",
+    (*_SET_ASIDE, Column("rule", TEXT, "The rule, such as cancelled or after_as_of.", required=True), RECORD),
 )

@@ -133,3 +133,18 @@ TIME_BASES = Table(
     ),
     key=("equipment_class",),
 )
+
+CLOCK_READINGS = Table(
+    "clock_readings",
+    "history",
+    "A point on the clock of an asset that ages by a meter or in running time.",
+    (
+        ASSET_ID,
+        Column("at", INSTANT, "When.", required=True),
+        Column(
+            "age", NUMBER, "Its use since its first point, in its class's unit.", required=True, minimum=0
+        ),
+    ),
+    key=("asset_id", "at"),
+    published=False,
+)

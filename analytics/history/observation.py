@@ -1,0 +1,106 @@
+"""The span over which each asset was watched."""
+
+from datetime import datetime
+
+import polars as pl
+
+from bathtub.analytics.history.spans import job_end, local_midnight
+
+_FEWEST_GAPS = 10
+_SILENCE_FACTOR = 3
+_DATE_ONLY_SHARE = 0.2
+
+
+def observation_windows(
+    assets: pl.DataFrame,
+    jobs: pl.LazyFrame,
+    signs_of_life: pl.LazyFrame,
+    *,
+    first_at: datetime,
+    as_of: datetime,
+    rule: str,
+    time_zone: str,
+) -> pl.DataFrame:
+    """Each asset's `observed_from` and `observed_to`, with the reason for each.
+
+    A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with
+    no register dates and ten or more gaps between its jobs, that is silent for over three times the longest,
+    is watched only up to its last job; likewise at the start. `signs_of_life` (asset_id, at), such as starts
+    and meter readings, break a silence. A window always holds all of its asset's jobs.
+
+    A class is dated to the day once a fifth of its failures are: coarser times lose little, while days taken
+    for exact times show false wear-out.
+    """
+    gaps = pl.col("occurred_at").unique().sort().diff()
+    own = jobs.group_by("asset_id").agg(
+        first_job=pl.col("occurred_at").min(),
+        last_job=pl.when("is_open").then(as_of).otherwise(job_end().clip(upper_bound=as_of)).max(),
+        gaps=pl.col("occurred_at").n_unique() - 1,
+        longest=gaps.max(),
+    )
+    signs = signs_of_life.group_by("asset_id").agg(
+        first_sign=pl.col("at").min(), last_sign=pl.col("at").max()
+    )
+    share = pl.coalesce(pl.col("date_only").filter("is_failure").mean(), pl.col("date_only").mean())
+    coarse = jobs.group_by("equipment_class").agg(date_only=share >= _DATE_ONLY_SHARE)
+    all_coarse = jobs.select(pl.col("date_only").all()).collect().item()
+
+    first_seen, last_seen = (
+        pl.min_horizontal("first_job", "first_sign"),
+        pl.max_horizontal("last_job", "last_sign"),
+    )
+    installed, removed = pl.col("installed_at"), pl.col("removed_at")
+    may_be_silent = (
+        pl.lit(rule == "auto") & (pl.col("gaps") >= _FEWEST_GAPS) & installed.is_null() & removed.is_null()
+    )
+    silence = pl.col("longest") * _SILENCE_FACTOR
+    by_own_jobs = pl.lit(rule == "own_jobs") & pl.col("first_job").is_not_null()
+    start = (
+        pl.when((installed >= first_at) & (pl.col("first_job") < installed))
+        .then(_edge("first_job", "own_jobs"))
+        .when(installed >= first_at)
+        .then(_edge(installed, "installed"))
+        .when(by_own_jobs & installed.is_null())
+        .then(_edge("first_job", "own_jobs"))
+        .when(may_be_silent & (first_seen - first_at > silence))
+        .then(_edge(first_seen, "silent"))
+        .otherwise(_edge(pl.lit(first_at), "extract"))
+    )
+    end = (
+        pl.when(removed <= as_of)
+        .then(_edge(pl.max_horizontal(removed, "last_job"), "removed"))
+        .when(by_own_jobs & removed.is_null())
+        .then(_edge("last_job", "own_jobs"))
+        .when(may_be_silent & (as_of - last_seen > silence))
+        .then(_edge(last_seen, "silent"))
+        .otherwise(_edge(pl.lit(as_of), "extract"))
+    )
+    observed_from = start.struct.field("at")
+    return (
+        assets.lazy()
+        .join(own, on="asset_id", how="left")
+        .join(signs, on="asset_id", how="left")
+        .join(coarse, on="equipment_class", how="left")
+        .with_columns(pl.col("date_only").fill_null(all_coarse))
+        .select(
+            "asset_id",
+            "equipment_class",
+            "date_only",
+            observed_from=pl.when("date_only")
+            .then(local_midnight(observed_from, time_zone))
+            .otherwise(observed_from),
+            observed_to=end.struct.field("at"),
+            from_reason=start.struct.field("reason"),
+            to_reason=end.struct.field("reason"),
+            outside_register=(pl.col("first_job") < installed)
+            | (pl.col("last_job") - removed > pl.duration(days=1)),
+        )
+        .filter(pl.col("observed_to") >= pl.col("observed_from"))
+        .sort("asset_id")
+        .collect()
+    )
+
+
+def _edge(at: pl.Expr | str, reason: str) -> pl.Expr:
+    instant = pl.col(at) if isinstance(at, str) else at
+    return pl.struct(at=instant.cast(pl.Datetime("us", "UTC")), reason=pl.lit(reason))

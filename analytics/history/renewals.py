@@ -1,0 +1,110 @@
+"""What renews what: the marks that end one interval of service and begin the next.
+
+A mark lies on a series (an asset, mode and position), from `begins` to `ends`.
+"""
+
+import polars as pl
+
+from bathtub.analytics.history.failure_events import GROUP
+from bathtub.analytics.history.spans import with_clusters
+
+MARK = ("series", "begins", "ends", "job_id", "ended_by", "started_by")
+_PRECEDENCE = ("failure", "on_condition", "other_failure", "preventive")
+
+
+def service_series(
+    events: pl.DataFrame, work: pl.DataFrame, observation: pl.DataFrame, any_mode: str
+) -> pl.DataFrame:
+    """A series for each asset, each mode of its class, and each position that the mode is recorded in.
+
+    Modes are those that failed, were caught failing, or are renewed by name. Failures that name no position,
+    in a mode whose others do, form a series only on the assets that have them.
+    """
+    named = work.filter(
+        pl.col("failure_mode").is_not_null(),
+        (pl.col("renews") == "mode") | (pl.col("kind") == "on_condition"),
+    )
+    classes = observation.select("equipment_class", failure_mode=pl.lit(any_mode)).unique()
+    seen = pl.concat(
+        [events.select(*GROUP, "component", "position"), named.select(*GROUP, "component"), classes],
+        how="diagonal",
+    ).unique()
+    component = pl.col("component").drop_nulls()
+    groups = seen.group_by(GROUP).agg(component=pl.when(component.n_unique() == 1).then(component.first()))
+    positions = seen.select(*GROUP, "position").drop_nulls().unique()
+    everywhere = groups.join(positions, on=GROUP, how="left").join(
+        observation.select("equipment_class", "asset_id"), on="equipment_class"
+    )
+    unplaced = events.filter(pl.col("position").is_null()).join(positions, on=GROUP, how="semi")
+    unplaced = unplaced.select(*GROUP, "asset_id").unique().join(groups, on=GROUP)
+    return (
+        pl.concat([everywhere, unplaced], how="diagonal")
+        .sort(*GROUP, "asset_id", "position")
+        .with_row_index("series")
+    )
+
+
+def renewal_marks(
+    series: pl.DataFrame, events: pl.DataFrame, work: pl.DataFrame, any_mode: str
+) -> pl.DataFrame:
+    """Each series' own failures, and the `work` that renews it, with overlaps resolved.
+
+    `work` has a `kind` (preventive, on_condition or other_failure) and `renews` its own mode, its component or
+    the asset. The rows of any mode end only at a failure or at a renewal of the whole asset.
+    """
+    failures = events.join(series, on=["asset_id", "failure_mode", "position"], nulls_equal=True).select(
+        "series", "begins", "ends", "job_id", ended_by=pl.lit("failure")
+    )
+    targets = series.select(
+        "series", "asset_id", own_mode="failure_mode", own_part="component", own_position="position"
+    )
+    of_modes = targets.filter(pl.col("own_mode") != any_mode)
+    in_place = (pl.col("position") == pl.col("own_position")).fill_null(True)
+    reached = [
+        work.filter(renews="asset").join(targets, on="asset_id"),
+        work.filter(renews="component")
+        .join(of_modes, left_on=["asset_id", "component"], right_on=["asset_id", "own_part"])
+        .filter(in_place),
+        work.filter(pl.col("renews") != "asset", pl.col("kind") != "other_failure")
+        .join(
+            of_modes, left_on=["asset_id", "failure_mode"], right_on=["asset_id", "own_mode"], coalesce=False
+        )
+        .filter(in_place),
+    ]
+    # Only the mode that was found failing was caught early; the others were merely renewed with it.
+    bystander = (pl.col("kind") == "on_condition") & pl.col("failure_mode").ne_missing(pl.col("own_mode"))
+    ended_by = pl.when(bystander).then(pl.lit("preventive")).otherwise("kind")
+    renewals = [each.select("series", "begins", "ends", "job_id", ended_by=ended_by) for each in reached]
+    marks = _without_overlaps(pl.concat([failures, *renewals]))
+    started_by = pl.col("ended_by").replace({"failure": "repair", "other_failure": "other_repair"})
+    return marks.with_columns(started_by=started_by).select(MARK)
+
+
+def _without_overlaps(marks: pl.DataFrame) -> pl.DataFrame:
+    """Work done during a repair is part of it, and renewals that overlap are one.
+
+    Work that goes on for over a day after the last repair within it renews the item again when it ends.
+    """
+    precedence = pl.col("ended_by").replace_strict(_PRECEDENCE, range(len(_PRECEDENCE)), return_dtype=pl.Int8)
+    clustered = with_clusters(
+        marks.with_columns(reaches="ends", precedence=precedence), ["series"], "precedence", "job_id"
+    )
+    alone = pl.col("cluster").is_unique()
+    shared = clustered.filter(~alone)
+    is_failure = pl.col("ended_by") == "failure"
+    merged = (
+        shared.group_by("cluster")
+        .agg(
+            pl.col("series", "begins").first(),
+            pl.col("ends").max(),
+            pl.col("job_id", "ended_by")
+            .filter(~is_failure)
+            .get(pl.col("precedence").filter(~is_failure).arg_min(), null_on_oob=True),
+            repaired=pl.col("ends").filter(is_failure).max(),
+        )
+        .filter(pl.col("repaired").is_null() | (pl.col("ends") - pl.col("repaired") > pl.duration(days=1)))
+        .with_columns(begins=pl.when(pl.col("repaired").is_null()).then("begins").otherwise("ends"))
+    )
+    return pl.concat(
+        each.select(marks.columns) for each in (clustered.filter(alone), shared.filter(is_failure), merged)
+    )

@@ -1,0 +1,62 @@
+"""From the text of plant.toml to `Settings`, or to a message that names the key and the cure."""
+
+import difflib
+import tomllib
+from collections.abc import Sequence
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings import SETTINGS_FORMAT, Settings
+
+
+def parse_settings(text: str, name: str = "plant.toml") -> Settings:
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}. Mend that line and run again.") from None
+    written_for = values.get("format", SETTINGS_FORMAT)
+    if isinstance(written_for, int) and written_for > SETTINGS_FORMAT:
+        raise InputError(
+            f"{name} has format {written_for}, and this bathtub reads up to {SETTINGS_FORMAT}. Upgrade bathtub."
+        )
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        by_key = {_key(problem["loc"]): problem for problem in reversed(error.errors())}
+        lines = [
+            f"{name}, {key}: {_explain(problem)}" if key else f"{name}: {_explain(problem)}"
+            for key, problem in reversed(by_key.items())
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def _key(location: Sequence[str | int]) -> str:
+    """The place as the user wrote it, without the names that pydantic gives to the members of a union."""
+    alternatives = ("str", "int", "float", "bool", "date", "datetime", "time", "[key]")
+    parts = [str(part) for part in location]
+    return ".".join(part for part in parts if part not in alternatives and not part.endswith("]"))
+
+
+def _explain(problem: ErrorDetails) -> str:
+    if problem["type"] == "extra_forbidden":
+        *section, key = problem["loc"]
+        known = _keys_of(section)
+        if close := difflib.get_close_matches(str(key), known, n=1):
+            return f"no such setting. Did you mean {close[0]}?"
+        return "no such setting." + (f" Known here: {', '.join(known)}." if known else "")
+    message = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    return f"{message}." if isinstance(problem["input"], dict) else f"{message} (found {problem['input']!r})."
+
+
+def _keys_of(section: Sequence[str | int]) -> list[str]:
+    model: type[BaseModel] = Settings
+    for part in section:
+        field = model.model_fields.get(str(part))
+        if field is None or not (
+            isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel)
+        ):
+            return []
+        model = field.annotation
+    return list(model.model_fields)

@@ -1,0 +1,37 @@
+"""Small plants for tests, written from text."""
+
+import os
+import textwrap
+
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.runner import build_tables
+
+
+def write(path, text):
+    """Write a file that finished arriving long ago."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else textwrap.dedent(text).lstrip("\n").encode())
+    os.utime(path, (1e9, 1e9))
+    return path
+
+
+def make_plant(folder, jobs=None, settings=None, **side_files):
+    """`jobs` is an extract's text or a dict of them by file name; `assets="..."` is assets.csv, and so on."""
+    plant = Plant(folder)
+    for name, text in (jobs if isinstance(jobs, dict) else {"jobs.csv": jobs} if jobs else {}).items():
+        write(plant.inbox / name, text)
+    if settings is not None:
+        write(plant.settings_file, settings)
+    for stem, text in side_files.items():
+        write(plant.folder / f"{stem}.csv", text)
+    return plant
+
+
+def build(folder, jobs=None, settings=None, upto=None, **side_files):
+    return build_tables(make_plant(folder, jobs, settings, **side_files), upto=upto)
+
+
+def notices(work):
+    """Every message of the steps that have run, as one text."""
+    receipts = (work.receipt(path.stem) for path in sorted((work.folder / "receipts").glob("*.json")))
+    return "\n".join(notice["message"] for receipt in receipts if receipt for notice in receipt.notices)

@@ -1,0 +1,30 @@
+"""Finding the files in the inbox that have finished arriving."""
+
+import time
+from pathlib import Path
+
+from bathtub.warehouse.files import stamp
+
+_UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
+_DESKTOP_FILES = ("thumbs.db", "desktop.ini")
+
+
+def inbox_files(inbox: Path) -> list[Path]:
+    """Every file at any depth, but for hidden ones, office lock files and those named as unfinished."""
+    return sorted(
+        path
+        for path in inbox.rglob("*")
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(inbox).parts)
+        and not path.name.lower().endswith(_UNFINISHED_SUFFIXES)
+        and path.name.lower() not in _DESKTOP_FILES
+    )
+
+
+def settled(paths: list[Path], seconds: float) -> dict[Path, list[int]]:
+    """The stamps of the files that stay unchanged for `seconds`, waiting as long as that takes to tell."""
+    before = {path: found for path in paths if (found := stamp(path)) is not None}
+    if before:
+        youngest = max(modified for _, modified, _ in before.values()) / 1e9
+        time.sleep(min(max(youngest + seconds - time.time(), 0), seconds))
+    return {path: found for path, found in before.items() if stamp(path) == found}

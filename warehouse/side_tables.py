@@ -1,0 +1,49 @@
+"""The tables that users keep beside plant.toml, such as plan.csv."""
+
+import polars as pl
+
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.bookkeeping import SIDE_QUARANTINE
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.quarantining import with_broken_rule
+from bathtub.warehouse.spreadsheet import without_text_mark
+from bathtub.warehouse.step import step
+
+FILE_STEMS: dict[str, str] = {}
+"""The name of each side table's file, without its suffix."""
+_TABLES: dict[str, Table] = {}
+
+
+def side_table(table: Table, file_stem: str | None = None) -> None:
+    """Have this table read from the plant's file of its name. It is empty where there is no such file."""
+    _TABLES[table.name] = table
+    FILE_STEMS[table.name] = file_stem or table.name
+    step(SIDE_QUARANTINE, *(_TABLES[name] for name in sorted(_TABLES)))(_side_tables)
+
+
+def _side_tables(
+    side_files: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
+) -> tuple[pl.DataFrame, ...]:
+    from bathtub.warehouse.reading import read_side_table
+
+    tables = {name: table.empty() for name, table in sorted(_TABLES.items())}
+    quarantined = [SIDE_QUARANTINE.empty()]
+    for name, file_name, checksum in side_files.iter_rows():
+        rows = read_side_table(plant.store.file(checksum), file_name, _TABLES[name], settings)
+        rows = rows.with_columns(without_text_mark(pl.col(pl.String)))
+        rows = with_broken_rule(rows, _TABLES[name])
+        tables[name] = rows.filter(pl.col("rule").is_null())
+        bad = rows.filter(pl.col("rule").is_not_null()).with_columns(
+            source_file=pl.lit(file_name), source_table=pl.lit(name)
+        )
+        quarantined.append(SIDE_QUARANTINE.complete(bad))
+        if bad.height:
+            row, message = bad.select("source_row", "message").row(0)
+            notices.warn(
+                "quarantine",
+                f"{file_name}: {bad.height:,} row(s) are quarantined and not used. Row {row}: {message}.",
+                file_name,
+            )
+    return pl.concat(quarantined), *tables.values()

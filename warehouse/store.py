@@ -1,0 +1,157 @@
+"""The store: the one part of a plant that cannot be rebuilt. It only grows.
+
+format.json              the version of this layout
+files/<checksum>         the original bytes of every extract, side table and settings file
+extracts/<checksum>.json an extract's name
+withdrawals/<n>.json     an extract taken out of use, or put back
+templates/<checksum>     marks a file that bathtub wrote for the user to fill in
+runs/<n>.json            a published run, with the checksums of its inputs
+advice/<n>/              the advice of a published run whose inputs differed from the run before
+"""
+
+import hashlib
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.warehouse.files import checksum, replacing, write_json
+
+STORE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class StoredExtract:
+    name: str
+    checksum: str
+    withdrawn: bool
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.fingerprint: str | None = None
+        """That of the inputs in use, once they are known. `history` leaves out their own advice."""
+
+    def open(self) -> None:
+        """Start a new store, or make sure that this version can read the one that is there."""
+        marker = self.folder / "format.json"
+        if not marker.exists():
+            write_json(marker, {"format": STORE_FORMAT}, durable=True)
+        found = _record(marker, "format")["format"]
+        if not isinstance(found, int) or found > STORE_FORMAT:
+            raise InputError(
+                f"{marker}: the store has format {found}, and this bathtub reads up to {STORE_FORMAT}. "
+                "Upgrade bathtub."
+            )
+
+    def file(self, checksum: str) -> Path:
+        return self.folder / "files" / checksum
+
+    def keep(self, source: Path) -> str:
+        """Copy a file in, under the checksum of the bytes that were copied."""
+        with replacing(self.file("incoming"), durable=True) as private:
+            shutil.copyfile(source, private)
+        found = checksum(self.file("incoming"))
+        self.file("incoming").replace(self.file(found))
+        return found
+
+    def add_extract(self, name: str, checksum: str) -> None:
+        record = self.folder / "extracts" / f"{checksum}.json"
+        if not record.exists():
+            write_json(record, {"name": name}, durable=True)
+
+    def extracts(self) -> list[StoredExtract]:
+        decided = {
+            event["checksum"]: event["withdrawn"]
+            for event in self._log("withdrawals", "checksum", "withdrawn")
+        }
+        found = (
+            StoredExtract(_record(path, "name")["name"], path.stem, decided.get(path.stem, False))
+            for path in (self.folder / "extracts").glob("[!.]*.json")
+        )
+        return sorted(found, key=lambda extract: (extract.name, extract.checksum))
+
+    def set_withdrawn(self, checksum: str, withdrawn: bool) -> None:
+        self._append("withdrawals", {"checksum": checksum, "withdrawn": withdrawn})
+
+    def mark_template(self, content: bytes) -> None:
+        with replacing(self.folder / "templates" / hashlib.sha256(content).hexdigest()) as private:
+            private.touch()
+
+    def is_template(self, checksum: str) -> bool:
+        return (self.folder / "templates" / checksum).exists()
+
+    def runs(self) -> list[dict[str, Any]]:
+        return self._log("runs", "run_id")
+
+    def record_run(self, run: dict[str, Any]) -> None:
+        self._append("runs", run)
+
+    def history(self, table: str) -> list[pl.DataFrame]:
+        """The table as earlier runs published it, oldest first. The last comes from other inputs than today's."""
+        return [self._advice(folder, table) for folder in self.earlier_advice()]
+
+    def earlier_advice(self) -> list[Path]:
+        recorded = self._recorded_advice()
+        return recorded[:-1] if self._is_recorded(recorded) else recorded
+
+    def record_advice(self, tables: dict[str, pl.DataFrame]) -> None:
+        recorded = self._recorded_advice()
+        if self._is_recorded(recorded):
+            return
+        folder = self.folder / "advice" / f"{_next_number(recorded):06d}"
+        checksums = {}
+        for name, frame in tables.items():
+            with replacing(folder / f"{name}.parquet", durable=True) as private:
+                frame.write_parquet(private)
+                checksums[name] = checksum(private)
+        write_json(
+            folder / "advice.json", {"fingerprint": self.fingerprint, "tables": checksums}, durable=True
+        )
+
+    def _recorded_advice(self) -> list[Path]:
+        return sorted(path.parent for path in (self.folder / "advice").glob("*/advice.json"))
+
+    def _is_recorded(self, recorded: list[Path]) -> bool:
+        return (
+            bool(recorded)
+            and _record(recorded[-1] / "advice.json", "fingerprint")["fingerprint"] == self.fingerprint
+        )
+
+    def _advice(self, folder: Path, table: str) -> pl.DataFrame:
+        path = folder / f"{table}.parquet"
+        if not path.exists() or checksum(path) != _record(folder / "advice.json", "tables")["tables"].get(
+            table
+        ):
+            raise damaged(path)
+        return pl.read_parquet(path, glob=False)
+
+    def _log(self, name: str, *keys: str) -> list[dict[str, Any]]:
+        return [_record(path, *keys) for path in sorted((self.folder / name).glob("[0-9]*.json"))]
+
+    def _append(self, name: str, record: dict[str, Any]) -> None:
+        number = _next_number(sorted((self.folder / name).glob("[0-9]*.json")))
+        write_json(self.folder / name / f"{number:06d}.json", record, durable=True)
+
+
+def damaged(path: Path, cure: str = "Restore it from a backup.") -> RunError:
+    return RunError(f"{path} in the store is missing or damaged. {cure}")
+
+
+def _next_number(numbered: list[Path]) -> int:
+    return int(numbered[-1].stem) + 1 if numbered else 1
+
+
+def _record(path: Path, *keys: str) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+    except ValueError:
+        raise damaged(path) from None
+    if not isinstance(record, dict) or any(key not in record for key in keys):
+        raise damaged(path)
+    return record

@@ -1,0 +1,112 @@
+"""The assets and their classes, from the register and the jobs."""
+
+import json
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import UNCLASSIFIED
+from bathtub.data_contracts.tables.register import ASSET_ANCESTORS, ASSETS, CHANGES, METERS, REGISTER
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.side_tables import side_table
+from bathtub.warehouse.step import step
+
+side_table(REGISTER, "assets")
+side_table(METERS)
+side_table(CHANGES)
+
+_MOST_LEVELS = 50
+
+
+@step(ASSETS, ASSET_ANCESTORS)
+def assets(
+    current_cards: pl.LazyFrame, register: pl.DataFrame, settings: Settings, notices: Notices
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The register's class wins; else an asset has the class on its latest card."""
+    latest_class = pl.col("equipment_class").sort_by("occurred_at", "job_id").drop_nulls().last()
+    worked_on = (
+        current_cards.group_by("asset_id").agg(card_class=latest_class).with_columns(in_jobs=True).collect()
+    )
+    known = (
+        register.with_columns(in_register=True)
+        .join(worked_on, on="asset_id", how="full", coalesce=True)
+        .with_columns(
+            pl.col("in_register", "in_jobs").fill_null(False),
+            equipment_class=pl.coalesce("equipment_class", "card_class"),
+        )
+        .sort("asset_id")
+    )
+    known = _classified(known, settings.analysis.classes_by)
+    _tell(known, notices)
+    return known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED)), _ancestors(known)
+
+
+def is_place() -> pl.Expr:
+    """An entry of the register that only holds others, such as a site or a line, does not fail itself."""
+    return ~pl.col("in_jobs") & pl.col("asset_id").is_in(pl.col("parent").implode())
+
+
+def _classified(known: pl.DataFrame, classes_by: list[str]) -> pl.DataFrame:
+    def spelling(name: str) -> str:
+        return "_".join(name.lower().split())
+
+    own = [name for name, dtype in REGISTER.schema.items() if dtype == pl.String and name != "attributes"]
+    further = pl.DataFrame()
+    if any(spelling(name) not in own for name in classes_by):
+        texts = known["attributes"].fill_null("{}")
+        headers = {header: pl.String for text in texts.unique() for header in json.loads(text)}
+        if headers:
+            further = texts.str.json_decode(pl.Struct(headers)).struct.unnest().rename(spelling)
+    parts = []
+    for name in map(spelling, classes_by):
+        if name not in (*own, *further.columns):
+            raise InputError(
+                f"plant.toml, analysis.classes_by: the register has no column {name}. "
+                f"It has {', '.join([*own, *sorted(further.columns)])}."
+            )
+        parts.append(known[name] if name in own else further[name])
+    joined = pl.concat_str([pl.lit(part) for part in parts], separator=" / ", ignore_nulls=True)
+    return known.with_columns(equipment_class=joined.replace("", None))
+
+
+def _ancestors(known: pl.DataFrame) -> pl.DataFrame:
+    parents = known.select(ancestor_id="asset_id", parent="parent").filter(
+        pl.col("parent") != pl.col("ancestor_id")
+    )
+    levels = [known.select("asset_id", ancestor_id="asset_id", depth=0)]
+    while levels[-1].height:
+        above = levels[-1].join(parents, on="ancestor_id")
+        levels.append(above.select("asset_id", ancestor_id="parent", depth=pl.col("depth") + 1))
+        circular = levels[-1].filter(
+            (pl.col("asset_id") == pl.col("ancestor_id")) | (pl.col("depth") > _MOST_LEVELS)
+        )
+        if circular.height:
+            raise InputError(
+                f"The register's parent column goes round in a circle at {some_of(circular['asset_id'].sort())}. "
+                "Leave the parent of the topmost one empty."
+            )
+    return pl.concat(levels)
+
+
+def _tell(known: pl.DataFrame, notices: Notices) -> None:
+    equipment = known.filter(~is_place())
+    classless = equipment.filter(pl.col("equipment_class").is_null())["asset_id"]
+    if len(classless):
+        notices.warn(
+            "classes",
+            f"{len(classless):,} asset(s) have no class and are analysed as one, '{UNCLASSIFIED}': "
+            f"{some_of(classless)}. If they are not alike, give each an equipment_class in assets.csv.",
+        )
+    if not known["in_register"].any():
+        return
+    if len(unlisted := equipment.filter(~pl.col("in_register"))["asset_id"]):
+        notices.warn(
+            "register",
+            f"{len(unlisted):,} asset(s) have jobs but are not in the register: {some_of(unlisted)}.",
+        )
+    if len(idle := equipment.filter(~pl.col("in_jobs"))["asset_id"]):
+        notices.info(
+            "register",
+            f"{len(idle):,} asset(s) of the register have no job, and count as never having failed: {some_of(idle)}.",
+        )

@@ -1,0 +1,81 @@
+"""Failures, by mode and of any mode, and the stops that had a common cause."""
+
+from datetime import datetime
+
+import polars as pl
+
+from bathtub.analytics.history.common_cause import common_cause_jobs
+from bathtub.analytics.history.failure_events import merge_failures, with_usable_positions
+from bathtub.analytics.history.spans import job_end, local_midnight
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
+from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, FAILURE_EVENTS, FAILURE_JOBS
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+
+_IS_REPAIR = pl.col("job_type").is_in(FAILURE_TYPES)
+
+
+@step(COMMON_CAUSE_EVENTS)
+def common_cause_events(jobs: pl.LazyFrame, settings: Settings, notices: Notices) -> pl.DataFrame:
+    found = common_cause_jobs(
+        jobs.filter(_IS_REPAIR), settings.analysis.common_cause_assets, settings.time_zone
+    )
+    if found.height:
+        times = (
+            found["occurred_at"].unique().sort().dt.convert_time_zone(settings.time_zone).dt.strftime("%F %R")
+        )
+        notices.info(
+            "common_cause",
+            f"Many assets stopped at once on {some_of(times)}. Those {found.height:,} jobs count as downtime and "
+            "cost, but not as failures of their assets.",
+        )
+    return found
+
+
+@step(FAILURE_EVENTS, FAILURE_JOBS)
+def failure_events(
+    jobs: pl.LazyFrame,
+    observation: pl.LazyFrame,
+    common_cause_events: pl.LazyFrame,
+    as_of: datetime,
+    settings: Settings,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def day(instant: pl.Expr) -> pl.Expr:
+        return local_midnight(instant, settings.time_zone)
+
+    begins, ends = pl.col("occurred_at"), pl.col("ends")
+    repairs = (
+        jobs.filter(_IS_REPAIR)
+        .join(common_cause_events, on="job_id", how="anti")
+        .join(observation.select("asset_id", coarse="date_only"), on="asset_id")
+        .with_columns(ends=job_end().clip(upper_bound=as_of))
+        .select(
+            "job_id",
+            "asset_id",
+            "equipment_class",
+            "component",
+            "position",
+            "follow_on_job_id",
+            "occurred_at",
+            "ends",
+            "is_open",
+            "cost",
+            failure_mode=pl.col("failure_mode").fill_null(UNKNOWN_MODE),
+            begins=pl.when("coarse").then(day(begins)).otherwise(begins),
+            # A lone date among exact times may mean any time of that day.
+            reaches=pl.when(pl.col("date_only") & ~pl.col("coarse"))
+            .then(pl.max_horizontal(ends, begins + pl.duration(days=1, microseconds=-1)))
+            .otherwise(ends),
+        )
+        .collect()
+    )
+    no_part = pl.lit(None, pl.String)
+    by_mode = merge_failures(with_usable_positions(repairs))
+    any_mode = merge_failures(
+        repairs.with_columns(failure_mode=pl.lit(ALL_MODES), position=no_part, component=no_part)
+    )
+    events, links = (
+        pl.concat(frames, how="vertical_relaxed") for frames in zip(by_mode, any_mode, strict=True)
+    )
+    return events, links

@@ -1,0 +1,1 @@
+"""From source rows to jobs: identity, corrections, quarantine and versions."""

@@ -1,0 +1,74 @@
+"""Which dates to believe, and the plant's "now"."""
+
+from datetime import UTC, date, datetime, time
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from bathtub.analytics.history.far_off import plausible_days
+from bathtub.data_contracts.settings import Settings
+
+TIMES = ("occurred_at", "started_at", "finished_at", "restarted_at")
+
+
+def with_far_off_dates_marked(rows: pl.DataFrame) -> pl.DataFrame:
+    """One mistyped year must not age the whole plant, nor make its extract the latest for ever."""
+    is_good = pl.col("rule").is_null() & pl.col("excluded_by").is_null()
+    days = rows.lazy().filter(is_good).select("job_id", pl.col(TIMES).dt.epoch("d").cast(pl.Int64)).unique()
+    counts = (
+        pl.concat(days.group_by(day=name).len() for name in TIMES)
+        .drop_nulls()
+        .group_by("day")
+        .agg(pl.col("len").max().cast(pl.Int64))
+        .sort("day")
+        .collect()
+    )
+    if counts.is_empty():
+        return rows
+    first, last = plausible_days(counts["day"].to_numpy(), counts["len"].to_numpy())
+    far_off = pl.coalesce(
+        pl.when(~pl.col(name).dt.epoch("d").is_between(first, last)).then(name) for name in TIMES
+    )
+    span = " to ".join(str(day) for day in pl.Series([first, last]).cast(pl.Date))
+    message = pl.format(
+        f"the date {{}} lies far from all others ({span}); correct it, or set keep_far_off_dates",
+        far_off.dt.date(),
+    )
+    marked = is_good & far_off.is_not_null()
+    return rows.with_columns(
+        rule=pl.when(marked).then(pl.lit("date_is_near_the_others")).otherwise("rule"),
+        message=pl.when(marked).then(message).otherwise("message"),
+    )
+
+
+def stated_as_of(settings: Settings, date_only: bool) -> datetime | None:
+    """A day stands for its end, or for its midnight where jobs are held as midnights too."""
+    stated: date | None = settings.analysis.as_of
+    if stated is None:
+        return None
+    if not isinstance(stated, datetime):
+        stated = datetime.combine(stated, time.min if date_only else time.max)
+    return stated.replace(tzinfo=stated.tzinfo or ZoneInfo(settings.time_zone)).astimezone(UTC)
+
+
+def as_known_at(jobs: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
+    """Work that ended after `as_of` was still open then."""
+    stated_end = pl.col("occurred_at") + pl.duration(seconds=pl.col("downtime_hours") * 3600)
+    end = pl.coalesce(
+        pl.max_horizontal("finished_at", "restarted_at"), pl.when(~pl.col("date_only")).then(stated_end)
+    )
+    was_open = (end > as_of).fill_null(False)
+    return jobs.with_columns(
+        *(pl.when(pl.col(name) <= as_of).then(name) for name in TIMES[1:]),
+        is_open=pl.col("is_open") | was_open,
+        downtime_hours=pl.when(~was_open).then("downtime_hours"),
+    )
+
+
+def last_work_done(jobs: pl.DataFrame) -> datetime:
+    stated_end = pl.col("occurred_at") + pl.duration(seconds=pl.col("downtime_hours") * 3600)
+    no_end = pl.col("finished_at").is_null() & pl.col("restarted_at").is_null() & ~pl.col("date_only")
+    # A mistyped duration must not move "now" either, so one counts for a week at most.
+    by_duration = pl.when(no_end & (pl.col("downtime_hours") <= 168)).then(stated_end)
+    last: datetime = jobs.select(pl.max_horizontal(*TIMES, by_duration).max()).item()
+    return last

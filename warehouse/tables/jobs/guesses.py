@@ -1,0 +1,31 @@
+"""What was guessed, as a table and as a plant.toml to confirm it in."""
+
+import json
+
+import polars as pl
+import tomlkit
+
+from bathtub.data_contracts.tables.bookkeeping import GUESSES
+from bathtub.data_contracts.tables.jobs import JOB_CARDS
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.reading import Extract, Guess, settings_text
+
+
+def recorded_guesses(read_extracts: pl.DataFrame, job_types: list[Guess], plant: Plant) -> pl.DataFrame:
+    """The job types are those settled over all extracts; each file's own guess at them is dropped."""
+    guesses: list[tuple[str | None, Guess]] = [
+        (name, Guess(**guess))
+        for name, text in read_extracts.select("name", "guesses").drop_nulls().iter_rows()
+        for guess in json.loads(text)
+        if guess["section"] != "job_types"
+    ]
+    guesses += [(None, guess) for guess in job_types]
+    plant.write_if_missing(
+        "plant.toml", settings_text([Extract(JOB_CARDS.empty(), [guess for _, guess in guesses], [], True)])
+    )
+    rows = [
+        (name, each.section, each.key, tomlkit.item(each.value).as_string(), each.reason)
+        for name, each in guesses
+    ]
+    frame = pl.DataFrame(rows, schema=GUESSES.schema, orient="row")
+    return frame.unique(["section", "key", "value"], keep="first", maintain_order=True)

@@ -1,0 +1,105 @@
+"""Which rows are the same job, and which of them counts."""
+
+import duckdb
+import polars as pl
+
+# These fields and their order define the ids of jobs without one. Users' corrections name those ids.
+_HASHED_TEXT = (
+    "asset_id",
+    "source_job_type",
+    "description",
+    "failure_mode",
+    "component",
+    "position",
+    "task_id",
+)
+_HASHED_TIMES = ("occurred_at", "started_at", "finished_at", "restarted_at")
+
+
+def with_job_ids(rows: pl.DataFrame, time_zone: str) -> pl.DataFrame:
+    """Gives a row with no id the hash of its fields and its occurrence number within its extract.
+
+    So a row counts as often as in the extract that holds it most. Values are hashed as read, not as written,
+    so the same job saved as CSV and as a workbook has one id.
+    """
+    rows = rows.with_columns(has_id=pl.col("job_id").is_not_null())
+    nameless = rows.lazy().with_row_index("place").filter(~pl.col("has_id"))
+    fields = [
+        *(pl.col(name) for name in _HASHED_TEXT),
+        *(
+            pl.col(name).dt.convert_time_zone(time_zone).dt.replace_time_zone(None).dt.epoch("s")
+            for name in _HASHED_TIMES
+        ),
+        (pl.col("cost") * 100).round().cast(pl.Int64, strict=False),
+    ]
+    text = pl.concat_str((field.cast(pl.String).fill_null("") for field in fields), separator="\x1f")
+    cards = nameless.select("place", "extract", text=text).collect()
+    if cards.is_empty():
+        return rows
+    with duckdb.connect() as database:
+        hashes = (
+            database.from_arrow(cards.select("text").to_arrow()).select("left(md5(text), 16) AS hash").pl()
+        )
+    occurrence = pl.int_range(1, pl.len() + 1).over("extract", "hash")
+    ids = cards.hstack(hashes).select(pl.format("{}-{}", "hash", occurrence)).to_series()
+    return rows.with_columns(rows["job_id"].clone().scatter(cards["place"], ids))
+
+
+def with_outcomes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `outcome`: jobs, superseded, excluded or quarantined. `extract` ranks the extracts, the latest highest.
+
+    The latest version is the one changed last, else that of the latest extract, else the later row. A version
+    that breaks a rule is quarantined, and the last good one stands. An order that lists several assets is a job
+    on each; all but the first take the asset into their id.
+    """
+    rows = rows.with_row_index("place")
+    repeated = pl.col("job_id").is_duplicated()
+    outcome = (
+        pl.when(pl.col("excluded_by").is_not_null())
+        .then(pl.lit("excluded"))
+        .when(pl.col("rule").is_not_null())
+        .then(pl.lit("quarantined"))
+        .otherwise(pl.lit("jobs"))
+    )
+    rows = rows.with_columns(outcome=outcome)
+    versions = _versions(rows.filter(repeated))
+    older = pl.concat([versions.filter(~pl.col("counts"))["place"], _closed_later(rows)])
+    further = versions.filter("counts", "is_further_asset")
+    return rows.with_columns(
+        rows["outcome"].clone().scatter(older.unique(), "superseded"),
+        rows["job_id"].clone().scatter(further["place"], further["job_id"] + "@" + further["asset_id"]),
+    ).drop("place")
+
+
+def _versions(repeated: pl.DataFrame) -> pl.DataFrame:
+    latest_first = repeated.select(
+        "place", "job_id", "asset_id", "changed_at", "extract", "source_row", "outcome"
+    ).sort("changed_at", "extract", "source_row", descending=True, nulls_last=True)
+    edition = pl.struct("changed_at", "extract").rle_id()
+    is_good = pl.col("outcome") != "quarantined"
+    standing = is_good & (pl.col("edition") == pl.col("edition").filter(is_good).min().over("job_id"))
+    is_latest = pl.col("edition") == pl.col("edition").min().over("job_id")
+    return (
+        latest_first.with_columns(edition=edition)
+        .with_columns(standing=standing, is_latest=is_latest)
+        .with_columns(
+            stands=pl.col("standing") & pl.struct("job_id", "asset_id", "standing").is_first_distinct()
+        )
+        .with_columns(
+            counts=pl.col("stands") | (~is_good & pl.col("is_latest")),
+            is_further_asset=pl.col("stands")
+            & (pl.col("outcome") == "jobs")
+            & (pl.col("asset_id") != pl.col("asset_id").filter("stands").min().over("job_id")),
+        )
+    )
+
+
+def _closed_later(rows: pl.DataFrame) -> pl.Series:
+    """An open card with no id gets another hash once it is closed, and must not stay open beside it."""
+    nameless = rows.lazy().filter(~pl.col("has_id"), pl.col("outcome") == "jobs")
+    later = nameless.select("asset_id", "occurred_at", later="extract")
+    still_open = nameless.filter("is_open").select("place", "asset_id", "occurred_at", "extract")
+    closed = still_open.join(later, on=["asset_id", "occurred_at"]).filter(
+        pl.col("later") > pl.col("extract")
+    )
+    return closed.collect()["place"]

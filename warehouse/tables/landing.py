@@ -1,0 +1,93 @@
+"""Lands the inbox and the side files in the store, and verifies what the store holds."""
+
+from pathlib import Path
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.bookkeeping import SIDE_FILES, STORED_EXTRACTS, SYSTEM_MODELS, VOCABULARY
+from bathtub.warehouse.files import Checksums, stamp
+from bathtub.warehouse.inbox import inbox_files, settled
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.plant import Plant, read_text
+from bathtub.warehouse.side_tables import FILE_STEMS
+from bathtub.warehouse.step import step
+from bathtub.warehouse.store import damaged
+
+
+@step(STORED_EXTRACTS, SIDE_FILES, SYSTEM_MODELS, VOCABULARY)
+def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.DataFrame, ...]:
+    plant.create()
+    checksums = Checksums(plant.work / "checksums.json")
+    _land_inbox(plant, checksums, settings.operations.settle_seconds, notices)
+    extracts = plant.store.extracts()
+    for extract in extracts:
+        if not extract.withdrawn and not _is_whole(plant, checksums, extract.checksum):
+            raise damaged(
+                plant.store.file(extract.checksum),
+                f"It is the extract {extract.name}: put the original in the inbox, or restore it from a backup.",
+            )
+    side_files = [
+        (table, path.name, _keep(plant, checksums, path))
+        for table, stem in FILE_STEMS.items()
+        if (path := _side_file(plant, checksums, stem))
+    ]
+    vocabulary = [path for path in [plant.folder / "vocabulary.toml"] if path.exists()]
+    models = []
+    for path in sorted((plant.folder / "systems").glob("[!.]*.toml")):
+        try:
+            models.append((path.stem, read_text(path, f"systems/{path.name}")))
+        except InputError as error:
+            notices.warn("systems", str(error), path.stem)
+    checksums.save()
+    return (
+        pl.DataFrame(extracts),
+        pl.DataFrame(side_files, schema=SIDE_FILES.schema, orient="row"),
+        pl.DataFrame(models, schema=SYSTEM_MODELS.schema, orient="row"),
+        pl.DataFrame({"text": [read_text(path, path.name) for path in vocabulary]}),
+    )
+
+
+def _land_inbox(plant: Plant, checksums: Checksums, settle_seconds: float, notices: Notices) -> None:
+    known = {extract.checksum for extract in plant.store.extracts()}
+    new = []
+    for path in inbox_files(plant.inbox):
+        try:
+            if checksums.of(path) not in known or not _is_whole(plant, checksums, checksums.of(path)):
+                new.append(path)
+        except OSError as error:
+            notices.warn("inbox", f"{path.name} is left for the next run: {error.strerror}.", path.name)
+    stamps = settled(new, settle_seconds)
+    for path in new:
+        stored = plant.store.keep(path) if path in stamps and path.stat().st_size else None
+        if stored and stamp(path) == stamps[path]:
+            plant.store.add_extract(path.name, stored)
+        else:
+            notices.warn(
+                "inbox",
+                f"{path.name} is empty or still being copied; it is left for the next run.",
+                path.name,
+            )
+
+
+def _is_whole(plant: Plant, checksums: Checksums, checksum: str) -> bool:
+    path = plant.store.file(checksum)
+    return path.exists() and checksums.of(path) == checksum
+
+
+def _keep(plant: Plant, checksums: Checksums, path: Path) -> str:
+    return checksums.of(path) if _is_whole(plant, checksums, checksums.of(path)) else plant.store.keep(path)
+
+
+def _side_file(plant: Plant, checksums: Checksums, stem: str) -> Path | None:
+    found = [
+        path
+        for path in plant.files_called(stem)
+        if path.stat().st_size and not plant.store.is_template(checksums.of(path))
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{plant.folder} holds both {found[0].name} and {found[1].name}. Keep the one that should count."
+        )
+    return found[0] if found else None

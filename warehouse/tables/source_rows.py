@@ -1,0 +1,79 @@
+"""Reads each stored extract once, keeping what was read until the code or the reading settings change."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.settings.reading import ReadingSettings
+from bathtub.data_contracts.tables.bookkeeping import READ_EXTRACTS, SOURCE_ROWS
+from bathtub.warehouse.files import digest, read_cached_json, replacing, stamp, write_json
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.reading import AmbiguousInput, read_extract
+from bathtub.warehouse.step import step
+from bathtub.warehouse.version import code_digest
+
+
+@step(SOURCE_ROWS, READ_EXTRACTS)
+def source_rows(
+    stored_extracts: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
+) -> tuple[pl.LazyFrame, pl.DataFrame]:
+    folder = plant.work / "extracts"
+    cards, extracts, said = [], [], set()
+    for name, checksum, withdrawn in stored_extracts.iter_rows():
+        extract = {"name": name, "checksum": checksum, "status": "withdrawn", "rows_read": 0}
+        extracts.append(extract)
+        if withdrawn:
+            continue
+        path = folder / f"{checksum}.parquet"
+        try:
+            reading = _read(plant.store.file(checksum), name, path, settings)
+        except AmbiguousInput:
+            raise
+        except InputError as error:
+            extract |= {"status": "unreadable", "problem": str(error)}
+            notices.warn(
+                "unreadable", f"{error} If it is no extract, withdraw it with `bathtub withdraw`.", name
+            )
+            continue
+        extract |= {"status": "read", "rows_read": reading["rows"], "guesses": json.dumps(reading["guesses"])}
+        cards.append(pl.scan_parquet(path, glob=False).with_columns(extract=pl.lit(checksum)))
+        # Years of nightly extracts would say the same thing a thousand times.
+        for notice in reading["notices"]:
+            if notice.replace(name, "") not in said:
+                said.add(notice.replace(name, ""))
+                notices.warn("reading", notice, name)
+    if not cards:
+        problems = [str(extract["problem"]) for extract in extracts if "problem" in extract]
+        raise InputError(
+            "\n".join(problems)
+            or f"There is no extract to read. Put one in {plant.inbox}, or name it: `bathtub run PLANT EXTRACT`."
+        )
+    return pl.concat(cards), pl.DataFrame(extracts, schema=READ_EXTRACTS.schema)
+
+
+def _read(stored: Path, name: str, cards: Path, settings: Settings) -> dict[str, Any]:
+    key = digest(
+        code_digest(), name, settings.model_dump(mode="json", include=set(ReadingSettings.model_fields))
+    )
+    receipt = cards.with_suffix(".json")
+    reading = read_cached_json(receipt)
+    if isinstance(reading, dict) and (reading.get("key"), reading.get("stamp")) == (key, stamp(cards)):
+        return reading
+    extract = read_extract(stored, name, settings)
+    with replacing(cards) as private:
+        extract.cards.write_parquet(private, compression="lz4")
+    reading = {
+        "key": key,
+        "stamp": stamp(cards),
+        "rows": extract.cards.height,
+        "guesses": [asdict(guess) for guess in extract.guesses],
+        "notices": extract.notices,
+    }
+    write_json(receipt, reading)
+    return reading

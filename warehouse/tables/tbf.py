@@ -1,0 +1,141 @@
+"""Times between failures: every interval of service, on its class's time base."""
+
+from datetime import datetime
+
+import polars as pl
+
+from bathtub.analytics.history.clock import Clock
+from bathtub.analytics.history.intervals import service_intervals
+from bathtub.analytics.history.moves import move_marks, traced_moves, with_carried_ages
+from bathtub.analytics.history.renewals import renewal_marks, service_series
+from bathtub.analytics.history.spans import job_end, local_midnight
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
+from bathtub.data_contracts.tables.history import TBF
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+
+_CAUGHT_EARLY = ("on_condition", "defect_repair")
+
+
+@step(TBF)
+def tbf(
+    failure_events: pl.DataFrame,
+    jobs: pl.LazyFrame,
+    common_cause_events: pl.LazyFrame,
+    observation: pl.DataFrame,
+    changes: pl.DataFrame,
+    time_bases: pl.DataFrame,
+    clock_readings: pl.DataFrame,
+    as_of: datetime,
+    settings: Settings,
+    notices: Notices,
+) -> pl.DataFrame:
+    coarse = pl.col("asset_id").is_in(observation.filter("date_only")["asset_id"].implode())
+
+    def dated(instant: pl.Expr) -> pl.Expr:
+        """Where a class has only dates, every time on it is taken as its day."""
+        return pl.when(coarse).then(local_midnight(instant, settings.time_zone)).otherwise(instant)
+
+    events = failure_events.with_columns(
+        begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at"))
+    )
+    work = _renewing_work(jobs.join(common_cause_events, on="job_id", how="anti"), settings.analysis.renewal)
+    work = work.with_columns(
+        dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
+    )
+    windows = observation.with_columns(observed_to=dated(pl.col("observed_to")))
+
+    series = service_series(events, work, windows, ALL_MODES)
+    marks = renewal_marks(series, events, work, ALL_MODES)
+    moves = changes.filter(kind="move").with_columns(at=dated(pl.col("changed_at")))
+    moved = _within_observation(move_marks(traced_moves(moves), series, marks), series, windows)
+    is_open = pl.col("job_id").is_in(events.filter("is_open")["job_id"].implode()) & (
+        pl.col("ended_by") == "failure"
+    )
+    marks = pl.concat([marks.with_columns(is_open=is_open), moved], how="diagonal")
+
+    intervals = service_intervals(series, marks, windows).with_columns(date_only=coarse)
+    intervals = with_carried_ages(_measured(intervals, time_bases, Clock(clock_readings), settings.time_zone))
+    if len(unread := intervals.filter(~pl.col("measured"))["asset_id"].unique().sort()):
+        notices.warn(
+            "meters",
+            f"{len(unread):,} asset(s) have intervals that their meter readings do not cover: {some_of(unread)}. "
+            "Those count at the average rate of use, and are left out of the life fits.",
+        )
+    known = pl.col("entry_age").is_not_null() & pl.col("measured")
+    return intervals.with_columns(start_known=known, entry_age=pl.when(known).then("entry_age"))
+
+
+def _renewing_work(jobs: pl.LazyFrame, renewal: str) -> pl.DataFrame:
+    """Finished jobs that renew something. A repair's own mode is seen to by its failure event."""
+    is_repair = pl.col("job_type").is_in(FAILURE_TYPES)
+    renews = pl.when(is_repair & pl.lit(renewal == "asset")).then(pl.lit("asset")).otherwise("renews")
+    kind = (
+        pl.when(is_repair)
+        .then(pl.lit("other_failure"))
+        .when(pl.col("job_type").is_in(_CAUGHT_EARLY))
+        .then(pl.lit("on_condition"))
+        .otherwise(pl.lit("preventive"))
+    )
+    # Planned work is often ordered weeks before it is done, and the item serves until then.
+    begins = pl.when(is_repair).then("occurred_at").otherwise(pl.max_horizontal("occurred_at", "started_at"))
+    return (
+        jobs.with_columns(renews=renews)
+        .filter(
+            pl.col("renews").is_not_null(), ~pl.col("is_open"), ~(is_repair & (pl.col("renews") == "mode"))
+        )
+        .select(
+            "job_id",
+            "asset_id",
+            "equipment_class",
+            "failure_mode",
+            "component",
+            "position",
+            "renews",
+            kind=kind,
+            begins=begins,
+            ends=job_end(),
+        )
+        .collect()
+    )
+
+
+def _within_observation(marks: pl.DataFrame, series: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    spans = marks.join(series.select("series", "asset_id"), on="series").join(windows, on="asset_id")
+    return spans.filter(pl.col("begins").is_between("observed_from", "observed_to")).select(marks.columns)
+
+
+def _measured(
+    intervals: pl.DataFrame, time_bases: pl.DataFrame, clock: Clock, time_zone: str
+) -> pl.DataFrame:
+    """Adds `duration`, its `unit` and `resolution`, and whether it was `measured` or rests on an average rate."""
+    intervals = intervals.join(time_bases, on="equipment_class", maintain_order="left")
+    starts, ends = pl.col("starts_at"), pl.col("ends_at")
+    whole_days = (
+        ends.dt.convert_time_zone(time_zone).dt.date() - starts.dt.convert_time_zone(time_zone).dt.date()
+    )
+    days = (
+        pl.when("date_only")
+        .then(whole_days.dt.total_days())
+        .otherwise((ends - starts).dt.total_days(fractional=True))
+    )
+    on_calendar = pl.col("time_base") == "calendar"
+    intervals = intervals.with_columns(
+        duration=days * pl.col("units_per_day"),
+        resolution=pl.col("date_only") * pl.col("units_per_day"),
+        measured=on_calendar,
+    )
+    clocked = (
+        intervals.select("asset_id", "starts_at", "ends_at", "duration", "measured")
+        .with_row_index()
+        .filter(~pl.col("measured"))
+    )
+    if clocked.is_empty():
+        return intervals
+    start, end = (clock.ages(clocked.select("asset_id", at=name)) for name in ("starts_at", "ends_at"))
+    used = (end["age"] - start["age"]).clip(lower_bound=0).fill_null(clocked["duration"])
+    return intervals.with_columns(
+        intervals["duration"].clone().scatter(clocked["index"], used),
+        intervals["measured"].clone().scatter(clocked["index"], start["measured"] & end["measured"]),
+    )

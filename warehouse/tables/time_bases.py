@@ -1,0 +1,111 @@
+"""The clock on which each class ages, and each asset's readings on it."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from bathtub.analytics.history.clock import Clock, meter_readings, running_readings
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.register import CLOCK_READINGS, TIME_BASES
+from bathtub.data_contracts.tables.states import RUNNING_STATES
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+
+
+@step(TIME_BASES, CLOCK_READINGS)
+def time_bases(
+    observation: pl.DataFrame,
+    meters: pl.DataFrame,
+    states: pl.LazyFrame,
+    state_intervals: pl.LazyFrame,
+    settings: Settings,
+    notices: Notices,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    watched = observation.select("asset_id", "equipment_class")
+    meters = meters.join(watched, on="asset_id").with_columns(pl.col("unit").str.to_lowercase())
+    bases = _chosen_bases(watched, meters, states, settings.analysis.time_base, notices)
+    meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
+    metered, stray = meter_readings(meters)
+    running = observation.join(bases.filter(time_base="running"), on="equipment_class", how="semi").lazy()
+    stays = state_intervals.filter(pl.col("state").is_in(RUNNING_STATES)).join(
+        running, on="asset_id", how="semi"
+    )
+    readings = pl.concat([metered, running_readings(stays, running)])
+
+    rates = (
+        Clock(readings)
+        .rates()
+        .join(watched, on="asset_id")
+        .sort("asset_id")
+        .group_by("equipment_class")
+        .agg(units_per_day=pl.col("used").sum() / pl.col("days").sum())
+    )
+    base = pl.col("time_base")
+    bases = bases.join(rates, on="equipment_class", how="left").join(
+        _units(meters), on="equipment_class", how="left"
+    )
+    if len(unread := bases.filter(base == "meter", pl.col("units_per_day").is_null())["equipment_class"]):
+        raise InputError(
+            f"{some_of(unread.sort())} should age by a meter, but meters.csv has no asset of it with two readings. "
+            'Add readings, or set the class to "calendar" under [analysis.time_base] in plant.toml.'
+        )
+    if stray.height:
+        asset, at, reading = stray.select("asset_id", "read_at", "reading").row(0)
+        notices.warn(
+            "meters",
+            f"{stray.height:,} meter reading(s) are out of line with those before and after, and are not used. "
+            f"The first is {reading:g} on {asset}, {at:%Y-%m-%d}.",
+        )
+    return bases.with_columns(
+        unit=base.replace_strict({"calendar": "days", "running": "running_days"}, default=pl.col("unit")),
+        units_per_day=pl.when(base == "calendar").then(1.0).otherwise("units_per_day"),
+    ), readings
+
+
+def _chosen_bases(
+    watched: pl.DataFrame,
+    meters: pl.DataFrame,
+    states: pl.LazyFrame,
+    stated: Mapping[str, str],
+    notices: Notices,
+) -> pl.DataFrame:
+    def most_are_among(assets: pl.Series) -> pl.Expr:
+        return pl.col("asset_id").is_in(assets.implode()).mean() > 0.5
+
+    read_twice = meters.filter(pl.col("read_at").n_unique().over("asset_id") > 1)["asset_id"].unique()
+    logged = states.select(pl.col("asset_id").unique()).collect().to_series()
+    evident = (
+        pl.when(most_are_among(read_twice))
+        .then(pl.lit("meter"))
+        .when(most_are_among(logged))
+        .then(pl.lit("running"))
+        .otherwise(pl.lit("calendar"))
+    )
+    bases = watched.group_by("equipment_class").agg(evident=evident).sort("equipment_class")
+    if unknown := sorted(set(stated) - set(bases["equipment_class"])):
+        notices.warn(
+            "time_base", f"analysis.time_base names classes that no asset has: {', '.join(unknown)}."
+        )
+    given = pl.col("equipment_class").replace_strict(stated, default=None, return_dtype=pl.String)
+    for base, clock in (("meter", "by their meters"), ("running", "only while they run")):
+        if len(classes := bases.filter(given.is_null(), evident=base)["equipment_class"]):
+            notices.info(
+                "time_base",
+                f"These classes age {clock}, and their times in plan.csv are read on that clock: {some_of(classes)}. "
+                "[analysis.time_base] in plant.toml changes that.",
+            )
+    return bases.select("equipment_class", time_base=pl.coalesce(given, "evident"))
+
+
+def _units(meters: pl.DataFrame) -> pl.DataFrame:
+    units = (
+        meters.group_by("equipment_class")
+        .agg(pl.col("unit").drop_nulls().unique().sort())
+        .sort("equipment_class")
+    )
+    for name, mixed in units.filter(pl.col("unit").list.len() > 1).iter_rows():
+        raise InputError(
+            f"meters.csv gives the class {name} in {' and '.join(mixed)}. Keep one unit for each class."
+        )
+    return units.with_columns(pl.col("unit").list.first().fill_null("meter_units"))

@@ -1,0 +1,18 @@
+"""Which code built a table, so that an upgrade never reuses an older version's cache."""
+
+import hashlib
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+_FOLDERS = ("analytics", "data_contracts", "warehouse", "reporting")
+
+
+@cache
+def code_digest() -> str:
+    content = hashlib.sha256()
+    for name in _FOLDERS:
+        for path in sorted(Path(str(resources.files(f"bathtub.{name}"))).rglob("*.*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                content.update(path.read_bytes())
+    return content.hexdigest()
