@@ -5,14 +5,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
-from bathtub.analytics.recurrence.histories import (
-    Floats,
-    Histories,
-    Indices,
-    ratio,
-    starts_of_runs,
-    sum_by,
-)
+from bathtub.analytics.recurrence.histories import Histories
+from bathtub.analytics.recurrence.segments import Floats, Indices, ratio, starts_of_runs, sum_by
 from bathtub.analytics.significance import tail_of
 
 SMALL_FLEET = 30

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import gammaincc
 
-from bathtub.analytics.recurrence.histories import Floats, Histories, Indices, ratio, sum_by
+from bathtub.analytics.recurrence.histories import Histories
+from bathtub.analytics.recurrence.segments import Floats, Indices, ratio, sum_by
 
 FEWEST_FAILURES = 10
 GAPS_FOR_OWN_VARIATION = 8

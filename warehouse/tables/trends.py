@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.recurrence import Histories, check_histories, nelson_curve
-from bathtub.analytics.recurrence.histories import run_numbers, starts_of_runs
+from bathtub.analytics.recurrence.segments import run_numbers, starts_of_runs
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS
