@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from bathtub.analytics.accounts.spans import INSTANT, SPAN, Rank, spans_of
+from bathtub.analytics.accounts.spans import INSTANT, SPAN, Rank, instant_of, spans_of
 
 _MARGIN = timedelta(days=2)
 
@@ -39,7 +39,8 @@ def off_hours(
             before_and_after,
             *(
                 days.select(
-                    opens=_instant(midnight + start, time_zone), closes=_instant(midnight + end, time_zone)
+                    opens=instant_of(midnight + start, time_zone),
+                    closes=instant_of(midnight + end, time_zone),
                 )
                 for start, end in shifts
             ),
@@ -64,12 +65,3 @@ def off_hours(
         rank=Rank.CALENDAR,
         source="calendar",
     )
-
-
-def _instant(wall_clock: pl.Expr, time_zone: str) -> pl.Expr:
-    """A time that the clocks repeat is its first occurrence; one that they skip is an hour later."""
-    in_zone = (
-        each.dt.replace_time_zone(time_zone, ambiguous="earliest", non_existent="null")
-        for each in (wall_clock, wall_clock + timedelta(hours=1))
-    )
-    return pl.coalesce(in_zone).dt.convert_time_zone("UTC")

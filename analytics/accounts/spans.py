@@ -3,6 +3,7 @@
 Throughout this package `asset` and `card` are row numbers, which join and sort faster than names.
 """
 
+from datetime import timedelta
 from enum import IntEnum
 
 import polars as pl
@@ -78,3 +79,12 @@ def in_hours(microseconds: pl.Expr) -> pl.Expr:
 
 def hours_between(start: str | pl.Expr, end: str | pl.Expr) -> pl.Expr:
     return in_hours(microseconds_between(start, end))
+
+
+def instant_of(wall_clock: pl.Expr, time_zone: str) -> pl.Expr:
+    """A time that the clocks repeat is its first occurrence; one that they skip is an hour later."""
+    in_zone = (
+        each.dt.replace_time_zone(time_zone, ambiguous="earliest", non_existent="null")
+        for each in (wall_clock, wall_clock + timedelta(hours=1))
+    )
+    return pl.coalesce(in_zone).dt.convert_time_zone("UTC")

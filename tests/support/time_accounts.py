@@ -55,7 +55,7 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
     window = {"equipment_class": "pump", "observed_from": instant(start), "observed_to": instant(end)}
     notices = Notices()
     built = state_intervals(
-        frame(JOBS, cards).lazy(),
+        frame(JOBS, cards).sort("job_id").lazy(),
         frame(OBSERVATION, [{"asset_id": asset, **window} for asset in assets]),
         frame(FAILURE_EVENTS, [card for card in failures if "event" not in card]).lazy(),
         frame(FAILURE_JOBS, failures).lazy(),

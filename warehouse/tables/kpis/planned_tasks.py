@@ -1,0 +1,158 @@
+"""Which jobs carried out which task of the plan, and each asset's history of each task."""
+
+import polars as pl
+
+from bathtub.analytics.history.clock import Clock, days_of
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
+from bathtub.warehouse.notices import Notices, some_of
+
+_OUT_OF_TURN = ("brought_forward", "opportunity", "on_condition")
+_TASK = ("equipment_class", "task")
+_SERIES = (*_TASK, "asset", "position")
+
+
+def timed_tasks(plan: pl.DataFrame) -> pl.DataFrame:
+    """The plan's rows that recur. Modes that share a task_id are one `task`, at their shortest interval."""
+    policy = pl.col("policy")
+    return (
+        plan.filter(pl.col("interval") > 0, ~policy.is_in(["run_to_failure", "monitoring"]).fill_null(False))
+        .with_columns(task=pl.coalesce("task_id", "failure_mode"), inspects=policy.eq_missing("inspection"))
+        .select(
+            *_TASK,
+            "task_id",
+            "failure_mode",
+            "inspects",
+            interval=pl.col("interval").min().over(_TASK),
+            runs_on_age=policy.eq_missing("age_replacement").all().over(_TASK),
+        )
+    )
+
+
+def task_histories(
+    tasks: pl.DataFrame, jobs: pl.DataFrame, windows: pl.DataFrame, changes: pl.DataFrame, notices: Notices
+) -> pl.DataFrame:
+    """The rows that `compliance.tasks_due` takes, but for their `age`."""
+    jobs = jobs.filter(~pl.col("is_open")).with_columns(
+        at=pl.coalesce("started_at", "finished_at", "occurred_at"),
+        inspects=pl.col("job_type") == "inspection",
+    )
+    carried_out = _jobs_of_tasks(tasks, jobs.filter(~pl.col("job_type").is_in(FAILURE_TYPES)))
+    in_use = tasks.join(windows, on="equipment_class", how="semi")
+    unseen = in_use.join(carried_out, on=_TASK, how="anti").select(
+        pl.format("{} ({})", "task", "equipment_class")
+    )
+    if unseen.height:
+        notices.info(
+            "kpis",
+            "No job can be matched to these tasks of plan.csv, so compliance leaves them out: "
+            f"{some_of(unseen.to_series().unique().sort())}. If they are done, give their jobs the task_id.",
+            "plan.csv",
+        )
+
+    series = (
+        tasks.join(carried_out, on=_TASK, how="semi")
+        .join(_last_changes(tasks, changes, windows), on=_TASK, how="left")
+        .select(*_TASK, "interval", "changed_at")
+        .unique()
+        .join(
+            windows.select("asset", "asset_id", "equipment_class", "observed_from", "observed_to"),
+            on="equipment_class",
+        )
+        .join(carried_out.select(_SERIES).unique(), on=[*_TASK, "asset"], how="left")
+        .with_columns(observed_from=pl.max_horizontal("observed_from", "changed_at"))
+        .sort(_SERIES)
+        .with_row_index("series")
+    )
+    out_of_turn = pl.col("job_type").is_in(_OUT_OF_TURN)
+    events = pl.concat(
+        [
+            carried_out.select(
+                *_SERIES, "at", what=pl.when(out_of_turn).then(pl.lit("reset")).otherwise(pl.lit("done"))
+            ),
+            _renewals(tasks.filter("runs_on_age"), jobs),
+            _overhauls(tasks.filter("runs_on_age"), jobs, carried_out),
+        ]
+    )
+    same_part = (pl.col("position") == pl.col("position_right")).fill_null(True)
+    columns = ("series", "asset", "asset_id", "equipment_class", "interval", "at", "what")
+    return pl.concat(
+        rows.filter(pl.col("at").is_between("observed_from", "observed_to")).select(columns)
+        for rows in (
+            series.with_columns(at="observed_from", what=pl.lit("start")),
+            series.join(events, on=[*_TASK, "asset"]).filter(same_part),
+            series.with_columns(at="observed_to", what=pl.lit("end")),
+        )
+    )
+
+
+def with_ages(history: pl.DataFrame, time_bases: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFrame:
+    """`age` on each class's own clock. An asset with no readings on it is left out."""
+    on_calendar = pl.col("equipment_class").is_in(
+        time_bases.filter(time_base="calendar")["equipment_class"].implode()
+    )
+    clocked = history.filter(~on_calendar)
+    return pl.concat(
+        [
+            history.filter(on_calendar).with_columns(age=days_of(pl.col("at"))),
+            clocked.with_columns(Clock(readings).ages(clocked)["age"]).drop_nulls("age"),
+        ]
+    )
+
+
+def _jobs_of_tasks(tasks: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
+    """A job belongs to the task that it names; else, if it is the right kind of work, to that of its mode.
+
+    A task that finds none so takes the asset's overhauls if it is for all modes, and failing that, if it is its
+    class's only one of its kind, the jobs that name no mode (or any, if it is for all modes).
+    """
+    columns = (*_SERIES, "job_id", "job_type", "at")
+    named = jobs.join(tasks.select(*_TASK, "task_id").unique(), on=["equipment_class", "task_id"]).select(
+        columns
+    )
+    loose = jobs.join(named, on="job_id", how="anti").filter(
+        pl.col("inspects") | pl.col("job_type").is_in(["preventive", *_OUT_OF_TURN])
+    )
+    kind = ["equipment_class", "inspects"]
+    found = pl.concat([named, loose.join(tasks, on=[*kind, "failure_mode"]).select(columns)])
+
+    whole = tasks.filter(failure_mode=ALL_MODES).join(found, on=_TASK, how="anti")
+    found = pl.concat([found, loose.filter(renews="asset").join(whole, on=kind).select(columns)])
+
+    only = tasks.filter(pl.col("task").n_unique().over(kind) == 1).join(found, on=_TASK, how="anti")
+    fits = pl.col("failure_mode").is_null() | (pl.col("failure_mode_right") == ALL_MODES)
+    return pl.concat([found, loose.join(only, on=kind).filter(fits).select(columns)]).unique()
+
+
+def _renewals(tasks: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
+    """Repairs, which restart the age of their mode."""
+    repairs = jobs.filter(pl.col("job_type").is_in([*FAILURE_TYPES, "defect_repair"]))
+    either_way = pl.concat([repairs, repairs.with_columns(failure_mode=pl.lit(ALL_MODES))])
+    return either_way.join(tasks, on=["equipment_class", "failure_mode"]).select(
+        *_SERIES, "at", what=pl.lit("reset")
+    )
+
+
+def _overhauls(tasks: pl.DataFrame, jobs: pl.DataFrame, carried_out: pl.DataFrame) -> pl.DataFrame:
+    """Renewals of the whole asset, which restart the age of every mode."""
+    return (
+        jobs.filter(renews="asset")
+        .join(tasks.select(_TASK).unique(), on="equipment_class")
+        .join(carried_out, on=["job_id", "task"], how="anti")
+        .select(*_SERIES, "at", what=pl.lit("reset"))
+    )
+
+
+def _last_changes(tasks: pl.DataFrame, changes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    """When each task's policy last changed. The time before was run to another plan, and is not judged."""
+    aimed_at = pl.col("failure_mode_right").fill_null(ALL_MODES)
+    policies = (
+        changes.filter(kind="policy")
+        .join(windows.select("asset_id", class_of_asset="equipment_class"), on="asset_id", how="left")
+        .with_columns(equipment_class=pl.coalesce("class_of_asset", "equipment_class"))
+    )
+    return (
+        tasks.join(policies, on="equipment_class")
+        .filter((aimed_at == ALL_MODES) | (aimed_at == pl.col("failure_mode")))
+        .group_by(_TASK)
+        .agg(pl.col("changed_at").max())
+    )
