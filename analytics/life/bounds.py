@@ -11,7 +11,9 @@ from bathtub.analytics.life.families.base import Family, Parameter, Sketch
 from bathtub.analytics.life.likelihood import Likelihood
 from bathtub.analytics.life.solver import LONGEST_STEP, Maximum, positive_inverse, times
 
-MOST_STEPS = 30
+MOST_STEPS = 40
+PATIENCE = 8
+"""Steps for which a bound is sought even among parameters that would be no credible fit."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def likelihood_bounds(
     step = sign * root * direction / np.sqrt((direction * slope).sum(axis=0)) / units
     fall, radius = np.zeros(len(group)), np.full(len(group), LONGEST_STEP)
 
-    for _ in range(MOST_STEPS if len(group) else 0):
+    for attempt in range(MOST_STEPS if len(group) else 0):
         length = np.abs(step).max(axis=0)
         taken = np.minimum(length, radius)
         trial = family.displaced(theta, step * family.units(theta) * (taken / length))
@@ -101,7 +103,9 @@ def likelihood_bounds(
         radius = np.where(is_usable, np.clip(2 * taken, radius, LONGEST_STEP), taken / 3)
         arrived = is_usable & is_close
         bounds[places[arrived]] = (sign * bound)[arrived]
-        is_open = family.is_degenerate(theta, sketch.take(group)) & (2 * fall < root**2)
+        is_open = (
+            family.is_degenerate(theta, sketch.take(group)) & (2 * fall < root**2) & (attempt >= PATIENCE)
+        )
         going = np.flatnonzero(~arrived & ~is_open & (radius > 1e-9))
         if not len(going):
             break

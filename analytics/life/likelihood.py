@@ -110,10 +110,9 @@ class Sample:
         lives, terms = self.lives, []
         if lives.upper is not None:
             terms.append(Terms.of(lives.where(lives.upper > lives.time)))
-        if lives.entry is not None and (late := lives.where(lives.entry > 0)).entry is not None:
-            firsts = np.flatnonzero(np.append(True, (np.diff(late.entry) != 0) | (np.diff(late.group) != 0)))
-            runs = Runs(np.searchsorted(firsts, late.runs.offsets))
-            terms.append(Terms(runs, late.entry[firsts], -np.add.reduceat(late.weight, firsts)))
+        if lives.entry is not None:
+            late = lives.entries()
+            terms.append(Terms(late.runs, late.time, -late.weight))
         return terms
 
     def likelihood(self, family: Family) -> Likelihood:

@@ -37,6 +37,7 @@ class Lives:
     entry: Floats | None = None
     steady: Flags | None = None
     """`time` runs from a random moment in the item's life, and not from new."""
+    is_merged: bool = False
 
     @classmethod
     def from_arrays(
@@ -69,12 +70,19 @@ class Lives:
             is_failure, upper = is_failure & (upper < np.inf), np.where(upper == np.inf, ages, upper)
         _check(ages, is_failure, counts, upper, entries, days)
         labels, runs, order = _grouping(group, size)
-        per_group = np.zeros(len(labels)) if days is None else runs.reduce(np.maximum, days[order])
+        per_group = np.zeros(len(labels))
+        if days is not None and days.any():
+            if upper is not None:
+                _refuse((upper > ages) & (days > 0), "give either time_upper or a resolution, not both")
+            per_group = runs.reduce(np.maximum, days[order])
+            ages, ends, entries, is_seen = to_the_day(
+                ages, is_failure, np.zeros(1) if entries is None else entries, days
+            )
+            upper = ends if upper is None else np.maximum(upper, ends)
+            counts = is_seen * (1.0 if counts is None else counts)
         lives = cls(labels, per_group, runs, ages, is_failure, counts, upper, entries, steady)._rows(
             order, runs
         )
-        if days is not None and days.any():
-            lives = lives._to_the_day(days[order])
         if lives.count is not None:
             lives = lives.where(lives.count > 0)
         # Intervals are costly to evaluate, and mostly repeat.
@@ -123,9 +131,22 @@ class Lives:
         rows = np.flatnonzero(keep)
         return self._rows(rows, Runs(np.searchsorted(rows, self.runs.offsets)))
 
+    def entries(self) -> "Lives":
+        """The late entries, as survivors of those ages. Neighbours that are equal become one row."""
+        late = self.where(np.zeros_like(self.failed) if self.entry is None else self.entry > 0)
+        ages = late.time if late.entry is None else late.entry
+        firsts = np.flatnonzero((np.diff(ages, prepend=-1) != 0) | (np.diff(late.group, prepend=-1) != 0))
+        count = Runs(np.append(firsts, len(ages))).reduce(np.add, late.weight)
+        runs = Runs(np.searchsorted(firsts, late.runs.offsets))
+        return Lives(
+            self.labels, self.resolution, runs, ages[firsts], np.zeros(len(firsts), dtype=bool), count
+        )
+
     @cached_property
     def merged(self) -> "Lives":
         """Equal rows as one with a count, in order of age within each group."""
+        if self.is_merged:
+            return self
         optional = {"upper": self.upper, "entry": self.entry, "steady": self.steady}
         columns = {"group": self.group, "time": self.time, "failed": self.failed}
         columns |= {name: values for name, values in optional.items() if values is not None}
@@ -134,7 +155,9 @@ class Lives:
         firsts = np.flatnonzero(rows.select(is_new).to_series().to_numpy())
         count = Runs(np.append(firsts, rows.height)).reduce(np.add, rows["count"].to_numpy())
         kept = {name: rows[name].to_numpy()[firsts] for name in columns}
-        return replace(self, runs=Runs.of(kept.pop("group"), self.groups), count=count, **kept)
+        return replace(
+            self, runs=Runs.of(kept.pop("group"), self.groups), count=count, is_merged=True, **kept
+        )
 
     def _rows(self, rows: Rows, runs: Runs) -> "Lives":
         time = self.time[rows]
@@ -143,18 +166,30 @@ class Lives:
             for values, plain in ((self.count, 1), (self.upper, time), (self.entry, 0))
         )
         steady = None if self.steady is None or not self.steady[rows].any() else self.steady[rows]
-        return Lives(self.labels, self.resolution, runs, time, self.failed[rows], count, upper, entry, steady)
+        return replace(
+            self,
+            runs=runs,
+            time=time,
+            failed=self.failed[rows],
+            count=count,
+            upper=upper,
+            entry=entry,
+            steady=steady,
+        )
 
-    def _to_the_day(self, day: Floats) -> "Lives":
-        """A gap of k days is a life in (k − ½, k + ½], and a survivor exceeds k + ½, given that it exceeds ½.
 
-        Jobs of one day cannot be told apart, so failures within that first half day are not in the sample.
-        """
-        half = np.where(self.ends > self.time, 0, day / 2)
-        entry = half if self.entry is None else self.entry + half
-        time = np.where(self.failed, np.maximum(self.time - half, entry), self.time + half)
-        dated = replace(self, time=time, upper=self.ends + half, entry=entry)
-        return dated.where(~self.failed | (half == 0) | (self.time >= entry))
+def to_the_day(
+    time: Floats, failed: Flags, entry: Floats, day: Floats
+) -> tuple[Floats, Floats, Floats, Flags]:
+    """Lives counted in whole days as (time, upper, entry), and which of them belong in the sample.
+
+    A gap of k days is a life in (k − ½, k + ½], and a survivor exceeds k + ½, both given that it exceeds ½.
+    Jobs of one day cannot be told apart, so failures within that first half day are never seen, and any
+    that seem to be there are left out. Rows whose `day` is 0 are unchanged.
+    """
+    half = day / 2
+    lower = np.where(failed, np.maximum(time - half, entry + half), time + half)
+    return lower, time + half, entry + half, ~failed | (time >= entry + half)
 
 
 def _numbers(name: str, values: ArrayLike, size: int | None, default: Floats | float | None = None) -> Floats:

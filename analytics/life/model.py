@@ -1,5 +1,6 @@
 """A batch of life distributions, for the policies, systems and forecasts that are built on the fits."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.life.families import Family, family_named
 
+NUDGE = 1e-4
 _TINY, _HUGE = 1e-300, 1e300
 
 
@@ -177,6 +179,18 @@ def covariances(fits: pl.DataFrame, parameters: int) -> Floats:
     return matrices
 
 
+def nudged_models(fits: pl.DataFrame) -> list[LifeModel]:
+    """For each parameter, the fits moved by `NUDGE` standard errors along one independent direction."""
+    fitted = models_from_fits(fits)
+    directions = _roots(covariances(fits, len(fitted.theta))).transpose(2, 1, 0)
+    return [replace(fitted, theta=fitted.theta + NUDGE * direction) for direction in directions]
+
+
+def standard_error(value: Floats, nudged: Iterable[Floats]) -> Floats:
+    """The delta method, from a function's value on the fits and on each of their `nudged_models`."""
+    return np.sqrt(sum((each - value) ** 2 for each in nudged), dtype=np.float64) / NUDGE
+
+
 def draw_models(fits: pl.DataFrame, draws: int, seed: int = 0) -> LifeModel:
     """Distributions that each fit's data could as well have come from. Row g has members g·draws onward.
 
@@ -205,3 +219,8 @@ def _normal_points(dimensions: int, count: int, seed: int) -> Floats:
     points = (np.random.default_rng(seed).random((dimensions, 1)) + steps * np.arange(count)) % 1
     points[-1] = np.arange(count)
     return special.ndtri((points.argsort(axis=1).argsort(axis=1) + 0.5) / count)
+
+
+def by_family(fits: pl.DataFrame) -> list[pl.DataFrame]:
+    """The rows that have a fit, in batches of one family."""
+    return fits.filter(status="ok").sort("family", maintain_order=True).partition_by("family")

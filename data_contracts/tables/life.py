@@ -7,8 +7,9 @@ import polars as pl
 
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.settings.fits import FAMILY_NAMES
-from bathtub.data_contracts.table import FLAG, INTEGER, NUMBER, TEXT, Column, Table
-from bathtub.data_contracts.tables.common import EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
+from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
+from bathtub.data_contracts.tables.history import POSITION
 
 STATUSES = ("ok", "no_failures", "no_finite_maximum", "too_few_failures", "not_converged")
 FAMILY = Column(
@@ -25,6 +26,32 @@ def _with_bounds(name: str, meaning: str) -> Iterator[Column]:
     for side in ("lower", "upper"):
         yield Column(f"{name}_{side}", NUMBER, f"The {side} bound of {name}; empty where the data set none.")
 
+
+LIVES = Table(
+    "lives",
+    "history",
+    "An interval of tbf as it enters the fits. Those of unknown start are left out, but in a steady state.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        Column(
+            "time", NUMBER, "The greatest age that it is known to have reached.", required=True, minimum=0
+        ),
+        Column("time_upper", NUMBER, "The age by which it had failed, where that is not known exactly."),
+        Column("entry", NUMBER, "The age from which a failure would have been seen."),
+        Column("failed", FLAG, "It failed, or was caught about to fail."),
+        Column("steady_state", FLAG, "The time runs from the start of observation, and not from new."),
+        Column("end_job_id", TEXT, "The job that ended it."),
+    ),
+    rules=(
+        holds(
+            "ages_are_in_order",
+            "entry, time and time_upper are out of order",
+            pl.col("time").is_between("entry", pl.coalesce("time_upper", "time")),
+        ),
+    ),
+)
 
 _FIT_COLUMNS = (
     EQUIPMENT_CLASS,
@@ -94,19 +121,97 @@ _OF_REPAIRS = {
 REPAIR_FITS = Table(
     "repair_fits",
     "analysis",
-    "A family of distributions fitted to the repair times of a class and mode, in the columns of life_fits.",
+    "A family of distributions fitted to the hours down for repair of a class and mode. Columns as in life_fits.",
     (
-        *_FIT_COLUMNS[:2],
-        Column(
-            "measure",
-            TEXT,
-            "What was fitted: downtime or, where the group records none, active repair time.",
-            required=True,
-            one_of=("downtime_hours", "active_hours"),
-        ),
-        *(replace(each, meaning=_OF_REPAIRS.get(each.name, each.meaning)) for each in _FIT_COLUMNS[2:]),
+        *(replace(each, meaning=_OF_REPAIRS.get(each.name, each.meaning)) for each in _FIT_COLUMNS),
         Column("p90", NUMBER, "The time within which nine in ten repairs are done."),
     ),
     key=(*GROUP, "family"),
     rules=_FIT_RULES,
+)
+
+_AGE = Column("time", NUMBER, "The age.", required=True, minimum=0)
+
+EMPIRICAL_CURVES = Table(
+    "empirical_curves",
+    "analysis",
+    "An age at which a class and mode failed, with estimates that assume no family. At most 60 for a group.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        _AGE,
+        UNIT,
+        Column("at_risk", NUMBER, "The lives under observation just before that age.", minimum=0),
+        Column("failures", NUMBER, "Those that failed at it.", minimum=0),
+        *_with_bounds("survival", "The Kaplan-Meier share that outlives it."),
+        *_with_bounds("cumulative_hazard", "The Nelson-Aalen cumulative hazard."),
+        Column("order_number", NUMBER, "The mean order number of the last failure at that age."),
+        Column("median_rank", NUMBER, "The share failed, for a probability plot.", minimum=0, maximum=1),
+        Column("weibull_y", NUMBER, "ln(−ln(1 − median_rank)). Against ln(time), a Weibull is a line."),
+    ),
+    key=(*GROUP, "time"),
+)
+
+FITTED_CURVES = Table(
+    "fitted_curves",
+    "analysis",
+    "A point on the Weibull or the best fit of a class and mode; with dates only, given half a day's life.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        FAMILY,
+        _AGE,
+        UNIT,
+        *_with_bounds("survival", "The share that outlives that age."),
+        *_with_bounds("hazard", "The rate of failure among those that reach it."),
+        Column("density", NUMBER, "The probability density of failing at it."),
+        *_with_bounds("weibull_y", "ln(−ln(survival)), the height on Weibull paper."),
+    ),
+    key=(*GROUP, "family", "time"),
+)
+
+HORIZONS = (30, 90, 365)
+"""Days ahead."""
+
+ASSET_FORECASTS = Table(
+    "asset_forecasts",
+    "analysis",
+    "An asset in service and a mode, and its chances of failing from its present age if it is left alone.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        POSITION,
+        FAMILY,
+        Column("forecast_from", INSTANT, "The end of the asset's observation, when it had that age."),
+        Column("age", NUMBER, "Its service since its last renewal, or since observation began.", minimum=0),
+        Column(
+            "age_known", FLAG, "Else it is at least that old, and its class is taken to be in a steady state."
+        ),
+        UNIT,
+        *(
+            replace(column, minimum=0, maximum=1) if column.name.endswith("days") else column
+            for days in HORIZONS
+            for column in _with_bounds(f"chance_{days}_days", f"The chance of a failure within {days} days.")
+        ),
+    ),
+    key=(*GROUP, "asset_id", "position"),
+)
+
+CLASS_FORECASTS = Table(
+    "class_forecasts",
+    "analysis",
+    "A class, a mode and a time ahead, and the failures to expect in it with no planned renewals.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        Column("horizon_days", INTEGER, "The time ahead.", required=True),
+        FAMILY,
+        Column("in_service", INTEGER, "The assets, or their positions, that can fail.", minimum=1),
+        Column("expected_failures", NUMBER, "The mean number, repeat failures included.", minimum=0),
+        Column("failures_lower", INTEGER, "The fewest to expect, allowing for chance and the fit's error."),
+        Column("failures_upper", INTEGER, "The most to expect, likewise."),
+        Column("warning", TEXT, "The warning on the fit behind the forecast."),
+    ),
+    key=(*GROUP, "horizon_days"),
 )

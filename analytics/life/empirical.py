@@ -1,0 +1,129 @@
+"""Estimates of survival that assume no family: the points of a probability plot."""
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.lives import Lives
+from bathtub.analytics.life.runs import Runs, ranges
+
+MOST_SHARES = 1_000_000
+"""Beyond this many pairs of an interval and an age within it, a failure stands at its interval's middle."""
+
+
+def empirical_curves(lives: Lives, confidence: float = 0.95, most_points: int | None = None) -> pl.DataFrame:
+    """A row for each group and age of failure, where d of the n items at risk fail.
+
+    Kaplan-Meier: R = Π(1 − d/n), with Greenwood's variance and bounds on ln(−ln R).
+    Nelson-Aalen: H = Σ d/n, with variance Σ d/n² and bounds on ln H.
+    Mean order number of N items: (N + 1)·(1 − Π(1 − d/(n + 1))), which is Johnson's method, and
+    median rank (order − 0.3)/(N + 0.4) (Sherwin, 1979, appendix A3).
+
+    A failure within an interval stands at its end. Lives from a steady state are left out. Thinning to
+    `most_points` keeps the first and the last, and more points in the tails than in the middle.
+    """
+    lives = (lives if lives.steady is None else lives.where(~lives.steady)).merged
+    steps = _steps(lives)
+    failures, at_risk, size = pl.col("failures"), pl.col("at_risk"), pl.col("size")
+    sums = {
+        "minus_log_survival": -(-(failures / at_risk).clip(upper_bound=1)).log1p(),
+        "greenwood": failures / (at_risk * (at_risk - failures)),
+        "cumulative_hazard": failures / at_risk,
+        "variance": failures / at_risk**2,
+        "log_unranked": (-failures / (at_risk + 1)).log1p(),
+    }
+    steps = steps.with_columns(**sums).with_columns(pl.col(list(sums)).cum_sum().over("place"))
+    if most_points is not None:
+        steps = steps.filter(_thinned(steps["place"].to_numpy(), lives.groups, most_points))
+
+    z = special.ndtri((1 + confidence) / 2)
+    depth, hazard = pl.col("minus_log_survival"), pl.col("cumulative_hazard")
+    widening, hazard_widening = (
+        (z * pl.col("greenwood").sqrt() / depth).exp(),
+        (z * pl.col("variance").sqrt() / hazard).exp(),
+    )
+    order_number = (size + 1) * (1 - pl.col("log_unranked").exp())
+    median_rank = (order_number - 0.3) / (size + 0.4)
+    return steps.select(
+        lives.labels.gather(steps["place"]),
+        "time",
+        "at_risk",
+        "failures",
+        "cumulative_hazard",
+        cumulative_hazard_lower=hazard / hazard_widening,
+        cumulative_hazard_upper=hazard * hazard_widening,
+        survival=(-depth).exp(),
+        survival_lower=(-depth * widening).exp().fill_nan(None),
+        survival_upper=(-depth / widening).exp().fill_nan(None),
+        order_number=order_number,
+        median_rank=median_rank.clip(lower_bound=0),
+        weibull_y=pl.when(median_rank > 0).then((-(-median_rank).log1p()).log()),
+    )
+
+
+def _steps(lives: Lives) -> pl.DataFrame:
+    """The ages of failure in order, with the items at risk and failing at each."""
+    group, weight, failed = lives.group, lives.weight, lives.failed
+    # Complex numbers sort by real part, then imaginary: here by group, then age.
+    ends = group + 1j * lives.ends
+    ages = np.sort(ends[failed], kind="stable")
+    ages = ages[np.diff(ages, prepend=-1) != 0]
+    place = ages.real.astype(np.intp)
+    last = np.searchsorted(ages, ends, side="right")
+
+    def tally(positions: Integers, weights: Floats) -> Floats:
+        return np.bincount(positions, weights, len(ages) + 1).astype(np.float64)
+
+    entry = np.zeros(len(group)) if lives.entry is None else lives.entry
+    # An item that fails at the age of entry was at risk of it.
+    entry = np.where(failed & (entry == lives.ends), np.nextafter(entry, 0), entry)
+    entered = tally(np.searchsorted(ages, group + 1j * entry, side="right"), weight)
+    unless_failed = np.cumsum(entered - tally(last, weight * ~failed))[:-1]
+    failures = tally(last[failed] - 1, weight[failed])[:-1]
+    if lives.upper is not None:
+        first, beyond = np.searchsorted(ages, (group + 1j * lives.time)[failed], side="right"), last[failed]
+        if (wide := first < beyond - 1).any():
+            failures = _shared_out(unless_failed, failures, first[wide], beyond[wide], weight[failed][wide])
+    steps = {"place": place, "time": ages.imag, "at_risk": _at_risk(unless_failed, failures)}
+    return pl.DataFrame({**steps, "failures": failures, "size": lives.sizes[place]}).filter(
+        pl.col("failures") > 1e-4
+    )
+
+
+def _at_risk(unless_failed: Floats, failures: Floats) -> Floats:
+    """Both running totals go on through the groups, and cancel at the end of each."""
+    return np.maximum(unless_failed - np.cumsum(failures) + failures, failures)
+
+
+def _shared_out(
+    unless_failed: Floats, failures: Floats, first: Integers, beyond: Integers, weight: Floats
+) -> Floats:
+    """Turnbull's (1976) self-consistency, for failures whose intervals span several ages.
+
+    `failures` has them at their last age. Each is shared among its ages as the present curve expects, and the
+    curve is drawn again, until it settles or the work allowed is spent.
+    """
+    size = len(failures)
+    fixed = failures - np.bincount(beyond - 1, weight, size)
+    if (beyond - first).sum() > MOST_SHARES:
+        return fixed + np.bincount((first + beyond - 1) // 2, weight, size)
+    spans = beyond - first
+    ages, starts = ranges(first, spans), np.cumsum(spans) - spans
+    chance = np.ones(len(ages))
+    for _ in range(min(2000, 10 * MOST_SHARES // len(ages))):
+        shares = chance * np.repeat(weight / np.add.reduceat(chance, starts), spans)
+        before, failures = failures, fixed + np.bincount(ages, shares, size)
+        if np.abs(failures - before).max() < 1e-7:
+            break
+        hazard = np.clip(failures / (_at_risk(unless_failed, failures) + 1e-300), 1e-300, 1 - 1e-9)
+        log_reached = np.append(0, np.cumsum(np.log1p(-hazard)))
+        chance = hazard[ages] * np.exp(log_reached[ages] - np.repeat(log_reached[first], spans))
+    return failures
+
+
+def _thinned(place: Integers, groups: int, most: int) -> Flags:
+    runs = Runs.of(place, groups)
+    rank, length = np.arange(len(place)) - runs.offsets[place], runs.lengths[place]
+    band = np.ceil((most - 1) * np.arcsin(np.sqrt(rank / np.maximum(length - 1, 1))) / (np.pi / 2) - 1e-9)
+    return (length <= most) | (np.diff(band, append=0) != 0)

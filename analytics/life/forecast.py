@@ -1,0 +1,134 @@
+"""What the fits expect of the items now in service, if they are left to fail and then renewed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.model import LifeModel, models_from_fits, nudged_models, standard_error
+from bathtub.analytics.life.runs import Runs
+
+STEPS = 24
+"""Into how many steps a horizon is cut."""
+STAND_INS = 8
+"""The items, spread over a group's ages, that stand for all in the count of repeat failures."""
+
+
+@dataclass(frozen=True)
+class Items:
+    """Items in service, in order of their fit, then of `age_known`, then of age."""
+
+    fit: Integers
+    age: Floats
+    age_known: Flags
+    """Else the item is at least that old."""
+
+    def take(self, rows: Integers) -> "Items":
+        return Items(self.fit[rows], self.age[rows], self.age_known[rows])
+
+
+@dataclass(frozen=True)
+class Forecast:
+    chance: Floats
+    """(3, items, horizons): of failing, then its lower and upper bound."""
+    failures: Floats
+    """(3, fits, horizons): the number expected, then the fewest and the most."""
+
+
+@np.errstate(all="ignore")
+def forecast(fits: pl.DataFrame, items: Items, horizons: Floats, confidence: float = 0.95) -> Forecast:
+    """`fits` are of one family and each has an item; `horizons` (fits, horizons) are in their unit.
+
+    Bounds on a chance are by the delta method on its log hazard. Those on a count are the quantiles of a
+    negative binomial with the count's mean and variance, the fit's own error included.
+    """
+    models = [models_from_fits(fits), *nudged_models(fits)]
+    hazards = [_hazard_ahead(model, items, horizons[items.fit]) for model in models]
+    error = standard_error(np.log(hazards[0]), (np.log(each) for each in hazards[1:]))
+    z = special.ndtri((1 + confidence) / 2) * np.array([0, -1, 1])[:, None, None]
+    chance = -np.expm1(-hazards[0] * np.exp(z * np.where(np.isfinite(error), error, 0)))
+
+    counts = [
+        _count(model, items, -np.expm1(-hazard), horizons)
+        for model, hazard in zip(models, hazards, strict=True)
+    ]
+    mean, variance = counts[0]
+    variance += standard_error(mean, (each for each, _ in counts[1:])) ** 2
+    tails = ((1 - confidence) / 2, (1 + confidence) / 2)
+    return Forecast(chance, np.stack([mean, *(_count_quantile(mean, variance, tail) for tail in tails)]))
+
+
+def _hazard_ahead(model: LifeModel, items: Items, ahead: Floats) -> Floats:
+    """−ln of the chance of lasting each time `ahead` (items, m).
+
+    That is H(age + t) − H(age). For an item that is only known to be at least that old, the life that remains
+    in a steady state takes its place, with survival ∝ ∫ₜ^∞ R (Cox, 1962, section 5.2).
+    """
+    family, each = model.distribution, model.take(items.fit)
+    ages = items.age[:, None] + np.pad(ahead, ((0, 0), (1, 0)))
+    floor, theta, known = each.floor[:, None], each.theta[:, :, None], items.age_known
+    above = np.maximum(ages, floor)
+    log_left = np.empty_like(ages)
+    log_left[known] = family.log_survival(theta[:, known], above[known])
+    beyond = family.service_beyond(theta[:, ~known], above[~known])
+    below_floor = (above - ages)[~known] * np.exp(family.log_survival(theta[:, ~known], floor[~known]))
+    log_left[~known] = np.log(np.maximum(beyond + below_floor, 0))
+    # An item far beyond any age that the fit allows is overdue.
+    hazard: Floats = np.nan_to_num(log_left[:, :1] - log_left[:, 1:], nan=np.inf, posinf=np.inf)
+    return np.maximum(hazard, 0)
+
+
+def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of each group's failures: the first of each item, and the renewals after it."""
+    runs = Runs.of(items.fit, len(model))
+    firsts = np.add.reduceat(chance, runs.offsets[:-1])
+    counts = np.minimum(runs.lengths, STAND_INS)
+    owner, starts = np.repeat(np.arange(len(model)), counts), np.cumsum(counts) - counts
+    share = (np.arange(len(owner)) - starts[owner] + 0.5) / counts[owner]
+    stand_ins = items.take(runs.offsets[owner] + (share * runs.lengths[owner]).astype(np.intp))
+
+    # The first failure's time is cut finely at the start, where that of a short life all lies.
+    edges = np.linspace(0, 1, STEPS + 1) ** 2
+    ahead = (horizons[owner, :, None] * edges[1:]).reshape(len(owner), -1)
+    failed = -np.expm1(-_hazard_ahead(model, stand_ins, ahead)).reshape(len(owner), -1, STEPS)
+    first_in_step = np.diff(failed, prepend=0)
+    left = STEPS * (1 - (edges[:-1] + edges[1:]) / 2)
+    step, part = left.astype(np.intp), left % 1
+    later, later_squared = (
+        (first_in_step * (moment[..., step] * (1 - part) + moment[..., step + 1] * part)[owner]).sum(axis=2)
+        for moment in _renewal_moments(model, horizons)
+    )
+    first = failed[..., -1]
+    spread = first + 2 * later + later_squared - (first + later) ** 2
+    later, spread = (
+        np.add.reduceat(each, starts) * (runs.lengths / counts)[:, None] for each in (later, spread)
+    )
+    return firsts + later, spread
+
+
+def _renewal_moments(model: LifeModel, horizons: Floats) -> tuple[Floats, Floats]:
+    """The mean M and mean square S of a new item's failures by each step: (fits, horizons, STEPS + 1).
+
+    M = F + M∗F and S = 2M − F + S∗F (Cox, 1962, section 4.5), with both taken as straight within a step. The
+    weights come from ∫R, so the long-run rate is right even where a step spans many lives.
+    """
+    times = horizons[:, :, None] * np.linspace(0, 1, STEPS + 1)
+    failed = model.cdf(times)
+    mean_survival = np.diff(model.restricted_mean(times)) / np.diff(times)
+    weights = -np.diff(mean_survival)
+    mean, square = np.zeros_like(times), np.zeros_like(times)
+    for now in range(1, STEPS + 1):
+        earlier, past = weights[..., : now - 1], slice(now - 1, 0, -1)
+        mean[..., now] = (failed[..., now] + (earlier * mean[..., past]).sum(axis=2)) / mean_survival[..., 0]
+        source = 2 * mean[..., now] - failed[..., now]
+        square[..., now] = (source + (earlier * square[..., past]).sum(axis=2)) / mean_survival[..., 0]
+    return np.nan_to_num(mean), np.nan_to_num(square)
+
+
+def _count_quantile(mean: Floats, variance: Floats, probability: float) -> Floats:
+    """A count that varies less than a Poisson one is taken as Poisson."""
+    share = np.minimum(mean / variance, 0.999)
+    quantile: Floats = np.ceil(special.nbdtrik(probability, mean * share / (1 - share), share))
+    return np.where(mean < 1e-9, 0, quantile)

@@ -1,0 +1,1 @@
+"""The steps from intervals of service to distributions, curves and forecasts."""

@@ -1,0 +1,114 @@
+"""Life and repair distributions for every class and mode, and their curves."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from bathtub.analytics.life.cautions import OF_REPAIRS, joined
+from bathtub.analytics.life.comparison import Extras, compare_families
+from bathtub.analytics.life.curves import fitted_curves
+from bathtub.analytics.life.empirical import empirical_curves
+from bathtub.analytics.life.families import FIXED_SHAPE
+from bathtub.analytics.life.lives import Lives
+from bathtub.analytics.life.model import by_family, models_from_fits
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.settings.fits import Fits
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS, REPAIR_FITS
+from bathtub.warehouse.step import step
+
+MOST_POINTS = 60
+
+
+@step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES)
+def life_fits(
+    lives: pl.LazyFrame,
+    tbf: pl.LazyFrame,
+    trend_checks: pl.DataFrame,
+    early_failure_flags: pl.DataFrame,
+    settings: Settings,
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    options, confidence = settings.fits, settings.analysis.confidence
+    flagged = early_failure_flags.filter(verdict="flagged").select(*GROUP, is_flagged=True).unique()
+    groups = (
+        tbf.group_by(GROUP)
+        .agg(
+            pl.col("unit").first(),
+            day=pl.col("resolution").max().fill_null(0),
+            recorded=pl.col("is_failure").sum(),
+        )
+        .collect()
+        .join(flagged, on=GROUP, how="left")
+        .join(trend_checks.select(*GROUP, trend_warning="warning"), on=GROUP, how="left")
+        .sort(GROUP)
+        .with_row_index("group")
+    )
+    if groups.is_empty():
+        return LIFE_FITS.empty(), EMPIRICAL_CURVES.empty(), FITTED_CURVES.empty()
+    sample = replace(_in_groups(lives, groups), resolution=groups["day"].to_numpy()).merged
+    extras = Extras(
+        options.try_mixture, groups["is_flagged"].is_not_null().to_numpy(), _assumed_shapes(groups, options)
+    )
+    fits = compare_families(
+        sample,
+        [*options.families, "weibull"],
+        confidence=confidence,
+        min_failures=options.min_failures,
+        profiled=("best", "weibull", FIXED_SHAPE),
+        extras=extras,
+    ).join(groups, on="group")
+    unplaced = pl.when((pl.col("failures") == 0) & (pl.col("recorded") > 0)).then(
+        pl.format(
+            "Its {} recorded failure(s) came at an unknown age, and count only in the MTBF.", "recorded"
+        )
+    )
+    fits = fits.with_columns(warning=joined(pl.col("warning"), unplaced, pl.col("trend_warning")))
+
+    points = empirical_curves(sample, confidence, MOST_POINTS).join(
+        groups.select("group", *GROUP, "unit"), on="group"
+    )
+    drawn = by_family(fits.filter(pl.col("is_best") | (pl.col("family") == "weibull")))
+    curves = [fitted_curves(batch, [*GROUP, "family", "unit"], confidence) for batch in drawn]
+    return fits, points, pl.concat(curves) if curves else FITTED_CURVES.empty()
+
+
+@step(REPAIR_FITS)
+def repair_fits(ttr: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
+    timed = ttr.filter(pl.col("elapsed_hours") > 0).select(*GROUP, time="elapsed_hours", failed="is_complete")
+    groups = timed.select(GROUP).unique().sort(GROUP).with_row_index("group").collect()
+    if groups.is_empty():
+        return REPAIR_FITS.empty()
+    fits = compare_families(
+        _in_groups(timed, groups),
+        settings.fits.repair_families,
+        confidence=settings.analysis.confidence,
+        min_failures=settings.fits.min_failures,
+        profiled=("best",),
+        wording=OF_REPAIRS,
+    ).join(groups, on="group")
+    batches = [batch.with_columns(p90=models_from_fits(batch).quantile(0.9)) for batch in by_family(fits)]
+    unfitted = fits.filter(pl.col("status") != "ok").with_columns(p90=pl.lit(None, pl.Float64))
+    return pl.concat([*batches, unfitted]).with_columns(unit=pl.lit("hours"))
+
+
+def _in_groups(rows: pl.LazyFrame, groups: pl.DataFrame) -> Lives:
+    """Lives labelled with the number of their group. A row that stands for no item keeps an empty group."""
+    optional = [name for name in ("time_upper", "entry", "steady_state") if name in rows.collect_schema()]
+    numbered = rows.join(groups.lazy().select(*GROUP, "group"), on=GROUP).select(
+        "group", "time", "failed", *optional, count=1.0
+    )
+    placeholders = groups.select("group", time=0.0, failed=False, count=0.0)
+    frame = pl.concat([placeholders, numbered.collect()], how="diagonal")
+    if "steady_state" in optional:
+        frame = frame.with_columns(pl.col("steady_state").fill_null(False))
+    return Lives.from_arrays(**{column.name: column.to_numpy() for column in frame}).merged
+
+
+def _assumed_shapes(groups: pl.DataFrame, options: Fits) -> NDArray[np.float64]:
+    named = (
+        pl.col(name).replace_strict(options.assumed_shapes, default=None, return_dtype=pl.Float64)
+        for name in reversed(GROUP)
+    )
+    return groups.select(pl.coalesce(*named, options.assumed_shape)).to_series().to_numpy()

@@ -1,0 +1,94 @@
+"""The failures that the best fits expect of the assets now in service."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.life.forecast import Items, forecast
+from bathtub.analytics.life.model import by_family
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.life import ASSET_FORECASTS, CLASS_FORECASTS, HORIZONS
+from bathtub.warehouse.step import step
+
+STILL_IN_SERVICE = timedelta(days=90)
+"""An asset that is observed only up to its own last job counts as in service for this long after it."""
+
+
+@step(ASSET_FORECASTS, CLASS_FORECASTS)
+def asset_forecasts(
+    life_fits: pl.DataFrame,
+    tbf: pl.LazyFrame,
+    observation: pl.LazyFrame,
+    time_bases: pl.DataFrame,
+    as_of: datetime,
+    settings: Settings,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    items = _in_service(tbf, observation, as_of)
+    rates = time_bases.filter(pl.col("units_per_day") > 0).select("equipment_class", "units_per_day")
+    best = (
+        life_fits.filter("is_best")
+        .join(items, on=GROUP, how="semi")
+        .join(rates, on="equipment_class")
+        .sort(GROUP)
+    )
+    batches = [_forecast(fits, items, settings.analysis.confidence) for fits in by_family(best)]
+    if not batches:
+        return ASSET_FORECASTS.empty(), CLASS_FORECASTS.empty()
+    return pl.concat(assets for assets, _ in batches), pl.concat(classes for _, classes in batches)
+
+
+def _in_service(tbf: pl.LazyFrame, observation: pl.LazyFrame, as_of: datetime) -> pl.DataFrame:
+    """Each asset, mode and position with its present age. One whose last interval has closed is new."""
+    reason = pl.col("to_reason")
+    watched = observation.filter(
+        (reason == "extract") | ((reason == "own_jobs") & (pl.col("observed_to") >= as_of - STILL_IN_SERVICE))
+    )
+    is_last = pl.col("sequence").shift(-1, fill_value=1) <= pl.col("sequence")
+    is_open = pl.col("ended_by") == "end_of_observation"
+    return (
+        tbf.select(
+            *GROUP, "asset_id", "position", "sequence", "ended_by", "entry_age", "duration", "start_known"
+        )
+        .filter(is_last)
+        .filter(~pl.col("ended_by").is_in(["removal", "move"]))
+        .join(watched.select("asset_id", forecast_from="observed_to"), on="asset_id")
+        .select(
+            *GROUP,
+            "asset_id",
+            "position",
+            "forecast_from",
+            age=pl.when(is_open).then(pl.col("entry_age").fill_null(0) + pl.col("duration")).otherwise(0),
+            age_known=pl.col("start_known") | ~is_open,
+        )
+        .collect()
+    )
+
+
+def _forecast(
+    fits: pl.DataFrame, items: pl.DataFrame, confidence: float
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    numbered = fits.select(*GROUP, "family", "unit").with_row_index("fit")
+    items = items.join(numbered, on=GROUP).sort("fit", "age_known", "age")
+    fit = items["fit"].to_numpy().astype(np.intp)
+    horizons = np.outer(fits["units_per_day"].to_numpy(), HORIZONS)
+    ahead = forecast(
+        fits, Items(fit, items["age"].to_numpy(), items["age_known"].to_numpy()), horizons, confidence
+    )
+    chances = {
+        f"chance_{days}_days{side}": chance[:, column]
+        for column, days in enumerate(HORIZONS)
+        for side, chance in zip(("", "_lower", "_upper"), ahead.chance, strict=True)
+    }
+    groups = fits.select(*GROUP, "family", "warning", in_service=np.bincount(fit))
+    classes = (
+        groups.with_columns(
+            horizon_days=days,
+            expected_failures=ahead.failures[0, :, column],
+            failures_lower=pl.Series(ahead.failures[1, :, column]).cast(pl.Int64, strict=False),
+            failures_upper=pl.Series(ahead.failures[2, :, column]).cast(pl.Int64, strict=False),
+        )
+        for column, days in enumerate(HORIZONS)
+    )
+    return items.with_columns(**chances), pl.concat(classes)
