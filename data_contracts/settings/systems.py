@@ -8,5 +8,5 @@ from bathtub.data_contracts.settings.section import Section
 class Systems(Section):
     """How system models take their parts from the warehouse."""
 
-    least_repairs: int = Field(3, ge=1)
-    """The fewest timed repairs of a class from which a part may take its repair time."""
+    least_failures: int = Field(default=3, ge=1)
+    """The fewest failures, or timed repairs, behind a fit that a part may take."""

@@ -3,7 +3,7 @@
 import polars as pl
 
 from bathtub.data_contracts.rules import holds
-from bathtub.data_contracts.table import FLAG, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import DATE, FLAG, INTEGER, NUMBER, TEXT, Column, Table
 
 
 def _share(name: str, meaning: str) -> Column:
@@ -39,6 +39,7 @@ SYSTEM_RESULTS = Table(
             required=True,
         ),
         *_ESTIMATE,
+        Column("falls_on", DATE, "For the time to inspection: its date, counted from the data's."),
     ),
     key=("system", "measure"),
     rules=(_WITHIN_BOUNDS,),

@@ -1,0 +1,198 @@
+"""A part's life, repair time and present age from the warehouse, in the model's operating hours."""
+
+from collections import defaultdict
+from typing import Any
+
+import polars as pl
+
+from bathtub.analytics.life.families import family_named
+from bathtub.analytics.systems import ModelError
+from bathtub.analytics.systems.documents import suggestion
+from bathtub.analytics.systems.schema import BlockModel, Distribution, PartForm
+from bathtub.data_contracts.tables.common import ALL_MODES
+from bathtub.warehouse.notices import some_of
+from bathtub.warehouse.systems.records import Records
+
+_TIMES = ("scale", "location", "early_scale")
+_HOURS = ("h", "hr", "hrs", "hour", "hours", "running_hours", "running hours", "operating hours", "smu")
+_THIN = 10
+
+Fit = dict[str, Any]
+
+
+class RecordedParts:
+    """The `model` with its recorded parts filled in, and `notes` on what that had to assume."""
+
+    def __init__(self, model: BlockModel, records: Records) -> None:
+        self._model, self._records = model, records
+        self._doubts: dict[str, list[str]] = defaultdict(list)
+        recorded = {name: form for name, form in model.parts.items() if form.is_recorded}
+        self._classes = {name: records.class_of(form, f"parts.{name}") for name, form in recorded.items()}
+        in_use = pl.col("equipment_class").is_in(list(set(self._classes.values())))
+        named = pl.col("asset_id").is_in([form.asset for form in recorded.values() if form.asset is not None])
+        latest = pl.col("starts_at") == pl.col("starts_at").max().over("asset_id", "failure_mode", "position")
+        self._bases, self._life_fits, self._repair_fits, self._last_intervals = pl.collect_all(
+            [
+                records.time_bases.filter(in_use),
+                records.life_fits.filter(in_use),
+                records.repair_fits.filter(in_use),
+                records.tbf.filter(named).filter(latest),
+            ]
+        )
+        filled = {name: self._fill(name, form) for name, form in recorded.items()}
+        self.model = model.model_copy(update={"parts": model.parts | filled})
+        self.notes = [f"{some_of(pl.Series(names))}: {doubt}" for doubt, names in self._doubts.items()]
+
+    def _fill(self, name: str, form: PartForm) -> PartForm:
+        group = {"equipment_class": self._classes[name], "failure_mode": form.failure_mode or ALL_MODES}
+        update: dict[str, object] = {"type": form.type or group["equipment_class"]}
+        sources = []
+        if form.life is None:
+            fit = self._life_fit(name, group)
+            update["life"] = _distribution(fit, self._hours_per_unit(name))
+            sources.append(
+                f"life: {fit['family']} from {fit['failures']:,} failures of {' / '.join(group.values())}"
+            )
+        if form.repair is None and (fit := self._repair_fit(name, group)):
+            share, waiting = self._repair_split(name, fit)
+            update |= {"repair": _distribution(fit, share), "delay": form.delay + waiting}
+            sources.append(f"repair: {fit['family']} from {fit['failures']:,} repairs")
+        if form.age is None and form.asset is not None:
+            if (form.count or 1) > 1:
+                raise ModelError(
+                    f"parts.{name}.count: an asset is one part. Name its equipment_class instead."
+                )
+            update["age"] = self._age(name, form.asset, group["failure_mode"]) * self._hours_per_unit(name)
+            sources.append("age: since its last renewal")
+        return form.model_copy(update=update | {"source": "; ".join(sources) or form.source})
+
+    def _base(self, name: str) -> Fit:
+        bases = self._bases.filter(equipment_class=self._classes[name])
+        if bases.is_empty() or not bases["units_per_day"][0]:
+            raise ModelError(
+                f"parts.{name}: the warehouse has no time in service for its class. Give life and age."
+            )
+        return bases.row(0, named=True)
+
+    def _hours_per_unit(self, name: str) -> float:
+        """Running time is operating time as it is. Days and other meters pass at their average daily rate."""
+        base = self._base(name)
+        if base["time_base"] == "running" or base["unit"] in _HOURS:
+            return 24 if base["unit"] == "running_days" else 1
+        return float(self._model.hours_per_day / base["units_per_day"])
+
+    def _usable(self, fits: pl.DataFrame, group: dict[str, str]) -> Fit | None:
+        enough = pl.col("failures") >= self._records.settings.systems.least_failures
+        best = fits.filter("is_best", enough, status="ok", **group)
+        return best.row(0, named=True) if best.height else None
+
+    def _life_fit(self, name: str, group: dict[str, str]) -> Fit:
+        modes = (
+            self._life_fits.filter(equipment_class=group["equipment_class"])["failure_mode"].unique().sort()
+        )
+        if (mode := group["failure_mode"]) not in (ALL_MODES, *modes):
+            raise ModelError(
+                f"parts.{name}.failure_mode: its class has no {mode!r}. {suggestion(mode, modes)}"
+            )
+        fit = self._usable(self._life_fits, group)
+        if fit is None:
+            failures = self._life_fits.filter(**group).select(pl.col("failures").max()).item() or 0
+            raise ModelError(
+                f"parts.{name}: there is no usable life fit for {' / '.join(group.values())}, which has {failures} "
+                "failure(s) at a known age. Give the part a life."
+            )
+        if fit["failures"] < _THIN:
+            self._doubts[
+                f"the life rests on fewer than {_THIN} failures. Sweep life_factor to see what hangs on it."
+            ].append(name)
+        if self._is_on_standby(name) and self._base(name)["time_base"] == "calendar":
+            self._doubts[
+                "the life is in calendar time, which counts time on standby already, so standby = true "
+                "overstates the availability. Leave it out, or give the class a meter."
+            ].append(name)
+        return fit
+
+    def _is_on_standby(self, name: str) -> bool:
+        blocks = self._model.blocks
+        units = [member for block in blocks.values() if block.standby for member in block.of]
+        return name in units or any(name in blocks[unit].of for unit in units if unit in blocks)
+
+    def _repair_fit(self, name: str, group: dict[str, str]) -> Fit | None:
+        fit = self._usable(self._repair_fits, group)
+        if fit is None and (fit := self._usable(self._repair_fits, group | {"failure_mode": ALL_MODES})):
+            self._doubts["the mode has too few timed repairs, so those of the whole class are used."].append(
+                name
+            )
+        if fit is None:
+            self._doubts[
+                "the class has too few timed repairs. Give a repair time to get availability."
+            ].append(name)
+        return fit
+
+    def _repair_split(self, name: str, fit: Fit) -> tuple[float, float]:
+        """The share of recorded downtime that is the repair, and the mean delay beside it.
+
+        The model makes its own queue for crews, so recorded waits for labour are taken out. Contextual
+        availability needs the active time apart from the waiting.
+        """
+        model = self._model
+        has_crews = model.crews is not None or model.crew_cost is not None
+        if not has_crews and model.context is None:
+            return 1, 0
+        down, active, for_labour = (
+            self._records.ttr.filter("is_complete", pl.col("active_hours") > 0)
+            .filter(equipment_class=fit["equipment_class"], failure_mode=fit["failure_mode"])
+            .select(pl.col("downtime_hours", "active_hours", "awaiting_labour_hours").fill_null(0).mean())
+            .collect()
+            .row(0)
+        )
+        if not down:
+            self._doubts["the cards do not tell work from waiting, so all downtime counts as repair."].append(
+                name
+            )
+            return 1, 0
+        kept = 1 - for_labour / down if has_crews else 1
+        if model.context is None:
+            return kept, 0
+        return active / down, max(kept - active / down, 0) * fit["mean_life"]
+
+    def _age(self, name: str, asset: str, mode: str) -> float:
+        """In the class's unit. Of several positions, the oldest."""
+        last = self._last_intervals.filter(asset_id=asset, failure_mode=mode)
+        if not last.filter(ended_by="removal").is_empty():
+            raise ModelError(
+                f"parts.{name}.asset: {asset} has been removed. Name the asset that took its place."
+            )
+        serving = last.filter(ended_by="end_of_observation")
+        if serving.is_empty():
+            self._doubts["it is under repair or has no service on record, and is taken as new."].append(name)
+            return 0
+        unseen = (pl.lit(self._records.as_of) - pl.col("ends_at")).dt.total_days(fractional=True).clip(0)
+        serving = serving.with_columns(unseen=pl.when(unseen >= 1).then(unseen).otherwise(0))
+        age = (
+            pl.col("entry_age").fill_null(0)
+            + pl.col("duration")
+            + pl.col("unseen") * self._base(name)["units_per_day"]
+        )
+        oldest = serving.with_columns(age=age).sort("age").row(-1, named=True)
+        if not oldest["start_known"]:
+            self._doubts[
+                "no renewal is on record, so the age used is only the time observed. If it wears out, the "
+                "inspection is due sooner than stated: give its age."
+            ].append(name)
+        if oldest["unseen"]:
+            self._doubts["its records stop early; it is taken to have run since without a failure."].append(
+                name
+            )
+        if serving.height > 1:
+            self._doubts["the mode has several positions, and the part stands for the oldest alone."].append(
+                name
+            )
+        return float(oldest["age"])
+
+
+def _distribution(fit: Fit, factor: float) -> Distribution:
+    """A row of life_fits or repair_fits, with its times multiplied by the factor."""
+    names = [parameter.name for parameter in family_named(fit["family"]).parameters]
+    parameters = {name: fit[name] * (factor if name in _TIMES else 1) for name in names}
+    return Distribution(family=fit["family"], above=factor * (fit["resolution"] or 0) / 2, **parameters)
