@@ -28,7 +28,7 @@ class Extras:
     """Try the mixture where the Weibull fits badly, and on the `suspects`."""
     suspects: Flags | bool = False
     assumed_shapes: Floats | None = None
-    """For each group, the shape of the fixed-shape fit that it gets if it has too few failures."""
+    """For each group, the shape of its fixed-shape fit, or NaN for none."""
 
 
 def compare_families(
@@ -63,9 +63,8 @@ def compare_families(
             enter(fitter.fit(FAMILIES["weibull_mixture"], only=wanted), wanted)
     best = _best([fit for fit, _, _ in entrants])
     if extras.assumed_shapes is not None:
-        is_thin = lives.failures < min_failures
-        for shape in np.unique(extras.assumed_shapes[is_thin]):
-            wanted = is_thin & (extras.assumed_shapes == shape)
+        for shape in np.unique(extras.assumed_shapes[np.isfinite(extras.assumed_shapes)]):
+            wanted = extras.assumed_shapes == shape
             entrants.append(
                 (fitter.fit(FixedShapeWeibull(shape), only=wanted), wanted, np.full(lives.groups, np.nan))
             )

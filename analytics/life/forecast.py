@@ -7,6 +7,7 @@ import polars as pl
 from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.fitting import finite
 from bathtub.analytics.life.model import LifeModel, models_from_fits, nudged_models, standard_error
 from bathtub.analytics.life.runs import Runs
 
@@ -24,9 +25,21 @@ class Items:
     age: Floats
     age_known: Flags
     """Else the item is at least that old."""
+    count: Floats
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame) -> "Items":
+        """From a frame of these columns, in which `count` is optional."""
+        count = rows["count"].to_numpy() if "count" in rows.columns else np.ones(rows.height)
+        return cls(
+            rows["fit"].to_numpy().astype(np.intp),
+            rows["age"].to_numpy(),
+            rows["age_known"].to_numpy(),
+            count,
+        )
 
     def take(self, rows: Integers) -> "Items":
-        return Items(self.fit[rows], self.age[rows], self.age_known[rows])
+        return Items(self.fit[rows], self.age[rows], self.age_known[rows], self.count[rows])
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,20 @@ class Forecast:
     """(3, items, horizons): of failing, then its lower and upper bound."""
     failures: Floats
     """(3, fits, horizons): the number expected, then the fewest and the most."""
+    in_service: Floats
+
+    def counts(self, keys: pl.DataFrame, horizons: pl.Series) -> pl.DataFrame:
+        """A row for each fit and horizon, beside the fit's `keys`."""
+        expected, lower, upper = (finite(each.ravel()) for each in self.failures)
+        return (
+            keys.with_columns(in_service=self.in_service.astype(np.int64))
+            .join(horizons.to_frame(), how="cross", maintain_order="left_right")
+            .with_columns(
+                expected_failures=expected,
+                failures_lower=lower.cast(pl.Int64, strict=False),
+                failures_upper=upper.cast(pl.Int64, strict=False),
+            )
+        )
 
 
 @np.errstate(all="ignore")
@@ -57,7 +84,8 @@ def forecast(fits: pl.DataFrame, items: Items, horizons: Floats, confidence: flo
     mean, variance = counts[0]
     variance += standard_error(mean, (each for each, _ in counts[1:])) ** 2
     tails = ((1 - confidence) / 2, (1 + confidence) / 2)
-    return Forecast(chance, np.stack([mean, *(_count_quantile(mean, variance, tail) for tail in tails)]))
+    failures = np.stack([mean, *(_count_quantile(mean, variance, tail) for tail in tails)])
+    return Forecast(chance, failures, np.bincount(items.fit, items.count).astype(np.float64))
 
 
 def _hazard_ahead(model: LifeModel, items: Items, ahead: Floats) -> Floats:
@@ -83,11 +111,13 @@ def _hazard_ahead(model: LifeModel, items: Items, ahead: Floats) -> Floats:
 def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of each group's failures: the first of each item, and the renewals after it."""
     runs = Runs.of(items.fit, len(model))
-    firsts = np.add.reduceat(chance, runs.offsets[:-1])
-    counts = np.minimum(runs.lengths, STAND_INS)
+    firsts = np.add.reduceat(chance * items.count[:, None], runs.offsets[:-1])
+    sizes = runs.reduce(np.add, items.count)
+    counts = np.minimum(sizes, STAND_INS).astype(np.intp)
     owner, starts = np.repeat(np.arange(len(model)), counts), np.cumsum(counts) - counts
     share = (np.arange(len(owner)) - starts[owner] + 0.5) / counts[owner]
-    stand_ins = items.take(runs.offsets[owner] + (share * runs.lengths[owner]).astype(np.intp))
+    ranks = (np.cumsum(sizes) - sizes)[owner] + np.floor(share * sizes[owner])
+    stand_ins = items.take(np.searchsorted(np.cumsum(items.count), ranks, side="right"))
 
     # The first failure's time is cut finely at the start, where that of a short life all lies.
     edges = np.linspace(0, 1, STEPS + 1) ** 2
@@ -102,9 +132,7 @@ def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> 
     )
     first = failed[..., -1]
     spread = first + 2 * later + later_squared - (first + later) ** 2
-    later, spread = (
-        np.add.reduceat(each, starts) * (runs.lengths / counts)[:, None] for each in (later, spread)
-    )
+    later, spread = (np.add.reduceat(each, starts) * (sizes / counts)[:, None] for each in (later, spread))
     return firsts + later, spread
 
 

@@ -215,3 +215,26 @@ CLASS_FORECASTS = Table(
     ),
     key=(*GROUP, "horizon_days"),
 )
+
+LIFE_FILE = Table(
+    "life_file",
+    "landing",
+    "A row of a file for `bathtub fit`.",
+    (
+        Column("time", NUMBER, "The age at failure, or that a survivor reached.", required=True),
+        Column(
+            "failed",
+            TEXT,
+            "1 or F for a failure, 0 or S for a survivor.",
+            also_called=("event", "state", "status"),
+        ),
+        Column("censored", FLAG, "The opposite of failed, in its place.", also_called=("suspended",)),
+        Column("count", NUMBER, "How many items the row stands for.", also_called=("quantity", "qty")),
+        Column("group", TEXT, "Each group is fitted apart."),
+        Column("time_upper", NUMBER, "The item failed after time, and by this age."),
+        Column("entry", NUMBER, "The item's age when observation began."),
+        Column("steady_state", FLAG, "The time runs from a random moment of a long-established fleet."),
+        Column("system", TEXT, "The repairable system whose failure this is."),
+    ),
+    published=False,
+)

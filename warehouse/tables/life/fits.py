@@ -49,7 +49,11 @@ def life_fits(
         return LIFE_FITS.empty(), EMPIRICAL_CURVES.empty(), FITTED_CURVES.empty()
     sample = replace(_in_groups(lives, groups), resolution=groups["day"].to_numpy()).merged
     extras = Extras(
-        options.try_mixture, groups["is_flagged"].is_not_null().to_numpy(), _assumed_shapes(groups, options)
+        mixture=options.try_mixture,
+        suspects=groups["is_flagged"].is_not_null().to_numpy(),
+        assumed_shapes=np.where(
+            sample.failures < options.min_failures, _assumed_shapes(groups, options), np.nan
+        ),
     )
     fits = compare_families(
         sample,

@@ -71,24 +71,12 @@ def _forecast(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     numbered = fits.select(*GROUP, "family", "unit").with_row_index("fit")
     items = items.join(numbered, on=GROUP).sort("fit", "age_known", "age")
-    fit = items["fit"].to_numpy().astype(np.intp)
     horizons = np.outer(fits["units_per_day"].to_numpy(), HORIZONS)
-    ahead = forecast(
-        fits, Items(fit, items["age"].to_numpy(), items["age_known"].to_numpy()), horizons, confidence
-    )
+    ahead = forecast(fits, Items.of(items), horizons, confidence)
     chances = {
         f"chance_{days}_days{side}": chance[:, column]
         for column, days in enumerate(HORIZONS)
         for side, chance in zip(("", "_lower", "_upper"), ahead.chance, strict=True)
     }
-    groups = fits.select(*GROUP, "family", "warning", in_service=np.bincount(fit))
-    classes = (
-        groups.with_columns(
-            horizon_days=days,
-            expected_failures=ahead.failures[0, :, column],
-            failures_lower=pl.Series(ahead.failures[1, :, column]).cast(pl.Int64, strict=False),
-            failures_upper=pl.Series(ahead.failures[2, :, column]).cast(pl.Int64, strict=False),
-        )
-        for column, days in enumerate(HORIZONS)
-    )
-    return items.with_columns(**chances), pl.concat(classes)
+    classes = ahead.counts(fits.select(*GROUP, "family", "warning"), pl.Series("horizon_days", HORIZONS))
+    return items.with_columns(**chances), classes

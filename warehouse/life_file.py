@@ -1,0 +1,52 @@
+"""Reads a table of lives that comes with no plant."""
+
+from pathlib import Path
+
+import polars as pl
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.data_contracts.settings.reading import ReadingSettings
+from bathtub.data_contracts.tables.life import LIFE_FILE
+from bathtub.warehouse.reading import read_side_table
+
+_FAILED = dict.fromkeys(("1", "1.0", "true", "yes", "y", "f", "failed", "failure"), True) | dict.fromkeys(
+    ("0", "0.0", "false", "no", "n", "s", "c", "suspended", "suspension", "censored", "survived"), False
+)
+
+
+def read_life_file(path: Path) -> pl.DataFrame:
+    """The columns of `LIFE_FILE` with `source_row`, and `failed` as a flag that is null only if never given."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Give a table with a column called time.")
+    rows = read_side_table(path, path.name, LIFE_FILE, ReadingSettings())
+    if rows.is_empty():
+        raise InputError(
+            f"{path.name}: there are no lives in it. Give a row for each, under the header time."
+        )
+    word = pl.col("failed").str.strip_chars().str.to_lowercase()
+    said = word.replace_strict(_FAILED, default=None, return_dtype=pl.Boolean)
+    failed = pl.coalesce(said, ~pl.col("censored"))
+    problem = pl.coalesce(
+        "problem",
+        pl.when(pl.col("time").is_null()).then(
+            pl.lit("time is empty. Give 0 for a failure known only to precede time_upper")
+        ),
+        pl.when(word.is_not_null() & said.is_null()).then(
+            pl.format("failed is '{}'. Give 1 for a failure and 0 for a survivor", "failed")
+        ),
+        pl.when(said == pl.col("censored")).then(pl.lit("failed and censored contradict each other")),
+        pl.when(failed.is_null() & failed.is_not_null().any() & pl.col("time_upper").is_null()).then(
+            pl.lit("failed is empty. Give 1 for a failure and 0 for a survivor")
+        ),
+        *(
+            pl.when(pl.col(name).is_null() & pl.col(name).is_not_null().any()).then(
+                pl.lit(f"{name} is empty. Give it on every row, or on none")
+            )
+            for name in ("group", "system")
+        ),
+    )
+    if (bad := rows.select("source_row", problem=problem).drop_nulls()).height:
+        row, text = bad.row(0)
+        more = f" {bad.height - 1:,} more row(s) have a problem." if bad.height > 1 else ""
+        raise InputError(f"{path.name}, row {row}: {text.rstrip('.')}.{more}")
+    return rows.with_columns(failed=failed).drop("censored", "problem", "record")
