@@ -1,0 +1,195 @@
+"""An asset's page: its timeline, its modes, its hours and its job cards."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from bathtub.analytics.losses.sums import known_sum
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
+from bathtub.data_contracts.tables.costs import FAILURE_COSTS
+from bathtub.data_contracts.tables.history import OBSERVATION
+from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.data_contracts.tables.register import ASSETS, CHANGES
+from bathtub.data_contracts.tables.states import STATE_INTERVALS
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, first, listed
+from bathtub.reporting.pages.cards import cards_section, job_cards
+from bathtub.reporting.pages.hours import kpi_facts, time_sections
+from bathtub.reporting.published import Published, shared_out
+from bathtub.reporting.selection import Selection, file_name
+
+_MOST_LANES = 12
+_MARKS = {
+    "Failure": {"colour": charts.RED, "size": 8},
+    "Preventive": {"colour": charts.GREEN, "symbol": "diamond", "size": 7},
+    "Inspection": {"colour": charts.GREY, "symbol": "line-ns", "line": {"width": 1.5, "color": charts.GREY}},
+    "Other": {"colour": charts.PURPLE, "symbol": "square"},
+}
+_MARK_OF_TYPE = {
+    **dict.fromkeys(FAILURE_TYPES, "Failure"),
+    **dict.fromkeys(("preventive", "on_condition", "brought_forward", "opportunity"), "Preventive"),
+    "inspection": "Inspection",
+}
+
+
+def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -> Iterator[Page]:
+    wanted = pl.DataFrame({"asset_id": asset_ids}, schema={"asset_id": pl.String})
+    chosen = pl.col("asset_id").is_in(asset_ids)
+    details = shared_out(tables.scan(ASSETS).join(tables.scan(OBSERVATION), on="asset_id"), wanted)
+    cards = shared_out(job_cards(tables, chosen), wanted)
+    kpis = shared_out(
+        tables.scan(KPIS)
+        .filter(pl.col("member").is_in(asset_ids), level="asset")
+        .rename({"member": "asset_id"}),
+        wanted,
+    )
+    modes = shared_out(_modes(tables.scan(FAILURE_COSTS).filter(chosen)), wanted)
+    stays = shared_out(tables.scan(STATE_INTERVALS).filter(chosen, pl.col("state") != "running"), wanted)
+    changes = shared_out(tables.scan(CHANGES), wanted)
+    for asset_id in asset_ids:
+        asset, most = first(details(asset_id)), tables.settings.report.table_rows
+        sections = [
+            *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id), most),
+            *_mode_section(tables, modes(asset_id)),
+            *time_sections(kpis(asset_id)),
+            cards_section(
+                tables,
+                cards(asset_id),
+                "Every job on this asset, the latest first."
+                if cards(asset_id).height
+                else "It has had no job.",
+                [Field("failure_mode", "Mode", "mode")],
+            ),
+        ]
+        yield Page(
+            file_name("asset", asset_id),
+            asset_id,
+            _introduction(asset),
+            kpi_facts(first(kpis(asset_id).filter(period="all"))),
+            sections,
+            above=(asset["equipment_class"], selection.groups.get((asset["equipment_class"], ALL_MODES))),
+        )
+
+
+def _introduction(asset: Row) -> str:
+    made = " ".join(filter(None, (asset["maker"], asset["model"])))
+    parts = (
+        made and f"{made}.",
+        asset["parent"] and f"Part of {asset['parent']}.",
+        asset["installed_at"] and f"Installed on {wording.day(asset['installed_at'])}.",
+        asset["observed_from"]
+        and f"Observed from {wording.day(asset['observed_from'])} to {wording.day(asset['observed_to'])}.",
+        asset["to_reason"] == "silent" and "Its jobs stop there, so it is taken to have been retired.",
+    )
+    return " ".join(filter(None, parts))
+
+
+def _timeline(
+    asset: Row, cards: pl.DataFrame, stays: pl.DataFrame, changes: pl.DataFrame, most: int
+) -> Iterator[Section]:
+    """A lane for each of the commonest modes, and one for the asset's state."""
+    if cards.is_empty():
+        return
+    jobs = cards.head(most).with_columns(
+        mark=pl.col("job_type").replace_strict(_MARK_OF_TYPE, default="Other")
+    )
+    common = (
+        jobs.drop_nulls("failure_mode")
+        .group_by("failure_mode")
+        .len()
+        .sort(-pl.col("len").cast(int), "failure_mode")
+    )
+    lanes = common["failure_mode"].head(_MOST_LANES).to_list()
+    lane = pl.col("failure_mode").replace_strict(
+        lanes, range(len(lanes)), default=len(lanes), return_dtype=pl.Int64
+    )
+    jobs = jobs.with_columns(lane=lane)
+    names = [*lanes, *(["other jobs"] if (jobs["lane"] == len(lanes)).any() else [])]
+    traces = [
+        charts.points(name, own["occurred_at"], own["lane"], **style)
+        | {
+            "customdata": listed(own["job_id"]),
+            "hovertext": charts.labels(own["description"].fill_null("").str.slice(0, 60)),
+            "hoverinfo": "x+text",
+        }
+        for name, style in _MARKS.items()
+        if (own := jobs.filter(mark=name)).height
+    ]
+    if stays.height:
+        traces += _stay_traces(stays, len(names))
+        names.append("not running in full")
+    layout = {
+        "xaxis": charts.axis("Date", type="date"),
+        "yaxis": {
+            "tickvals": list(range(len(names))),
+            "ticktext": [charts.label(name[:24]) for name in names],
+            "range": [len(names) - 0.5, -0.5],
+            "fixedrange": True,
+            "ticklabelstandoff": 6,
+        },
+        "shapes": [
+            charts.rule(kind.capitalize(), charts.AMBER, x=when.isoformat())
+            for kind, when in changes.select("kind", "changed_at").head(10).iter_rows()
+        ],
+        "height": 140 + 30 * len(names),
+        "showlegend": True,
+    }
+    sentence = (
+        "Each mark is a job, in the lane of its mode. "
+        "Failures in bunches point to rework or a common cause. Drag to zoom, and click a mark for its card."
+    )
+    cut = [f"Only the latest {most:,} of its {cards.height:,} jobs are drawn."] if cards.height > most else []
+    yield Section("timeline", "Timeline", sentence, [Chart(traces, layout)], cut)
+
+
+def _stay_traces(stays: pl.DataFrame, lane: int) -> list[Row]:
+    kind = pl.col("state").replace_strict({"standby": "Standby", "impaired": "Impaired"}, default="Down")
+    stays = stays.select(
+        kind, "starts_at", length=(pl.col("ends_at") - pl.col("starts_at")).dt.total_milliseconds()
+    )
+    return [
+        {
+            "type": "bar",
+            "name": name,
+            "orientation": "h",
+            "base": listed(own["starts_at"]),
+            "x": listed(own["length"]),
+            "y": [lane] * own.height,
+            "width": 0.5,
+            "offset": -0.25,
+            "hoverinfo": "name",
+            "marker": {"color": colour, "line": {"color": colour, "width": 1}},
+        }
+        for name, colour in (("Standby", "#d9dee3"), ("Impaired", "#a9c3d6"), ("Down", charts.INK))
+        if (own := stays.filter(state=name)).height
+    ]
+
+
+def _modes(failures: pl.LazyFrame) -> pl.LazyFrame:
+    return (
+        failures.filter(pl.col("failure_mode") != ALL_MODES)
+        .group_by("asset_id", "equipment_class", "failure_mode")
+        .agg(
+            known_sum("total", "downtime_hours"),
+            failures=pl.len(),
+            last=pl.col("occurred_at").max().dt.date(),
+        )
+        .sort("total", "failures", "failure_mode", descending=[True, True, False], nulls_last=True)
+    )
+
+
+def _mode_section(tables: Published, modes: pl.DataFrame) -> Iterator[Section]:
+    fields = [
+        Field("failure_mode", "Mode", "mode"),
+        Field("failures", "Failures", "count"),
+        Field("downtime_hours", "Down (h)", "number"),
+        Field("total", tables.in_money("Cost"), "number"),
+        Field("last", "Last failure", "time"),
+    ]
+    if modes.height:
+        yield Section(
+            "modes",
+            "How it fails",
+            "Its failure modes, the costliest first.",
+            [Grid(modes, fields, page_size=8)],
+        )

@@ -1,0 +1,164 @@
+"""The page of a class and mode: its advice, the evidence for it, and the job cards behind that."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
+from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
+from bathtub.data_contracts.tables.jobs import JOBS
+from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.data_contracts.tables.life import CLASS_FORECASTS, EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS
+from bathtub.data_contracts.tables.schedule import (
+    COST_CURVES,
+    DUE_DATES,
+    POLICY_OPTIONS,
+    SCHEDULE,
+    SCHEDULE_INPUTS,
+    SCHEDULE_SENSITIVITY,
+)
+from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS
+from bathtub.reporting import wording
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.pages import group_advice, group_history, group_life
+from bathtub.reporting.pages.cards import cards_section, job_cards
+from bathtub.reporting.pages.hours import time_sections
+from bathtub.reporting.published import Published, shared_out
+from bathtub.reporting.selection import Selection, file_name
+
+_BY_GROUP = (
+    *(SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
+    *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, CLASS_FORECASTS),
+    *(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES, EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS),
+)
+
+
+def group_pages(tables: Published, selection: Selection, groups: list[tuple[str, str]]) -> Iterator[Page]:
+    wanted = pl.DataFrame(groups, schema=dict.fromkeys(GROUP, pl.String), orient="row")
+    rows = {table: shared_out(tables.scan(table), wanted) for table in _BY_GROUP}
+    cards = shared_out(_cards(tables, wanted), wanted)
+    classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
+    kpis = shared_out(tables.scan(KPIS).filter(pl.col("level") != "plant"), classes)
+    for group in groups:
+        own = {table: of_group(*group) for table, of_group in rows.items()}
+        name, mode = group
+        advice = first(own[SCHEDULE])
+        whole_class = list(_class_sections(tables, name, kpis)) if mode == ALL_MODES else []
+        yield Page(
+            file_name("group", *group),
+            wording.group_name(*group),
+            facts=[
+                *_saving(tables, advice),
+                *group_life.life_facts(own[LIFE_FITS], first(own[CLASS_FORECASTS].filter(horizon_days=365))),
+            ],
+            sections=[
+                *_evidence(tables, advice, own),
+                *whole_class,
+                _cards_section(tables, cards(*group), mode),
+            ],
+            above=("Schedule", "schedule.html")
+            if mode == ALL_MODES
+            else (name, selection.groups.get((name, ALL_MODES))),
+            template="group.html",
+            extras={"advice": group_advice.advice_box(advice)},
+        )
+
+
+def _saving(tables: Published, advice: Row) -> Iterator[Fact]:
+    if advice["saving_per_year"]:
+        lower, upper = advice["saving_lower"], advice["saving_upper"]
+        bounds = "" if lower is None or upper is None else f"{tables.money(lower)} to {tables.money(upper)}"
+        yield Fact("Saving a year", tables.money(advice["saving_per_year"]), bounds)
+
+
+def _evidence(tables: Published, advice: Row, own: dict[Table, pl.DataFrame]) -> Iterator[Section]:
+    early = list(group_history.early_failure_section(own[EARLY_FAILURE_FLAGS], own[EARLY_FAILURE_PAIRS]))
+    is_flagged = "flagged" in own[EARLY_FAILURE_FLAGS]["verdict"]
+    yield from early if is_flagged else ()
+    yield from group_advice.cost_section(tables, advice, own[COST_CURVES])
+    yield from group_life.life_sections(own[LIFE_FITS], own[EMPIRICAL_CURVES], own[FITTED_CURVES])
+    yield from group_history.trend_section(first(own[TREND_CHECKS]), own[MEAN_CUMULATIVE_FAILURES])
+    yield from () if is_flagged else early
+    yield from group_advice.option_sections(
+        tables, own[POLICY_OPTIONS], own[SCHEDULE_INPUTS], own[SCHEDULE_SENSITIVITY]
+    )
+    yield from group_advice.due_section(own[DUE_DATES], tables.settings.report.table_rows)
+    yield from group_life.fits_section(own[LIFE_FITS])
+
+
+def _class_sections(tables: Published, name: str, kpis: Callable[..., pl.DataFrame]) -> Iterator[Section]:
+    modes = (
+        tables.read(SCHEDULE)
+        .filter(pl.col("failure_mode") != ALL_MODES, equipment_class=name)
+        .sort("cost_rank", nulls_last=True)
+    )
+    fields = [
+        Field("failure_mode", "Mode", "mode"),
+        Field("failures", "Failures", "count"),
+        Field("verdict", "Verdict", "verdict"),
+        Field("next_action", "Next action", "prose"),
+    ]
+    if modes.height:
+        yield Section(
+            "modes", "Its failure modes", "The costliest come first.", [Grid(modes, fields, page_size=8)]
+        )
+    yield from time_sections(kpis(name).filter(level="class"))
+    assets = (
+        kpis(name).filter(level="asset", period="all").sort("failures", descending=True, maintain_order=True)
+    )
+    fields = [
+        Field("member", "Asset", "asset"),
+        Field("failures", "Failures", "count"),
+        Field("mtbf_hours", "MTBF (h)", "number"),
+        Field("downtime_hours", "Down (h)", "number"),
+        Field("availability", "Availability", "percent"),
+    ]
+    yield Section(
+        "assets", "Its assets", "Those that fail most come first.", [Grid(assets, fields, page_size=8)]
+    )
+
+
+def _cards(tables: Published, wanted: pl.DataFrame) -> pl.LazyFrame:
+    """A group's cards are its repairs, the jobs that renewed it, and any others coded to its mode."""
+
+    def own(table: Table) -> pl.LazyFrame:
+        return tables.scan(table).join(wanted.lazy(), on=GROUP, how="semi")
+
+    lives = (
+        own(TBF)
+        .select(*GROUP, "start_job_id", "start_known", "duration", "unit", job_id="end_job_id")
+        .collect()
+        .lazy()
+    )
+    listed = [rows.select(*GROUP, "job_id") for rows in (own(FAILURE_JOBS), own(JOBS), lives)]
+    ended = (
+        lives.filter("start_known")
+        .sort("duration")
+        .unique([*GROUP, "job_id"], keep="last")
+        .select(*GROUP, "job_id", "duration", "unit")
+    )
+    members = (
+        pl.concat([*listed, lives.select(*GROUP, job_id="start_job_id")])
+        .unique()
+        .join(ended, on=[*GROUP, "job_id"], how="left")
+        .collect()
+    )
+    cards = job_cards(tables, pl.col("job_id").is_in(members["job_id"].implode()))
+    cards = cards.drop("equipment_class").rename({"failure_mode": "coded_as"})
+    return cards.join(members.lazy(), on="job_id", maintain_order="left")
+
+
+def _cards_section(tables: Published, cards: pl.DataFrame, mode: str) -> Section:
+    unit = wording.words(first(cards.drop_nulls("unit"))["unit"])
+    fields = [
+        Field("asset_id", "Asset", "asset"),
+        *([Field("coded_as", "Mode")] if mode == ALL_MODES else []),
+        Field("duration", f"Lasted ({unit})", "number"),
+    ]
+    sentence = (
+        "The jobs behind this page, the latest first, each with its row in the extract. "
+        "“Lasted” is the life that the job ended."
+    )
+    return cards_section(tables, cards, sentence if cards.height else "It has had no job.", fields)

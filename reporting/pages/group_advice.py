@@ -1,0 +1,147 @@
+"""The sections of a group's page that explain its advice: the cost curve and what it rests on."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section
+from bathtub.reporting.pages.schedule import DUE_FIELDS, VERDICTS, with_plans
+from bathtub.reporting.published import Published
+
+
+def advice_box(advice: Row) -> Row:
+    if advice["verdict"] is None:
+        return {}
+    headline = wording.advice(advice["verdict"], advice["policy"], advice["interval_length"], advice["unit"])
+    today = wording.policy(advice["current_policy"], advice["current_interval"], advice["unit"])
+    if today and today != headline:
+        headline += f" (today: {today.lower()})"
+    return advice | {"label": VERDICTS[advice["verdict"]], "headline": headline}
+
+
+def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterator[Section]:
+    curves = curves.drop_nulls("cost_per_year")
+    if curves.is_empty():
+        return
+    shown = curves.filter(pl.col("policy").is_in([advice["policy"], advice["current_policy"]]))
+    traces = [
+        charts.line(wording.policy(str(policy)), curve["interval_length"], curve["cost_per_year"], colour)
+        for ((policy,), curve), colour in zip(
+            (shown if shown.height else curves).partition_by("policy", as_dict=True).items(),
+            charts.SERIES,
+            strict=False,
+        )
+    ]
+    marks, levels = [], []
+    for name, prefix, colour, interval in (
+        ("Today", "current_", charts.RED, advice["current_interval"]),
+        ("Advised", "", charts.GREEN, advice["interval_length"]),
+    ):
+        cost, policy = advice[f"{prefix}cost_per_year"], advice[f"{prefix}policy"]
+        if name == "Advised" and not advice["changes_plan"]:
+            continue
+        if interval:
+            marks.append(
+                charts.rule(f"{name}: {wording.span(interval, advice['unit'], 5)}", colour, x=interval)
+            )
+        elif cost and policy:
+            marks.append(charts.rule(f"{name}: {wording.policy(policy).lower()}", colour, y=cost))
+        levels += [cost] if cost else []
+    least = min(min(filter(None, trace["y"]), default=0) for trace in traces)
+    layout = {
+        "xaxis": charts.axis(f"Interval ({wording.words(curves['unit'][0])})", rangemode="tozero"),
+        "yaxis": charts.axis(
+            tables.in_money("Cost a year"), range=[0, max(2 * least, 1.3 * max(levels, default=0))]
+        ),
+        "shapes": marks,
+        "showlegend": True,
+    }
+    yield Section(
+        "cost",
+        "What each interval would cost",
+        _cost_sentence(tables, advice),
+        [Chart(traces, layout)],
+        is_half=True,
+    )
+
+
+def _cost_sentence(tables: Published, advice: Row) -> str:
+    sentence = "Too short an interval wastes good parts and labour, and too long a one pays for failures."
+    if advice["changes_plan"] and advice["cost_per_year"] and advice["current_cost_per_year"]:
+        sentence += (
+            f" The advice costs about {tables.money(advice['cost_per_year'])} a year, "
+            f"against {tables.money(advice['current_cost_per_year'])} today."
+        )
+    if advice["interval_lower"] and advice["interval_upper"]:
+        near = wording.between(advice["interval_lower"], advice["interval_upper"])
+        sentence += f" Anything from {near} {wording.words(advice['unit'])} costs within 5% of the best."
+    return sentence
+
+
+def option_sections(
+    tables: Published, options: pl.DataFrame, inputs: pl.DataFrame, sensitivity: pl.DataFrame
+) -> Iterator[Section]:
+    if options.height:
+        fields = [
+            Field("policy", "Policy", "code"),
+            Field("interval_length", f"Best interval ({wording.words(options['unit'][0])})", "estimate"),
+            Field("cost_per_year", tables.in_money("Cost a year"), "estimate"),
+            Field("failures_per_year", "Failures a year", "estimate"),
+            Field("is_advised", "Advised", "flag"),
+            Field("note", "Note", "prose"),
+        ]
+        rows = options.sort("cost_per_year", nulls_last=True, maintain_order=True)
+        sentence = (
+            "Each at its best interval, if the fitted life is exactly right. "
+            "The advice also allows for it being wrong."
+        )
+        yield Section("policies", "Policies side by side", sentence, [Grid(rows, fields)])
+    if inputs.height:
+        fields = [
+            Field("input", "Input", "code"),
+            Field("shown", "Value"),
+            Field("source", "Source", "verdict"),
+            Field("basis", "Basis"),
+        ]
+        shown = [
+            text or (None if value is None else wording.number(value, 4))
+            for text, value in inputs.select("text", "value").iter_rows()
+        ]
+        rows = inputs.with_columns(shown=pl.Series(shown, dtype=pl.String).str.replace_all("_", " "))
+        yield Section(
+            "inputs",
+            "What the advice rests on",
+            "A value given in plan.csv wins over an estimate.",
+            [Grid(rows, fields)],
+            is_half=True,
+        )
+    if sensitivity.height:
+        fields = [
+            Field("input", "If the", "code"),
+            Field("factor", "is this many times", "number"),
+            Field("best_interval", f"Best interval ({wording.words(sensitivity['unit'][0])})", "estimate"),
+            Field("saving_per_year", tables.in_money("The advice saves"), "estimate"),
+        ]
+        yield Section(
+            "sensitivity",
+            "If an input is wrong",
+            "The saving a year, with the advice left as it is.",
+            [Grid(sensitivity, fields)],
+            is_half=True,
+        )
+
+
+def due_section(due: pl.DataFrame, most: int) -> Iterator[Section]:
+    if due.height:
+        rows = with_plans(
+            due.sort("due_on", nulls_last=True, maintain_order=True).head(most),
+            plan=("policy", "interval_length"),
+        )
+        grid = Grid(
+            rows,
+            [Field("asset_id", "Asset", "asset"), Field("position", "Position"), *DUE_FIELDS],
+            due.height,
+            page_size=5,
+        )
+        yield Section("due", "What falls due", "Each item's next job, the soonest first.", [grid])

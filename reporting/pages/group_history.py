@@ -1,0 +1,79 @@
+"""The sections of a group's page about its record over time: the trend, and early failures after work."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section
+
+_TRENDS = {
+    "worsening": "This one bends upward by more than chance: failures are coming faster.",
+    "improving": "This one flattens by more than chance: failures are coming more slowly.",
+}
+
+
+def trend_section(check: Row, curve: pl.DataFrame) -> Iterator[Section]:
+    if curve.height < 3:
+        return
+    time = curve["time"]
+    traces = [
+        *charts.band("Range", time, curve["mcf_lower"], curve["mcf_upper"]),
+        charts.line("Recorded", time, curve["mcf"]),
+    ]
+    if check["has_trend"] and curve["power_law"].count():
+        traces.append(charts.line("Fitted trend", time, curve["power_law"], charts.AMBER, dash="dash"))
+    layout = {
+        "xaxis": charts.axis(
+            f"Service since the record began ({wording.words(curve['unit'][0])})", rangemode="tozero"
+        ),
+        "yaxis": charts.axis("Failures so far, per asset", rangemode="tozero"),
+    }
+    steady = (
+        "There are too few failures to test for a bend."
+        if check["trend_p_value"] is None
+        else "No bend here is clearly more than chance."
+    )
+    sentence = (
+        f"A straight line means that failures come at a steady rate. {_TRENDS.get(check['trend'], steady)}"
+    )
+    yield Section("trend", "Is it getting better or worse?", sentence, [Chart(traces, layout)], is_half=True)
+
+
+def early_failure_section(flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[Section]:
+    flags = flags.filter(pl.col("jobs") > 0)
+    if flags.is_empty():
+        return
+    unit = wording.words(flags["unit"][0])
+    verdicts = [
+        Field("after_work", "After", "code"),
+        Field("verdict", "Verdict", "verdict"),
+        Field("jobs", "Jobs", "count"),
+        Field("window", f"Early is within ({unit})", "estimate"),
+        Field("observed_share", "Failed early", "percent"),
+        Field("expected_share", "By chance", "percent"),
+        Field("finding", "Finding", "prose"),
+    ]
+    evidence = [
+        Field("asset_id", "Asset", "asset"),
+        Field("work_job_id", "First job", "job"),
+        Field("work_description", "What it said", "prose"),
+        Field("gap", f"Lasted ({unit})", "estimate"),
+        Field("failure_job_id", "Failure", "job"),
+        Field("failed_at", "Date", "time"),
+        Field("failure_description", "What that said", "prose"),
+    ]
+    suspect = pairs.filter(pl.col("verdict").is_in(["flagged", "clustered"])).sort(
+        "failed_at", descending=True, maintain_order=True
+    )
+    sentence = (
+        "Work can itself cause failures. "
+        "This compares the failures soon after a job with what chance would give."
+    )
+    sentence += " The pairs of jobs follow; some of them are chance." if suspect.height else ""
+    yield Section(
+        "early",
+        "Does the work hold?",
+        sentence,
+        [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5)],
+    )

@@ -1,0 +1,172 @@
+"""The sections of a group's page about its lives: the probability plot, the hazard and the fits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section, first
+
+_PAPER_SHARES = (0.0001, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
+_NO_FIT = {
+    "no_failures": "No life of known start has ended in this failure, so there is nothing to fit.",
+    "too_few_failures": "There are too few failures to tell whether age matters.",
+    "no_finite_maximum": "These lives fix no curve: they are too few or too alike.",
+    "not_converged": "No curve could be fitted to these lives.",
+}
+
+
+def family_name(family: str) -> str:
+    names = {"weibull_mixture": "mixture of two Weibulls", "weibull_3": "three-parameter Weibull"}
+    return names.get(
+        family,
+        wording.words(family).replace("weibull", "Weibull").replace("birnbaum saunders", "Birnbaum-Saunders"),
+    )
+
+
+def life_facts(fits: pl.DataFrame, forecast: Row) -> Iterator[Fact]:
+    best, weibull = first(fits.filter("is_best")), first(fits.filter(family="weibull"))
+    if weibull["failures"] is not None:
+        yield Fact(
+            "Lives that ended in failure",
+            f"{weibull['failures']:,.0f}",
+            f"and {weibull['censored']:,.0f} that did not",
+        )
+    for column, label in (("mean_life", "Mean life"), ("b10", "One in ten fails by")):
+        if best[column] is not None:
+            yield Fact(
+                label,
+                wording.span(best[column], best["unit"], 2),
+                wording.between(best[f"{column}_lower"], best[f"{column}_upper"]),
+            )
+    if weibull["status"] == "ok":
+        bounds = wording.between(weibull["shape_lower"], weibull["shape_upper"])
+        yield Fact("Weibull shape", wording.number(weibull["shape"], 2), f"{bounds}; above 1 is wear")
+    if forecast["expected_failures"] is not None:
+        bounds = wording.between(forecast["failures_lower"], forecast["failures_upper"], 3)
+        yield Fact(
+            "Failures in the next year",
+            wording.number(forecast["expected_failures"], 2),
+            f"{bounds}, if nothing is renewed",
+        )
+
+
+def life_sections(fits: pl.DataFrame, seen: pl.DataFrame, curves: pl.DataFrame) -> Iterator[Section]:
+    weibull, best = first(fits.filter(family="weibull")), first(fits.filter("is_best"))
+    seen = seen.filter(pl.col("time") > 0).drop_nulls("weibull_y")
+    curves = curves.filter(pl.col("time") > 0)
+    warnings = [text] if (text := best["warning"] or weibull["warning"]) else []
+    if weibull["status"] != "ok" or seen.is_empty():
+        sentence = _NO_FIT.get(weibull["status"], _NO_FIT["no_failures"])
+        yield Section("life", "How long does it last?", sentence, warnings=warnings, is_half=True)
+        return
+    families = list(dict.fromkeys(["weibull", best["family"] or "weibull"]))
+    drawn = {family: own for family in families if (own := curves.filter(family=family)).height}
+    sentence = (
+        "Each dot is the share that had failed by that age. The closer they lie to a line, "
+        "the better it describes them."
+    )
+    if best["median"] is not None:
+        sentence += f" Half fail within {wording.span(best['median'], best['unit'], 2)}."
+    yield Section(
+        "life", "How long does it last?", sentence, [_probability_plot(seen, drawn)], warnings, is_half=True
+    )
+    if drawn:
+        # An exponential's hazard is flat by assumption, so the Weibull's range shows better what is known.
+        family = (
+            best["family"]
+            if best["family"] in drawn and best["family"] != "exponential"
+            else next(iter(drawn))
+        )
+        chart = _hazard_plot(drawn[family].filter(pl.col("time") <= weibull["longest_life"]), family)
+        yield Section("hazard", "Does age matter?", _ageing(weibull, family), chart, is_half=True)
+
+
+def _probability_plot(seen: pl.DataFrame, curves: dict[str, pl.DataFrame]) -> Chart:
+    """Weibull paper: ln(−ln(1 − F)) against log age, with the heights labelled as shares failed."""
+    traces: list[Row] = []
+    for (family, curve), colour in zip(curves.items(), (charts.BLUE, charts.AMBER), strict=False):
+        if family == "weibull":
+            traces += charts.band("Range", curve["time"], curve["weibull_y_lower"], curve["weibull_y_upper"])
+        name = family_name(family)
+        traces.append(
+            charts.line(name[0].upper() + name[1:], curve["time"], curve["weibull_y"], colour)
+            | {"hoverinfo": "skip"}
+        )
+    shares = [f"{wording.percent(share)} failed" for share in seen["median_rank"]]
+    traces.append(
+        charts.points("Failures", seen["time"], seen["weibull_y"])
+        | {"hovertext": shares, "hoverinfo": "x+text"}
+    )
+    low, high = seen["weibull_y"].sort().gather([0, -1])
+    heights = charts.axis(
+        "Share failed",
+        tickvals=np.log(-np.log1p(-np.array(_PAPER_SHARES))).round(6).tolist(),
+        ticktext=[f"{100 * share:g}%" for share in _PAPER_SHARES],
+        range=[low - 0.5, high + 0.5],
+    )
+    return Chart(
+        traces,
+        {"xaxis": charts.log_axis(f"Age ({wording.words(seen['unit'][0])})", seen["time"]), "yaxis": heights},
+    )
+
+
+def _hazard_plot(curve: pl.DataFrame, family: str) -> list[Chart]:
+    curve = curve.filter(pl.col("hazard").is_finite())
+    if curve.is_empty():
+        return []
+    age, unit = curve["time"], wording.words(curve["unit"][0])
+    traces = [
+        *charts.band("Range", age, curve["hazard_lower"], curve["hazard_upper"]),
+        charts.line(f"Hazard ({family_name(family)})", age, curve["hazard"]),
+    ]
+    # A falling hazard has no limit at age 0, so the youngest ages may run off the top.
+    usual = curve.filter(pl.col("time") >= pl.col("time").max() / 50).select(pl.col("hazard").max()).item()
+    layout = {
+        "xaxis": charts.axis(f"Age ({unit})", rangemode="tozero"),
+        "yaxis": charts.axis(f"Failures per {unit.removesuffix('s')}", range=[0, 1.6 * usual]),
+        "showlegend": True,
+    }
+    return [Chart(traces, layout)]
+
+
+def _ageing(weibull: Row, family: str) -> str:
+    opening = "The line is the risk of failing at each age, for one that has lasted so far."
+    if family == "weibull_mixture":
+        return (
+            f"{opening} These lives are of two kinds: some end early, and the rest follow their own course."
+        )
+    if (weibull["shape_lower"] or 0) > 1:
+        return f"{opening} On the whole it rises: this wears out, so renewing in time can pay."
+    if (weibull["shape_upper"] or np.inf) < 1:
+        return (
+            f"{opening} On the whole it falls, so renewing by age would not help. "
+            "Rework or unlike assets can cause this."
+        )
+    return f"{opening} A level line fits as well: these records show no wear, though they do not rule it out."
+
+
+def fits_section(fits: pl.DataFrame) -> Iterator[Section]:
+    fitted = fits.filter(status="ok").sort("is_assumed", "aicc", nulls_last=True, maintain_order=True)
+    if fitted.is_empty():
+        return
+    unit = wording.words(fitted["unit"][0])
+    fields = [
+        Field("name", "Family"),
+        Field("is_best", "Chosen", "flag"),
+        Field("shape", "Shape", "number"),
+        Field("scale", f"Scale ({unit})", "number"),
+        Field("mean_life", f"Mean life ({unit})", "number"),
+        Field("b10", f"B10 ({unit})", "number"),
+        Field("excess", "AICc above the least", "estimate"),
+        Field("fit_p_value", "Fit test p", "chance"),
+    ]
+    rows = fitted.with_columns(
+        name=pl.Series([family_name(family) for family in fitted["family"]]),
+        excess=(pl.col("aicc") - pl.col("aicc").min()).round(1),
+    )
+    sentence = (
+        "For the specialist: every family that was fitted. The simplest within 2 of the least AICc is chosen."
+    )
+    yield Section("fits", "Fitted distributions", sentence, [Grid(rows, fields)])

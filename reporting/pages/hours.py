@@ -1,0 +1,174 @@
+"""Where the hours went, for the plant; and the same sections for a class or an asset."""
+
+import polars as pl
+
+from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.published import Published
+
+_DOWN = {
+    "repair": ("Repair", charts.RED),
+    "awaiting_spares": ("Waiting for spares", charts.AMBER),
+    "awaiting_labour": ("Waiting for people", "#e3c27d"),
+    "awaiting_admin": ("Other waiting", charts.PURPLE),
+    "preventive": ("Preventive work", charts.GREEN),
+}
+_UP = {
+    "running": ("Running", "#a9c3d6"),
+    "impaired": ("Impaired", charts.BLUE),
+    "standby": ("Standby", "#d9dee3"),
+}
+STATES = _UP | _DOWN
+
+_KPI_FIELDS = (
+    Field("failures", "Failures", "count"),
+    Field("mtbf_hours", "MTBF (h)", "number"),
+    Field("mtbf_lower_hours", "at least", "number"),
+    Field("mtbf_upper_hours", "at most", "number"),
+    Field("mttr_hours", "MTTR (h)", "number"),
+    Field("downtime_hours", "Down (h)", "number"),
+    Field("availability", "Availability", "percent"),
+    Field("intrinsic_availability", "Intrinsic", "percent"),
+    Field("operational_availability", "Operational", "percent"),
+    Field("safety_availability", "Safety-based", "percent"),
+    Field("planned_share", "Planned work", "percent"),
+    Field("plan_compliance", "Done on time", "percent"),
+)
+
+
+def hours_page(tables: Published) -> Page:
+    kpis = tables.scan(KPIS)
+    plant = kpis.filter(level="plant").collect()
+    totals = kpis.filter(period="all").sort("failures", descending=True, maintain_order=True)
+    classes, class_count = tables.head(totals.filter(level="class"))
+    assets, asset_count = tables.head(totals.filter(level="asset"))
+    return Page(
+        "hours.html",
+        "Where the hours went",
+        "Every observed hour of every asset is booked to one of eight states.",
+        kpi_facts(first(plant.filter(period="all"))),
+        [
+            *time_sections(plant, with_all_states=True),
+            Section(
+                "classes",
+                "Classes",
+                "MTBF is running time per failure, and MTTR the mean time down after one. Intrinsic availability "
+                "counts only active repair, operational adds the waiting, and safety-based counts every stop.",
+                [Grid(classes, [Field("member", "Class", "class"), *_KPI_FIELDS], class_count)],
+            ),
+            Section(
+                "assets",
+                "Assets",
+                "Those that fail most come first. For the page of one with no link, run "
+                "bathtub report PLANT --asset ID.",
+                [
+                    Grid(
+                        assets,
+                        [
+                            Field("member", "Asset", "asset"),
+                            Field("equipment_class", "Class", "class"),
+                            *_KPI_FIELDS[:7],
+                        ],
+                        asset_count,
+                    )
+                ],
+            ),
+        ],
+    )
+
+
+def kpi_facts(kpi: Row) -> list[Fact]:
+    if kpi["failures"] is None:
+        return []
+    bounds = wording.between(kpi["mtbf_lower_hours"], kpi["mtbf_upper_hours"], 3)
+    known = kpi["availability"] is not None
+    return [
+        Fact("Failures", f"{kpi['failures']:,}"),
+        Fact(
+            "Running time per failure",
+            wording.span(kpi["mtbf_hours"], "hours"),
+            f"MTBF; {bounds}" if bounds else "",
+        ),
+        Fact(
+            "Time down per failure",
+            wording.span(kpi["mttr_hours"], "hours", 2),
+            "MTTR, waiting included" if kpi["mttr_hours"] else "",
+        ),
+        Fact(
+            "Availability",
+            wording.percent(kpi["availability"]),
+            "of the hours observed" if known else "some stops have no length",
+        ),
+    ]
+
+
+def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[Section]:
+    """Failures and states by month, from the rows of one member of kpis."""
+    months = kpis.filter(pl.col("period") != "all").sort("period")
+    if months.is_empty():
+        return []
+    whole, failures = first(kpis.filter(period="all")), months["failures"]
+    recent = {"higher": " Lately it is higher", "lower": " Lately it is lower"}.get(
+        whole["recent_failure_rate"]
+    )
+    sentence = f"On average there are {wording.number(failures.sum() / months.height, 2)} failures a month."
+    sections = [
+        Section(
+            "failures",
+            "Failures by month",
+            sentence + (f"{recent} than chance explains." if recent else ""),
+            [_by_month([charts.bars("Failures", months["period"], failures)], _counting_axis(failures))],
+            is_half=True,
+        )
+    ]
+    notes = [whole["availability_note"]] if whole["availability_note"] else []
+    if not whole["downtime_hours"]:
+        sentence = (
+            "No downtime is recorded, so the hours cannot be divided. That does not mean there was none."
+        )
+        return [*sections, Section("down", "Hours down", sentence, warnings=notes)]
+    sections.append(
+        Section(
+            "down",
+            "Hours down by month",
+            _downtime_sentence(whole),
+            [_states(months, _DOWN)],
+            notes,
+            is_half=True,
+        )
+    )
+    if with_all_states:
+        sentence = "The same months with the hours up as well. Click a state's name to hide it."
+        sections.append(Section("states", "All hours by state", sentence, [_states(months, STATES)]))
+    return sections
+
+
+def _downtime_sentence(kpi: Row) -> str:
+    down = kpi["downtime_hours"]
+    total = f"{wording.number(down)} hours down in all."
+    if (kpi["unsplit_hours"] or 0) > down / 2:
+        return f"{total} Most records do not tell work from waiting, so their hours show as repair."
+    waits = {state: kpi[f"{state}_hours"] or 0 for state in _DOWN if state.startswith("awaiting")}
+    return f"{total} {wording.percent(sum(waits.values()) / down)} of that was waiting, not working."
+
+
+def _states(months: pl.DataFrame, states: dict[str, tuple[str, str]]) -> Chart:
+    traces = [
+        charts.bars(name, months["period"], months[f"{state}_hours"], colour)
+        for state, (name, colour) in states.items()
+        if months[f"{state}_hours"].sum()
+    ]
+    return _by_month(traces, charts.axis("Hours"), barmode="stack", showlegend=True)
+
+
+def _counting_axis(failures: pl.Series) -> Row:
+    return charts.axis("Failures") if (failures > 6).any() else charts.axis("Failures", dtick=1)
+
+
+def _by_month(traces: list[Row], y_axis: Row, **layout: object) -> Chart:
+    months = charts.axis("Month", type="date", hoverformat="%B %Y", showgrid=False)
+    return Chart(
+        traces,
+        {"xaxis": months, "yaxis": y_axis, "hovermode": "x unified", "height": 300, **layout},
+    )

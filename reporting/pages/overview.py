@@ -1,0 +1,211 @@
+"""The first page: what to do, what has changed, and how far to trust it. It loads no charting library."""
+
+import polars as pl
+
+from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, FINDINGS, NOTICES
+from bathtub.data_contracts.tables.common import ALL_MODES, UNKNOWN_MODE
+from bathtub.data_contracts.tables.costs import PARETO
+from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
+from bathtub.reporting import wording
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.pages.quality import row_counts
+from bathtub.reporting.published import Published
+from bathtub.reporting.selection import FINDINGS_SHOWN, Selection
+from bathtub.reporting.workbook import WORKBOOK
+
+_KINDS = {
+    "change": ("Change the plan", "saved a year"),
+    "rework": ("Stop rework", "lost a year"),
+    "bad_actor": ("Bad actor", "excess a year"),
+    "trend": ("Trend", "at stake a year"),
+    "top_loss": ("Large loss", "lost a year"),
+}
+_MOST_LISTED = 500
+_MOST_NEWS = 5
+
+
+def overview_page(tables: Published, selection: Selection) -> Page:
+    findings = tables.read(FINDINGS)
+    totals = tables.scan(KPIS).filter(pl.col("level") != "asset", period="all").collect()
+    plant = first(totals.filter(level="plant"))
+    return Page(
+        "index.html",
+        "What to do next",
+        facts=_facts(tables, plant),
+        sections=_further_findings(tables, findings.slice(FINDINGS_SHOWN)),
+        template="overview.html",
+        extras={
+            "findings": _findings(tables, selection, findings.head(FINDINGS_SHOWN)),
+            "provisional": findings["provisional"].any(),
+            "trust": _trust(tables, plant),
+            "news": [*_changed_advice(tables, selection), *_rising_classes(totals, selection)],
+            "workbook": WORKBOOK,
+        },
+    )
+
+
+def _facts(tables: Published, plant: Row) -> list[Fact]:
+    changes = tables.read(SCHEDULE).filter(verdict="change")
+    saving = changes["saving_per_year"].sum()
+    costs = tables.scan(PARETO).filter(level="class", measure="cost").collect()["value"]
+    facts = [
+        Fact(
+            "Changes advised",
+            f"{changes.height:,}",
+            f"saving about {tables.money(saving)} a year" if saving > 0 else "",
+        ),
+        Fact("Failures", f"{plant['failures'] or 0:,}", f"in {_length(tables.years)}"),
+    ]
+    if len(costs):
+        yearly = tables.years >= 0.5
+        cost = float(costs.sum()) / (tables.years if yearly else 1)
+        facts.append(
+            Fact(
+                "Cost of failures",
+                tables.money(cost, 3),
+                "a year, as far as it is recorded" if yearly else "as far as it is recorded",
+            )
+        )
+    if plant["availability"] is not None:
+        facts.append(Fact("Availability", wording.percent(plant["availability"]), "of all assets' hours"))
+    if tables.span["as_of"]:
+        facts.append(
+            Fact("Data to", wording.day(tables.span["as_of"]), f"from {wording.day(tables.span['first_at'])}")
+        )
+    return facts
+
+
+def _length(years: float) -> str:
+    return wording.span(years, "years", 2) if years >= 1 else wording.count(round(years * 365.25), "day")
+
+
+def _findings(tables: Published, selection: Selection, findings: pl.DataFrame) -> list[Row]:
+    largest = max(findings["money_per_year"].drop_nulls(), default=0)
+    shown = []
+    for row in findings.iter_rows(named=True):
+        label, money_is = _KINDS.get(row["kind"], (wording.words(row["kind"]).capitalize(), "a year"))
+        amount = row["money_per_year"]
+        group = selection.groups.get((row["equipment_class"], row["failure_mode"] or ALL_MODES))
+        shown.append(
+            row
+            | {
+                "label": label,
+                "file": selection.assets.get(row["asset_id"]) or group,
+                "money": "" if amount is None else tables.money(amount),
+                "money_is": "not priced" if amount is None else money_is,
+                "share": round(max(100 * amount / largest, 2)) if amount and amount > 0 else 0,
+            }
+        )
+    return shown
+
+
+def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
+    fields = [
+        Field("rank", "Rank", "count"),
+        Field("kind", "Kind", "verdict"),
+        Field("equipment_class", "Class", "class"),
+        Field("failure_mode", "Mode", "mode"),
+        Field("asset_id", "Asset", "asset"),
+        Field("headline", "Finding", "prose"),
+        Field("next_action", "Next action", "prose"),
+        Field("money_per_year", tables.in_money("A year"), "estimate"),
+    ]
+    grid = Grid(rest.head(_MOST_LISTED), fields, rest.height, page_size=8)
+    return [Section("more", "Further findings", blocks=[grid])] if rest.height else []
+
+
+def _trust(tables: Published, plant: Row) -> list[tuple[bool, str]]:
+    """A few checks on the data, each with whether it is in order."""
+    counts, failures = row_counts(tables), plant["failures"] or 0
+    checks = [
+        (
+            counts["quarantined"] <= 0.01 * counts["rows_read"],
+            (
+                f"{counts['jobs']:,} of {wording.count(counts['rows_read'], 'row')} count as jobs; "
+                f"{counts['quarantined'] or 'none'} broke a rule."
+            ),
+        )
+    ]
+    if unread := tables.read(EXTRACTS).filter(status="unreadable").height:
+        checks.append((False, f"{wording.count(unread, 'file')} could not be read."))
+    modes = tables.scan(PARETO).filter(level="mode", measure="failures").collect()
+    if total := modes["value"].sum():
+        named = float(modes.filter(pl.col("member") != UNKNOWN_MODE)["value"].sum()) / float(total)
+        checks.append((named >= 0.8, f"{wording.percent(named)} of failures have a mode."))
+    if failures:
+        timed = 1 - (plant["untimed_failures"] or 0) / failures
+        checks.append(
+            (
+                timed >= 0.95,
+                f"{wording.percent(timed)} of failures have a downtime."
+                if timed
+                else "Downtime is not recorded, so the costs leave out lost output.",
+            )
+        )
+    schedule = tables.read(SCHEDULE).filter(
+        (pl.col("failure_mode") != ALL_MODES) | (pl.col("verdict") != "cannot_tell")
+    )
+    if schedule.height:
+        told = schedule.filter(pl.col("verdict") != "cannot_tell").height
+        checks.append(
+            (
+                2 * told >= schedule.height,
+                f"The data are enough for advice on {told:,} of {wording.count(schedule.height, 'failure mode')}.",
+            )
+        )
+    warnings = tables.read(NOTICES).filter(severity="warning").height
+    checks.append(
+        (
+            not warnings,
+            f"{wording.count(warnings, 'warning')} may bear on the findings."
+            if warnings
+            else "The run gave no warnings.",
+        )
+    )
+    return checks
+
+
+def _changed_advice(tables: Published, selection: Selection) -> list[tuple[str, str | None, str]]:
+    history = tables.read(ADVICE_HISTORY)
+    changed = history.filter("is_new").sort(
+        "saving_per_year", descending=True, nulls_last=True, maintain_order=True
+    )
+    news = [
+        (
+            wording.group_name(row["equipment_class"], row["failure_mode"]),
+            selection.groups.get((row["equipment_class"], row["failure_mode"])),
+            _now_and_before(row),
+        )
+        for row in changed.head(_MOST_NEWS).iter_rows(named=True)
+    ]
+    if changed.height > _MOST_NEWS:
+        news.append((f"{changed.height - _MOST_NEWS:,} more", "schedule.html#history", ""))
+    is_first = (history["data_as_of"] == tables.span["as_of"]).all() and (history["version"] == 1).all()
+    return news or [
+        (
+            "",
+            None,
+            "This is the first advice, so there is none to compare."
+            if is_first
+            else "No advice has changed.",
+        )
+    ]
+
+
+def _now_and_before(row: Row) -> str:
+    now = wording.advice(row["verdict"], row["policy"], row["interval_length"], row["unit"])
+    before = wording.advice(
+        row["previous_verdict"], row["previous_policy"], row["previous_interval"], row["unit"]
+    )
+    return f"Now: {now.lower()}. Before: {before.lower()}."
+
+
+def _rising_classes(totals: pl.DataFrame, selection: Selection) -> list[tuple[str, str | None, str]]:
+    rising = totals.filter(level="class", recent_failure_rate="higher").sort(
+        "failures", descending=True, maintain_order=True
+    )
+    return [
+        (name, selection.groups.get((name, ALL_MODES)), "Lately it fails more often than chance explains.")
+        for name in rising["member"].head(3)
+    ]

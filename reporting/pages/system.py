@@ -1,0 +1,238 @@
+"""A page for each system model, and one that lists them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.systems import (
+    SYSTEM_CURVES,
+    SYSTEM_OPTIONS,
+    SYSTEM_PARTS,
+    SYSTEM_RESULTS,
+    SYSTEM_SHARES,
+    SYSTEM_STRUCTURE,
+)
+from bathtub.reporting import charts, wording
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section
+from bathtub.reporting.published import Published
+from bathtub.reporting.selection import Selection
+
+_HEADLINES = {
+    "availability": "Availability",
+    "throughput_availability": "Share of demand met",
+    "mean_time_to_failure": "Mean time to failure",
+    "time_to_inspection": "Inspect within",
+}
+_BREAKDOWNS = {
+    "time_by_output": ("Time at each level of output", "Share of time"),
+    "time_by_state": ("Time in each state", "Share of time"),
+    "risk_by_type": ("Risk by type of part", "Share of system failures"),
+    "lost_output_by_type": ("Lost output by type of part", "Share of lost output"),
+    "unavailability_by_class": ("Time down by class of outage", "Share of time"),
+    "unavailability_after_upgrade": ("The same with better diagnostics", "Share of time"),
+}
+_MOST_DRAWN = 600
+_RESULT_FIELDS = (
+    Field("measure", "Measure", "code"),
+    Field("shown", "Value", "id"),
+    Field("range", "Range", "id"),
+    Field("method", "How it was found", "prose"),
+)
+
+
+def system_pages(tables: Published, selection: Selection) -> Iterator[Page]:
+    pages = [_system_page(tables, selection, name) for name in selection.systems]
+    if pages:
+        lead = (
+            "Each model takes its parts' lives, repair times and ages from this run, unless it gives its own."
+        )
+        yield Page("systems.html", "Systems", lead, template="systems.html", extras={"systems": pages})
+    yield from pages
+
+
+def _system_page(tables: Published, selection: Selection, name: str) -> Page:
+    def own(table: Table) -> pl.DataFrame:
+        return tables.read(table).filter(system=name)
+
+    results, parts, structure = _in_words(own(SYSTEM_RESULTS)), own(SYSTEM_PARTS), own(SYSTEM_STRUCTURE)
+    measures = {row["measure"]: row for row in results.iter_rows(named=True)}
+    sections = [
+        *_survival(own(SYSTEM_CURVES), measures),
+        *_criticality(tables, parts),
+        *_breakdowns(own(SYSTEM_SHARES)),
+        *_transitions(structure),
+        *_options(_in_words(own(SYSTEM_OPTIONS))),
+        Section(
+            "measures",
+            "All measures",
+            "A range is that of the simulation or the count. It does not cover the doubt in the parts' lives.",
+            [Grid(results, _RESULT_FIELDS)],
+        ),
+    ]
+    return Page(
+        selection.systems[name],
+        wording.words(name),
+        facts=[
+            Fact(label, measures[key]["shown"], measures[key]["range"] or "")
+            for key, label in _HEADLINES.items()
+            if key in measures
+        ],
+        sections=sections,
+        above=("Systems", "systems.html"),
+        template="system.html",
+        extras={"diagram": _diagram(structure, parts, selection)},
+    )
+
+
+def _in_words(results: pl.DataFrame) -> pl.DataFrame:
+    def say(value: float | None, unit: str | None) -> str:
+        return wording.percent(value) if unit in ("share", "probability") else wording.span(value, unit)
+
+    shown, ranges = [], []
+    for value, lower, upper, unit in results.select("value", "lower", "upper", "unit").iter_rows():
+        shown.append(say(value, unit) if value is not None or lower is None else f"over {say(lower, unit)}")
+        ranges.append(None if lower is None or upper is None else f"{say(lower, unit)} to {say(upper, unit)}")
+    return results.with_columns(
+        shown=pl.Series(shown, dtype=pl.String), range=pl.Series(ranges, dtype=pl.String)
+    )
+
+
+def _diagram(structure: pl.DataFrame, parts: pl.DataFrame, selection: Selection) -> list[Row]:
+    """The blocks as a tree. A block used twice is opened only once, which keeps the tree in proportion."""
+    blocks = structure.filter(~pl.col("kind").is_in(["state", "transition"])).sort("position")
+    if blocks.height > _MOST_DRAWN:
+        return []
+    members: dict[str | None, list[Row]] = {}
+    for row in blocks.iter_rows(named=True):
+        members.setdefault(row["parent"], []).append(row)
+    details = {row["part"]: row for row in parts.iter_rows(named=True)}
+
+    def node(row: Row) -> Row:
+        part = details.get(row["name"], {}) if row["kind"] == "part" else {}
+        loss = part.get("share_of_lost_output")
+        return row | {
+            "name": wording.words(row["name"]),
+            "members": [node(member) for member in members.pop(row["name"], [])],
+            "asset_id": part.get("asset_id"),
+            "file": selection.assets.get(part.get("asset_id") or ""),
+            "loss": None if loss is None else wording.percent(loss),
+        }
+
+    return [node(top) for top in members.pop(None, [])]
+
+
+def _survival(curve: pl.DataFrame, measures: dict[str, Row]) -> Iterator[Section]:
+    if curve.is_empty():
+        return
+    hours = curve["hours"]
+    traces = [
+        *charts.band("Range", hours, curve["lower"], curve["upper"]),
+        charts.line("No failure so far", hours, curve["survival"]),
+    ]
+    if curve["survival_with_repair"].count():
+        traces.append(
+            charts.line(
+                "With spare parts of the system repaired",
+                hours,
+                curve["survival_with_repair"],
+                charts.GREEN,
+                dash="dot",
+            )
+        )
+    due = measures.get("time_to_inspection", {})
+    marks = (
+        [charts.rule("Inspect", charts.AMBER, x=due["value"])]
+        if due.get("value") and due["unit"] == "hours"
+        else []
+    )
+    layout = {
+        "xaxis": charts.axis("Operating hours from now"),
+        "yaxis": charts.axis(
+            "Chance of no system failure", tickformat=".0%", hoverformat=".1%", range=[0, 1.02]
+        ),
+        "shapes": marks,
+    }
+    sentence = "The chance that the system is still working, from its parts' present ages."
+    sentence += f" It falls to the model's threshold in {due['shown']}." if marks else ""
+    yield Section("survival", "Survival", sentence, [Chart(traces, layout)], is_half=True)
+
+
+def _criticality(tables: Published, parts: pl.DataFrame) -> Iterator[Section]:
+    measure, what = (
+        ("share_of_lost_output", "lost output")
+        if parts["share_of_lost_output"].count()
+        else ("share_of_risk", "the risk")
+    )
+    ranked = parts.sort(measure, descending=True, nulls_last=True, maintain_order=True)
+    top = ranked.drop_nulls(measure).head(12)
+    if top.height:
+        names = top["part"].str.replace_all("_", " ")
+        chart = Chart(
+            *charts.ranking(
+                names, top[measure], charts.axis(f"Share of {what}", tickformat=".0%", hoverformat=".1%")
+            )
+        )
+        sentence = (
+            f"The part that matters most is {names[0]}, with {wording.percent(top[measure][0])} of {what}."
+        )
+        yield Section("criticality", "Criticality", sentence, [chart], is_half=True)
+    fields = [
+        Field("part", "Part", "code"),
+        Field("asset_id", "Asset", "asset"),
+        Field("age_hours", "Age (h)", "number"),
+        Field("mean_life_hours", "Mean life (h)", "number"),
+        Field("mean_downtime_hours", "Time down (h)", "number"),
+        Field("share_of_risk", "Share of risk", "percent"),
+        Field("fails_before_inspection", "Fails before inspection", "percent"),
+        Field("risk_cost", tables.in_money("Risk cost"), "estimate"),
+        Field("replace", "Replace", "flag"),
+        Field("reason", "Why", "prose"),
+        Field("source", "Data from", "prose"),
+    ]
+    if parts.height:
+        yield Section(
+            "parts",
+            "Parts",
+            "What each part was taken to be, and whether to replace it at the inspection.",
+            [Grid(ranked, fields)],
+        )
+
+
+def _breakdowns(shares: pl.DataFrame) -> Iterator[Section]:
+    for (breakdown,), rows in shares.drop_nulls("share").partition_by("breakdown", as_dict=True).items():
+        title, unit = _BREAKDOWNS[str(breakdown)]
+        top = rows.sort("share", descending=True, maintain_order=True).head(15)
+        names = top["member"].str.replace_all("_", " ")
+        chart = Chart(
+            *charts.ranking(names, top["share"], charts.axis(unit, tickformat=".3~%", hoverformat=".3~%"))
+        )
+        yield Section(
+            str(breakdown),
+            title,
+            f"The largest is {names[0]}, at {wording.percent(top['share'][0])}.",
+            [chart],
+            is_half=True,
+        )
+
+
+def _transitions(structure: pl.DataFrame) -> Iterator[Section]:
+    moves = structure.filter(kind="transition")
+    if moves.height:
+        fields = [
+            Field("parent", "From", "code"),
+            Field("name", "To", "code"),
+            Field("label", "When", "prose"),
+        ]
+        yield Section("transitions", "States", "The moves that the model allows.", [Grid(moves, fields)])
+
+
+def _options(options: pl.DataFrame) -> Iterator[Section]:
+    if options.height:
+        fields = [
+            Field("study", "Study", "code"),
+            Field("option", "Option"),
+            Field("is_best", "Best", "flag"),
+            *_RESULT_FIELDS[:3],
+        ]
+        yield Section("options", "Alternatives", "The system as it might be.", [Grid(options, fields)])

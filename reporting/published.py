@@ -1,0 +1,70 @@
+"""The published tables, as the report reads them."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN
+from bathtub.reporting import wording
+from bathtub.reporting.blocks import Row, first
+
+
+class Published:
+    """A folder of Parquet files. Instants come out as the plant's local times."""
+
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self.folder = folder
+        self.settings = settings
+        self._read: dict[str, pl.DataFrame] = {}
+
+    def scan(self, table: Table) -> pl.LazyFrame:
+        path = self.folder / f"{table.name}.parquet"
+        rows = (
+            pl.scan_parquet(path, glob=False, hive_partitioning=False)
+            if path.exists()
+            else table.empty().lazy()
+        )
+        instants = [name for name, dtype in table.schema.items() if dtype == pl.Datetime]
+        return rows.with_columns(
+            pl.col(name).dt.convert_time_zone(self.settings.time_zone).dt.replace_time_zone(None)
+            for name in instants
+        )
+
+    def read(self, table: Table) -> pl.DataFrame:
+        """The whole of a table that does not grow with the number of jobs."""
+        if table.name not in self._read:
+            self._read[table.name] = self.scan(table).collect()
+        return self._read[table.name]
+
+    def head(self, rows: pl.LazyFrame) -> tuple[pl.DataFrame, int]:
+        """As many rows as a page may hold, and how many there are."""
+        return rows.head(self.settings.report.table_rows).collect(), rows.select(pl.len()).collect().item()
+
+    @cached_property
+    def span(self) -> Row:
+        return first(self.read(DATA_SPAN))
+
+    @cached_property
+    def years(self) -> float:
+        if self.span["as_of"] is None:
+            return 0.0
+        return float((self.span["as_of"] - self.span["first_at"]).total_seconds()) / (365.25 * 86_400)
+
+    def money(self, value: float | None, digits: int = 2) -> str:
+        return wording.money(value, self.settings.report.currency, digits)
+
+    def in_money(self, title: str) -> str:
+        """A heading for amounts, with their unit."""
+        return f"{title} ({self.settings.report.currency})" if self.settings.report.currency else title
+
+
+def shared_out(rows: pl.LazyFrame, wanted: pl.DataFrame) -> Callable[..., pl.DataFrame]:
+    """Read the rows of all wanted pages in one pass. The result gives each page its own, by its key."""
+    found = rows.join(wanted.lazy(), on=wanted.columns, how="semi", maintain_order="left").collect()
+    parts: dict[tuple[Hashable, ...], pl.DataFrame] = found.partition_by(wanted.columns, as_dict=True)
+    none = found.clear()
+    return lambda *key: parts.get(key, none)

@@ -1,0 +1,84 @@
+"""Which groups, assets and systems get a page, and what the files are called."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import polars as pl
+
+from bathtub.data_contracts.tables.bookkeeping import FINDINGS
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.costs import PARETO
+from bathtub.data_contracts.tables.history import OBSERVATION, TBF
+from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
+from bathtub.reporting.published import Published
+
+FINDINGS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The file of each page, by what it is about."""
+
+    groups: dict[tuple[str, str], str]
+    assets: dict[str, str]
+    systems: dict[str, str]
+
+    def script(self) -> str:
+        """The same for the browser, which makes the links in tables and charts."""
+        groups, assets = json.dumps(list(self.groups.items())), json.dumps(list(self.assets.items()))
+        return (
+            f"const PAGES = {{\n  groups: new Map({groups}.map(([key, file]) => [JSON.stringify(key), file])),\n"
+            f"  assets: new Map({assets}),\n}};\n"
+        )
+
+
+def file_name(kind: str, *names: str) -> str:
+    """Readable, safe on any file system, and different for names that differ only in case or signs."""
+    plain = unicodedata.normalize("NFKD", " ".join(names)).encode("ascii", "ignore").decode().lower()
+    digest = hashlib.sha256(json.dumps(names).encode()).hexdigest()[:8]
+    return "-".join([kind, *re.findall("[a-z0-9]+", plain[:48]), digest]) + ".html"
+
+
+def select_pages(tables: Published) -> Selection:
+    """What the findings name comes first, then the costliest or, with no costs, what fails most."""
+    settings = tables.settings.report
+    findings, losses = tables.read(FINDINGS), _losses(tables)
+    mode = pl.when(pl.col("level") == "mode").then("member").otherwise(pl.lit(ALL_MODES))
+    named = findings.select("equipment_class", pl.col("failure_mode").fill_null(ALL_MODES)).drop_nulls()
+    costly = losses.filter(pl.col("level") != "asset").select("equipment_class", failure_mode=mode)
+    known = known_groups(tables)
+    ranked = pl.concat(
+        [named.head(FINDINGS_SHOWN), costly.head(settings.group_pages // 2), named, costly, known]
+    )
+    ranked = ranked.unique(maintain_order=True).join(known, on=GROUP, how="semi", maintain_order="left")
+    always = known.filter(pl.col("equipment_class").is_in(settings.classes))
+    groups = [*ranked.head(settings.group_pages).rows(), *always.rows()]
+
+    observed = tables.read(OBSERVATION)["asset_id"]
+    worst = pl.concat(
+        [findings["asset_id"].head(FINDINGS_SHOWN), losses.filter(level="asset")["member"], observed]
+    )
+    worst = worst.head(2 * settings.asset_pages + FINDINGS_SHOWN).drop_nulls().unique(maintain_order=True)
+    assets = [*worst.head(settings.asset_pages), *observed.filter(observed.is_in(settings.assets))]
+    return Selection(
+        {group: file_name("group", *group) for group in groups},
+        {asset: file_name("asset", asset) for asset in assets},
+        {name: file_name("system", name) for name in tables.read(SYSTEM_RESULTS)["system"].unique().sort()},
+    )
+
+
+def known_groups(tables: Published) -> pl.DataFrame:
+    return tables.scan(TBF).select(GROUP).unique().sort(GROUP).collect()
+
+
+def _losses(tables: Published) -> pl.DataFrame:
+    return (
+        tables.scan(PARETO)
+        .filter(pl.col("measure") != "downtime")
+        .select("level", "measure", "equipment_class", "member", "value")
+        .sort("measure", -pl.col("value"), maintain_order=True)
+        .collect()
+    )

@@ -1,0 +1,129 @@
+// Tables that sort and filter. Every value goes in as text, never as markup.
+"use strict";
+
+const digits = (most) => new Intl.NumberFormat("en", { maximumSignificantDigits: most }).format;
+const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 }).format;
+
+function percent(share) {
+  const nearestEnd = Math.min(Math.abs(share), Math.abs(1 - share));
+  const decimals = [0.05, 0.005, 0.0005, 0.00005].filter((limit) => nearestEnd > 0 && nearestEnd < limit).length;
+  return `${(100 * share).toFixed(decimals)}%`;
+}
+
+const chance = (value) => (value < 0.001 ? "< 0.001" : digits(2)(value));
+const NUMERIC = { count: whole, number: digits(3), money: whole, estimate: digits(2), percent, chance };
+const words = (code) => code.replaceAll("_", " ");
+const FORMATS = {
+  ...NUMERIC,
+  code: words,
+  verdict: words,
+  record: (json) => Object.entries(JSON.parse(json)).filter(([, text]) => text).map((pair) => pair.join(": ")).join(" · "),
+  flag: (value) => (value ? "yes" : "no"),
+  mode: (mode) => (mode === "all" ? "any failure" : mode),
+};
+const MOST_PRINTED = 200;
+const filters = new Map();
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const groupPage = (equipmentClass, mode) => PAGES.groups.get(JSON.stringify([equipmentClass, mode]));
+
+function showCard(jobId) {
+  filters.get("cards")?.(jobId);
+  document.getElementById("cards")?.scrollIntoView();
+}
+
+function cell(grid, column, row) {
+  const value = column.values[row];
+  const made = element("td", { className: column.kind in NUMERIC ? "numeric" : column.kind });
+  if (value === null) return made;
+  const text = shown(column, row);
+  const href = {
+    asset: () => PAGES.assets.get(value),
+    class: () => groupPage(value, "all"),
+    mode: () => groupPage(grid.classes[row], value),
+    job: () => "#cards",
+  }[column.kind]?.();
+  if (column.kind === "verdict") made.append(element("span", { className: `badge ${value}` }, text));
+  else if (column.kind === "job") made.append(element("a", { href, onclick: () => showCard(value) }, text));
+  else made.append(href ? element("a", { href }, text) : text);
+  return made;
+}
+
+function shown(column, row) {
+  const value = column.values[row];
+  return value === null ? "" : (FORMATS[column.kind] ?? String)(value);
+}
+
+function comparison(column, direction) {
+  const byText = new Intl.Collator("en", { numeric: true }).compare;
+  return (one, other) => {
+    const [a, b] = [column.values[one], column.values[other]];
+    if (a === null || b === null) return (a === null) - (b === null);
+    return direction * (typeof a === "string" ? byText(a, b) : a - b);
+  };
+}
+
+function drawGrid(holder, grid) {
+  const size = grid.columns[0]?.values.length ?? 0;
+  const order = [...Array(size).keys()];
+  let limit = grid.pageSize;
+  let searchable;
+
+  const search = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter the table" });
+  const tally = element("span", { className: "tally", role: "status" });
+  const more = element("button", { className: "more" }, "Show more");
+  const body = element("tbody");
+  const heads = grid.columns.map((column) => {
+    const head = element("th", { scope: "col", className: column.kind in NUMERIC ? "numeric" : "" });
+    head.append(element("button", { onclick: () => sortBy(head, column) }, column.title));
+    return head;
+  });
+
+  function sortBy(head, column) {
+    const descending = head.ariaSort ? head.ariaSort === "ascending" : column.kind in NUMERIC;
+    heads.forEach((each) => each.removeAttribute("aria-sort"));
+    head.ariaSort = descending ? "descending" : "ascending";
+    order.sort(comparison(column, descending ? -1 : 1));
+    fill();
+  }
+
+  function matching() {
+    const terms = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+    if (!terms.length) return order;
+    searchable ??= Array.from({ length: size }, (_, row) =>
+      grid.columns.map((column) => shown(column, row)).join(" ").toLowerCase(),
+    );
+    return order.filter((row) => terms.every((term) => searchable[row].includes(term)));
+  }
+
+  function fill(most = limit) {
+    const rows = matching();
+    const visible = rows.slice(0, most);
+    body.replaceChildren(...visible.map((row) => element("tr", {}, ...grid.columns.map((each) => cell(grid, each, row)))));
+    const cut = grid.total > size ? ` This page holds the first ${whole(size)} of ${whole(grid.total)}; the warehouse has all.` : "";
+    tally.textContent = `${whole(visible.length)} of ${whole(rows.length)} shown.${cut}`;
+    more.hidden = visible.length === rows.length;
+  }
+
+  search.oninput = () => fill();
+  more.onclick = () => fill((limit *= 4));
+  addEventListener("beforeprint", () => fill(Math.max(limit, holder.closest("#cards") ? 0 : MOST_PRINTED)));
+  addEventListener("afterprint", () => fill());
+  filters.set(holder.closest("section").id, (text) => {
+    search.value = text;
+    fill();
+  });
+
+  const table = element("table", {}, element("thead", {}, element("tr", {}, ...heads)), body);
+  holder.append(element("div", { className: "scroll", tabIndex: 0 }, table));
+  if (size > 8 || holder.closest("#cards")) {
+    holder.prepend(search);
+    holder.append(element("div", { className: "foot" }, tally, more));
+  }
+  fill();
+}
