@@ -14,5 +14,6 @@ class Coding(Section):
     """Optional vocabularies to add to the built-in one. `mobile_plant` is for excavators, loaders, trucks."""
     correct_spelling: bool = True
     """Read an unknown word as the one vocabulary word that is a slip of the finger away."""
-    positions_from_text: bool = True
-    """Take positions such as left and right from the text, so that intervals run for each."""
+    positions_from_text: Literal["auto", "always", "never"] = "auto"
+    """Take positions such as left and right from the text, so that intervals run for each. `auto` does so
+    on cards that give no mode of their own."""

@@ -9,6 +9,7 @@ import polars as pl
 
 from bathtub.warehouse.coding.terms import KIND, find_terms
 from bathtub.warehouse.coding.vocabulary import Vocabulary
+from bathtub.warehouse.coding.words import BREAK
 
 PARTS = ("component", "assembly")
 THINGS = (*PARTS, "system", "ordinary", "whole")
@@ -29,6 +30,7 @@ def read_texts(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool 
     - `is_replaced`: that component itself was replaced or overhauled.
     - `renewal`, `renewed_words`: the first replacement or overhaul, and the things that it names.
     - `has_renewal`, `has_repair`, `has_routine`, `has_upkeep`, `has_service`: the kinds of work it names.
+    - `has_other_words`: some of its words have no meaning in the vocabulary.
     """
     terms = _parsed(find_terms(texts, vocabulary, correct_spelling))
     symptoms = _symptoms(terms, vocabulary)
@@ -78,25 +80,42 @@ def _precedes(where: pl.Expr, within: str) -> pl.Expr:
 def _parsed(terms: pl.DataFrame) -> pl.DataFrame:
     """The terms with their `clause`, `phrase` and `name`, less the symptoms and work that are denied."""
     is_break = _is("conjunction")
-    # "No leaks", "not replaced", "no sign of wear or cracks"; but not "no oil, bearing seized".
-    is_negated = _follows(_is("negation", "condition"), "phrase")
+    # "No leaks", "not replaced", "no sign of wear or cracks"; but not "no oil bearing seized".
+    turns_to_a_part = _is(*PARTS) & _is("ordinary", "system").shift()
+    is_negated = _follows(_is("negation", "condition"), "phrase") & ~_last(
+        turns_to_a_part, turns_to_a_part | _is("negation", "condition")
+    )
     is_sought = _follows(_is("purpose"), "phrase") & _follows(_is("routine"), "clause")
     is_denied = _next(_is("denial"), _is("denial", "symptom", *RENEWALS)) & _precedes(_is("denial"), "text")
     is_not_done = _follows(_is("other_time"), "clause") | _precedes(_is("condition"), "clause")
     is_void = (_is("symptom") & (is_negated | is_sought | is_denied)) | (
         _is(*RENEWALS) & (_is("negation").shift() | is_not_done | is_denied)
     )
+    # "Replacement of seal" and "Changeout - left engine" have an object, as "replace seal" has.
+    word = pl.col("word")
+    is_heading = (word == BREAK) & ~_follows(_is(*THINGS), "text") & (_TEXT.shift(-1) == _TEXT)
+    leads_to_object = ((word == "of") | is_heading) & _is(*WORK).shift(fill_value=False)
     return (
         terms.lazy()
-        .filter(~_is("filler"), ~((pl.col("word") == "of") & _is(*WORK).shift(fill_value=False)))
+        .filter(~_is("filler"))
+        .filter(~leads_to_object)
         .with_columns(
             clause=is_break.shift(fill_value=True).cum_sum(),
             phrase=(is_break | _is(*LINKS, *WORK)).cum_sum(),
-            name=(~_is(*THINGS, "position", "number")).cum_sum(),
+            name=(~_is(*THINGS, "position", "number") | _lacks_link()).cum_sum(),
         )
         .filter(~is_void.fill_null(False))
         .collect()
     )
+
+
+def _lacks_link() -> pl.Expr:
+    """Where a terse text has dropped an "on": "gasket RH engine", "seals hyd tank", "pump LH engine"."""
+    after_component = _is("component").shift() & _is("position", "assembly") & _is(*PARTS).shift(-1)
+    before_assembly = _is("assembly").shift(-1) & (
+        (_is("component").shift() & _is("ordinary", "system")) | (_is("assembly").shift() & _is("position"))
+    )
+    return (after_component | before_assembly).fill_null(False)
 
 
 def _symptoms(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
@@ -116,14 +135,13 @@ def _components(terms: pl.DataFrame, symptoms: pl.DataFrame) -> pl.DataFrame:
     # "Seal leaking, replaced" renews the seal; "seal leaking, replaced oil" does not.
     is_bare_renewal = _is("replace", "overhaul") & ~_precedes(_is(*THINGS), "phrase")
     is_bare_renewal &= ~_is("ordinary", "system").shift(fill_value=False)
-    name_of_object = _last(pl.col("name"), _is(*THINGS) & ~_follows(_is(*THINGS), "phrase"))
-    is_first_name = ~_follows(_is(*THINGS), "phrase") | name_of_object.eq_missing(pl.col("name"))
+    opens_phrase = _is(*THINGS) & ~_follows(_is(*THINGS), "phrase")
+    is_first_name = opens_phrase | _follows(opens_phrase, "name")
     heads = (
         terms.lazy()
         .with_columns(
             is_head=is_head,
-            # In "engine oil" and "turbo blanket", the part is only where the thing belongs.
-            is_itself=is_part & ~_precedes(_is("ordinary", "system"), "name"),
+            is_itself=is_part & ~_only_locates(),
             is_object=_follows(_is(*RENEWALS), "phrase") & is_first_name,
             is_landmark=_follows(_is("nearby"), "phrase"),
             is_renewed_later=_precedes(is_bare_renewal, "text"),
@@ -150,11 +168,19 @@ def _components(terms: pl.DataFrame, symptoms: pl.DataFrame) -> pl.DataFrame:
             "text",
             "term",
             component_clause="clause",
-            component_name="name",
+            # The number of an assembly, as in "no. 2 pump", is most often the asset's own.
+            component_name=pl.when(_is("component")).then("name"),
             is_replaced=is_renewed | (pl.col("is_itself") & pl.col("is_renewed_later")),
         )
         .collect()
     )
+
+
+def _only_locates() -> pl.Expr:
+    """The part only says where the thing is: "engine oil", "pump test port", "boom to stick hose"."""
+    qualifies = _precedes(_is("ordinary", "system"), "name") | _is("routine", "upkeep", "service").shift(-1)
+    is_a_place = _follows(_is("component"), "name") | (pl.col("word").shift(-1) == "to")
+    return (qualifies | (_is("assembly") & is_a_place)).fill_null(False)
 
 
 def _positions(terms: pl.DataFrame, components: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
@@ -205,6 +231,7 @@ def _work(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
             has_routine=_is("routine") | (is_verb & ~_precedes(_is("symptom"), "clause")),
             has_upkeep=_is("upkeep"),
             has_service=_is("service"),
+            has_other_words=_is("ordinary"),
         )
         .group_by("text")
         .agg(pl.all().any())

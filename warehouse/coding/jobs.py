@@ -5,7 +5,14 @@ import polars as pl
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
 from bathtub.warehouse.coding.grammar import read_texts
-from bathtub.warehouse.coding.renewals import renews, renews_asset
+from bathtub.warehouse.coding.renewals import (
+    HAS_OWN_COMPONENT,
+    HAS_OWN_MODE,
+    mode_says,
+    renews,
+    renews_asset,
+    said,
+)
 from bathtub.warehouse.coding.vocabulary import Vocabulary, load_vocabulary
 
 CODED = ("component", "position", "symptom", "failure_mode", "coded_by", "renews")
@@ -56,23 +63,25 @@ def _with_readings(own: pl.DataFrame, vocabulary: Vocabulary, correct_spelling: 
     readings = read_texts(texts, vocabulary, correct_spelling).to_struct()
     rows = pl.int_range(len(texts), dtype=pl.UInt32, eager=True)
     return own.with_columns(
-        readings.gather(cell.replace_strict(texts, rows, return_dtype=pl.UInt32)).alias(name)
+        readings.gather(cell.replace_strict(texts, rows).cast(pl.UInt32)).alias(name)
         for name, cell in cells.items()
     )
 
 
 def _codes(settings: Settings) -> dict[str, pl.Expr]:
-    said, mode_says = pl.col("said").struct.field, pl.col("mode_says").struct.field
-    has_own_mode = pl.col("own_mode").is_not_null()
-    mode_stands_alone = has_own_mode & ("failure_mode" in settings.analysis.modes_by)
+    mode_stands_alone = HAS_OWN_MODE & ("failure_mode" in settings.analysis.modes_by)
 
     def from_words(field: str) -> pl.Expr:
         by_text = pl.when(~mode_stands_alone).then(said(field))
         return pl.coalesce(mode_says(field), by_text)
 
     component = pl.coalesce("own_component", from_words("component"))
-    has_position = (component.is_not_null() | has_own_mode) & settings.coding.positions_from_text
-    component_rule = pl.when(pl.col("own_component").is_not_null()).then(pl.lit("column"))
+    has_position = {
+        "auto": component.is_not_null() & ~HAS_OWN_MODE,
+        "always": component.is_not_null() | HAS_OWN_MODE,
+        "never": pl.lit(False),
+    }[settings.coding.positions_from_text]
+    component_rule = pl.when(HAS_OWN_COMPONENT).then(pl.lit("column"))
     return {
         "component": component,
         "symptom": pl.coalesce("own_mode", said("symptom")),
@@ -80,7 +89,7 @@ def _codes(settings: Settings) -> dict[str, pl.Expr]:
         "coded_by": _joined(
             "; ",
             "component: " + component_rule.otherwise(from_words("component_rule")),
-            pl.when(has_own_mode).then(pl.lit(MODE_FROM_COLUMN)).otherwise("mode: " + said("symptom_rule")),
+            pl.when(HAS_OWN_MODE).then(pl.lit(MODE_FROM_COLUMN)).otherwise("mode: " + said("symptom_rule")),
         ),
     }
 
@@ -88,7 +97,7 @@ def _codes(settings: Settings) -> dict[str, pl.Expr]:
 def _mode(settings: Settings) -> pl.Expr:
     """The fields of `modes_by` that are known, as in "hose / leak"."""
     modes_by = settings.analysis.modes_by
-    is_in_own_mode = pl.col("own_mode").is_not_null() & ("failure_mode" in modes_by)
+    is_in_own_mode = HAS_OWN_MODE & ("failure_mode" in modes_by)
     fields = {
         "component": pl.when(is_in_own_mode).then("own_component").otherwise("component"),
         "failure_mode": pl.col("symptom"),

@@ -1,4 +1,8 @@
-"""What a job leaves as good as new. A false renewal cuts true lives short, so doubt means none."""
+"""What a job leaves as good as new. A false renewal cuts true lives short, so doubt means none.
+
+The cards here have `own_mode` and `own_component`, from the extract's columns, and three structs from
+`read_texts`: `said` for the description, and `mode_says` and `component_says` for those two columns.
+"""
 
 import polars as pl
 
@@ -7,97 +11,101 @@ from bathtub.warehouse.coding.grammar import WHOLE
 from bathtub.warehouse.coding.terms import find_terms
 from bathtub.warehouse.coding.vocabulary import Vocabulary
 
-_PLANNED = ("preventive", "brought_forward", "opportunity")
-_CURES = ("on_condition", "defect_repair")
-_MOST_WORDS_FOR_AN_ASSET = 4
+said = pl.col("said").struct.field
+mode_says = pl.col("mode_says").struct.field
+component_says = pl.col("component_says").struct.field
+
+HAS_OWN_MODE = pl.col("own_mode").is_not_null()
+HAS_OWN_COMPONENT = pl.col("own_component").is_not_null()
+
+_IS_PLANNED = pl.col("job_type").is_in(["preventive", "brought_forward", "opportunity"])
+_CURES_A_DEFECT = pl.col("job_type").is_in(["on_condition", "defect_repair"])
+_TENDING = ("has_routine", "has_upkeep", "has_service")
 
 
 def renews() -> pl.Expr:
-    """'asset', 'component', 'mode' or null.
-
-    It reads the card, the structs `said` and `mode_says` (what its text and its own mode say, from
-    `read_texts`), and the columns `own_mode`, `own_component` and `renews_asset`.
-    """
-    said, mode_says = pl.col("said").struct.field, pl.col("mode_says").struct.field
-    job_type = pl.col("job_type")
-    has_own_mode = pl.col("own_mode").is_not_null()
-    has_own_component = pl.col("own_component").is_not_null()
-    is_failure = job_type.is_in(FAILURE_TYPES)
-
-    # Replacing the filter of the recorded "compressor" is no new compressor.
-    text_agrees = said("component") == pl.col("component_says").struct.field("component")
-    names_nothing = said("renewal").is_not_null() & said("renewed_words").is_null()
-    is_changeout = (
-        pl.when(has_own_component)
-        .then((said("is_replaced") & text_agrees) | names_nothing)
-        .otherwise(said("is_replaced") & ~has_own_mode)
-    )
+    """'asset', 'component', 'mode' or null. It also reads the coded `failure_mode`, and `renews_asset`."""
     mends = said("has_renewal") | said("has_repair")
     only_checks = said("has_routine") & ~mends
-    only_tends = (said("has_routine") | said("has_upkeep") | said("has_service")) & ~mends
-    mode_is_work = pl.any_horizontal(mode_says(f"has_{work}") for work in ("routine", "upkeep", "service"))
-    mode_is_work &= mode_says("symptom").is_null()
-    mode_is_work |= mode_says("has_renewal")
-    renews_own_mode = has_own_mode & ~mode_is_work & (job_type.is_in(_CURES) | ~only_checks)
-    says_no_more = said("component").is_null() | text_agrees
+    only_tends = pl.any_horizontal(map(said, _TENDING)) & ~mends
+    # Some extracts keep codes of work, such as "oil analysis", in the column of modes.
+    mode_is_work = mode_says("has_renewal") | (
+        pl.any_horizontal(map(mode_says, _TENDING)) & mode_says("symptom").is_null()
+    )
+    renews_own_mode = HAS_OWN_MODE & ~mode_is_work & (_CURES_A_DEFECT | (_IS_PLANNED & ~only_checks))
+    cures_coded_mode = _CURES_A_DEFECT & pl.col("failure_mode").is_not_null() & ~only_tends & ~mode_is_work
     return (
-        pl.when(job_type == "inspection")
+        pl.when(pl.col("job_type") == "inspection")
         .then(None)
         .when("renews_asset")
         .then(pl.lit("asset"))
-        .when(job_type.is_in(_PLANNED + _CURES) & renews_own_mode)
+        .when(renews_own_mode)
         .then(pl.lit("mode"))
-        .when(is_changeout)
+        .when(_is_changeout())
         .then(pl.lit("component"))
-        .when(is_failure)
+        .when(pl.col("job_type").is_in(FAILURE_TYPES) | cures_coded_mode)
         .then(pl.lit("mode"))
-        .when(job_type.is_in(_CURES) & pl.col("failure_mode").is_not_null() & ~only_tends & ~mode_is_work)
-        .then(pl.lit("mode"))
-        .when(
-            job_type.is_in(_PLANNED) & has_own_component & ~has_own_mode & says_no_more & ~only_tends & ~mends
-        )
-        .then(pl.lit("component"))
     )
 
 
+def _is_changeout() -> pl.Expr:
+    """The part replaced must be the card's own component: a new filter is no new compressor."""
+    part = pl.when(HAS_OWN_COMPONENT).then(component_says("component")).otherwise("component")
+    by_text = said("is_replaced") & (said("component") == part)
+    by_mode = mode_says("is_replaced") & (mode_says("component") == part)
+    # The extract's name for the part may be unknown to the vocabulary, and still be what the text replaces.
+    name = pl.col("own_component").str.to_lowercase()
+    is_quoted = pl.col("description").str.to_lowercase().str.contains(name, literal=True)
+    is_no_longer = said("renewed_words").list.len() <= name.str.count_matches(" ") + 1
+    by_name = said("renewed_words").is_null() | (part.is_null() & is_quoted & is_no_longer)
+    # A planned job on a recorded part, whose text says nothing else, is taken to renew that part.
+    says_more = pl.any_horizontal(map(said, (*_TENDING, "has_renewal", "has_repair", "has_other_words")))
+    names_no_other_part = said("component").is_null() | (said("component") == part)
+    by_plan = _IS_PLANNED & ~HAS_OWN_MODE & ~says_more & names_no_other_part
+    return by_text | by_mode | (HAS_OWN_COMPONENT & ((said("renewal").is_not_null() & by_name) | by_plan))
+
+
 def renews_asset(cards: pl.DataFrame, vocabulary: Vocabulary) -> pl.Series:
-    """Whether each card overhauls or replaces its whole asset. It needs the columns that `renews` reads.
+    """Whether each card overhauls or replaces its whole asset.
 
     The work must name nothing but the asset: "overhaul", "replace machine", or "replace pump" where the
     class is "centrifugal pump". "Replace belt" on a "belt conveyor" is a changeout.
     """
-    said = pl.col("said").struct.field
-    cases = cards.select(
-        "equipment_class",
-        renewal=said("renewal"),
-        words=said("renewed_words").fill_null([]),
-        component=pl.col("own_component"),
-        has_own_mode=pl.col("own_mode").is_not_null(),
-    ).with_row_index()
-    cases = cases.filter(
-        pl.col("renewal").is_not_null(),
-        (pl.col("words").list.len() <= _MOST_WORDS_FOR_AN_ASSET) | pl.col("component").is_not_null(),
+    renewals = (
+        cards.select(
+            "equipment_class",
+            "own_component",
+            is_overhaul=said("renewal") == "overhaul",
+            words=said("renewed_words"),
+            names_no_part=said("component").is_null()
+            | said("component").eq_missing(component_says("component")),
+            has_own_mode=HAS_OWN_MODE,
+        )
+        .with_row_index()
+        .drop_nulls("is_overhaul")
     )
     answer = pl.repeat(False, cards.height, eager=True)
-    if cases.is_empty():
+    if renewals.is_empty():
         return answer
-    for column in ("equipment_class", "component"):
-        cases = cases.join(_nouns(cases[column], vocabulary), on=column, how="left")
-    class_words = pl.col("equipment_class_words").fill_null([])
-
-    def name_the_asset(words: pl.Expr) -> pl.Expr:
-        asset_words = pl.concat_list(class_words, pl.lit(WHOLE))
-        names_head = words.list.contains(WHOLE) | words.list.contains(class_words.list.last())
-        return names_head & (words.list.set_difference(asset_words).list.len() == 0)
-
-    is_bare_overhaul = (pl.col("renewal") == "overhaul") & (pl.col("words").list.len() == 0)
-    by_text = name_the_asset(pl.col("words")) | (is_bare_overhaul & ~pl.col("has_own_mode"))
-    component_words = pl.col("component_words")
-    is_asset = name_the_asset(component_words) | (component_words.list.first() == WHOLE)
-    within_component = pl.col("words").list.set_difference(component_words).list.len() == 0
-    by_column = is_asset & (by_text | within_component)
-    whole = cases.filter(pl.when(pl.col("component").is_null()).then(by_text).otherwise(by_column))
+    for column in ("equipment_class", "own_component"):
+        renewals = renewals.join(_nouns(renewals[column], vocabulary), on=column, how="left")
+    words, component_words = pl.col("words"), pl.col("own_component_words")
+    is_bare = words.is_null()
+    by_text = _name_the_asset(words) | (is_bare & pl.col("is_overhaul") & ~pl.col("has_own_mode"))
+    is_called_whole = component_words.list.first() == WHOLE
+    by_column = (_name_the_asset(component_words) | is_called_whole) & (
+        is_bare | _name_the_asset(words) | (is_called_whole & pl.col("is_overhaul") & pl.col("names_no_part"))
+    )
+    whole = renewals.filter(pl.when(HAS_OWN_COMPONENT).then(by_column).otherwise(by_text))
     return answer.scatter(whole["index"], True)
+
+
+def _name_the_asset(words: pl.Expr) -> pl.Expr:
+    """The words are all those of the class, and its last is among them; or they are such as "machine"."""
+    class_words = pl.col("equipment_class_words").fill_null([])
+    has_head = words.list.contains(WHOLE) | words.list.contains(class_words.list.last())
+    others = words.list.set_difference(pl.concat_list(class_words, pl.lit(WHOLE)))
+    return has_head & (others.list.len() == 0)
 
 
 def _nouns(names: pl.Series, vocabulary: Vocabulary) -> pl.DataFrame:

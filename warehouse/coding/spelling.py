@@ -47,6 +47,8 @@ def _by_initial(words: Iterable[str]) -> dict[str, list[str]]:
 
 def _is_likely_slip(typed: str, meant: str) -> bool:
     """In a short word, only letters swapped or doubled, or one dropped from the middle."""
+    if meant.endswith(("er", "or")) and typed.endswith(("e", "ed", "on")):
+        return False  # "Coupled" is a verb, and no "coupler".
     if max(len(typed), len(meant)) >= ANY_SLIP_FROM:
         return True
     if len(typed) == len(meant):
