@@ -1,95 +1,103 @@
-"""How long each repair or other job kept its asset down, and how much of that was work."""
+"""How long each repair or other job kept its asset down, and how much of that was work.
 
+Time is summed in whole microseconds, so that the order of a sum cannot change its last digit.
+"""
+
+import numpy as np
 import polars as pl
 
 from bathtub.analytics.accounts.spans import DOWN, WAITING, in_hours, microseconds_between
 
-# Time is summed in whole microseconds, so that the order of the sum cannot change its last digit.
-_TIMES = ("downtime", "unsplit", "active", *WAITING)
-
 
 def card_times(cards: pl.DataFrame, spans: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     """A row for each card, in order: the time booked to it, and what is known of its stop."""
-    state, is_split = pl.col("state"), pl.col("is_split")
-    length = microseconds_between("starts_at", "ends_at")
-    is_own = state.is_in(DOWN) & pl.col("card").is_not_null()
-    booked = (
-        stays.filter(is_own)
-        .select(
-            "card",
-            downtime=length,
-            unsplit=length * ~is_split,
-            active=length * ~state.is_in(WAITING),
-            **{each: length * (state == each) for each in WAITING},
-        )
-        .group_by("card")
-        .sum()
-    )
-    logged = (
-        spans.filter(is_own & (pl.col("source") == "log"))
-        .group_by("card")
-        .agg(log_is_split=is_split.any(), log_is_open=pl.col("is_open").any())
-    )
-    in_log = pl.col("log_is_split").is_not_null()
-    return (
-        cards.join(logged, on="card", how="left", maintain_order="left")
-        .select(
-            "card",
-            "occurred_at",
-            stop=pl.when("is_timed").then("stop"),
-            end=pl.when("is_timed").then("end"),
-            is_timed=pl.col("is_timed") | in_log,
-            is_split=is_split | pl.col("log_is_split").fill_null(False),
-            stops="stops",
-            is_open=pl.col("is_open") | pl.col("log_is_open").fill_null(False),
-        )
-        .join(booked, on="card", how="left", maintain_order="left")
-        .with_columns(pl.col(_TIMES).fill_null(0))
+    is_own = pl.col("state").is_in(DOWN) & pl.col("card").is_not_null()
+    own = stays.select(
+        "card", "state", "is_split", length=microseconds_between("starts_at", "ends_at")
+    ).filter(is_own)
+
+    def booked(condition: pl.Expr) -> pl.Series:
+        chosen = own.filter(condition)
+        sums = np.bincount(chosen["card"].to_numpy(), chosen["length"].to_numpy(), minlength=cards.height)
+        return pl.Series(sums.astype(np.int64))
+
+    def logged(condition: pl.Expr) -> pl.Expr:
+        return pl.col("card").is_in(from_log.filter(condition)["card"].implode())
+
+    from_log = spans.filter(is_own & (pl.col("source") == "log"))
+    is_timed, in_log = pl.col("is_timed"), logged(pl.lit(True))
+    return cards.select(
+        "stops",
+        active=booked(~pl.col("state").is_in(WAITING)),
+        unsplit=booked(~pl.col("is_split")),
+        **{each: booked(pl.col("state") == each) for each in WAITING},
+        elapsed=pl.when("stops").then(microseconds_between("stop", "end")),
+        stop=pl.when(is_timed).then("stop"),
+        end=pl.when(is_timed).then("end"),
+        untimed_at=pl.when(~is_timed & ~in_log).then("occurred_at"),
+        in_log=in_log,
+        is_timed=is_timed | in_log,
+        is_split=pl.col("is_split") | logged(pl.col("is_split")),
+        is_open=pl.col("is_open") | logged(pl.col("is_open")),
     )
 
 
-def durations(members: pl.DataFrame, times: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    """The downtime of each `event` of `members`, which pairs events with their `card`s in `card_times`.
+def durations(
+    events: pl.DataFrame, later_cards: pl.DataFrame, times: pl.DataFrame, spans: pl.DataFrame
+) -> pl.DataFrame:
+    """A row for each of `events`, whose first `card` is a row of `card_times`, with its downtime.
 
-    An event's downtime is known if each of its cards is timed, or was raised during the stop that the others
-    time, as duplicate paperwork is. It is split into work and waiting only if every hour of it is.
+    `later_cards` pairs the row number of an `event` with each further `card` of it. An event's downtime is
+    known if each of its cards is timed, or was raised during the stop that the others time, as duplicate
+    paperwork is. It is split into work and waiting only if every hour of it is.
     """
-    is_timed, occurred = pl.col("is_timed"), pl.col("occurred_at")
-    events = (
+    each = times[events["card"]].with_columns(events["card"]).with_row_index("event")
+    # Most events are one card, whose times are the event's as they stand.
+    is_compound = pl.col("event").is_in(later_cards["event"].implode()) | pl.col("in_log")
+    members = pl.concat(
+        [each.filter(is_compound).select("event", "card"), later_cards.select("event", "card")]
+    )
+    each = each.filter(~is_compound).with_columns(untimed_is_duplicate=False)
+    combined = _combine(members, times, spans)
+    each = pl.concat([each.select(combined.columns), combined]).sort("event")
+
+    is_known = pl.col("is_timed") & (pl.col("untimed_at").is_null() | pl.col("untimed_is_duplicate"))
+    is_split = is_known & (pl.col("is_split") | ~pl.col("stops")) & (pl.col("unsplit") == 0)
+    waiting = pl.sum_horizontal(WAITING)
+    return each.select(
+        pl.when(is_split).then(in_hours(pl.col("active", *WAITING))).name.suffix("_hours"),
+        waiting_hours=pl.when(is_split).then(in_hours(waiting)),
+        downtime_hours=pl.when(is_known).then(in_hours(pl.col("active") + waiting)),
+        elapsed_hours=pl.when(is_known).then(in_hours(pl.col("elapsed").fill_null(0))),
+        is_complete=~pl.col("is_open"),
+    )
+
+
+def _combine(members: pl.DataFrame, times: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    untimed_at = pl.col("untimed_at")
+    within_the_stop = (untimed_at.min() >= pl.col("stop").min()) & (untimed_at.max() <= pl.col("end").max())
+    return (
         times[members["card"]]
-        .with_columns(members["event"], untimed_at=pl.when(~is_timed).then(occurred))
+        .with_columns(members["event"])
         .group_by("event")
         .agg(
-            pl.col(_TIMES).sum(),
-            pl.col("is_timed", "is_split", "is_open", "stops").max(),
-            pl.col("stop").min(),
-            pl.col("end").max(),
-            first_untimed=pl.col("untimed_at").min(),
-            last_untimed=pl.col("untimed_at").max(),
+            pl.col("active", "unsplit", *WAITING).sum(),
+            pl.col("is_timed", "is_split", "is_open", "stops", "untimed_at").max(),
+            untimed_is_duplicate=within_the_stop,
         )
         .join(_elapsed(members, spans), on="event", how="left")
-    )
-    duplicates_only = (pl.col("first_untimed") >= pl.col("stop")) & (pl.col("last_untimed") <= pl.col("end"))
-    is_known = is_timed & (pl.col("first_untimed").is_null() | duplicates_only.fill_null(False))
-    is_split = (pl.col("is_split") | ~pl.col("stops")) & (pl.col("unsplit") == 0)
-    return events.select(
-        "event",
-        pl.when(is_known).then(in_hours(pl.col("downtime", "elapsed").fill_null(0))).name.suffix("_hours"),
-        pl.when(is_known & is_split).then(in_hours(pl.col("active", *WAITING))).name.suffix("_hours"),
-        waiting_hours=pl.when(is_known & is_split).then(in_hours(pl.sum_horizontal(WAITING))),
-        is_complete=~pl.col("is_open"),
     )
 
 
 def _elapsed(members: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     """The length of the union of each event's own down spans."""
-    own = spans.filter(pl.col("state").is_in(DOWN)).select("card", "starts_at", "ends_at")
+    own = spans.select("card", "state", "starts_at", "ends_at").filter(pl.col("state").is_in(DOWN))
     reached = pl.col("ends_at").cum_max().over("event")
     earlier = pl.when(pl.col("event") == pl.col("event").shift()).then(reached.shift())
     new_time = microseconds_between(pl.max_horizontal("starts_at", earlier), "ends_at").clip(lower_bound=0)
     return (
-        members.join(own, on="card")
-        .sort("event", "starts_at", "ends_at")
+        own.join(members, on="card")
+        .sort("event", "starts_at")
         .select("event", elapsed=new_time)
         .group_by("event")
         .sum()

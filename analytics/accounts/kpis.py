@@ -33,11 +33,11 @@ def ledger_of(
 ) -> Ledger:
     """Gather what the KPIs are made of. Every frame has `asset`, and the last three have `at`.
 
-    `windows`, `stays` and `repairs` are rows of observation, state_intervals and ttr; `jobs` has `job_type`,
-    `is_untimed` and `is_common_cause`; `tasks` comes from `compliance.tasks_due`.
+    `windows` and `repairs` are rows of observation and ttr. `stays` are rows of state_intervals, with the
+    flags `after_failure`, `is_logged`, and `stops` and `restarts` for how they end. `jobs` has `job_type`,
+    `is_untimed` and `is_common_cause`, and `tasks` comes from `compliance.tasks_due`.
     """
     state, downtime, is_complete = pl.col("state"), pl.col("downtime_hours"), pl.col("is_complete")
-    stays = stays.with_columns(state.cast(STATE))
     observed = windows.select("asset", starts_at="observed_from", ends_at="observed_to")
 
     def stays_where(condition: pl.Expr) -> pl.DataFrame:
@@ -48,9 +48,9 @@ def ledger_of(
         "unrecorded_hours": observed.filter(~records_downtime(windows, stays, repairs)),
         **{f"{name}_hours": stays_where(state == name) for name in STATE.categories},
         "unsplit_hours": stays_where((state == "repair") & ~pl.col("is_split")),
-        "failure_waiting_hours": stays_where(state.is_in(WAITING) & (pl.col("cause") == "failure")),
+        "failure_waiting_hours": stays_where(state.is_in(WAITING) & pl.col("after_failure")),
     }
-    job_type, ended_by = pl.col("job_type"), pl.col("ended_by")
+    job_type = pl.col("job_type")
     entries = (
         repairs.select(
             "asset",
@@ -72,9 +72,7 @@ def ledger_of(
             untimed_jobs=pl.col("is_untimed") & ~pl.col("is_common_cause"),
             untimed_common_causes=pl.col("is_untimed") & pl.col("is_common_cause"),
         ),
-        stays.filter(ended_by.is_in(["stop", "restart"])).select(
-            "asset", at="ends_at", stops=ended_by == "stop", restarts=ended_by == "restart"
-        ),
+        stays.select("asset", "stops", "restarts", at="ends_at").filter(pl.col("stops") | pl.col("restarts")),
         tasks,
     )
     return Ledger(hours, entries)
@@ -89,7 +87,7 @@ def records_downtime(windows: pl.DataFrame, stays: pl.DataFrame, repairs: pl.Dat
     own = repairs.group_by("asset").agg(failures=pl.len(), timed=pl.col("downtime_hours").count())
     failures, timed = pl.col("failures"), pl.col("timed")
     usually = pl.when(failures.sum() > 0).then(timed.sum() >= USUALLY * failures.sum())
-    has_records = stays.select((pl.col("state").is_in(DOWN) | (pl.col("source") == "log")).any()).item()
+    has_records = stays.select((pl.col("state").is_in(DOWN) | pl.col("is_logged")).any()).item()
     return (
         windows.join(own, on="asset", how="left", maintain_order="left")
         .select(

@@ -25,10 +25,7 @@ class Ledger:
         member = member_of_asset.to_numpy().astype(np.int64)
         cuts = edges.to_physical().to_numpy()
         members, periods = int(member.max(initial=-1)) + 1, len(cuts) - 1
-        sums: dict[str, NDArray[np.number]] = {
-            "member": np.repeat(np.arange(members), periods),
-            "period": np.tile(np.arange(periods), members),
-        }
+        sums: dict[str, NDArray[np.float64]] = {}
         for name, intervals in self.hours.items():
             starts, ends = (intervals[each].to_physical().to_numpy() for each in ("starts_at", "ends_at"))
             sums[name] = spread(member[intervals["asset"].to_numpy()], starts, ends, members, cuts).ravel()
@@ -39,7 +36,20 @@ class Ledger:
             for amount in within.drop("asset", "at"):
                 weights = amount.cast(pl.Float64).fill_null(0).to_numpy()
                 sums[amount.name] = np.bincount(cell, weights, minlength=members * periods).astype(float)
-        return pl.DataFrame(sums)
+        return pl.DataFrame({**_cells(members, periods), **sums})
+
+
+def rolled_up(totals: pl.DataFrame, parent_of_member: pl.Series) -> pl.DataFrame:
+    """The same as `Ledger.totals` for the members' parents, from the members' own."""
+    periods = totals.height // len(parent_of_member)
+    parents = int(parent_of_member.to_numpy().max()) + 1
+    cell = (parent_of_member.to_numpy().astype(np.int64)[:, None] * periods + np.arange(periods)).ravel()
+    sums = {each.name: np.bincount(cell, each.to_numpy()) for each in totals.drop("member", "period")}
+    return pl.DataFrame({**_cells(parents, periods), **sums})
+
+
+def _cells(members: int, periods: int) -> dict[str, NDArray[np.int64]]:
+    return {"member": np.repeat(np.arange(members), periods), "period": np.tile(np.arange(periods), members)}
 
 
 def spread(

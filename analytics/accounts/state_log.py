@@ -33,8 +33,8 @@ def read_log(log: pl.DataFrame, *, plain_stop_is_down: bool = False) -> pl.DataF
             .then(reason)
             .otherwise(_WORD),
             is_unexplained=(_WORD == "stop") & reason.is_null(),
-            is_open=_ENDS.is_null(),
-            ends_at=_ENDS.fill_null(pl.col("observed_to")),
+            is_open=(pl.col("observed_to") < _ENDS).fill_null(True),
+            ends_at=pl.min_horizontal(_ENDS, "observed_to"),
         )
         .with_columns(
             cause=pl.when(_WORD.is_in(WAITING) & reason.is_in(["planned", "accident"]))

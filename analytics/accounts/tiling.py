@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.accounts.spans import DOWN, SOURCE, STATE, Rank, hours_between
+from bathtub.analytics.accounts.spans import DOWN, SOURCE, STATE, Rank, hours_between, order_by
 
 _DETAILS = ("state", "source", "cause", "card", "is_split", "output_lost")
 
@@ -15,7 +15,9 @@ def tile(spans: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     `windows` has `asset`, `observed_from` and `observed_to`. Time that no span covers is running. Stays
     outside the window are kept, with `is_observed` false, since a repair is as long wherever it falls.
     """
-    spans = spans.sort("rank", "starts_at", "card", nulls_last=True, maintain_order=True)
+    spans = spans[
+        order_by(spans["rank"].cast(pl.Int64) * windows.height + spans["asset"], spans["starts_at"])
+    ]
     cuts, (first, last, opens, closes) = _cuts(
         spans.select("asset", at="starts_at"),
         spans.select("asset", at="ends_at"),
@@ -65,12 +67,14 @@ def first_cover(first: NDArray[np.int32], last: NDArray[np.int32], size: int) ->
 
 def _cuts(*points: pl.DataFrame) -> tuple[pl.DataFrame, list[NDArray[np.int32]]]:
     """The distinct (asset, at) in order, and the place among them of each frame's rows."""
-    ordered = pl.concat(points).with_row_index("row").sort("asset", "at")
+    every = pl.concat(points, rechunk=True)
+    order = order_by(every["asset"], every["at"])
+    ordered = every[order]
     is_new = ordered.select(_differs_from_last("asset", "at")).to_series()
     place = np.empty(ordered.height, dtype=np.int32)
-    place[ordered["row"].to_numpy()] = is_new.cum_sum().to_numpy() - 1
+    place[order] = is_new.cum_sum().to_numpy() - 1
     ends = np.cumsum([frame.height for frame in points])
-    return ordered.filter(is_new).drop("row"), np.split(place, ends[:-1])
+    return ordered.filter(is_new), np.split(place, ends[:-1])
 
 
 def _differs_from_last(*columns: str) -> pl.Expr:

@@ -72,7 +72,7 @@ _NEXT_START = pl.col("starts_at").shift(-1)
 STATE_INTERVALS = Table(
     "state_intervals",
     "history",
-    "A stay in one of the eight states. An asset's stays cover its observed time without gap or overlap.",
+    "A stay in one of the eight states. An asset's stays, in order, cover its time without gap or overlap.",
     (
         ASSET_ID,
         EQUIPMENT_CLASS,
@@ -111,7 +111,6 @@ STATE_INTERVALS = Table(
         ),
         Column("observed_hours", NUMBER, "The asset's whole time observed, which its stays add up to."),
     ),
-    key=("asset_id", "starts_at"),
     rules=(
         holds("ends_after_it_starts", "it has no length", pl.col("ends_at") > pl.col("starts_at")),
         holds(

@@ -7,7 +7,7 @@ import polars as pl
 from bathtub.analytics.accounts.cards import CardRules, card_spans, read_cards
 from bathtub.analytics.accounts.durations import card_times, durations
 from bathtub.analytics.accounts.operating_calendar import off_hours
-from bathtub.analytics.accounts.spans import hours_between
+from bathtub.analytics.accounts.spans import hours_between, order_by
 from bathtub.analytics.accounts.state_log import log_spans, read_log
 from bathtub.analytics.accounts.tiling import observed_stays, tile
 from bathtub.data_contracts.settings import Settings
@@ -44,8 +44,9 @@ def state_intervals(
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     windows = observation.with_row_index("asset")
-    jobs_of_assets = _of_assets(jobs.select(_CARD_COLUMNS).collect(), windows).with_row_index("card")
-    cards = read_cards(jobs_of_assets, as_of, _card_rules(settings))
+    listed = _of_assets(jobs.select(_CARD_COLUMNS).collect(), windows)
+    by_asset = listed[order_by(listed["asset"], listed["occurred_at"])].with_row_index("card")
+    cards = read_cards(by_asset, as_of, _card_rules(settings))
     _note_doubtful_cards(cards, notices)
     spans = pl.concat(
         [
@@ -65,18 +66,45 @@ def state_intervals(
         cards["job_id"].gather(observed["card"])
     )
 
-    events = failure_events.select(*GROUP, "asset_id", "job_id", "occurred_at", "is_open").collect()
-    repairs = durations(_cards_of_events(events, failure_jobs.collect(), cards), times, spans)
-    ttr = (
-        events.with_row_index("event")
-        .join(repairs, on="event", how="left", maintain_order="left")
-        .with_columns(pl.col("is_complete").fill_null(True) & ~pl.col("is_open"))
+    return (
+        intervals,
+        _repairs(failure_events, failure_jobs, cards, times, spans),
+        _other_work(cards, times, spans),
     )
-    planned = cards.filter(~pl.col("job_type").is_in(FAILURE_TYPES)).select(
-        *GROUP, "asset_id", "job_id", "job_type", "occurred_at", "card", event="card"
+
+
+def _repairs(
+    failure_events: pl.LazyFrame,
+    failure_jobs: pl.LazyFrame,
+    cards: pl.DataFrame,
+    times: pl.DataFrame,
+    spans: pl.DataFrame,
+) -> pl.DataFrame:
+    numbers = cards.lazy().select("job_id", "card")
+    # A first job names two events: one under its mode, and one under all modes.
+    in_all = (pl.col("failure_mode") == ALL_MODES).alias("in_all")
+    events = (
+        failure_events.select(*GROUP, "asset_id", "job_id", "occurred_at", "is_open", in_all)
+        .join(numbers, on="job_id", maintain_order="left")
+        .with_row_index("event")
+        .collect()
     )
-    lengths = durations(planned.select("event", "card"), times, spans)
-    return intervals, ttr, planned.join(lengths, on="event", maintain_order="left")
+    later_cards = (
+        failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id"))
+        .select("event_job_id", "job_id", in_all)
+        .join(numbers, on="job_id")
+        .join(events.lazy().select("event", "in_all", event_job_id="job_id"), on=["event_job_id", "in_all"])
+        .collect()
+    )
+    repairs = events.hstack(durations(events, later_cards, times, spans))
+    return repairs.with_columns(pl.col("is_complete") & ~pl.col("is_open"))
+
+
+def _other_work(cards: pl.DataFrame, times: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    work = cards.select(*GROUP, "asset_id", "job_id", "job_type", "occurred_at", "card").filter(
+        ~pl.col("job_type").is_in(FAILURE_TYPES)
+    )
+    return work.hstack(durations(work, work.clear().select("card", event="card"), times, spans))
 
 
 def _of_assets(rows: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
@@ -89,20 +117,6 @@ def _card_rules(settings: Settings) -> CardRules:
         down_from_report=settings.states.down_from_report,
         done_while_running=settings.states.done_while_running,
         delay_words={f"awaiting_{kind}": words for kind, words in settings.states.delay_words.items()},
-    )
-
-
-def _cards_of_events(events: pl.DataFrame, failure_jobs: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
-    """Each event's row number with each of its cards. A first job names one event by mode and one in all."""
-    in_all = (pl.col("failure_mode") == ALL_MODES).alias("in_all")
-    return (
-        failure_jobs.select("event_job_id", "job_id", in_all)
-        .join(
-            events.select(in_all, event_job_id="job_id").with_row_index("event"),
-            on=["event_job_id", "in_all"],
-        )
-        .join(cards.select("job_id", "card"), on="job_id")
-        .select("event", "card")
     )
 
 

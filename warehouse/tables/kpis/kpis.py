@@ -7,7 +7,8 @@ import polars as pl
 
 from bathtub.analytics.accounts.compliance import tasks_due
 from bathtub.analytics.accounts.kpis import key_figures, ledger_of
-from bathtub.analytics.accounts.ledger import Ledger, local_months
+from bathtub.analytics.accounts.ledger import Ledger, local_months, rolled_up
+from bathtub.analytics.accounts.spans import STATE
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.kpis import KPIS
@@ -50,10 +51,28 @@ def kpis(
         return rows.join(assets, on="asset_id", maintain_order="left").select("asset", *columns).collect()
 
     at = pl.col("occurred_at").alias("at")
-    repairs = numbered(ttr.filter(failure_mode=ALL_MODES), at, pl.col("^.*_hours$"), "is_complete")
-    stays = numbered(
-        state_intervals, "state", "starts_at", "ends_at", "cause", "is_split", "source", "ended_by"
+    repairs = numbered(
+        ttr.filter(failure_mode=ALL_MODES),
+        at,
+        "downtime_hours",
+        "active_hours",
+        "elapsed_hours",
+        "is_complete",
     )
+    stays = state_intervals.select(
+        "starts_at",
+        "ends_at",
+        "is_split",
+        pl.col("state").cast(STATE),
+        asset=pl.col("asset_id").rle_id(),
+        after_failure=pl.col("cause") == "failure",
+        is_logged=pl.col("source") == "log",
+        stops=pl.col("ended_by") == "stop",
+        restarts=pl.col("ended_by") == "restart",
+    ).collect()
+    # The stays come asset by asset, as the windows do, but for windows of no length, which have none.
+    with_stays = windows.filter(pl.col("observed_to") > pl.col("observed_from"))["asset"]
+    stays = stays.with_columns(asset=with_stays[stays["asset"]])
     marked = _mark_untimed(jobs, preventive_durations, common_cause_events, state_intervals)
     cards = numbered(marked, at, "job_type", "is_untimed", "is_common_cause")
 
@@ -99,33 +118,43 @@ def _totals(
     first, last = windows.select(pl.col("observed_from").min(), pl.col("observed_to").max()).row(0)
     months = local_months(first, last, settings.time_zone)
     whole = pl.DataFrame({"name": ["all", None], "start": [first, last + timedelta(microseconds=1)]})
-    levels = {
-        "plant": (pl.repeat("plant", pl.len()), pl.lit(None, pl.String)),
-        "class": (pl.col("equipment_class"), pl.col("equipment_class")),
-        "asset": (pl.col("asset_id"), pl.col("equipment_class")),
-    }
-    for level, (name, equipment_class) in levels.items():
-        assets = windows.select(member=name, equipment_class=equipment_class)
-        members = assets.unique("member").sort("member")
-        member_of_asset = assets["member"].rank("dense") - 1
-        kept = months.height - 1
-        if level != "plant" and members.height * kept > settings.states.most_monthly_rows:
-            kept = settings.states.most_monthly_rows // members.height
+    assets = windows.select("equipment_class", member="asset_id")
+    classes = windows.select(pl.col("equipment_class").unique().sort()).with_columns(member="equipment_class")
+    plant = classes.clear(1).with_columns(member=pl.lit("plant"))
+    class_of_asset = windows["equipment_class"].rank("dense") - 1
+
+    def named(totals: pl.DataFrame, level: str, members: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
+        if periods is not whole:
+            totals = totals.filter((pl.col("observed_hours") > 0) | (pl.col("jobs") > 0))
+        return totals.with_columns(
+            *members[totals["member"]],
+            level=pl.lit(level),
+            period=periods["name"][totals["period"]],
+            is_whole=periods is whole,
+        )
+
+    by_asset = ledger.totals(windows["asset"], whole["start"])
+    by_class = rolled_up(by_asset, class_of_asset)
+    plant_of_class = pl.zeros(classes.height, pl.UInt32, eager=True)
+    yield named(by_asset, "asset", assets, whole)
+    yield named(by_class, "class", classes, whole)
+    yield named(rolled_up(by_class, plant_of_class), "plant", plant, whole)
+
+    yield named(ledger.totals(class_of_asset * 0, months["start"]), "plant", plant, months)
+    for level, members, member_of_asset in (
+        ("class", classes, class_of_asset),
+        ("asset", assets, windows["asset"]),
+    ):
+        kept = min(months.height - 1, settings.states.most_monthly_rows // members.height)
+        if kept < months.height - 1:
             notices.info(
                 "kpis",
                 f"kpis has monthly rows by {level} for the last {kept} of {months.height - 1} months. "
                 "Raise most_monthly_rows under [states] in plant.toml for more.",
             )
-        for periods in (whole, months.tail(kept + 1)) if kept else (whole,):
-            totals = ledger.totals(member_of_asset, periods["start"].dt.convert_time_zone("UTC"))
-            if periods is not whole:
-                totals = totals.filter((pl.col("observed_hours") > 0) | (pl.col("jobs") > 0))
-            yield totals.with_columns(
-                *members[totals["member"]],
-                level=pl.lit(level),
-                period=periods["name"][totals["period"]],
-                is_whole=periods is whole,
-            )
+        if kept:
+            latest = months.tail(kept + 1)
+            yield named(ledger.totals(member_of_asset, latest["start"]), level, members, latest)
 
 
 def _note_missing_availability(figures: pl.DataFrame, notices: Notices) -> None:
