@@ -229,7 +229,7 @@ def _with_assumed_shape(
     """With no failures there is no estimate, but a least scale: that at which seeing none is just unlikely."""
     longest = lives.longest[lives.group]
     wear = (lives.time / longest) ** shape - (0 if lives.entry is None else (lives.entry / longest) ** shape)
-    wear = lives.total(wear if lives.steady is None else wear * ~lives.steady)
+    wear = lives.runs.reduce(np.add, wear * lives.weight * (True if lives.steady is None else ~lives.steady))
     least = np.where(wear > 0, lives.longest * (wear / -np.log((1 - confidence) / 2)) ** (1 / shape), np.nan)
     factors = {"scale": 1, "mean_life": special.gamma(1 + 1 / shape), "b10": (-np.log(0.9)) ** (1 / shape)}
     return {"shape": np.full(lives.groups, shape)} | {

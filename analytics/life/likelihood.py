@@ -12,8 +12,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from bathtub.analytics.life.arrays import Floats, Integers
-from bathtub.analytics.life.derivatives import Jet, by_differences, compose, jet_rows
-from bathtub.analytics.life.families.base import Ages, Family
+from bathtub.analytics.life.derivatives import Jet, jet_rows
+from bathtub.analytics.life.families.base import Ages, Distribution, Family
 from bathtub.analytics.life.families.weibull import WEIBULL
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.runs import Rows, Runs
@@ -42,29 +42,15 @@ class Terms:
 
     def total(self, jet_at: JetAt, theta: Floats, groups: Integers, height: int | None = None) -> Jet:
         def jets(owners: Integers, rows: Rows, lengths: Integers) -> Jet:
-            at, time = theta[:, owners], self.time[rows]
-            jet = jet_at(at, Ages(time, self.log_time[rows], lengths))
-            if self.upper is not None:
-                if not time.all():
-                    jet[:, time == 0] = 0
-                upper = self.upper[rows]
-                jet = _between(jet, jet_at(at, Ages(upper, np.log(upper), lengths)))
+            upper = None if self.upper is None else self.upper[rows]
+            jet = jet_at(
+                theta.take(owners, axis=1), Ages(self.time[rows], self.log_time[rows], lengths, upper)
+            )
             if self.weight is not None:
                 jet *= self.weight[rows]
             return jet
 
         return self.runs.total(jets, groups, height or jet_rows(len(theta)))
-
-
-def _between(lower: Jet, upper: Jet) -> Jet:
-    """ln(R(a) − R(b)) = ln R(a) + ln(1 − e^d), with d = ln R(b) − ln R(a)."""
-    upper -= lower
-    if (is_certain := upper[0] < -600).any():
-        upper[1:, is_certain] = 0
-    failing = -np.expm1(upper[0])
-    odds = np.exp(upper[0]) / failing
-    lower += compose(upper, np.log(failing), -odds, -odds * (1 + odds))
-    return lower
 
 
 class Sample:
@@ -102,38 +88,39 @@ class Sample:
     @cached_property
     def mean_log_failure(self) -> Floats:
         """Over the exact failures; 0 with none."""
-        points = self.points
-        return points.total(self.point_terms.log_time * points.failed) / np.maximum(points.failures, 1)
+        points, log_time = self.points, self.point_terms.log_time
+        return points.total(lambda rows: log_time[rows] * points.failed[rows]) / np.maximum(
+            points.failures, 1
+        )
 
     @cached_property
-    def intervals_and_entries(self) -> list[Terms]:
-        lives, terms = self.lives, []
-        if lives.upper is not None:
-            terms.append(Terms.of(lives.where(lives.upper > lives.time)))
-        if lives.entry is not None:
-            late = lives.entries()
-            terms.append(Terms(late.runs, late.time, -late.weight))
-        return terms
+    def intervals(self) -> Terms:
+        return Terms.of(self.lives.where(self.lives.ends > self.lives.time))
+
+    @cached_property
+    def entries(self) -> Terms:
+        late = self.lives.entries()
+        return Terms(late.runs, late.time, -late.weight)
 
     def likelihood(self, family: Family) -> Likelihood:
         from_new, steady = self.parts
-        if family is WEIBULL:
-            sums = [from_new._weibull_points]
-            sums += [partial(each.total, family.survival_jet) for each in from_new.intervals_and_entries]
-        else:
-            sums = from_new._sums(family.density_jet, family.survival_jet)
-        if steady is not None:
-            sums += steady._sums(*(partial(_steady_jet, family, is_density) for is_density in (True, False)))
+        sums = from_new._sums(family) + ([] if steady is None else steady._sums(RemainingLife(family)))
         return lambda theta, groups: sum(
             (each(theta, groups) for each in sums), np.zeros((jet_rows(len(theta)), len(groups)))
         )
 
-    def _sums(self, density: JetAt, survival: JetAt) -> list[Likelihood]:
-        pairs = [
-            (self.exact, density),
-            *((each, survival) for each in (self.survivors, *self.intervals_and_entries)),
-        ]
-        return [partial(terms.total, jet_at) for terms, jet_at in pairs if len(terms.time)]
+    def _sums(self, distribution: Distribution) -> list[Likelihood]:
+        sums: list[Likelihood] = [self._weibull_points]
+        if distribution is not WEIBULL:
+            sums = [
+                partial(self.exact.total, distribution.density_jet),
+                partial(self.survivors.total, distribution.survival_jet),
+            ]
+        if self.lives.upper is not None:
+            sums.append(partial(self.intervals.total, distribution.interval_jet))
+        if self.lives.entry is not None:
+            sums.append(partial(self.entries.total, distribution.survival_jet))
+        return sums
 
     def _weibull_points(self, theta: Floats, groups: Integers) -> Jet:
         """The same terms from three sums: the Weibull's ln f is linear in ln t but for ln R = −e^z."""
@@ -167,11 +154,19 @@ def hazard_moments(theta: Floats, ages: Ages) -> Floats:
     return moments
 
 
-def _steady_jet(family: Family, is_density: bool, theta: Floats, ages: Ages) -> Jet:
-    def remaining(at: Floats) -> Floats:
-        top = (
-            family.log_survival(at, ages.time) if is_density else np.log(family.service_beyond(at, ages.time))
-        )
-        return top - np.log(family.service_beyond(at, np.zeros(1)))
+@dataclass(frozen=True)
+class RemainingLife(Distribution):
+    """What is left of the life in progress at a random moment of a steady state."""
 
-    return by_differences(remaining, ages.each(theta), ages.each(family.units(theta)))
+    family: Family
+
+    def log_density(self, theta: Floats, time: Floats) -> Floats:
+        return self.family.log_survival(theta, time) - np.log(self.family.service_beyond(theta, np.zeros(1)))
+
+    def log_survival(self, theta: Floats, time: Floats) -> Floats:
+        return np.log(
+            self.family.service_beyond(theta, time) / self.family.service_beyond(theta, np.zeros(1))
+        )
+
+    def units(self, theta: Floats) -> Floats:
+        return self.family.units(theta)

@@ -1,5 +1,6 @@
 """Life data, checked once into a form that every fitter can trust."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -104,25 +105,32 @@ class Lives:
     def ends(self) -> Floats:
         return self.time if self.upper is None else self.upper
 
-    @property
+    @cached_property
     def middles(self) -> Floats:
         return self.time if self.upper is None else (self.time + self.upper) / 2
 
     @cached_property
     def failures(self) -> Floats:
-        return self.total(self.failed)
+        return self.total(lambda rows: self.failed[rows])
 
     @cached_property
     def sizes(self) -> Floats:
-        return self.runs.lengths.astype(np.float64) if self.count is None else self.total(np.ones(1))
+        return (
+            self.runs.lengths.astype(np.float64)
+            if self.count is None
+            else self.runs.reduce(np.add, self.count)
+        )
 
     @cached_property
     def longest(self) -> Floats:
         return self.runs.reduce(np.maximum, self.time)
 
-    def total(self, values: Floats | Flags) -> Floats:
-        """The sum over each group's items."""
-        return self.runs.reduce(np.add, np.asarray(values if self.count is None else values * self.count))
+    def total(self, values_at: Callable[[Rows], Floats | Flags]) -> Floats:
+        """The sum over each group's items, of a function of some of the rows."""
+        count = self.count
+        return self.runs.reduce_in_blocks(
+            np.add, lambda rows: values_at(rows) * (1.0 if count is None else count[rows])
+        )
 
     def where(self, keep: Flags) -> "Lives":
         """Some of the rows, in all of the groups."""

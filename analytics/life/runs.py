@@ -9,7 +9,7 @@ import numpy as np
 
 from bathtub.analytics.life.arrays import Floats, Integers
 
-BLOCK = 8192
+BLOCK = 16384
 """Rows worked on at a time, so that the temporaries stay in the processor's cache."""
 
 Rows = slice | Integers
@@ -40,8 +40,18 @@ class Runs:
             result[filled] = operation.reduceat(values, self.offsets[:-1][filled], dtype=np.float64)
         return result
 
+    def reduce_in_blocks(self, operation: np.ufunc, values_at: Callable[[Rows], Floats]) -> Floats:
+        """As `reduce`, with no array as long as the data: fresh memory costs more than the arithmetic."""
+        groups = np.arange(len(self.lengths))
+        result: Floats = self.total(lambda _, rows, __: values_at(rows)[None], groups, 1, operation)[0]
+        return result
+
     def total(
-        self, terms: Callable[[Integers, Rows, Integers], Floats], groups: Integers, height: int
+        self,
+        terms: Callable[[Integers, Rows, Integers], Floats],
+        groups: Integers,
+        height: int,
+        operation: np.ufunc = np.add,
     ) -> Floats:
         """Sum a function of the rows over each of `groups`, which may repeat. Gives (height, len(groups)).
 
@@ -60,16 +70,16 @@ class Runs:
             piece_owners, starts = np.repeat(owners, pieces), np.repeat(starts, pieces) + done
             lengths = np.minimum(np.repeat(lengths, pieces) - done, BLOCK)
         placed = np.cumsum(lengths) - lengths
-        shifts = starts - placed
+        jumps = np.cumsum(np.diff(starts - placed, prepend=0) != 0)
         sums = np.empty((height, len(lengths)))
         for first, end in pairwise(
             [0, *(np.flatnonzero(np.diff(placed // BLOCK)) + 1).tolist(), len(lengths)]
         ):
             block = slice(first, end)
             rows: Rows = slice(starts[first], starts[end - 1] + lengths[end - 1])
-            if (shifts[block] != shifts[first]).any():
+            if jumps[end - 1] != jumps[first]:
                 rows = ranges(starts[block], lengths[block])
             values = terms(piece_owners[block], rows, lengths[block])
-            np.add.reduceat(values, placed[block] - placed[first], axis=1, out=sums[:, block])
-        totals[:, owners] = np.add.reduceat(sums, np.cumsum(pieces) - pieces, axis=1) if is_cut else sums
+            operation.reduceat(values, placed[block] - placed[first], axis=1, out=sums[:, block])
+        totals[:, owners] = operation.reduceat(sums, np.cumsum(pieces) - pieces, axis=1) if is_cut else sums
         return totals

@@ -14,11 +14,15 @@ def sketch_of(sample: Sample) -> Sketch:
     lives = sample.lives
     from_new = sample.parts[0].lives
     # Dividing by the flag makes survivors infinite, and is much quicker than picking rows.
-    first_failure = from_new.runs.reduce(np.fmin, from_new.ends / from_new.failed, empty=np.inf)
-    service = lives.total(lives.middles if lives.entry is None else lives.middles - lives.entry)
+    first_failure = from_new.runs.reduce_in_blocks(
+        np.fmin, lambda rows: from_new.ends[rows] / from_new.failed[rows]
+    )
+    service = lives.total(
+        lambda rows: lives.middles[rows] - (0 if lives.entry is None else lives.entry[rows])
+    )
     rounded = sample if lives.upper is None else Sample(replace(lives, time=lives.middles, upper=None))
     shape, scale = _weibull_without_entry(rounded)
-    first_failure[np.isinf(first_failure)] = np.nan
+    first_failure[from_new.failures == 0] = np.nan
     return Sketch(shape, scale, service / lives.failures, rounded.lives.longest, first_failure)
 
 
@@ -58,4 +62,5 @@ def agrees_with_one_age(lives: Lives, sketch: Sketch) -> Flags:
 
 def never_seen_working(lives: Lives) -> Flags:
     """Every item had failed when first looked at: ever shorter lives fit ever better."""
-    return lives.longest == 0 if lives.entry is None else lives.total(lives.time > lives.entry) == 0
+    entry = lives.entry
+    return (lives.longest if entry is None else lives.total(lambda rows: lives.time[rows] > entry[rows])) == 0

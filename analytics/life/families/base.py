@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
-from bathtub.analytics.life.derivatives import Jet, by_differences
+from bathtub.analytics.life.derivatives import Jet, by_differences, compose
 
 
 class Parameter(NamedTuple):
@@ -40,6 +40,18 @@ class Ages:
     time: Floats
     log_time: Floats
     run_lengths: Integers
+    upper: Floats | None = None
+    """For intervals, where each ends."""
+
+    def where(self, keep: Flags) -> "Ages":
+        lengths = np.diff(np.append(0, np.cumsum(keep))[np.append(0, np.cumsum(self.run_lengths))])
+        return Ages(
+            self.time[keep], self.log_time[keep], lengths, None if self.upper is None else self.upper[keep]
+        )
+
+    def ends(self) -> "Ages":
+        upper = self.time if self.upper is None else self.upper
+        return Ages(upper, np.log(upper), self.run_lengths)
 
     def each(self, per_run: Floats) -> Floats:
         return np.repeat(per_run, self.run_lengths, axis=-1)
@@ -61,19 +73,12 @@ class Sketch(NamedTuple):
         return Sketch(*(each[groups] for each in self))
 
 
-class Family(ABC):
-    """Every method takes working parameters `theta`, whose first axis runs over `parameters`.
+class Distribution(ABC):
+    """Every method takes working parameters `theta`, whose first axis runs over the parameters.
 
     The other axes broadcast against the times. Derivatives come from differences unless a family, for
     speed, gives them itself.
     """
-
-    name: str
-    parameters: tuple[Parameter, ...]
-    can_be_negative = False
-    """It gives negative lives some chance, so bounds on its B10 and mean are not taken in logarithms."""
-    can_be_a_spike = True
-    """It can put all its mass at any one age, so lives that all agree with one age have no best fit."""
 
     @abstractmethod
     def log_density(self, theta: Floats, time: Floats) -> Floats: ...
@@ -81,6 +86,42 @@ class Family(ABC):
     @abstractmethod
     def log_survival(self, theta: Floats, time: Floats) -> Floats:
         """ln R(t), to full relative precision in both tails."""
+
+    def units(self, theta: Floats) -> Floats:
+        """For each parameter, a change that moves the distribution by about its own width."""
+        return np.ones_like(theta)
+
+    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return by_differences(
+            lambda at: self.log_density(at, ages.time), ages.each(theta), ages.each(self.units(theta))
+        )
+
+    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
+        return by_differences(
+            lambda at: self.log_survival(at, ages.time), ages.each(theta), ages.each(self.units(theta))
+        )
+
+    def interval_jet(self, theta: Floats, ages: Ages) -> Jet:
+        """ln(R(a) − R(b)) = ln R(a) + ln(1 − e^d), with d = ln R(b) − ln R(a). From 0, it is ln F(b)."""
+        jet, drop = self.survival_jet(theta, ages), self.survival_jet(theta, ages.ends())
+        if not ages.time.all():
+            jet[:, ages.time == 0] = 0
+        drop -= jet
+        if (is_certain := drop[0] < -600).any():
+            drop[1:, is_certain] = 0
+        failing = -np.expm1(drop[0])
+        odds = np.exp(drop[0]) / failing
+        jet += compose(drop, np.log(failing), -odds, -odds * (1 + odds))
+        return jet
+
+
+class Family(Distribution):
+    name: str
+    parameters: tuple[Parameter, ...]
+    can_be_negative = False
+    """It gives negative lives some chance, so bounds on its B10 and mean are not taken in logarithms."""
+    can_be_a_spike = True
+    """It can put all its mass at any one age, so lives that all agree with one age have no best fit."""
 
     @abstractmethod
     def service_beyond(self, theta: Floats, time: Floats) -> Floats:
@@ -105,10 +146,6 @@ class Family(ABC):
     def mean(self, theta: Floats) -> Floats:
         return self.service_beyond(theta, np.zeros(1))
 
-    def units(self, theta: Floats) -> Floats:
-        """For each parameter, a change that moves the distribution by about its own width."""
-        return np.ones_like(theta)
-
     def canonical(self, theta: Floats) -> Floats:
         """Where several parameter sets give one distribution, the one that is reported."""
         return theta
@@ -116,16 +153,6 @@ class Family(ABC):
     def displaced(self, theta: Floats, step: Floats) -> Floats:
         """The parameters a step away, along a path that keeps close to the likelihood's ridge."""
         return theta + step
-
-    def density_jet(self, theta: Floats, ages: Ages) -> Jet:
-        return by_differences(
-            lambda at: self.log_density(at, ages.time), ages.each(theta), ages.each(self.units(theta))
-        )
-
-    def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
-        return by_differences(
-            lambda at: self.log_survival(at, ages.time), ages.each(theta), ages.each(self.units(theta))
-        )
 
     def named(self, theta: Floats) -> dict[str, Floats]:
         return {each.name: each.from_working(row) for each, row in zip(self.parameters, theta, strict=True)}
