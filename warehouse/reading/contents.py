@@ -52,6 +52,8 @@ class Contents:
     def are_dates(self, header: str, *, serials: bool) -> bool:
         """A bare number is a date only where the header suggests one."""
         sample = self._sample(header)
+        if dates.parse_plain_iso(sample) is not None:
+            return True
         if not _most(sample.str.contains(r"\d")) or (
             not serials and _most(sample.str.contains(r"^[\d.,]{1,7}$"))
         ):
@@ -60,6 +62,8 @@ class Contents:
         return _most(pl.Series([bool(dates.readings(day)) for day in days], dtype=pl.Boolean))
 
     def lack_times(self, header: str) -> bool:
+        if (plain := dates.parse_plain_iso(self._sample(header))) is not None:
+            return plain.equals(plain.dt.truncate("1d"))
         return not (self._split(header)["clock"] > 0).any()
 
     def are_times_of_day(self, header: str) -> bool:

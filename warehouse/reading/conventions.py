@@ -149,6 +149,11 @@ def _marks_shown(values: pl.Series) -> tuple[int, int, pl.Series]:
         values.filter(values.str.contains("[.,]"))
         .to_frame("text")
         .with_columns(digits=numbers.digits_of(pl.col("text").str.replace(r" ?\pL+$", "")))
-        .select("text", point=point & ~comma, comma=comma & ~point, both=point & comma)
+        .select(
+            "text",
+            point=point & ~comma,
+            comma=comma & ~point,
+            both=point & comma & digits.str.contains("[.,]"),
+        )
     )
     return int(frame["point"].sum()), int(frame["comma"].sum()), frame.filter("both")["text"]

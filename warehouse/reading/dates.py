@@ -21,7 +21,14 @@ _TIME = (
     r"(?i)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))? ?(?:(?<half>[ap])\.?m\b\.?|uhr|h\b)?"
     rf" ?(?:(?<zone>{'|'.join(_ZONES)})\b)? ?(?:(?<sign>[-+])(?<ahead>\d\d?)(?::?(?<and_minutes>[0-5]\d))?$)?"
 )
-_ISO_FORMATS = ("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M")
+_ISO_FORMATS = {
+    "0000-00-00": "%Y-%m-%d",
+    "0000-00-00 00:00": "%Y-%m-%d %H:%M",
+    "0000-00-00T00:00": "%Y-%m-%dT%H:%M",
+    "0000-00-00 00:00:00": "%Y-%m-%d %H:%M:%S",
+    "0000-00-00T00:00:00": "%Y-%m-%dT%H:%M:%S",
+    "0000-00-00 00:00:00.000000": "%Y-%m-%d %H:%M:%S%.f",
+}
 _NO_DATE = (
     r"^(?:[0 ./:-]+|24:00:00|(?:0001-01-01|1753-01-01|1899-12-3[01]|1900-01-0[01]|9999-12-31"
     r"|0?[01][./]0?[01][./]1900|(?:31[./]12|12/31)[./]9999|99991231|0000-00-00)(?:[ T].*)?)$"
@@ -37,12 +44,13 @@ def is_no_date(text: pl.Series) -> pl.Series:
 
 def parse_plain_iso(text: pl.Series) -> pl.Series | None:
     """The quick way, for a column in which every value is like 2024-01-31 14:30:00."""
-    for pattern in _ISO_FORMATS:
-        if text.drop_nulls().head(1).str.to_datetime(pattern, strict=False).count():
-            moments = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
-            if moments.count() == text.count() and moments.dt.year().is_between(1901, _YEARS[-1]).all():
-                return moments
-    return None
+    first = text.first(ignore_nulls=True)
+    pattern = _ISO_FORMATS.get(re.sub(r"\d", "0", str(first)))
+    if pattern is None:
+        return None
+    moments = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    is_plain = moments.count() == text.count() and moments.dt.year().is_between(1901, _YEARS[-1]).all()
+    return moments if is_plain else None
 
 
 def split(text: pl.Series) -> pl.DataFrame:
@@ -73,7 +81,10 @@ def split(text: pl.Series) -> pl.DataFrame:
     parts = whole.select(day=written.str.replace(_TIME, " "), time=written.str.extract(_TIME, 0))
     times = parts["time"].unique().drop_nulls()
     return parts.join(_clocks(times), on="time", how="left", maintain_order="left").select(
-        pl.col("day").str.strip_chars(" T,_-"), "clock", "offset", pl.col("is_valid").fill_null(True)
+        pl.col("day").str.strip_chars_end(" T,_-").str.strip_chars(),
+        "clock",
+        "offset",
+        pl.col("is_valid").fill_null(True),
     )
 
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice, pairwise
 
 import polars as pl
@@ -42,10 +43,10 @@ def _likeliest_separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0].strip(" "), re.IGNORECASE):
         return declared[1]
 
+    @cache
     def agreement(separator: str) -> tuple[int, int]:
-        records = [
-            record for record in csv.reader(lines, delimiter=separator, skipinitialspace=True) if record
-        ]
+        holding = (line for line in lines if separator in line)
+        records = csv.reader(holding, delimiter=separator, skipinitialspace=True)
         widths = Counter(len(record) for record in records if len(record) > 1)
         return max(((count, width) for width, count in widths.items()), default=(0, 0))
 

@@ -49,13 +49,24 @@ def match_columns(sheet: Sheet, source: Source) -> dict[str, Match]:
     matcher.take_own_names()
     matcher.take_known_headers()
     matcher.take_by_words()
-    matcher.take_by_values()
+    matcher.take_times_by_values()
     matcher.add_times_of_day()
+    matcher.take_by_values()
+    matcher.report_misfits(source)
     return {name: matcher.matches[name] for name in EXTRACT_FIELDS if name in matcher.matches}
 
 
 def says(pattern: str, header: str) -> bool:
     return bool(re.search(word_list("headers")["patterns"][pattern], spaced(header)))
+
+
+def _uncut(header: str) -> list[str]:
+    """The SAP headers that may have been cut to this one, to fit their column."""
+    start = squeezed(header)
+    if len(start) < 5 or is_known_header(header):
+        return []
+    names = (squeezed(name) for names in word_list("headers")["systems"]["SAP PM"].values() for name in names)
+    return [name for name in names if name.startswith(start)]
 
 
 class _Matcher:
@@ -65,11 +76,13 @@ class _Matcher:
         self.headers = sheet.cells.columns
         self.keys = {header: header_keys(header) for header in self.headers}
         self.contents = Contents(sheet)
-        self.may_be_cut = sheet.grid.format == FRAMED_LIST
+        if sheet.grid.format == FRAMED_LIST:
+            self.keys = {header: _uncut(header) + keys for header, keys in self.keys.items()}
         self.lists = word_list("headers")
         self.matches: dict[str, Match] = {}
         self.closed: set[str] = set()
         self.taken: set[str] = set()
+        self.misfits: dict[str, str] = {}
 
     def take(self, field: str, headers: list[str], reason: str) -> None:
         self.closed.add(field)
@@ -85,9 +98,6 @@ class _Matcher:
         free = self.free()
         for name in map(squeezed, names):
             yield from (header for header in free if name in self.keys[header])
-        if self.may_be_cut:
-            cut = [header for header in free if len(squeezed(header)) > 4 and not is_known_header(header)]
-            yield from (h for name in names for h in cut if squeezed(name).startswith(squeezed(h)))
 
     def take_settings(self, source: Source) -> None:
         for field, names in source.settings.columns.items():
@@ -168,7 +178,9 @@ class _Matcher:
 
     def _fitting(self, field: str, headers: list[str]) -> list[str]:
         """Those whose values suit the field, an empty column last."""
-        return sorted((h for h in headers if self.contents.fit(field, h)), key=self.contents.is_empty)
+        fitting = [header for header in headers if self.contents.fit(field, header)]
+        self.misfits |= {header: field for header in headers if header not in fitting}
+        return sorted(fitting, key=self.contents.is_empty)
 
     def _not_about_the_asset(self, headers: list[str]) -> list[str]:
         """SAP repeats "Description" after the equipment and after the location, for their names."""
@@ -210,7 +222,6 @@ class _Matcher:
                 self.take(field, headers[:1], "the words of its header, and its values")
 
     def take_by_values(self) -> None:
-        self._take_times_by_values()
         if not self.closed & {"job_type", "is_preventive"}:
             types = [header for header in self.free() if self.contents.are_job_types(header)]
             if types:
@@ -225,7 +236,7 @@ class _Matcher:
             texts = [*self.called(self.lists["lists"]["remarks"]), *reversed(sentences)]
             self.take("description", texts[:1], "it holds free text")
 
-    def _take_times_by_values(self) -> None:
+    def take_times_by_values(self) -> None:
         def dated() -> list[str]:
             return [h for h in self.free() if self.contents.are_dates(h, serials="date" in spaced(h))]
 
@@ -288,3 +299,15 @@ class _Matcher:
             ),
         ]
         return candidates[0] if candidates else None
+
+    def report_misfits(self, source: Source) -> None:
+        for header, field in self.misfits.items():
+            if (
+                header not in self.taken
+                and field not in self.closed
+                and not field.startswith(("is_", "stops"))
+            ):
+                source.notice(
+                    f"{header} is not used, as its values cannot be read as {field}. "
+                    f'To see why, set {field} = "{header}" under [columns] in plant.toml.'
+                )

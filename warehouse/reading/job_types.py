@@ -78,9 +78,8 @@ def settle_job_types(cards: pl.DataFrame, settings: ReadingSettings) -> JobTypes
     tally: Counter[tuple[str, _Verdict]] = Counter()
     for text, rows, verdict in zip(found["source_job_type"], found["rows"], decided, strict=True):
         tally[text, verdict] += rows
-    tally = +tally
-    provisional = any(verdict.reason for _, verdict in tally)
-    return JobTypes(typed, _guesses(tally) if provisional else [], _notices(tally), provisional)
+    provisional = any(verdict.reason for _, verdict in +tally)
+    return JobTypes(typed, _guesses(tally) if provisional else [], _notices(+tally), provisional)
 
 
 def _listed_types(file_name: str, settings: ReadingSettings) -> dict[str, str]:
@@ -167,7 +166,7 @@ def _guesses(tally: Counter[tuple[str, _Verdict]]) -> list[Guess]:
         members = [
             (value, verdict, rows)
             for (value, verdict), rows in tally.most_common()
-            if verdict.job_type == job_type
+            if verdict.job_type == job_type and (rows or value)
         ]
         if members:
             reasons = [

@@ -163,6 +163,8 @@ def _header_place(grid: Grid, source: Source, is_known: Callable[[str], bool]) -
         score = 0 if is_dated and known < 3 else 2 * known + len(cells) - 2 * values
         if score > best_score and not (best >= 0 and values and known < 2):
             best, best_score = place, score
+        if known >= 3 and len(cells) == grid.cells.width and not values:
+            break
     return best
 
 
@@ -212,13 +214,17 @@ def _not_data(body: pl.DataFrame, header: tuple[str | None, ...], titles: pl.Dat
     named = {str(n): name.lower() for n, name in enumerate(header) if name}
     title_starts = titles.select(first).to_series().to_list()
     place = pl.int_range(pl.len())
+    is_units = pl.lit(_is_units_row(body)) & (pl.col("place") == 0)
     suspects = body.with_columns(place=place, first=first, filled=filled).filter(
         (pl.col("first").str.to_lowercase() == next(iter(named.values())))
         | pl.col("first").str.contains(r"(?i)^\*|tota|sum|gesamt")
         | pl.col("first").is_in(title_starts)
         | (pl.col("filled") <= 2)
-        | (pl.col("place") == 0)
+        | is_units
     )
+    unmarked = pl.repeat(None, body.height, dtype=pl.String, eager=True)
+    if suspects.is_empty():
+        return unmarked
     cells, first, filled = pl.col(body.columns), pl.col("first"), pl.col("filled")
     repeats = pl.sum_horizontal(pl.col(n).str.to_lowercase() == name for n, name in named.items())
     is_dated = pl.any_horizontal(cells.str.contains(_DATE))
@@ -232,7 +238,6 @@ def _not_data(body: pl.DataFrame, header: tuple[str | None, ...], titles: pl.Dat
         r"(?i)^(```|[-=_]{3}|#|page \d|seite \d|end of|\(?\d+ (rows|records))|^\pL[\pL ]+: "
     )
     is_title = (filled <= 2) & (len(named) > 2) & first.is_in(title_starts)
-    is_units = pl.lit(_is_units_row(body)) & (pl.col("place") == 0)
     reasons = suspects.select(
         pl.when(repeats > len(named) / 2)
         .then(pl.lit("repeated_header"))
@@ -243,7 +248,7 @@ def _not_data(body: pl.DataFrame, header: tuple[str | None, ...], titles: pl.Dat
         .when((is_alone & is_remark) | is_title | (first == "```"))
         .then(pl.lit("note"))
     ).to_series()
-    return pl.repeat(None, body.height, dtype=pl.String, eager=True).scatter(suspects["place"], reasons)
+    return unmarked.scatter(suspects["place"], reasons)
 
 
 def _is_units_row(body: pl.DataFrame) -> bool:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -22,6 +22,7 @@ def folded(text: str) -> str:
     return re.sub(r"[\W_]+", " ", re.sub("[\u0300-\u036f]", "", letters)).strip()
 
 
+@lru_cache(maxsize=10_000)
 def squeezed(text: str) -> str:
     return folded(text).replace(" ", "")
 

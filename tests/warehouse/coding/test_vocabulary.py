@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 from coding import code, miscoded
 from plants import build, notices, write
@@ -77,7 +78,11 @@ def test_uncoded_phrases_are_ranked_by_cost_until_the_vocabulary_knows_them(tmp_
         7,A,preventive,2024-07-01,Weekly round,,900
     """
     work = build(tmp_path, jobs, upto="phrases_to_review")
-    ranked = work.read("phrases_to_review").select("phrase", "jobs", "cost", "example_job_id").rows()
+    ranked = (
+        work.read("phrases_to_review")
+        .select("phrase", "jobs", pl.col("cost").round(2), "example_job_id")
+        .rows()
+    )
     assert ranked == [("widget jammed", 2, 250, "1"), ("doodad bent", 1, 200, "3"), ("gizmo", 1, None, "4")]
     assert "67% of the repairs" in notices(work)
 
