@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
     """A private path to write to, which becomes `path` if all goes well. `durable` outlasts a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    private = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    private = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         yield private
         if durable:

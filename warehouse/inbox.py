@@ -28,3 +28,12 @@ def settled(paths: list[Path], seconds: float) -> dict[Path, list[int]]:
         youngest = max(modified for _, modified, _ in before.values()) / 1e9
         time.sleep(min(max(youngest + seconds - time.time(), 0), seconds))
     return {path: found for path, found in before.items() if stamp(path) == found}
+
+
+def quiet_for(paths: list[Path], seconds: float) -> list[Path]:
+    """The files that were last written at least that long ago, without waiting."""
+    return [
+        path
+        for path in paths
+        if (found := stamp(path)) and found[0] and abs(time.time() - found[1] / 1e9) >= seconds
+    ]

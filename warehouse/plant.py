@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.parsing import parse_settings
-from bathtub.warehouse.files import checksum, replacing
+from bathtub.warehouse.files import Checksums, checksum, replacing
 from bathtub.warehouse.store import Store
 
 
@@ -64,6 +64,13 @@ class Plant:
         finally:
             self._lock.release()
 
+    def new_extracts(self, paths: list[Path]) -> set[str]:
+        """The checksums of those files that the store does not hold yet."""
+        checksums = Checksums(self.work / "checksums.json")
+        return {checksums.of(path) for path in paths} - {
+            extract.checksum for extract in self.store.extracts()
+        }
+
     def deliver(self, extract: Path) -> None:
         """Store an extract and put a copy in the inbox, beside any other file of the same name."""
         stored = self.store.keep(extract)
@@ -82,7 +89,8 @@ class Plant:
     def write_if_missing(self, name: str, text: str) -> None:
         """Write a file for the user to fill in. Until it is edited, it counts as absent and may be renewed."""
         path = self.folder / name
-        if any(not self.store.is_template(checksum(other)) for other in self.files_called(path.stem)):
+        present = {*self.files_called(path.stem), *filter(Path.exists, [path])}
+        if any(not self.store.is_template(checksum(other)) for other in present):
             return
         self.store.mark_template(text.encode())
         with replacing(path) as private:

@@ -1,20 +1,25 @@
 """Builds a step's tables into work/, unless they are there already, and checks them against their contracts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import polars as pl
 
 from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.suites import breaches
 from bathtub.data_contracts.table import Table
-from bathtub.warehouse.files import checksum, digest, replacing, stamp
+from bathtub.warehouse.cluster import on_workers
+from bathtub.warehouse.files import digest
 from bathtub.warehouse.fingerprint import fingerprint
 from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.partition import partitions_by
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.step import Step, all_steps, step_of, steps_needed_for
+from bathtub.warehouse.tasks import BuildTask, CheckTask
 from bathtub.warehouse.version import code_digest
 from bathtub.warehouse.work import Receipt, TableReceipt, Work
+
+_Result = TypeVar("_Result")
 
 
 class Runner:
@@ -22,34 +27,50 @@ class Runner:
         self.plant = plant
         self.settings = settings or plant.settings()
         self.work = work or Work(plant.work)
+        self.on_step: Callable[[str], None] = lambda name: None
+        """Told the name of each step as it begins."""
 
     def build(self, step: Step) -> Receipt:
+        self.on_step(step.name)
         key = self.key(step)
         receipt = self.work.receipt(step.name)
         if receipt is not None and receipt.key == key and step.inputs:
             return receipt
-        notices = Notices()
-        built = step.build(**{name: self._argument(step, name, notices) for name in step.parameters})
-        frames = built if isinstance(built, tuple) else (built,)
+        for table in step.outputs:
+            self.work.clear(table.name)
+        plant = None if step.by else self.plant
+        tasks = [
+            BuildTask(step.name, self.work, self.settings, plant, partition, number if partition else None)
+            for number, partition in enumerate(partitions_by(step.by, self.work))
+        ]
+        built = self._perform(step, tasks)
         tables = {
-            table.name: self._write(table, frame) for table, frame in zip(step.outputs, frames, strict=True)
+            table.name: TableReceipt(
+                digest([each.checksums[table.name] for each in built]),
+                self.work.stamps(table.name),
+                self.work.scan(table.name).select(pl.len()).collect().item(),
+            )
+            for table in step.outputs
         }
-        receipt = Receipt(key, tables, notices.rows)
+        receipt = Receipt(key, tables, Notices.merged([each.notices for each in built]).rows)
         self.work.save_receipt(step.name, receipt)
         return receipt
 
     def check(self, step: Step, receipt: Receipt) -> None:
         """Fill in the receipt's breaches. Source rows are checked as they are loaded, and quarantined."""
-        for table in step.outputs:
+        unchecked = [table for table in step.outputs if receipt.tables[table.name].breaches is None]
+        for table in unchecked:
             entry = receipt.tables[table.name]
-            if entry.breaches is None:
-                found = (
-                    breaches(table, self.work.scan(table.name))
-                    if entry.rows and table.layer != "landing"
-                    else []
-                )
-                entry.breaches = {breach.rule.name: breach.rows.tolist() for breach in found}
-        self.work.save_receipt(step.name, receipt)
+            files = self.work.files(table.name) if entry.rows and table.layer != "landing" else []
+            broken: dict[str, list[int]] = {}
+            offset = 0
+            for count, found in self._perform(step, [CheckTask(table.name, file) for file in files]):
+                for rule, rows in found.items():
+                    broken.setdefault(rule, []).extend(offset + row for row in rows)
+                offset += count
+            entry.breaches = broken
+        if unchecked:
+            self.work.save_receipt(step.name, receipt)
 
     def key(self, step: Step) -> str:
         inputs = [self.receipt_of(table).checksum for table in step.inputs]
@@ -82,21 +103,10 @@ class Runner:
                         f"The first is {example}; all are in {self.work.path(table.name)}."
                     )
 
-    def _argument(self, step: Step, name: str, notices: Notices) -> object:
-        if name == "as_of":
-            return self.work.read("data_span")["as_of"].item()
-        supplied = {"settings": self.settings, "notices": notices, "plant": self.plant}
-        if name in supplied:
-            return supplied[name]
-        lazy = step.parameters[name].annotation in (pl.LazyFrame, "pl.LazyFrame")
-        return self.work.scan(name) if lazy else self.work.read(name)
-
-    def _write(self, table: Table, frame: pl.DataFrame | pl.LazyFrame) -> TableReceipt:
-        path = self.work.path(table.name)
-        with replacing(path) as private:
-            table.conform_lazily(frame).sink_parquet(private, compression="snappy", row_group_size=122_880)
-        rows = self.work.scan(table.name).select(pl.len()).collect().item()
-        return TableReceipt(checksum(path), stamp(path), rows)
+    def _perform(self, step: Step, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        if step.by and (address := self.settings.operations.dask_scheduler):
+            return on_workers(address, tasks, self.work.folder)
+        return [task() for task in tasks]
 
 
 def build_tables(
@@ -106,13 +116,11 @@ def build_tables(
     work: Work | None = None,
     upto: str | None = None,
     check: bool = True,
-    on_step: Callable[[Step], None] = lambda step: None,
 ) -> Work:
     """Build every table, or just those that `upto` needs, without Dagster and without publishing."""
     runner = Runner(plant, settings, work)
     with plant.locked():
         for step in steps_needed_for(upto) if upto else all_steps():
-            on_step(step)
             receipt = runner.build(step)
             if check:
                 runner.check(step, receipt)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import polars as pl
 
@@ -16,6 +16,7 @@ from bathtub.data_contracts.table import Table
 Frame = pl.DataFrame | pl.LazyFrame
 Build = Callable[..., Frame | tuple[Frame, ...]]
 _Build = TypeVar("_Build", bound=Build)
+By = Literal["asset", "class", "group"]
 
 SUPPLIED = ("settings", "notices", "plant", "as_of")
 """Parameters that name no table."""
@@ -26,6 +27,8 @@ class Step:
     name: str
     outputs: tuple[Table, ...]
     build: Build
+    by: By | None = None
+    whole: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
@@ -34,7 +37,8 @@ class Step:
     @property
     def inputs(self) -> tuple[str, ...]:
         tables = [name for name in self.parameters if name not in SUPPLIED]
-        return tuple(dict.fromkeys([*tables, *(["data_span"] if "as_of" in self.parameters else [])]))
+        implied = {"data_span": "as_of" in self.parameters, "partitions": self.by is not None}
+        return tuple(dict.fromkeys([*tables, *(name for name, needed in implied.items() if needed)]))
 
     @property
     def remembers(self) -> bool:
@@ -45,16 +49,21 @@ class Step:
 _STEPS: dict[str, Step] = {}
 
 
-def step(*outputs: Table) -> Callable[[_Build], _Build]:
+def step(*outputs: Table, by: By | None = None, whole: tuple[str, ...] = ()) -> Callable[[_Build], _Build]:
     """Declare that a function builds these tables, which it returns in this order.
 
     Each parameter names an input table, and gets it as the `pl.DataFrame` or `pl.LazyFrame` that its
     annotation asks for. Four names are supplied otherwise: `settings`, `notices`, `plant`, and `as_of`,
     the plant's "now" in UTC. The function stays an ordinary one, to be called directly in tests.
+
+    With `by`, a large plant is built one partition at a time, perhaps on other machines, and the results are
+    stacked. Each input is then cut to the partition's assets, classes, or classes and modes, as far as it has
+    those columns and is not named in `whole`. A row that leaves them empty goes to every partition. Such a step
+    takes no `plant`. Without `by` the step is plant-wide, and its lazy inputs come in no promised order.
     """
 
     def register(build: _Build) -> _Build:
-        _STEPS[outputs[0].name] = Step(outputs[0].name, outputs, build)
+        _STEPS[outputs[0].name] = Step(outputs[0].name, outputs, build, by, whole)
         return build
 
     return register
@@ -71,6 +80,7 @@ def all_steps() -> tuple[Step, ...]:
     return tuple(_STEPS[name] for name in TopologicalSorter(needs).static_order())
 
 
+@cache
 def all_tables() -> dict[str, Table]:
     return {table.name: table for each in all_steps() for table in each.outputs}
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from functools import cache
-from importlib import resources
 from pathlib import Path
 
 _FOLDERS = ("analytics", "data_contracts", "warehouse", "reporting")
@@ -12,7 +11,7 @@ _FOLDERS = ("analytics", "data_contracts", "warehouse", "reporting")
 def code_digest() -> str:
     content = hashlib.sha256()
     for name in _FOLDERS:
-        for path in sorted(Path(str(resources.files(f"bathtub.{name}"))).rglob("*.*")):
+        for path in sorted((Path(__file__).parents[1] / name).rglob("*.*")):
             if path.is_file() and "__pycache__" not in path.parts:
                 content.update(path.read_bytes())
     return content.hexdigest()

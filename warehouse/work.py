@@ -1,5 +1,6 @@
 """work/: each table as Parquet, with a receipt that says what it was built from. All of it is a cache."""
 
+import shutil
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from bathtub.warehouse.files import read_cached_json, stamp, write_json
 @dataclass
 class TableReceipt:
     checksum: str
-    stamp: list[int] | None
+    stamps: list[list[int] | None]
     rows: int
     breaches: dict[str, list[int]] | None = None
     """The rows that break each broken rule. None until the table has been checked."""
@@ -30,16 +31,31 @@ class Work:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def path(self, table: str) -> Path:
-        return self.folder / "tables" / f"{table}.parquet"
+    def path(self, table: str, partition: int | None = None) -> Path:
+        """A table is one file, or a folder of the same name with a file for each partition."""
+        whole = self.folder / "tables" / f"{table}.parquet"
+        return whole if partition is None else whole / f"{partition:06d}.parquet"
 
-    def scan(self, table: str) -> pl.LazyFrame:
+    def files(self, table: str) -> list[Path]:
+        path = self.path(table)
+        return sorted(path.glob("[0-9]*.parquet")) if path.is_dir() else [path]
+
+    def stamps(self, table: str) -> list[list[int] | None]:
+        return [stamp(path) for path in self.files(table)]
+
+    def scan(self, table: str, partition: int | None = None) -> pl.LazyFrame:
         if not self.path(table).exists():
             raise RunError(f"The table {table} has not been built. Run the whole job first.")
-        return pl.scan_parquet(self.path(table), glob=False)
+        files = self.files(table) if partition is None else [self.path(table, partition)]
+        return pl.scan_parquet(files, glob=False, hive_partitioning=False)
 
     def read(self, table: str) -> pl.DataFrame:
         return self.scan(table).collect()
+
+    def clear(self, table: str) -> None:
+        if self.path(table).is_dir():
+            shutil.rmtree(self.path(table))
+        self.path(table).unlink(missing_ok=True)
 
     def receipt(self, step: str) -> Receipt | None:
         """None where the step has not run, or a table of its has been touched since."""
@@ -49,9 +65,7 @@ class Work:
             receipt = Receipt(found["key"], tables, found["notices"])
         except (TypeError, KeyError, AttributeError):
             return None
-        return (
-            receipt if all(stamp(self.path(name)) == table.stamp for name, table in tables.items()) else None
-        )
+        return receipt if all(self.stamps(name) == table.stamps for name, table in tables.items()) else None
 
     def save_receipt(self, step: str, receipt: Receipt) -> None:
         write_json(self._receipt_path(step), asdict(receipt))

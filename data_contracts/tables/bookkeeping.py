@@ -6,6 +6,7 @@ import polars as pl
 
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS
 from bathtub.data_contracts.tables.jobs import JOB_CARDS, QUARANTINE
 
 _FILE_NAME = Column("name", TEXT, "The file's name.", required=True)
@@ -71,6 +72,22 @@ READ_EXTRACTS = Table(
     "An extract and how it was read.",
     (*_READINGS, Column("guesses", TEXT, "What the reader guessed, as JSON.")),
     key=("name", "checksum"),
+    published=False,
+)
+
+PARTITIONS = Table(
+    "partitions",
+    "landing",
+    "An asset and the partition of the plant in which its tables are built.",
+    (
+        ASSET_ID,
+        EQUIPMENT_CLASS,
+        Column("partition", INTEGER, "That of the asset, and of all assets linked to it.", required=True),
+        Column(
+            "class_partition", INTEGER, "That of its class, for steps that need a whole class.", required=True
+        ),
+    ),
+    key=("equipment_class", "asset_id"),
     published=False,
 )
 

@@ -9,7 +9,7 @@ from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.jobs.corrections import by_job, corrected
 
 
-@step(JOBS)
+@step(JOBS, by="asset")
 def jobs(
     current_cards: pl.LazyFrame,
     assets: pl.LazyFrame,

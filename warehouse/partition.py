@@ -1,0 +1,92 @@
+"""One partition of a step's work, and the rows of each input that belong to it."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from bathtub.data_contracts.table import Table
+from bathtub.warehouse.step import By, step_of
+from bathtub.warehouse.work import Work
+
+
+@dataclass(frozen=True)
+class AssetPartition:
+    number: int
+
+    def rows(self, table: Table, work: Work) -> pl.LazyFrame:
+        if step_of(table.name).by == "asset":
+            return work.scan(table.name, self.number)
+        rows = work.scan(table.name)
+        return (
+            rows.filter(_is_of_assets(work, "partition", self.number)) if "asset_id" in table.schema else rows
+        )
+
+
+@dataclass(frozen=True)
+class ClassPartition:
+    """The classes from `first` up to, and not including, `before`. So a class with no assets has a place too."""
+
+    number: int
+    first: str | None
+    before: str | None
+    is_scattered: bool
+    """Its rows were built in several asset partitions, and must be put in order again."""
+    modes: tuple[int, int] | None = None
+    """Of a large class, only the modes whose hash leaves this remainder when divided by that number."""
+
+    def rows(self, table: Table, work: Work) -> pl.LazyFrame:
+        rows = work.scan(table.name)
+        if "equipment_class" in table.schema:
+            name = pl.col("equipment_class")
+            within = [name >= self.first] if self.first is not None else []
+            within += [name < self.before] if self.before is not None else []
+            if self.modes and "failure_mode" in table.schema:
+                mode, (remainder, divisor) = pl.col("failure_mode"), self.modes
+                within.append(mode.is_null() | (mode.hash() % divisor == remainder))
+            if within:
+                rows = rows.filter(name.is_null() | pl.all_horizontal(within))
+        elif "asset_id" in table.schema:
+            rows = rows.filter(_is_of_assets(work, "class_partition", self.number))
+        is_in_pieces = self.is_scattered and step_of(table.name).by is not None
+        return rows.sort(table.key, maintain_order=True) if is_in_pieces and table.key else rows
+
+
+Partition = AssetPartition | ClassPartition
+
+
+def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
+    """None stands for the whole plant."""
+    if by is None:
+        return [None]
+    classes = (
+        work.scan("partitions")
+        .group_by("class_partition")
+        .agg(
+            first=pl.col("equipment_class").min(),
+            pieces=pl.col("partition").n_unique(),
+            last=pl.max("partition"),
+        )
+        .sort("class_partition")
+        .with_columns(
+            before=pl.col("first").shift(-1), first=pl.when(pl.col("class_partition") > 0).then("first")
+        )
+        .collect()
+    )
+    found: list[Partition | None] = []
+    if by == "asset":
+        found += map(AssetPartition, range(classes.select(pl.max("last")).item() + 1))
+    else:
+        for number, first, before, pieces in classes.select(
+            "class_partition", "first", "before", "pieces"
+        ).rows():
+            cuts = [(each, pieces) for each in range(pieces)] if by == "group" and pieces > 1 else [None]
+            found += (ClassPartition(number, first, before, pieces > 1, modes) for modes in cuts)
+    return found if len(found) > 1 else [None]
+
+
+def _is_of_assets(work: Work, column: str, number: int) -> pl.Expr:
+    """Rows on assets that the plant does not have go to the first partition."""
+    listed = pl.col(column) != 0 if number == 0 else pl.col(column) == number
+    names = work.scan("partitions").filter(listed).select("asset_id").collect().to_series()
+    is_listed = pl.col("asset_id").is_in(names.implode())
+    return (~is_listed if number == 0 else is_listed).fill_null(True)
