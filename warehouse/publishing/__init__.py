@@ -1,0 +1,1 @@
+"""Publishing: every output is built in private, and only then renamed into place."""
