@@ -1,0 +1,100 @@
+"""Asset checks: each table's contract, and warnings on the state of the incoming data."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime, timedelta
+
+import dagster as dg
+
+from bathtub.assets.metadata import rows_shown
+from bathtub.data_contracts.rules import Rule
+from bathtub.data_contracts.table import Table
+from bathtub.warehouse.data_docs import data_docs_link
+from bathtub.warehouse.runner import Runner
+
+_COLUMNS_CHECK = "columns_keep_their_contract"
+
+
+def _rules_by_check(table: Table) -> dict[str, list[Rule]]:
+    """A rule over several columns or rows is a check of its own. Those on single columns and the key share one,
+    since Dagster takes longer to record a check than Great Expectations takes to run it."""
+    if table.layer == "landing":
+        return {}
+    of_columns = [rule for rule in table.all_rules if rule not in table.rules]
+    return ({_COLUMNS_CHECK: of_columns} if of_columns else {}) | {rule.name: [rule] for rule in table.rules}
+
+
+def _no_row_is_quarantined(runner: Runner) -> tuple[bool, dict[str, object]]:
+    quarantine = runner.work.read("quarantine")
+    return quarantine.is_empty(), {
+        "rows": quarantine.height,
+        "offending_rows": rows_shown(quarantine.head(20)),
+        "data_docs": dg.MetadataValue.url(data_docs_link(runner.settings, "source_rows")),
+    }
+
+
+def _every_extract_is_readable(runner: Runner) -> tuple[bool, dict[str, object]]:
+    unreadable = runner.work.read("extracts").filter(status="unreadable")
+    return unreadable.is_empty(), {"offending_rows": rows_shown(unreadable.select("name", "problem"))}
+
+
+def _data_are_fresh(runner: Runner) -> tuple[bool, dict[str, object]]:
+    as_of = runner.work.read("data_span")["as_of"].item()
+    age = (datetime.now(UTC) - as_of) / timedelta(days=1)
+    return age <= runner.settings.operations.stale_after_days, {
+        "data_as_of": str(as_of),
+        "days_old": round(age, 1),
+    }
+
+
+def _volume_is_steady(runner: Runner) -> tuple[bool, dict[str, object]]:
+    now = runner.receipt_of("jobs").rows
+    runs = runner.plant.store.runs()
+    before = runs[-1]["rows_jobs"] if runs else now
+    return abs(now - before) <= runner.settings.operations.volume_change * before, {
+        "jobs": now,
+        "last_run": before,
+    }
+
+
+_WARNINGS: dict[str, tuple[str, str, Callable[[Runner], tuple[bool, dict[str, object]]]]] = {
+    "quarantine": ("no_row_is_quarantined", "Every source row keeps its contract.", _no_row_is_quarantined),
+    "extracts": (
+        "every_extract_is_readable",
+        "Every extract in use could be read.",
+        _every_extract_is_readable,
+    ),
+    "data_span": (
+        "data_are_fresh",
+        "The data's date is within operations.stale_after_days.",
+        _data_are_fresh,
+    ),
+    "jobs": ("volume_is_steady", "The number of jobs is near that of the last run.", _volume_is_steady),
+}
+
+
+def check_specs(table: Table, key: dg.AssetKey) -> Iterator[dg.AssetCheckSpec]:
+    for name, rules in _rules_by_check(table).items():
+        description = "Fails on a row where " + "; or ".join(rule.message for rule in rules) + "."
+        yield dg.AssetCheckSpec(name, asset=key, description=description, blocking=True)
+    if table.name in _WARNINGS:
+        name, description, _ = _WARNINGS[table.name]
+        yield dg.AssetCheckSpec(name, asset=key, description=description)
+
+
+def check_results(table: Table, key: dg.AssetKey, runner: Runner) -> Iterator[dg.AssetCheckResult]:
+    breaches = runner.receipt_of(table.name).breaches or {}
+    for name, rules in _rules_by_check(table).items():
+        broken = {rule.name: breaches[rule.name] for rule in rules if rule.name in breaches}
+        metadata: dict[str, dg.MetadataValue[object]] = {
+            "data_docs": dg.MetadataValue.url(data_docs_link(runner.settings, table.name))
+        }
+        for rule, rows in broken.items():
+            metadata[f"{rule}: rows"] = dg.MetadataValue.int(len(rows))
+            metadata[f"{rule}: offending_rows"] = rows_shown(runner.offenders(table, rows))
+        yield dg.AssetCheckResult(passed=not broken, asset_key=key, check_name=name, metadata=metadata)
+    if table.name in _WARNINGS:
+        name, _, check = _WARNINGS[table.name]
+        passed, found = check(runner)
+        yield dg.AssetCheckResult(
+            passed=passed, asset_key=key, check_name=name, metadata=found, severity=dg.AssetCheckSeverity.WARN
+        )

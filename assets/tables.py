@@ -1,0 +1,63 @@
+"""An asset for each table, made from the step that builds it and grouped by its layer."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from bathtub.assets.checks import check_results, check_specs
+from bathtub.assets.metadata import column_schema, rows_shown
+from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.step import Step
+
+_PREVIEW_ROWS = 5
+
+
+def asset_key(table: str) -> dg.AssetKey:
+    return dg.AssetKey(table)
+
+
+def step_assets(step: Step) -> dg.AssetsDefinition:
+    @dg.multi_asset(
+        name=f"build_{step.name}",
+        specs=[
+            dg.AssetSpec(
+                asset_key(table.name),
+                deps=map(asset_key, step.inputs),
+                description=f"Each row: {table.meaning}",
+                group_name=table.layer,
+                metadata={"dagster/column_schema": column_schema(table)},
+                kinds={"polars", "parquet"},
+                skippable=True,
+            )
+            for table in step.outputs
+        ],
+        check_specs=[spec for table in step.outputs for spec in check_specs(table, asset_key(table.name))],
+        can_subset=True,
+    )
+    def build(
+        context: dg.AssetExecutionContext, plant: dg.ResourceParam[Runner]
+    ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
+        receipt = plant.build(step)
+        plant.check(step, receipt)
+        for notice in receipt.notices:
+            if notice["severity"] == "warning":
+                context.log.warning(notice["message"])
+        for table in step.outputs:
+            key = asset_key(table.name)
+            if key in context.selected_asset_keys:
+                built = receipt.tables[table.name]
+                yield dg.MaterializeResult(
+                    asset_key=key,
+                    data_version=dg.DataVersion(built.checksum),
+                    metadata={
+                        "dagster/row_count": built.rows,
+                        "path": dg.MetadataValue.path(plant.work.path(table.name)),
+                        "preview": rows_shown(plant.work.scan(table.name).head(_PREVIEW_ROWS).collect()),
+                    },
+                )
+            for result in check_results(table, key, plant):
+                if dg.AssetCheckKey(key, str(result.check_name)) in context.selected_asset_check_keys:
+                    yield result
+        plant.refuse_breaches(step, receipt)
+
+    return build

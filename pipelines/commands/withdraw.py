@@ -1,0 +1,41 @@
+"""`bathtub withdraw`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bathtub.data_contracts.errors import InputError
+from bathtub.pipelines.terminal import say
+
+_SHORT_CHECKSUM = 12
+
+
+def withdraw(
+    plant: Annotated[Path, typer.Argument(help="The plant's folder.")],
+    extract: Annotated[str, typer.Argument(help="The extract's file name, or the start of its checksum.")],
+    undo: Annotated[bool, typer.Option("--undo", help="Put a withdrawn extract back in use.")] = False,
+) -> None:
+    """Take an extract that was loaded by mistake out of use. The store keeps its bytes."""
+    from bathtub.warehouse.plant import Plant
+
+    folder = Plant(plant)
+    folder.require()
+    with folder.locked():
+        folder.store.open()
+        stored = folder.store.extracts()
+        named = [each for each in stored if each.name == Path(extract).name]
+        matching = named or [
+            each for each in stored if len(extract) >= 6 and each.checksum.startswith(extract)
+        ]
+        matching = [each for each in matching if each.withdrawn == undo] or matching
+        if len(matching) != 1:
+            listed = "".join(
+                f"\n  {each.checksum[:_SHORT_CHECKSUM]}  {each.name}" for each in matching or stored
+            )
+            problem = "Several extracts are" if matching else "No extract is"
+            raise InputError(f"{problem} called {extract}. Name one of these by its checksum:{listed}")
+        folder.store.set_withdrawn(matching[0].checksum, not undo)
+    say(
+        f"{matching[0].name} is {'back in use' if undo else 'withdrawn'}. Run `bathtub run {plant}` to publish that."
+    )

@@ -1,0 +1,81 @@
+"""The Dagster definitions of one plant: its assets, the nightly job, a schedule and two sensors.
+
+Load this module as a code location with the variable BATHTUB_PLANT naming the plant's folder, or call
+`plant_definitions` from a deployment's own module.
+"""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+
+from bathtub.assets.publication import warehouse_asset
+from bathtub.assets.resources import PlantFolder
+from bathtub.assets.tables import step_assets
+from bathtub.data_contracts.errors import InputError
+from bathtub.pipelines.webhook import send_failure_notice
+from bathtub.warehouse.files import digest
+from bathtub.warehouse.inbox import inbox_files, quiet_for
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.step import all_steps
+
+JOB = "nightly"
+PLANT_VARIABLE = "BATHTUB_PLANT"
+COMMAND_LINE_TAG = "bathtub/command_line"
+
+
+def plant_definitions(folder: Path | str) -> dg.Definitions:
+    plant = Plant(folder)
+    settings = plant.settings()
+    assets = [*map(step_assets, all_steps()), warehouse_asset()]
+    # In one process: a process for each step would take ten times as long to start as the steps take to run.
+    job = dg.define_asset_job(
+        JOB,
+        selection=assets,
+        description="Lands new extracts, rebuilds the tables that they touch, and publishes.",
+        executor_def=dg.in_process_executor,
+    )
+    at = settings.operations.nightly_at
+    schedule = dg.ScheduleDefinition(
+        name="every_night",
+        job=job,
+        cron_schedule=f"{at.minute} {at.hour} * * *",
+        execution_timezone=settings.time_zone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
+
+    @dg.sensor(job=job, minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
+    def new_extracts() -> dg.RunRequest | dg.SkipReason:
+        """Runs the job when the inbox holds a file that the store lacks, and that has finished arriving."""
+        new = plant.new_extracts(quiet_for(inbox_files(plant.inbox), settings.operations.settle_seconds))
+        return (
+            dg.RunRequest(run_key=digest(sorted(new)))
+            if new
+            else dg.SkipReason("The inbox holds nothing new.")
+        )
+
+    @dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING)
+    def failure_notice(context: dg.RunFailureSensorContext) -> None:
+        """Tells operations.failure_webhook, if it is set. A run from the command line does so itself."""
+        if COMMAND_LINE_TAG not in context.dagster_run.tags:
+            errors = (event.step_failure_data.error for event in context.get_step_failure_events())
+            causes = [(error.cause or error).message.strip() for error in errors if error]
+            message = "\n".join(causes) or context.failure_event.message or "The run failed."
+            if problem := send_failure_notice(plant, settings, context.dagster_run.run_id, message):
+                context.log.warning(problem)
+
+    return dg.Definitions(
+        assets=assets,
+        jobs=[job],
+        schedules=[schedule],
+        sensors=[new_extracts, failure_notice],
+        resources={"plant": PlantFolder(folder=str(plant.folder))},
+        executor=dg.in_process_executor,
+    )
+
+
+@dg.definitions
+def defs() -> dg.Definitions:
+    if not (folder := os.environ.get(PLANT_VARIABLE)):
+        raise InputError(f"Set the variable {PLANT_VARIABLE} to the plant's folder.")
+    return plant_definitions(folder)

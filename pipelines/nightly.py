@@ -1,0 +1,92 @@
+"""One run from the command line: the Dagster job in this process, with its progress shown."""
+
+import shutil
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from bathtub.data_contracts.errors import RunError
+from bathtub.pipelines.dagster_home import dagster_home
+from bathtub.pipelines.summary import show_summary
+from bathtub.pipelines.terminal import complain, say
+from bathtub.pipelines.webhook import send_failure_notice
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.publishing.publish import in_use_warnings, is_published, publish
+from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.step import all_steps, step_of
+
+
+def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = False) -> None:
+    plant.create()
+    with plant.locked():
+        runner, run_id = Runner(plant), str(uuid.uuid4())
+        try:
+            for extract in extracts:
+                plant.deliver(extract)
+            if rebuild:
+                shutil.rmtree(plant.work, ignore_errors=True)
+            _run(runner, run_id)
+        except Exception as error:
+            if problem := send_failure_notice(plant, runner.settings, run_id, str(error)):
+                complain(problem)
+            if isinstance(error, OSError | pl.exceptions.ComputeError | RunError):
+                raise RunError(f"The run failed, and the last published output stands. {error}") from error
+            raise
+    show_summary(plant)
+    for warning in in_use_warnings(plant):
+        complain(warning)
+
+
+def _run(runner: Runner, run_id: str) -> None:
+    if runner.settings.operations.postgres_schema:
+        from bathtub.warehouse.publishing.postgres import postgres_address
+
+        postgres_address()
+    runner.build(step_of("stored_extracts"))
+    if is_published(runner):
+        from bathtub.reporting import write_report
+
+        say("Nothing has changed since the last run.")
+        publish(runner, run_id, write_report)
+        return
+    with _progress() as announce:
+        runner.on_step = announce
+        _execute_job(runner, run_id)
+
+
+def _execute_job(runner: Runner, run_id: str) -> None:
+    import dagster as dg
+
+    from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
+
+    job = plant_definitions(runner.plant.folder).resolve_job_def(JOB)
+    with dg.DagsterInstance.from_config(str(dagster_home(runner.plant))) as instance:
+        job.execute_in_process(
+            instance=instance,
+            run_id=run_id,
+            resources={"plant": runner},
+            tags={COMMAND_LINE_TAG: "true"},
+            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+        )
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A bar on a terminal; in a log, a line for each step. Both go to standard error."""
+    console = Console(stderr=True)
+    total = len(all_steps()) + 1
+    columns = (TextColumn("{task.description:<24}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("starting", total=total)
+
+        def announce(name: str) -> None:
+            bar.update(task, description=name, advance=1)
+            if not console.is_terminal:
+                console.out(f"[{bar.tasks[0].completed:.0f}/{total}] {name}", highlight=False)
+
+        yield announce
