@@ -2,6 +2,6 @@
 
 from bathtub.analytics.early_failures.overhauls import count_repeated_overhauls
 from bathtub.analytics.early_failures.splits import split_early_failures
-from bathtub.analytics.early_failures.verdicts import EarlyFailures, find_early_failures
+from bathtub.analytics.early_failures.verdicts import find_early_failures
 
-__all__ = ["EarlyFailures", "count_repeated_overhauls", "find_early_failures", "split_early_failures"]
+__all__ = ["count_repeated_overhauls", "find_early_failures", "split_early_failures"]

@@ -1,86 +1,116 @@
-"""A clock that runs only as fast as the plant records failures.
+"""A clock that runs only as fast as a class's failures are recorded.
 
 Where jobs are booked on weekdays or on the day shift, a repair and the next failure both tend to fall in
 the same busy hours, which looks like rework. On this clock such failures arrive at a steady rate.
+Each class learns from its own failures alone, so classes can be tested apart.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import polars as pl
 
-from bathtub.analytics.recurrence.segments import Flags, Floats, Indices, sum_by
+from bathtub.analytics.early_failures.service import Service, moments
+from bathtub.analytics.recurrence.segments import Floats, Indices, starts_of_runs, sum_by
 
 WEEK = 168
 """In hours."""
-EVEN_WEIGHT = 10
-"""The plant's weekly pattern starts from this many failures spread evenly."""
-PLANT_WEIGHT = 30
-"""A class's pattern starts from this many failures spread as the plant's are."""
-FEWEST_FOR_OWN_PATTERN = 20
+EVEN_WEIGHT = 3
+"""The shares of the weekdays, and of the hours of a day, start from this many failures spread evenly."""
+PRODUCT_WEIGHT = 30
+"""The shares of the hours of the week start from this many failures spread as the product of those two."""
+FEWEST_FAILURES = 8
+"""A class with fewer keeps the wall clock."""
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Spans in which a class's clock stands still, in order of class and time."""
+
+    equipment_class: Indices
+    first_day: Floats
+    begins: Floats
+    """By the weekly pattern, as are the next two."""
+    ends: Floats
+    earlier: Floats
+    """The length of the class's earlier closures."""
+
+    def take_out(self, time: Floats, day: Floats, equipment_class: Indices) -> Floats:
+        rows = np.flatnonzero(np.isin(equipment_class, self.equipment_class))
+        starts = moments(self.equipment_class, self.first_day)
+        last = np.searchsorted(starts, moments(equipment_class[rows], day[rows]), side="right") - 1
+        applies = (last >= 0) & (self.equipment_class[last] == equipment_class[rows])
+        rows, last = rows[applies], last[applies]
+        time[rows] = self.begins[last] - self.earlier[last] + np.maximum(time[rows] - self.ends[last], 0)
+        return time
 
 
 @dataclass(frozen=True)
 class RecordingClock:
-    origin: float
-    """The day from which hours are counted."""
     pattern: Indices
     """Of each class: its row in `weekly`."""
     weekly: Floats
-    """Days on this clock by each hour of the week, from 0 to 7. The first row is the whole plant's."""
-    closed: Floats
-    """Days on this clock lost to closures, by each hour since the origin."""
+    """Days on this clock by each hour of the week, from 0 to 7. The first row is the wall clock."""
+    closures: Closures | None = None
 
     @classmethod
-    def of(cls, day: Floats, equipment_class: Indices, date_only: Flags, failed: Flags) -> Self:
-        """From the days on which intervals end, of which those that `failed` set the pace."""
-        origin = float(np.floor(day.min())) - 1
-        hours = 24 * (int(day.max() - origin) + 2)
-        counts = np.bincount(equipment_class[failed], minlength=equipment_class.max() + 1)
-        has_own = counts >= FEWEST_FOR_OWN_PATTERN
+    def of(cls, plant: Service) -> Self:
+        """Learn each class's weekly pattern and closures from its failures."""
+        failed = plant.failed & ~plant.any_mode
+        equipment_class, dated = plant.equipment_class[failed], plant.date_only[failed]
+        hour = np.floor(24 * (plant.end[failed] - dated) + 1e-6).astype(np.intp)
+        has_own = np.bincount(equipment_class, minlength=plant.equipment_class[-1] + 1) >= FEWEST_FAILURES
         pattern = np.where(has_own, np.cumsum(has_own), 0)
 
-        dated = date_only[failed]
-        hour = (24 * (day[failed] - origin - dated) + 1e-6).astype(np.intp)
-        cell, cells = pattern[equipment_class[failed]] * WEEK + hour % WEEK, (has_own.sum() + 1) * WEEK
-        by_day = sum_by(cell, dated, cells).reshape(-1, 24).sum(axis=1)
-        seen = (sum_by(cell, ~dated, cells) + np.repeat(by_day / 24, 24)).reshape(-1, WEEK)
-        plant = _shares(seen.sum(axis=0) + EVEN_WEIGHT / WEEK)
-        shares = np.vstack([plant, _shares(seen[1:] + PLANT_WEIGHT * plant)])
-
-        pace = 7 * np.resize(plant, hours)
-        is_closed = _closed_days(sum_by(hour // 24, None, hours // 24), pace.reshape(-1, 24).sum(axis=1))
-        return cls(origin, pattern, _from_zero(7 * shares), _from_zero(pace * np.repeat(is_closed, 24)))
+        cell, cells = pattern[equipment_class] * WEEK + hour % WEEK, (has_own.sum() + 1) * WEEK
+        timed, by_date = (sum_by(cell, each, cells).reshape(-1, 7, 24) for each in (~dated, dated))
+        seen = timed + by_date.mean(axis=2, keepdims=True)
+        seen[0] = 0
+        days, hours = (
+            _shares(seen.sum(axis=2) + EVEN_WEIGHT / 7),
+            _shares(seen.sum(axis=1) + EVEN_WEIGHT / 24),
+        )
+        shares = _shares((seen + PRODUCT_WEIGHT * days[:, :, None] * hours[:, None, :]).reshape(-1, WEEK))
+        clock = cls(pattern, np.cumulative_sum(7 * shares, axis=1, include_initial=True))
+        return replace(clock, closures=clock._find_closures(plant, equipment_class, hour // 24))
 
     def read(self, day: Floats, equipment_class: Indices) -> Floats:
         """The time on this clock. Only differences have a meaning."""
-        hours = np.maximum(24 * (day - self.origin), 0)
-        hour = hours.astype(np.intp)
-        part = hours - hour
-        week = hour // WEEK
-        cell = self.pattern[equipment_class] * (WEEK + 1) + hour - week * WEEK
-        return 7 * week + _between(self.weekly.ravel(), cell, part) - _between(self.closed, hour, part)
+        week = np.floor(day / 7)
+        hours = 24 * (day - 7 * week)
+        hour = np.minimum(hours.astype(np.intp), WEEK - 1)
+        cell, table = self.pattern[equipment_class] * (WEEK + 1) + hour, self.weekly.ravel()
+        low = table[cell]
+        time = 7 * week + low + (hours - hour) * (table[cell + 1] - low)
+        return self.closures.take_out(time, day, equipment_class) if self.closures else time
 
+    def _find_closures(self, plant: Service, equipment_class: Indices, day: Indices) -> Closures | None:
+        """Holidays, seasons and gaps in the extracts: runs of days too long without a failure to be chance.
 
-def _closed_days(failures: Floats, pace: Floats) -> Flags:
-    """Holidays, shutdowns and gaps in the extracts: runs of days too long without a failure to be chance.
+        Of n runs, about n·exp(−expected failures) are so long by chance. The limit keeps that under 0.05.
+        """
+        first = np.flatnonzero(starts_of_runs(plant.equipment_class))
+        classes = np.arange(len(first))
+        opened, closed = np.minimum.reduceat(plant.start, first), np.maximum.reduceat(plant.end, first)
+        span = np.maximum(self.read(closed, classes) - self.read(opened, classes), 1)
+        rate = sum_by(equipment_class, None, len(first)) / span
 
-    Of n runs, about n·exp(−expected failures) are so long by chance. The limit keeps that under 0.05.
-    """
-    is_silent = failures == 0
-    run = np.cumsum(~is_silent)
-    expected = sum_by(run, pace * is_silent, len(run)) * failures.sum() / pace.sum()
-    return np.logical_and(is_silent, expected[run] > np.log(20 * max(run[-1], 1)))
+        # The days of failure, between the day before the class's record and the day after it.
+        owner = np.concatenate([equipment_class, classes, classes])
+        busy = np.concatenate([day, np.floor(opened) - 1, np.ceil(closed)])
+        _, distinct = np.unique(moments(owner, busy), return_index=True)
+        owner, busy = owner[distinct], busy[distinct]
+        limit = np.log(20 * np.bincount(owner))
+        is_run, owner, first_day = owner[1:] == owner[:-1], owner[:-1], busy[:-1] + 1
+        begins, ends = self.read(first_day, owner), self.read(busy[1:], owner)
+        found = np.flatnonzero(is_run & (rate[owner] * (ends - begins) > limit[owner]))
+        if not found.size:
+            return None
+        runs = pl.DataFrame({"owner": owner[found], "length": (ends - begins)[found]})
+        earlier = runs.select(pl.col("length").shift(fill_value=0).cum_sum().over("owner")).to_series()
+        return Closures(owner[found], first_day[found], begins[found], ends[found], earlier.to_numpy())
 
 
 def _shares(counts: Floats) -> Floats:
     return np.divide(counts, counts.sum(axis=-1, keepdims=True))
-
-
-def _from_zero(steps: Floats) -> Floats:
-    return np.cumulative_sum(steps, axis=-1, include_initial=True)
-
-
-def _between(table: Floats, index: Indices, part: Floats) -> Floats:
-    low = table[index]
-    return low + part * (table[index + 1] - low)

@@ -11,6 +11,7 @@ from bathtub.analytics.recurrence.segments import Flags, Floats, Indices, starts
 
 BLOCK = 12
 """Rates are compared within runs of about this many intervals of one series."""
+_EVERY_ROW = slice(None)
 
 
 @dataclass(frozen=True)
@@ -62,16 +63,15 @@ class FollowUp:
         ended = service.end - service.start <= days
         until = np.where(ended, service.end, service.start + days)
         failed = ended & self.failed
-        exposure = self.exposure_to(until)
-        # A failure known only by its date came, on average, half way through that day's recording.
-        last = np.flatnonzero(failed & service.date_only)
-        eve = self.clock.read(until[last] - 1, service.equipment_class[last]) - self._at_entry[last]
-        exposure[last] = (exposure[last] + self.pace[last] * np.maximum(eve, 0)) / 2
+        exposure, going = self._to_end.copy(), np.flatnonzero(~ended)
+        exposure[going] = self.exposure_to(until[going], going)
         seen = np.where(ended & ~failed, (until - service.start) / np.maximum(days, 1e-300), days > 0)
         return Reach(until, exposure, failed, seen)
 
-    def exposure_to(self, day: Floats) -> Floats:
-        return self.pace * np.maximum(self.clock.read(day, self.service.equipment_class) - self._at_entry, 0)
+    def exposure_to(self, day: Floats, rows: Indices | slice = _EVERY_ROW) -> Floats:
+        """The service of these intervals up to a day of each, weighted by the recording clock."""
+        elapsed = self.clock.read(day, self.service.equipment_class[rows]) - self._at_entry[rows]
+        return self.pace[rows] * np.maximum(elapsed, 0)
 
     def total(self, values: Floats | Flags) -> Floats:
         """Each group's sum over the intervals under test."""
@@ -80,6 +80,14 @@ class FollowUp:
     def where(self, keep: Flags) -> "FollowUp":
         parts = self.is_tested[keep], self.failed[keep], self.entry[keep]
         return FollowUp(self.service.where(keep), *parts, self.clock, self.groups)
+
+    @cached_property
+    def _to_end(self) -> Floats:
+        """A failure known only by its date came, on average, half way through that day's recording."""
+        exposure = self.exposure_to(self.service.end)
+        dated = np.flatnonzero(self.failed & self.service.date_only)
+        exposure[dated] = (exposure[dated] + self.exposure_to(self.service.end[dated] - 1, dated)) / 2
+        return exposure
 
     @cached_property
     def _at_entry(self) -> Floats:

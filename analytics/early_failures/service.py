@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.recurrence.segments import Flags, Floats, Indices, run_numbers
+from bathtub.analytics.recurrence.segments import Flags, Floats, Indices, run_numbers, starts_of_runs
 
 GROUP = ("equipment_class", "failure_mode")
 ALL_MODES = "all"
@@ -65,7 +65,8 @@ class Service:
             after_preventive=pl.col("started_by").is_in(["preventive", "on_condition"]).fill_null(False),
         )
         series = run_numbers(intervals, *GROUP, "asset_id", "position")
-        assets = intervals["asset_id"].filter(np.diff(series, prepend=-1) != 0).rank("dense")
+        first = np.flatnonzero(starts_of_runs(series))
+        assets = intervals.select("equipment_class", "asset_id")[first].to_struct().rank("dense")
         return cls(
             row=np.arange(intervals.height),
             equipment_class=run_numbers(intervals, "equipment_class"),
@@ -78,3 +79,8 @@ class Service:
     def where(self, keep: Flags) -> Self:
         rows = np.flatnonzero(keep)
         return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+
+def moments(key: Indices, day: Floats) -> Indices:
+    """One whole number that sorts by key and then by time, to the second."""
+    return (key << 39) + np.round(day * 86_400).astype(np.intp)

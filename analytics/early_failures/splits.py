@@ -21,6 +21,18 @@ def split_early_failures(outcomes: pl.DataFrame, by: Sequence[str], confidence: 
     they are summed and tested with a continuity correction (Mantel and Haenszel, 1959). A member who shares
     no asset with another, or has under ten jobs, is not tested.
     """
+    return mark_outliers(compare_members(outcomes, by, confidence))
+
+
+def mark_outliers(members: pl.DataFrame) -> pl.DataFrame:
+    """Control false discoveries over all the members compared."""
+    q_value = benjamini_hochberg(members["p_value"].to_numpy())
+    return members.with_columns(
+        q_value=pl.Series(q_value, nan_to_null=True), stands_out=q_value <= FALSE_DISCOVERY_RATE
+    )
+
+
+def compare_members(outcomes: pl.DataFrame, by: Sequence[str], confidence: float) -> pl.DataFrame:
     on_asset = [*by, "asset_id"]
     cells = (
         outcomes.drop_nulls("member")
@@ -38,7 +50,6 @@ def split_early_failures(outcomes: pl.DataFrame, by: Sequence[str], confidence: 
         sum_by(member, each, members.height) for each in (own, own_early, own * share, spread)
     )
     p_value = np.where(jobs >= FEWEST_JOBS, ndtr(-ratio(early - expected - 0.5, np.sqrt(variance))), np.nan)
-    q_value = benjamini_hochberg(p_value)
     lower, upper = share_bounds(early, jobs, confidence)
     figures = {
         "jobs": jobs.astype(np.int64),
@@ -48,7 +59,5 @@ def split_early_failures(outcomes: pl.DataFrame, by: Sequence[str], confidence: 
         "observed_share_upper": upper,
         "expected_share": np.minimum(expected / jobs, 1),
         "p_value": p_value,
-        "q_value": q_value,
-        "stands_out": q_value <= FALSE_DISCOVERY_RATE,
     }
     return members.hstack(pl.DataFrame(figures, nan_to_null=True))

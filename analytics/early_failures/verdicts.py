@@ -1,25 +1,13 @@
 """The early-failure verdict of every group of a plant, after repairs and after preventive work."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.early_failures.clock import RecordingClock
-from bathtub.analytics.early_failures.controls import other_assets, other_parts
-from bathtub.analytics.early_failures.follow_up import FollowUp, follow_up
-from bathtub.analytics.early_failures.looks import LARGEST_P_VALUE, choose_window, measure
-from bathtub.analytics.early_failures.service import ALL_MODES, GROUP, UNKNOWN_MODE, Service
+from bathtub.analytics.early_failures.evidence import WORKS, gather_evidence
+from bathtub.analytics.early_failures.service import ALL_MODES, GROUP, UNKNOWN_MODE
 from bathtub.analytics.early_failures.wording import finding
-from bathtub.analytics.recurrence.segments import Flags, Floats, starts_of_runs, sum_by
 from bathtub.analytics.significance import benjamini_hochberg
 
-STRONG_P_VALUE = 0.002
-"""A weaker excess could come of spells too mild to show in the control, so it must also outdo the control."""
-SMALLEST_RATIO = 1.5
-"""With thousands of jobs, the least flaw in the clock is significant. A smaller rise is not reported."""
-CLEAR_BELOW = 0.3
-"""A group is clear only if its upper bound rules out this excess share."""
 MOSTLY = 0.9
 UNCODED_RATIO = 2.5
 """Where no job names a mode, changes of duty are unchecked. They seldom raise the early rate this much."""
@@ -38,13 +26,12 @@ VERDICTS = {
 """The verdict that follows from each ground."""
 
 
-@dataclass(frozen=True)
-class EarlyFailures:
-    flags: pl.DataFrame
-    """A row for each group and kind of work."""
-    outcomes: pl.DataFrame
-    """A row for each job: the `row` of the interval that follows it, the row of its `flag`, whether its
-    outcome within the window `is_known`, and whether that `is_early`."""
+_FIGURES = (
+    *GROUP,
+    *("after_work", "verdict", "ground", "early_share", "early_share_lower", "early_share_upper"),
+    *("p_value", "q_value", "control_p_value", "window", "unit", "jobs", "early_failures"),
+    *("observed_share", "expected_share", "excess_per_year", "finding"),
+)
 
 
 def find_early_failures(
@@ -55,83 +42,37 @@ def find_early_failures(
     same_fault_hours: float = 1.0,
     false_discovery_rate: float = 0.1,
     confidence: float = 0.95,
-) -> EarlyFailures:
+) -> pl.DataFrame:
     """Test every group for an excess of failures soon after repairs, and soon after preventive work.
 
     `intervals` has these columns of the table `tbf`, in its order: equipment_class, failure_mode, asset_id,
     position, starts_at, ends_at, duration, unit, resolution, is_failure and started_by. An optional
     `is_planned` marks the failures that a planned repair put right.
+
+    The result is as the table `early_failure_flags`, without its costs and shapes.
     """
-    if intervals.is_empty():
-        raise ValueError("there are no intervals of service to test")
-    plant = Service.of(intervals, time_zone)
-    clock = RecordingClock.of(
-        plant.end, plant.equipment_class, plant.date_only, plant.failed & ~plant.any_mode
-    )
-    groups = _describe_groups(intervals, plant)
-    flags, outcomes = [], []
-    for work in ("repair", "preventive"):
-        after = follow_up(plant, work, clock, groups.height, same_fault_hours / 24)
-        window = choose_window(after, groups["resolution"].to_numpy(), window_share, same_fault_hours / 24)
-        tests = groups.hstack(measure(after, window, confidence)).with_columns(after_work=pl.lit(work))
-        tests = _mark_excess(tests, false_discovery_rate)
-        window = tests["window"].fill_null(0).to_numpy()
-        flags.append(_judge(tests.hstack(_controls(after, window, tests["has_excess"].to_numpy(), plant))))
-        outcomes.append(_outcomes(after, window, first_flag=len(outcomes) * groups.height))
-
-    every = pl.concat(flags)
-    shown = every.select(
-        (pl.col("jobs") > 0) | ((pl.col("after_work") == "repair") & (pl.col("failures") > 0))
-    )
-    is_shown = shown.to_series().to_numpy()
-    jobs = pl.concat(outcomes)
-    return EarlyFailures(
-        every.filter(is_shown).with_columns(finding=finding()),
-        jobs.with_columns(flag=(np.cumsum(is_shown) - 1)[jobs["flag"].to_numpy()]),
-    )
+    evidence = gather_evidence(intervals, time_zone, window_share, same_fault_hours, confidence)
+    return give_verdicts(evidence.tests, false_discovery_rate).select(_FIGURES)
 
 
-def _describe_groups(intervals: pl.DataFrame, plant: Service) -> pl.DataFrame:
-    is_first = starts_of_runs(plant.group)
-    first, size = np.flatnonzero(is_first), int(is_first.sum())
-    resolution = intervals["resolution"].fill_null(0).to_numpy()
-    days = np.maximum.reduceat(plant.end, first) - np.minimum.reduceat(plant.start, first)
-    return (
-        intervals.select(*GROUP, "unit")
-        .filter(is_first)
-        .with_columns(
-            resolution=np.maximum.reduceat(resolution, first).astype(np.float64),
-            failures=sum_by(plant.group, plant.failed, size),
-            years=days / 365.25,
-        )
-    )
+def give_verdicts(tests: pl.DataFrame, false_discovery_rate: float) -> pl.DataFrame:
+    """Judge the tests of a whole plant together, and word each verdict.
 
-
-def _mark_excess(tests: pl.DataFrame, false_discovery_rate: float) -> pl.DataFrame:
-    """Control false discoveries among the modes, and apart from them among the rows that pool modes."""
+    False discoveries are controlled for each kind of work: among the modes, and apart from them among the
+    rows that pool modes.
+    """
     p_value, pooled = tests["p_value"].to_numpy(), (tests["failure_mode"] == ALL_MODES).to_numpy()
-    q_values = (benjamini_hochberg(np.where(family, p_value, np.nan)) for family in (pooled, ~pooled))
-    is_significant = (pl.col("q_value") <= false_discovery_rate) & (pl.col("p_value") <= LARGEST_P_VALUE)
-    is_large = (pl.col("rate_ratio") >= SMALLEST_RATIO) & (
-        pl.col("observed_share") > pl.col("expected_share")
+    q_value = np.full(tests.height, np.nan)
+    for work in WORKS:
+        after = (tests["after_work"] == work).to_numpy()
+        for family in (after & pooled, after & ~pooled):
+            q_value[family] = benjamini_hochberg(p_value[family])
+    tests = tests.with_columns(
+        q_value=pl.Series(q_value, nan_to_null=True),
+        has_excess=pl.col("is_suspect") & pl.Series(q_value <= false_discovery_rate),
     )
-    return tests.with_columns(q_value=pl.Series(np.where(pooled, *q_values), nan_to_null=True)).with_columns(
-        has_excess=(is_significant & is_large & (pl.col("early_share") > 0)).fill_null(False)
-    )
-
-
-def _controls(after: FollowUp, window: Floats, has_excess: Flags, plant: Service) -> pl.DataFrame:
-    suspects = after.where(after.is_tested & has_excess[after.service.group])
-    neighbours = plant.where(np.isin(plant.equipment_class, suspects.service.equipment_class))
-    parts, assets = other_parts(suspects, window, neighbours), other_assets(suspects, window, neighbours)
-    return pl.DataFrame(
-        {
-            "control_p_value": parts.p_value,
-            "lacks_control": parts.is_thin,
-            "parts_bunch": parts.explains_excess,
-            "assets_bunch": assets.explains_excess,
-        },
-        nan_to_null=True,
+    return _judge(tests).with_columns(
+        finding=finding(), control_p_value=pl.when("has_excess").then("control_p_value")
     )
 
 
@@ -146,16 +87,10 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
     after_repair = pl.col("after_work") == "repair"
 
     def over_modes(value: pl.Expr) -> pl.Expr:
-        return value.filter(mode != ALL_MODES).sum().over("equipment_class")
+        return value.filter(mode != ALL_MODES).sum().over("equipment_class", "after_work")
 
     is_a_remainder = pl.col("failures") < MOSTLY * over_modes(pl.col("failures"))
     is_uncoded = (mode == UNKNOWN_MODE) & (is_a_remainder | (pl.col("rate_ratio") < UNCODED_RATIO))
-    is_borderline = (
-        (pl.col("p_value") > STRONG_P_VALUE)
-        & ~pl.col("lacks_control")
-        & (pl.col("control_p_value") > LARGEST_P_VALUE)
-    )
-    is_raised = pl.col("p_value") <= 0.05
     ground = (
         pl.when(has_excess & pl.col("parts_bunch"))
         .then(pl.lit("other_parts"))
@@ -163,15 +98,9 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("other_assets"))
         .when(has_excess & after_repair & is_uncoded)
         .then(pl.lit("uncoded"))
-        .when(has_excess & ~is_borderline)
+        .when(has_excess & ~pl.col("in_doubt"))
         .then(pl.lit("rework"))
-        .when(is_raised & (pl.col("rate_ratio") >= SMALLEST_RATIO))
-        .then(pl.lit("unproven"))
-        .when(pl.col("early_share").is_null() | (pl.col("window_share_upper").fill_null(1) >= CLEAR_BELOW))
-        .then(pl.lit("too_few"))
-        .when(is_raised)
-        .then(pl.lit("slight_excess"))
-        .otherwise(pl.lit("no_excess"))
+        .otherwise("default_ground")
     )
     is_rework, excess_jobs = pl.col("ground") == "rework", pl.col("early_share") * pl.col("jobs")
     is_mixed = after_repair & (mode == ALL_MODES) & (over_modes(excess_jobs * is_rework) < excess_jobs / 2)
@@ -185,17 +114,4 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
             .otherwise("lacks_control"),
             excess_per_year=pl.when(is_rework).then(excess_jobs / pl.col("years")),
         )
-    )
-
-
-def _outcomes(after: FollowUp, window: Floats, first_flag: int) -> pl.DataFrame:
-    reach = after.reach(window)
-    tested = after.is_tested
-    return pl.DataFrame(
-        {
-            "row": after.service.row[tested],
-            "flag": first_flag + after.service.group[tested],
-            "is_known": reach.share_seen[tested] == 1,
-            "is_early": reach.failed[tested],
-        }
     )

@@ -22,15 +22,13 @@ def check_trends(
 ) -> pl.DataFrame:
     """Test each group for a trend and for systems that differ. The rows are as for `Histories.of`."""
     histories = Histories.of(time, failed, system, group)
-    return check_histories(histories, nelson_curve(histories, confidence), confidence, false_discovery_rate)
+    tests = measure_histories(histories, nelson_curve(histories, confidence), confidence)
+    return give_warnings(tests, false_discovery_rate)
 
 
-def check_histories(
-    histories: Histories, curve: pl.DataFrame, confidence: float, false_discovery_rate: float
-) -> pl.DataFrame:
-    """A row for each group. `curve` is the histories' `nelson_curve`."""
+def measure_histories(histories: Histories, curve: pl.DataFrame, confidence: float) -> pl.DataFrame:
+    """A row for each group, from that group alone. `curve` is the histories' `nelson_curve`."""
     trend_score, laplace_score = lewis_robinson(histories), laplace(histories)
-    spread = spread_p_value(histories)
     worst, worst_ratio = worst_systems(histories)
     tests = pl.DataFrame(
         {
@@ -38,11 +36,9 @@ def check_histories(
             "failures": histories.failures.astype(int),
             "lewis_robinson": trend_score,
             "trend_p_value": two_sided(trend_score),
-            "trend_q_value": benjamini_hochberg(two_sided(trend_score)),
             "laplace": laplace_score,
             "laplace_p_value": two_sided(laplace_score),
-            "assets_differ_p_value": spread,
-            "assets_differ_q_value": benjamini_hochberg(spread),
+            "assets_differ_p_value": spread_p_value(histories),
             "worst_asset_id": histories.system_names.gather(worst),
             "worst_asset_ratio": worst_ratio,
             "duane_slope": duane_slope(curve, histories.groups.height),
@@ -54,10 +50,20 @@ def check_histories(
         "cumulative_mtbf",
         "current_mtbf",
     )
+    return histories.groups.hstack(tests).hstack(power_law)
+
+
+def give_warnings(tests: pl.DataFrame, false_discovery_rate: float) -> pl.DataFrame:
+    """Control false discoveries over all the groups, and word what remains."""
+    q_values = (
+        pl.Series(
+            f"{test}_q_value", benjamini_hochberg(tests[f"{test}_p_value"].to_numpy()), nan_to_null=True
+        )
+        for test in ("trend", "assets_differ")
+    )
     direction = pl.when(pl.col("lewis_robinson") > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving"))
     return (
-        histories.groups.hstack(tests)
-        .hstack(power_law)
+        tests.with_columns(q_values)
         .with_columns(
             has_trend=(pl.col("trend_q_value") <= false_discovery_rate).fill_null(False),
             assets_differ=(pl.col("assets_differ_q_value") <= false_discovery_rate).fill_null(False),

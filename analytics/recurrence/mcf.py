@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from bathtub.analytics.recurrence.histories import Histories
-from bathtub.analytics.recurrence.segments import Floats, Indices, ratio, starts_of_runs, sum_by
+from bathtub.analytics.recurrence.segments import Floats, Indices, ratio, running_sum, sum_by
 from bathtub.analytics.significance import tail_of
 
 SMALL_FLEET = 30
@@ -49,12 +49,12 @@ def nelson_curve(histories: Histories, confidence: float) -> pl.DataFrame:
     def running(at_failures: Floats | float, at_ends: Floats | float = 0.0) -> Floats:
         values = np.empty(len(order))
         values[of_failure], values[of_end] = at_failures, at_ends
-        return _running_sum(group, values)
+        return running_sum(group, values)
 
     at_risk = np.searchsorted(histories.group, group, side="right") - np.cumsum(is_end)
     rise = 1 / at_risk[of_failure]
     mcf, poisson = running(rise), running(rise**2)
-    own, own_at_end = _running_sum(histories.system, rise), sum_by(histories.system, rise, systems)
+    own, own_at_end = running_sum(histories.system, rise), sum_by(histories.system, rise, systems)
     squares = running(rise * (2 * own - rise), (own_at_end - poisson[of_end]) ** 2 - own_at_end**2)
     variance = squares - 2 * poisson * running(rise, -own_at_end) + at_risk * poisson**2
 
@@ -92,13 +92,3 @@ def _half_width(systems: Floats, group: Indices, error: Floats, poisson: Floats,
     student = np.concatenate([[0, 0], stdtrit(fleet - 1, level) * np.sqrt(fleet / (fleet - 1)), [normal]])
     size = np.minimum(systems, SMALL_FLEET).astype(np.intp)[group]
     return np.maximum(student[size] * error, np.where(size < SMALL_FLEET, normal * poisson, 0))
-
-
-def _running_sum(index: Indices, values: Floats) -> Floats:
-    """The cumulative sum within each run of one index."""
-    first = np.flatnonzero(starts_of_runs(index))
-    # Taking each run's total off at the next run's start keeps the sum, and so its rounding error, small.
-    restarted = values.copy()
-    restarted[first[1:]] -= np.add.reduceat(values, first)[:-1]
-    total = np.cumsum(restarted)
-    return total - np.repeat(total[first] - values[first], np.diff(first, append=len(values)))

@@ -135,6 +135,53 @@ EARLY_FAILURE_SPLITS = Table(
     key=(*GROUP, "after_work", "split_by", "member"),
 )
 
+
+def _without(table: Table, *names: str) -> tuple[Column, ...]:
+    return tuple(column for column in table.columns if column.name not in names)
+
+
+EARLY_FAILURE_TESTS = Table(
+    "early_failure_tests",
+    "analysis",
+    "A row of early_failure_flags before false-discovery control over the plant.",
+    (
+        *_without(
+            EARLY_FAILURE_FLAGS,
+            *("verdict", "ground", "q_value", "finding"),
+            *("excess_per_year", "cost_per_year", "cost_per_year_lower", "cost_per_year_upper"),
+        ),
+        Column("failures", INTEGER, "All the group's failures.", required=True),
+        Column("years", NUMBER, "From its first observation to its last.", required=True),
+        Column("rate_ratio", NUMBER, "The failure rate within the window over the rate after it."),
+        Column("is_suspect", FLAG, "Its excess is large, and significant when taken alone.", required=True),
+        Column("default_ground", TEXT, "Its ground unless an excess is proven.", required=True),
+        Column("lacks_control", FLAG, "The assets have too few other failures to compare with."),
+        Column("parts_bunch", FLAG, "The assets' other parts fail just as soon."),
+        Column("assets_bunch", FLAG, "The class's other assets fail at the same times."),
+        Column("in_doubt", FLAG, "It does not clearly outdo one of those two controls."),
+        Column("cost_each", NUMBER, "The mean known cost of a suspect's early failures."),
+    ),
+    key=EARLY_FAILURE_FLAGS.key,
+    published=False,
+)
+
+EARLY_FAILURE_CASES = Table(
+    "early_failure_cases",
+    "analysis",
+    "A row of early_failure_pairs before its group has a verdict.",
+    _without(EARLY_FAILURE_PAIRS, "verdict"),
+    published=False,
+)
+
+EARLY_FAILURE_SPLIT_TESTS = Table(
+    "early_failure_split_tests",
+    "analysis",
+    "A crew's or supplier's part in a group that may be flagged, before false-discovery control.",
+    _without(EARLY_FAILURE_SPLITS, "q_value", "stands_out"),
+    key=EARLY_FAILURE_SPLITS.key,
+    published=False,
+)
+
 REPEATED_OVERHAULS = Table(
     "repeated_overhauls",
     "analysis",

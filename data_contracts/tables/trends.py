@@ -55,6 +55,17 @@ TREND_CHECKS = Table(
     key=GROUP,
 )
 
+_PLANT_WIDE = ("has_trend", "trend", "trend_q_value", "assets_differ", "assets_differ_q_value", "warning")
+
+TREND_TESTS = Table(
+    "trend_tests",
+    "analysis",
+    "A row of trend_checks before false-discovery control over the plant.",
+    tuple(column for column in TREND_CHECKS.columns if column.name not in _PLANT_WIDE),
+    key=GROUP,
+    published=False,
+)
+
 MEAN_CUMULATIVE_FAILURES = Table(
     "mean_cumulative_failures",
     "analysis",

@@ -3,25 +3,28 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.recurrence import Histories, check_histories, nelson_curve
+from bathtub.analytics.recurrence.checks import give_warnings, measure_histories
+from bathtub.analytics.recurrence.histories import Histories
+from bathtub.analytics.recurrence.mcf import nelson_curve
 from bathtub.analytics.recurrence.segments import run_numbers, starts_of_runs
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS
+from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS, TREND_TESTS
 from bathtub.warehouse.step import step
 
 MOST_POINTS = 50
 """Enough to draw a group's curve."""
 
 
-@step(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES)
-def trend_checks(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+@step(TREND_TESTS, MEAN_CUMULATIVE_FAILURES)
+def trend_tests(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each class's rows depend on that class alone."""
     histories = _histories(tbf)
     if not histories.failures.any():
-        return TREND_CHECKS.empty(), MEAN_CUMULATIVE_FAILURES.empty()
+        return TREND_TESTS.empty(), MEAN_CUMULATIVE_FAILURES.empty()
     confidence = settings.analysis.confidence
     curve = nelson_curve(histories, confidence)
-    checks = check_histories(histories, curve, confidence, settings.early_failures.trend_false_discovery_rate)
+    checks = measure_histories(histories, curve, confidence)
     points = _thinned(curve)
     points = points.hstack(
         checks.select(*GROUP, "unit", "power_law_shape", "power_law_scale")[points["group_index"]]
@@ -31,6 +34,12 @@ def trend_checks(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, p
         checks.filter(pl.col("failures") > 0),
         points.with_columns(power_law=pl.when(power_law.is_finite()).then(power_law)),
     )
+
+
+@step(TREND_CHECKS)
+def trend_checks(trend_tests: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """The plant-wide part: false-discovery control."""
+    return give_warnings(trend_tests, settings.early_failures.trend_false_discovery_rate)
 
 
 def _histories(tbf: pl.LazyFrame) -> Histories:
@@ -43,7 +52,12 @@ def _histories(tbf: pl.LazyFrame) -> Histories:
         *GROUP, "unit", "asset_id", "position", "duration", "is_failure", new=starts_new
     ).collect()
     group, system = run_numbers(rows, *GROUP), run_numbers(rows, *GROUP, "asset_id", "position")
-    age = rows.select(pl.col("duration").cum_sum().over(pl.lit(system))).to_series().to_numpy()
+    # Rounded, so that ages which differ only by the order of adding are tied.
+    age = (
+        rows.select(pl.col("duration").cum_sum().over(pl.Series(system).set_sorted()).round(6))
+        .to_series()
+        .to_numpy()
+    )
     failed, first = rows["is_failure"].to_numpy(), starts_of_runs(system)
     return Histories(
         age=age[failed],
