@@ -1,0 +1,58 @@
+"""Fleets with known failure rates, as the comparisons of rates take them."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.losses.before_after import before_and_after
+from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class
+from bathtub.analytics.losses.rate_ratios import bunching
+
+
+def judged_assets(classes, *, rework=0.0, worst=1.0, seed=0):
+    """Classes of ten assets with 4 to 40 faults each. The first fails `worst` times as often as the rest.
+
+    A share `rework` of the repairs fail again at once.
+    """
+    chance = np.random.default_rng(seed)
+    asset = np.arange(classes * 10)
+    exposure = chance.uniform(4, 40, len(asset))
+    gaps = chance.exponential(size=(len(asset), 400)) / np.where(asset % 10, 1, worst)[:, None]
+    gaps[chance.random(gaps.shape) < rework] = 1e-3
+    seen = gaps.cumsum(axis=1) < exposure[:, None]
+    owner = np.nonzero(seen)[0]
+    history = pl.LazyFrame({"equipment_class": owner // 10, "asset": owner, "duration": gaps[seen]})
+    fleet = pl.DataFrame(
+        {"equipment_class": asset // 10, "asset": asset, "exposure": exposure, "failures": seen.sum(axis=1)}
+    ).join(bunching(history, ["equipment_class"], ["asset"]).collect(), on="equipment_class")
+    return assets_against_class(fleet)
+
+
+def judged_makes(classes, *, uneven=0.0, worse=1.0, seed=0):
+    """Classes of two makes of twelve assets. Assets differ in rate with the variance `uneven`."""
+    chance = np.random.default_rng(seed)
+    asset = np.arange(classes * 24)
+    exposure = chance.uniform(1, 5, len(asset))
+    rate = np.where(asset % 2, 1, worse) * (chance.gamma(1 / uneven, uneven, len(asset)) if uneven else 1)
+    fleet = pl.DataFrame(
+        {"asset_id": asset, "equipment_class": asset // 24, "maker": asset % 2, "exposure": exposure}
+    )
+    failed = pl.DataFrame(
+        {"asset_id": asset, "failure_mode": "leak", "failures": chance.poisson(rate * exposure)}
+    )
+    return makes_against_class(fleet, failed.filter(pl.col("failures") > 0), ["maker"])
+
+
+def judged_changes(changes, ratio, *, spread=0.0, seed=0):
+    """Changes to six assets each, the worst first. Each failure costs a lognormal amount of that `spread`."""
+    chance = np.random.default_rng(seed)
+    order = np.tile(np.arange(6), changes)
+    rate = 8 / (1 + order)
+    columns = {"change": np.repeat(np.arange(changes), 6), "dispersion": 1.0}
+    for side, exposure, factor in (("before", 1.0 + order, 1), ("after", 6.0 - order, ratio)):
+        events = chance.poisson(rate * factor * exposure)
+        owner = np.repeat(np.arange(len(order)), events)
+        amounts = chance.lognormal(0, spread, len(owner))
+        columns |= {f"exposure_{side}": exposure, f"events_{side}": events, f"known_{side}": events}
+        for name, power in (("total", 1), ("squares", 2)):
+            columns[f"{name}_{side}"] = np.bincount(owner, amounts**power, len(order))
+    return before_and_after(pl.DataFrame(columns), ["change"])
