@@ -9,15 +9,6 @@ GROUP = ("equipment_class", "failure_mode")
 SERIES = ("asset_id", "failure_mode", "position")
 
 
-def with_usable_positions(repairs: pl.DataFrame) -> pl.DataFrame:
-    """Keeps positions only in groups where most repairs name one.
-
-    Elsewhere the left cylinder's intervals would run on through its failures that were booked to no side.
-    """
-    named = pl.col("position").is_not_null().mean().over(GROUP) > 0.5
-    return repairs.with_columns(position=pl.when(named).then("position"))
-
-
 def merge_failures(repairs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The failure events, and the event of each job.
 

@@ -8,7 +8,6 @@ from bathtub.analytics.history.spans import job_end, local_midnight
 
 _FEWEST_GAPS = 10
 _SILENCE_FACTOR = 3
-_DATE_ONLY_SHARE = 0.2
 
 
 def observation_windows(
@@ -21,15 +20,12 @@ def observation_windows(
     rule: str,
     time_zone: str,
 ) -> pl.DataFrame:
-    """Each asset's `observed_from` and `observed_to`, with the reason for each.
+    """Each asset's `observed_from` and `observed_to`, with the reason for each. `assets` says which are `date_only`.
 
     A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with
     no register dates and ten or more gaps between its jobs, that is silent for over three times the longest,
     is watched only up to its last job; likewise at the start. `signs_of_life` (asset_id, at), such as starts
     and meter readings, break a silence. A window always holds all of its asset's jobs.
-
-    A class is dated to the day once a fifth of its failures are: coarser times lose little, while days taken
-    for exact times show false wear-out.
     """
     gaps = pl.col("occurred_at").unique().sort().diff()
     own = jobs.group_by("asset_id").agg(
@@ -41,9 +37,6 @@ def observation_windows(
     signs = signs_of_life.group_by("asset_id").agg(
         first_sign=pl.col("at").min(), last_sign=pl.col("at").max()
     )
-    share = pl.coalesce(pl.col("date_only").filter("is_failure").mean(), pl.col("date_only").mean())
-    coarse = jobs.group_by("equipment_class").agg(date_only=share >= _DATE_ONLY_SHARE)
-    all_coarse = jobs.select(pl.col("date_only").all()).collect().item()
 
     first_seen, last_seen = (
         pl.min_horizontal("first_job", "first_sign"),
@@ -80,8 +73,6 @@ def observation_windows(
         assets.lazy()
         .join(own, on="asset_id", how="left")
         .join(signs, on="asset_id", how="left")
-        .join(coarse, on="equipment_class", how="left")
-        .with_columns(pl.col("date_only").fill_null(all_coarse))
         .select(
             "asset_id",
             "equipment_class",

@@ -12,31 +12,16 @@ MARK = ("series", "begins", "ends", "job_id", "ended_by", "started_by")
 _PRECEDENCE = ("failure", "on_condition", "other_failure", "preventive")
 
 
-def service_series(
-    events: pl.DataFrame, work: pl.DataFrame, observation: pl.DataFrame, any_mode: str
-) -> pl.DataFrame:
-    """A series for each asset, each mode of its class, and each position that the mode is recorded in.
+def service_series(events: pl.DataFrame, modes: pl.DataFrame, observation: pl.DataFrame) -> pl.DataFrame:
+    """A series for each asset, and each of its class's `modes` and their positions.
 
-    Modes are those that failed, were caught failing, or are renewed by name. Failures that name no position,
-    in a mode whose others do, form a series only on the assets that have them.
+    Failures that name no position, in a mode whose others do, form a series only on the assets that have them.
     """
-    named = work.filter(
-        pl.col("failure_mode").is_not_null(),
-        (pl.col("renews") == "mode") | (pl.col("kind") == "on_condition"),
+    everywhere = modes.join(observation.select("equipment_class", "asset_id"), on="equipment_class")
+    placed = modes.drop_nulls("position").select(*GROUP, "component").unique()
+    unplaced = (
+        events.filter(pl.col("position").is_null()).select(*GROUP, "asset_id").unique().join(placed, on=GROUP)
     )
-    classes = observation.select("equipment_class", failure_mode=pl.lit(any_mode)).unique()
-    seen = pl.concat(
-        [events.select(*GROUP, "component", "position"), named.select(*GROUP, "component"), classes],
-        how="diagonal",
-    ).unique()
-    component = pl.col("component").drop_nulls()
-    groups = seen.group_by(GROUP).agg(component=pl.when(component.n_unique() == 1).then(component.first()))
-    positions = seen.select(*GROUP, "position").drop_nulls().unique()
-    everywhere = groups.join(positions, on=GROUP, how="left").join(
-        observation.select("equipment_class", "asset_id"), on="equipment_class"
-    )
-    unplaced = events.filter(pl.col("position").is_null()).join(positions, on=GROUP, how="semi")
-    unplaced = unplaced.select(*GROUP, "asset_id").unique().join(groups, on=GROUP)
     return (
         pl.concat([everywhere, unplaced], how="diagonal")
         .sort(*GROUP, "asset_id", "position")

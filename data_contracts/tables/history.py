@@ -8,6 +8,31 @@ from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAIL
 
 POSITION = Column("position", TEXT, "Which of several like parts; empty where it is not recorded.")
 
+CLASS_MODES = Table(
+    "class_modes",
+    "landing",
+    "A mode and position in which every asset of a class is followed.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        POSITION,
+        Column("component", TEXT, "The mode's part, if it has just one."),
+    ),
+    key=(*GROUP, "position"),
+    published=False,
+)
+
+_DATE_ONLY = Column("date_only", FLAG, "The class's jobs are dated to the day only.", required=True)
+
+CLASS_DATES = Table(
+    "class_dates",
+    "landing",
+    "A class, and how exactly its jobs are dated.",
+    (EQUIPMENT_CLASS, _DATE_ONLY),
+    key=("equipment_class",),
+    published=False,
+)
+
 OBSERVATION = Table(
     "observation",
     "history",
@@ -24,7 +49,7 @@ OBSERVATION = Table(
             one_of=("extract", "installed", "own_jobs", "silent"),
         ),
         Column("to_reason", TEXT, "What sets the end.", one_of=("extract", "removed", "own_jobs", "silent")),
-        Column("date_only", FLAG, "The class's jobs are dated to the day only.", required=True),
+        _DATE_ONLY,
     ),
     key=("asset_id",),
     rules=(

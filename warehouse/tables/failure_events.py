@@ -5,10 +5,10 @@ from datetime import datetime
 import polars as pl
 
 from bathtub.analytics.history.common_cause import common_cause_jobs
-from bathtub.analytics.history.failure_events import merge_failures, with_usable_positions
+from bathtub.analytics.history.failure_events import merge_failures
 from bathtub.analytics.history.spans import job_end, local_midnight
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP, UNKNOWN_MODE
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, FAILURE_EVENTS, FAILURE_JOBS
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
@@ -33,11 +33,12 @@ def common_cause_events(jobs: pl.LazyFrame, settings: Settings, notices: Notices
     return found
 
 
-@step(FAILURE_EVENTS, FAILURE_JOBS)
+@step(FAILURE_EVENTS, FAILURE_JOBS, by="asset")
 def failure_events(
     jobs: pl.LazyFrame,
     observation: pl.LazyFrame,
     common_cause_events: pl.LazyFrame,
+    class_modes: pl.DataFrame,
     as_of: datetime,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -71,7 +72,12 @@ def failure_events(
         .collect()
     )
     no_part = pl.lit(None, pl.String)
-    by_mode = merge_failures(with_usable_positions(repairs))
+    placed = class_modes.drop_nulls("position").select(*GROUP, is_placed=True).unique()
+    by_mode = merge_failures(
+        repairs.join(placed, on=GROUP, how="left").with_columns(
+            position=pl.when("is_placed").then("position")
+        )
+    )
     any_mode = merge_failures(
         repairs.with_columns(failure_mode=pl.lit(ALL_MODES), position=no_part, component=no_part)
     )

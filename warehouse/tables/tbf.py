@@ -12,18 +12,19 @@ from bathtub.analytics.history.spans import job_end, local_midnight
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
 from bathtub.data_contracts.tables.history import TBF
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 _CAUGHT_EARLY = ("on_condition", "defect_repair")
 
 
-@step(TBF)
+@step(TBF, by="asset", whole=("changes",))
 def tbf(
     failure_events: pl.DataFrame,
     jobs: pl.LazyFrame,
     common_cause_events: pl.LazyFrame,
     observation: pl.DataFrame,
+    class_modes: pl.DataFrame,
     changes: pl.DataFrame,
     time_bases: pl.DataFrame,
     clock_readings: pl.DataFrame,
@@ -40,13 +41,13 @@ def tbf(
     events = failure_events.with_columns(
         begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at"))
     )
-    work = _renewing_work(jobs.join(common_cause_events, on="job_id", how="anti"), settings.analysis.renewal)
-    work = work.with_columns(
+    work = renewing_work(jobs.join(common_cause_events, on="job_id", how="anti"), settings.analysis.renewal)
+    work = work.collect().with_columns(
         dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
     )
     windows = observation.with_columns(observed_to=dated(pl.col("observed_to")))
 
-    series = service_series(events, work, windows, ALL_MODES)
+    series = service_series(events, class_modes, windows)
     marks = renewal_marks(series, events, work, ALL_MODES)
     moves = changes.filter(kind="move").with_columns(at=dated(pl.col("changed_at")))
     moved = _within_observation(move_marks(traced_moves(moves), series, marks), series, windows)
@@ -57,17 +58,17 @@ def tbf(
 
     intervals = service_intervals(series, marks, windows).with_columns(date_only=coarse)
     intervals = with_carried_ages(_measured(intervals, time_bases, Clock(clock_readings), settings.time_zone))
-    if len(unread := intervals.filter(~pl.col("measured"))["asset_id"].unique().sort()):
-        notices.warn(
-            "meters",
-            f"{len(unread):,} asset(s) have intervals that their meter readings do not cover: {some_of(unread)}. "
-            "Those count at the average rate of use, and are left out of the life fits.",
-        )
+    notices.warn_of(
+        "meters",
+        intervals.filter(~pl.col("measured"))["asset_id"].unique(),
+        "{count} asset(s) have intervals that their meter readings do not cover: {some}. "
+        "Those count at the average rate of use, and are left out of the life fits.",
+    )
     known = pl.col("entry_age").is_not_null() & pl.col("measured")
     return intervals.with_columns(start_known=known, entry_age=pl.when(known).then("entry_age"))
 
 
-def _renewing_work(jobs: pl.LazyFrame, renewal: str) -> pl.DataFrame:
+def renewing_work(jobs: pl.LazyFrame, renewal: str) -> pl.LazyFrame:
     """Finished jobs that renew something. A repair's own mode is seen to by its failure event."""
     is_repair = pl.col("job_type").is_in(FAILURE_TYPES)
     renews = pl.when(is_repair & pl.lit(renewal == "asset")).then(pl.lit("asset")).otherwise("renews")
@@ -97,7 +98,6 @@ def _renewing_work(jobs: pl.LazyFrame, renewal: str) -> pl.DataFrame:
             begins=begins,
             ends=job_end(),
         )
-        .collect()
     )
 
 

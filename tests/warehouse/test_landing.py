@@ -1,0 +1,87 @@
+"""The inbox and the store."""
+
+import json
+import shutil
+
+import pytest
+from plants import build, make_plant, notices, write
+
+from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.warehouse import inbox
+from bathtub.warehouse.runner import build_tables
+from bathtub.warehouse.tables import source_rows
+
+JOBS = "job_id,asset_id,occurred_at\n1,P1,2021-01-01\n"
+
+
+def stored(work):
+    return work.read("stored_extracts")["name"].to_list()
+
+
+def test_a_file_that_is_still_being_copied_waits_for_the_next_run(tmp_path, monkeypatch):
+    plant = make_plant(tmp_path, {"done.csv": JOBS, "~$open.xlsx": "lock", "big.csv.crdownload": "half"})
+    growing = plant.inbox / "growing.csv"
+    growing.write_text(JOBS + "2,P1,2021-01")
+    monkeypatch.setattr(inbox.time, "sleep", lambda seconds: growing.write_text(JOBS + "2,P1,2021-01-02\n"))
+    work = build_tables(plant, upto="stored_extracts")
+    assert stored(work) == ["done.csv"]
+    assert "growing.csv is empty or still being copied" in notices(work)
+    monkeypatch.setattr(inbox.time, "sleep", lambda seconds: None)
+    assert stored(build_tables(plant, upto="stored_extracts")) == ["done.csv", "growing.csv"]
+
+
+def test_two_exports_of_one_name_are_both_kept(tmp_path):
+    plant = make_plant(tmp_path / "plant")
+    plant.create()
+    for text in (JOBS, JOBS + "2,P1,2021-01-02\n", JOBS):
+        plant.deliver(write(tmp_path / "orders.csv", text))
+    assert sorted(path.name for path in plant.inbox.iterdir()) == ["orders (2).csv", "orders.csv"]
+    assert (plant.inbox / "orders.csv").read_text() == JOBS
+
+
+def test_the_store_alone_rebuilds_the_jobs(tmp_path):
+    before = build(tmp_path, JOBS, upto="jobs").read("jobs")
+    for folder in ("inbox", "work"):
+        shutil.rmtree(tmp_path / folder)
+    assert build(tmp_path, upto="jobs").read("jobs").equals(before)
+
+
+def test_only_new_files_are_parsed(tmp_path, monkeypatch):
+    build(tmp_path, JOBS, upto="source_rows")
+    parsed, read = [], source_rows.read_extract
+    monkeypatch.setattr(source_rows, "read_extract", lambda *given: parsed.append(given[1]) or read(*given))
+    work = build(tmp_path, {"new.csv": JOBS + "2,P1,2021-01-02\n"}, upto="source_rows")
+    assert parsed == ["new.csv"]
+    assert work.read("source_rows").height == 3
+
+
+def test_a_damaged_file_in_the_store_is_mended_from_the_inbox_or_reported(tmp_path):
+    build(tmp_path, JOBS, upto="stored_extracts")
+    (kept,) = (tmp_path / "store" / "files").iterdir()
+    kept.write_text(JOBS.replace("P1", "P7"))
+    build(tmp_path, upto="stored_extracts")
+    assert kept.read_text() == JOBS
+    kept.write_text(JOBS.replace("P1", "P7"))
+    (tmp_path / "inbox" / "jobs.csv").unlink()
+    with pytest.raises(RunError, match=r"damaged.*jobs\.csv"):
+        build(tmp_path, upto="stored_extracts")
+
+
+def test_a_store_from_a_later_version_is_refused(tmp_path):
+    write(tmp_path / "store" / "format.json", json.dumps({"format": 99}))
+    with pytest.raises(InputError, match=r"format 99.*Upgrade"):
+        build(tmp_path, JOBS, upto="stored_extracts")
+
+
+def test_two_files_for_one_side_table_are_refused(tmp_path):
+    write(tmp_path / "Assets.xlsx", "anything")
+    with pytest.raises(InputError, match=r"Assets\.xlsx and assets\.csv"):
+        build(tmp_path, JOBS, upto="stored_extracts", assets="asset_id\nP1")
+
+
+def test_a_users_settings_are_never_written_over(tmp_path):
+    build(tmp_path, "Asset,Date\nP1,2021-01-01\n", upto="jobs")
+    guessed = (tmp_path / "plant.toml").read_text()
+    assert 'asset_id = "Asset"' in guessed
+    build(tmp_path, {"more.csv": "Machine,Date\nP1,2021-01-02\n"}, guessed + "# mine\n", "jobs")
+    assert (tmp_path / "plant.toml").read_text() == guessed + "# mine\n"
