@@ -103,9 +103,9 @@ def likelihood_bounds(
         radius = np.where(is_usable, np.clip(2 * taken, radius, LONGEST_STEP), taken / 3)
         arrived = is_usable & is_close
         bounds[places[arrived]] = (sign * bound)[arrived]
-        is_open = (
-            family.is_degenerate(theta, sketch.take(group)) & (2 * fall < root**2) & (attempt >= PATIENCE)
-        )
+        # A bound that is reached only at the family's edge is still a bound.
+        is_short = 2 * fall < 0.98 * root**2
+        is_open = family.is_degenerate(theta, sketch.take(group)) & is_short & (attempt >= PATIENCE)
         going = np.flatnonzero(~arrived & ~is_open & (radius > 1e-9))
         if not len(going):
             break

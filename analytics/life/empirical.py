@@ -1,5 +1,7 @@
 """Estimates of survival that assume no family: the points of a probability plot."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from scipy import special
@@ -8,11 +10,12 @@ from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.runs import Runs, ranges
 
-MOST_SHARES = 1_000_000
-"""Beyond this many pairs of an interval and an age within it, a failure stands at its interval's middle."""
+MOST_ROUNDS = 2000
 
 
-def empirical_curves(lives: Lives, confidence: float = 0.95, most_points: int | None = None) -> pl.DataFrame:
+def empirical_curves(
+    lives: Lives, confidence: float = 0.95, most_points: int | None = None, effort: int = 2_000_000
+) -> pl.DataFrame:
     """A row for each group and age of failure, where d of the n items at risk fail.
 
     Kaplan-Meier: R = Π(1 − d/n), with Greenwood's variance and bounds on ln(−ln R).
@@ -22,9 +25,10 @@ def empirical_curves(lives: Lives, confidence: float = 0.95, most_points: int | 
 
     A failure within an interval stands at its end. Lives from a steady state are left out. Thinning to
     `most_points` keeps the first and the last, and more points in the tails than in the middle.
+    `effort` limits each group's work on overlapping intervals: see `_shared_out`.
     """
     lives = (lives if lives.steady is None else lives.where(~lives.steady)).merged
-    steps = _steps(lives)
+    steps = _steps(lives, effort)
     failures, at_risk, size = pl.col("failures"), pl.col("at_risk"), pl.col("size")
     sums = {
         "minus_log_survival": -(-(failures / at_risk).clip(upper_bound=1)).log1p(),
@@ -62,7 +66,7 @@ def empirical_curves(lives: Lives, confidence: float = 0.95, most_points: int | 
     )
 
 
-def _steps(lives: Lives) -> pl.DataFrame:
+def _steps(lives: Lives, effort: int) -> pl.DataFrame:
     """The ages of failure in order, with the items at risk and failing at each."""
     group, weight, failed = lives.group, lives.weight, lives.failed
     # Complex numbers sort by real part, then imaginary: here by group, then age.
@@ -80,45 +84,79 @@ def _steps(lives: Lives) -> pl.DataFrame:
     entry = np.where(failed & (entry == lives.ends), np.nextafter(entry, 0), entry)
     entered = tally(np.searchsorted(ages, group + 1j * entry, side="right"), weight)
     unless_failed = np.cumsum(entered - tally(last, weight * ~failed))[:-1]
+    unless_failed -= (np.cumsum(lives.failures) - lives.failures)[place]
     failures = tally(last[failed] - 1, weight[failed])[:-1]
     if lives.upper is not None:
         first, beyond = np.searchsorted(ages, (group + 1j * lives.time)[failed], side="right"), last[failed]
         if (wide := first < beyond - 1).any():
-            failures = _shared_out(unless_failed, failures, first[wide], beyond[wide], weight[failed][wide])
-    steps = {"place": place, "time": ages.imag, "at_risk": _at_risk(unless_failed, failures)}
+            spans = _Spans(first[wide], beyond[wide] - first[wide], weight[failed][wide])
+            failures = _shared_out(place, unless_failed, failures, spans, effort)
+    steps = {"place": place, "time": ages.imag, "at_risk": _at_risk(place, unless_failed, failures)}
     return pl.DataFrame({**steps, "failures": failures, "size": lives.sizes[place]}).filter(
         pl.col("failures") > 1e-4
     )
 
 
-def _at_risk(unless_failed: Floats, failures: Floats) -> Floats:
-    """Both running totals go on through the groups, and cancel at the end of each."""
-    return np.maximum(unless_failed - np.cumsum(failures) + failures, failures)
+def _running_total(place: Integers, values: Floats) -> Floats:
+    """Within each group, so that one group's rounding never reaches the next."""
+    if not len(place) or place[0] == place[-1]:
+        return np.cumsum(values)
+    rows = pl.DataFrame({"place": place, "value": values})
+    return rows.select(pl.col("value").cum_sum().over("place")).to_series().to_numpy()
+
+
+def _at_risk(place: Integers, unless_failed: Floats, failures: Floats) -> Floats:
+    survivors = unless_failed - _running_total(place, failures)
+    return failures + np.where(survivors > 1e-7, survivors, 0)
+
+
+class _Spans(NamedTuple):
+    """Failures whose intervals each hold several of the ages."""
+
+    first: Integers
+    length: Integers
+    weight: Floats
+
+    def where(self, keep: Flags) -> "_Spans":
+        return _Spans(self.first[keep], self.length[keep], self.weight[keep])
 
 
 def _shared_out(
-    unless_failed: Floats, failures: Floats, first: Integers, beyond: Integers, weight: Floats
+    place: Integers, unless_failed: Floats, failures: Floats, spans: _Spans, effort: int
 ) -> Floats:
-    """Turnbull's (1976) self-consistency, for failures whose intervals span several ages.
+    """Turnbull's (1976) self-consistency. `failures` has each of the `spans` at its last age.
 
-    `failures` has them at their last age. Each is shared among its ages as the present curve expects, and the
-    curve is drawn again, until it settles or the work allowed is spent.
+    Each is shared among its ages as the present curve expects, and the curve is drawn again, until the group
+    settles or has drawn `effort` shares. If that is too few for one round, each stands at its middle age.
     """
     size = len(failures)
-    fixed = failures - np.bincount(beyond - 1, weight, size)
-    if (beyond - first).sum() > MOST_SHARES:
-        return fixed + np.bincount((first + beyond - 1) // 2, weight, size)
-    spans = beyond - first
-    ages, starts = ranges(first, spans), np.cumsum(spans) - spans
-    chance = np.ones(len(ages))
-    for _ in range(min(2000, 10 * MOST_SHARES // len(ages))):
-        shares = chance * np.repeat(weight / np.add.reduceat(chance, starts), spans)
-        before, failures = failures, fixed + np.bincount(ages, shares, size)
-        if np.abs(failures - before).max() < 1e-7:
+    fixed = failures - np.bincount(spans.first + spans.length - 1, spans.weight, size)
+    failures = fixed + np.bincount(spans.first + spans.length // 2, spans.weight, size)
+    shares_of_group = np.bincount(place[spans.first], spans.length, place[-1] + 1)
+    rounds = np.where(shares_of_group > 0, effort // np.maximum(shares_of_group, 1), 0)
+    rows, is_going = np.arange(size), rounds[place] > 0
+    for done in range(MOST_ROUNDS):
+        if not is_going.any():
             break
-        hazard = np.clip(failures / (_at_risk(unless_failed, failures) + 1e-300), 1e-300, 1 - 1e-9)
-        log_reached = np.append(0, np.cumsum(np.log1p(-hazard)))
-        chance = hazard[ages] * np.exp(log_reached[ages] - np.repeat(log_reached[first], spans))
+        if not done or not is_going.all():
+            spans = spans.where(is_going[spans.first])
+            spans = spans._replace(first=(np.cumsum(is_going) - 1)[spans.first])
+            rows, place, fixed, unless_failed = (
+                each[is_going] for each in (rows, place, fixed, unless_failed)
+            )
+            ages, starts = ranges(spans.first, spans.length), np.cumsum(spans.length) - spans.length
+        before, chance = failures[rows], np.ones(len(ages))
+        if done:
+            hazard = np.clip(before / (_at_risk(place, unless_failed, before) + 1e-300), 1e-300, 1 - 1e-9)
+            log_passed = np.log1p(-hazard)
+            log_reached = _running_total(place, log_passed) - log_passed
+            chance = hazard[ages] * np.exp(
+                log_reached[ages] - np.repeat(log_reached[spans.first], spans.length)
+            )
+        shares = chance * np.repeat(spans.weight / np.add.reduceat(chance, starts), spans.length)
+        failures[rows] = fixed + np.bincount(ages, shares, len(rows))
+        is_moving = np.bincount(place, np.abs(failures[rows] - before) > 1e-7)[place] > 0
+        is_going = is_moving & (rounds[place] > done + 1)
     return failures
 
 

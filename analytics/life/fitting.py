@@ -187,11 +187,12 @@ class Fit:
         numbers = {}
         for quantity, pair in zip(quantities, bounds, strict=True):
             parameter = quantity.parameter
-            value = quantity.value(maximum.theta, np.arange(fitter.lives.groups))
+            value = parameter.from_working(quantity.value(maximum.theta, np.arange(fitter.lives.groups)))
             lower, upper = parameter.from_working(pair[::-1] if parameter.link == "minus_log" else pair)
             if parameter.at_most is not None:
+                value = np.minimum(value, parameter.at_most)
                 upper = np.where(self.is_ok, np.fmin(upper, parameter.at_most), np.nan)
-            numbers[parameter.name] = parameter.from_working(value)
+            numbers[parameter.name] = value
             numbers[f"{parameter.name}_lower"], numbers[f"{parameter.name}_upper"] = lower, upper
         return numbers
 

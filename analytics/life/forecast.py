@@ -15,6 +15,7 @@ STEPS = 24
 """Into how many steps a horizon is cut."""
 STAND_INS = 8
 """The items, spread over a group's ages, that stand for all in the count of repeat failures."""
+_HAZARDS, _CHANCES = np.polynomial.laguerre.laggauss(10)
 
 
 @dataclass(frozen=True)
@@ -126,10 +127,11 @@ def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> 
     first_in_step = np.diff(failed, prepend=0)
     left = STEPS * (1 - (edges[:-1] + edges[1:]) / 2)
     step, part = left.astype(np.intp), left % 1
-    later, later_squared = (
-        (first_in_step * (moment[..., step] * (1 - part) + moment[..., step + 1] * part)[owner]).sum(axis=2)
+    mean, variance = (
+        moment[..., step] * (1 - part) + moment[..., step + 1] * part
         for moment in _renewal_moments(model, horizons)
     )
+    later, later_squared = ((first_in_step * each[owner]).sum(axis=2) for each in (mean, variance + mean**2))
     first = failed[..., -1]
     spread = first + 2 * later + later_squared - (first + later) ** 2
     later, spread = (np.add.reduceat(each, starts) * (sizes / counts)[:, None] for each in (later, spread))
@@ -137,10 +139,12 @@ def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> 
 
 
 def _renewal_moments(model: LifeModel, horizons: Floats) -> tuple[Floats, Floats]:
-    """The mean M and mean square S of a new item's failures by each step: (fits, horizons, STEPS + 1).
+    """The mean M and variance S − M² of a new item's failures by each step: (fits, horizons, STEPS + 1).
 
     M = F + M∗F and S = 2M − F + S∗F (Cox, 1962, section 4.5), with both taken as straight within a step. The
-    weights come from ∫R, so the long-run rate is right even where a step spans many lives.
+    weights come from ∫R, so the long-run rate is right even where a step spans many lives. There the
+    variance comes out too high, and is held to its long-run value: M times a life's squared coefficient of
+    variation, and a quarter for counting in whole failures.
     """
     times = horizons[:, :, None] * np.linspace(0, 1, STEPS + 1)
     failed = model.cdf(times)
@@ -152,7 +156,10 @@ def _renewal_moments(model: LifeModel, horizons: Floats) -> tuple[Floats, Floats
         mean[..., now] = (failed[..., now] + (earlier * mean[..., past]).sum(axis=2)) / mean_survival[..., 0]
         source = 2 * mean[..., now] - failed[..., now]
         square[..., now] = (source + (earlier * square[..., past]).sum(axis=2)) / mean_survival[..., 0]
-    return np.nan_to_num(mean), np.nan_to_num(square)
+    lives = model.age_at(_HAZARDS[None])
+    variation = (lives**2 * _CHANCES).sum(axis=1) / (lives * _CHANCES).sum(axis=1) ** 2 - 1
+    variance = np.fmin(square - mean**2, variation[:, None, None] * (mean + 1) + 0.25)
+    return np.nan_to_num(mean), np.nan_to_num(variance)
 
 
 def _count_quantile(mean: Floats, variance: Floats, probability: float) -> Floats:

@@ -72,7 +72,7 @@ def early_repeats(gaps: pl.DataFrame, resolution: float, confidence: float) -> p
         is_failure="failed",
         started_by=pl.when(after_failure).then(pl.lit("repair")).otherwise(pl.lit("installation")),
     )
-    flags = find_early_failures(intervals, same_fault_hours=0, confidence=confidence).flags
+    flags = find_early_failures(intervals, same_fault_hours=0, confidence=confidence)
     return flags.select(
         pl.col("verdict", "p_value", "window").name.prefix("early_failure_"),
         pl.col("early_share").alias("early_failure_share"),

@@ -164,14 +164,17 @@ class HyperExponential(TwoWeibulls):
         return np.stack([theta[0], -np.abs(theta[1])])
 
     def starts(self, sketch: Sketch) -> list[Floats]:
-        return [np.stack([np.log(sketch.mean), np.full_like(sketch.mean, odds)]) for odds in (-0.7, -2.5)]
+        by_moments = np.fmin(special.logit(hyper_exponential_shape(sketch.shape)), -0.7)
+        return [np.stack([np.log(sketch.mean), np.maximum(by_moments, -5) - more]) for more in (0, 1.8)]
 
     def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
         far: Flags = (np.abs(theta[1]) > 14) | (np.abs(theta[0] - np.log(sketch.mean)) > 40)
         return far
 
 
-def hyper_exponential_shape(variation: Floats) -> Floats:
-    """k by moments: the squared coefficient of variation is 1/(2k(1 − k)) − 1. NaN where that is below 1."""
+def hyper_exponential_shape(weibull_shape: Floats) -> Floats:
+    """The k with a Weibull's coefficient of variation c, from 1 + c² = 1/(2k(1 − k)). NaN for shapes above 1."""
+    log_moment_ratio = special.gammaln(1 + 2 / weibull_shape) - 2 * special.gammaln(1 + 1 / weibull_shape)
     with np.errstate(invalid="ignore"):
-        return (1 - np.sqrt(1 - 2 / (1 + variation**2))) / 2
+        shape: Floats = (1 - np.sqrt(1 - 2 * np.exp(-log_moment_ratio))) / 2
+    return shape

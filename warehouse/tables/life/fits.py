@@ -20,6 +20,8 @@ from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, 
 from bathtub.warehouse.step import step
 
 MOST_POINTS = 60
+EFFORT = 10_000
+"""Intervals here are about a day wide, so where within one a failure stands barely moves a point."""
 
 
 @step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES)
@@ -70,7 +72,7 @@ def life_fits(
     )
     fits = fits.with_columns(warning=joined(pl.col("warning"), unplaced, pl.col("trend_warning")))
 
-    points = empirical_curves(sample, confidence, MOST_POINTS).join(
+    points = empirical_curves(sample, confidence, MOST_POINTS, EFFORT).join(
         groups.select("group", *GROUP, "unit"), on="group"
     )
     drawn = by_family(fits.filter(pl.col("is_best") | (pl.col("family") == "weibull")))
