@@ -73,6 +73,7 @@ PLAN = Table(
             "like_parts", INTEGER, "How many such parts an asset has, if jobs do not say which.", minimum=1
         ),
         _share("refund", "The share of a renewal's cost returned for a part taken out before it fails."),
+        Column("note", TEXT, "Anything. It is not used.", also_called=("notes", "comment")),
     ),
     key=GROUP,
     rules=tuple(

@@ -1,0 +1,101 @@
+"""When each item's next job is due, and whether a shutdown is the cheaper time for it."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.advice.advising import Advice
+from bathtub.analytics.advice.choice import column, select
+from bathtub.analytics.advice.groups import AGE, GROUP, INSPECTION, REPLACEMENTS, TIMED
+
+_FURTHEST_DAYS = 365_250
+_policy = pl.col("policy")
+
+
+def due_dates(advice: Advice, items: pl.DataFrame, shutdowns: pl.DataFrame, today: date) -> pl.DataFrame:
+    """The rows of `due_dates`, from those of `schedule_items`. `advice.schedule` may hold a `decision`."""
+    follows = _policy.is_not_null() & pl.col("decision").ne_missing("rejected")
+    jobs = advice.schedule.select(
+        *GROUP,
+        "task_id",
+        "task_number",
+        "unit",
+        "in_series",
+        "task_modes",
+        policy=pl.when(follows).then(_policy).otherwise("current_policy"),
+        interval_length=pl.when(follows).then("interval_length").otherwise("current_interval"),
+    ).filter(_policy.is_in(TIMED), pl.col("interval_length").is_not_null())
+    on_calendar = (_policy != AGE) | ((pl.col("task_modes") > 1) & ~pl.col("in_series"))
+    since = pl.when(_policy == INSPECTION).then("since_inspected").when(on_calendar).then("since_planned")
+    days_left = ((pl.col("interval_length") - pl.col("age")) / pl.col("units_per_day") + 1e-6).floor()
+    rows = (
+        items.join(jobs, on=GROUP)
+        .with_columns(
+            age=pl.coalesce(since, "age"),
+            age_known=since.is_not_null() | pl.col("age_known"),
+            policy_priced=pl.when(on_calendar & (_policy == AGE))
+            .then(pl.lit("block_replacement"))
+            .otherwise(_policy),
+        )
+        .with_columns(
+            due_on=pl.when(days_left.abs() < _FURTHEST_DAYS).then(
+                today
+                + pl.duration(days=days_left.clip(-_FURTHEST_DAYS, _FURTHEST_DAYS).fill_nan(0).cast(pl.Int64))
+            ),
+            is_overdue=pl.col("age") >= pl.col("interval_length"),
+        )
+        .with_row_index("item")
+    )
+    pulled = _into_shutdowns(advice, rows, shutdowns, today)
+    return rows.join(pulled, on="item", how="left").with_columns(
+        planned_on=pl.coalesce("starts_on", pl.when("is_overdue").then(today).otherwise("due_on"))
+    )
+
+
+@np.errstate(all="ignore")
+def _into_shutdowns(advice: Advice, rows: pl.DataFrame, shutdowns: pl.DataFrame, today: date) -> pl.DataFrame:
+    """Jobs are only brought forward, never put off.
+
+    Renewing at the age a and not at T gives up (c(a) − c(T)) / r(a), with c the policy's cost rate and r its rate
+    of planned renewal. It gains what a renewal costs less in a shutdown.
+    """
+    tasks = advice.tasks
+    gains = tasks.groups.group_by("task_number").agg(
+        gain=pl.col("preventive_cost").max() - pl.col("shutdown_cost").max(),
+        service=pl.col("service_per_year").max(),
+    )
+    stops = shutdowns.filter(pl.col("starts_on") >= today).select(
+        "starts_on",
+        shutdown=pl.coalesce("shutdown", pl.col("starts_on").cast(pl.String)),
+        stopped_class="equipment_class",
+        stopped_asset="asset_id",
+    )
+    cases = (
+        rows.lazy()
+        .filter(_policy.is_in(REPLACEMENTS), ~pl.col("is_overdue"))
+        .join(gains.lazy().filter(pl.col("gain") > 0), on="task_number")
+        .join(stops.lazy(), how="cross")
+        .filter(
+            (pl.col("stopped_class") == pl.col("equipment_class")).fill_null(True),
+            (pl.col("stopped_asset") == pl.col("asset_id")).fill_null(True),
+            pl.col("starts_on") <= pl.col("due_on"),
+        )
+        .sort("starts_on", "shutdown")
+        .unique("item", keep="last", maintain_order=True)
+        .with_columns(
+            age_then=pl.col("age") + (pl.col("starts_on") - today).dt.total_days() * pl.col("units_per_day")
+        )
+        .join(tasks.groups.lazy().select(*GROUP, "share"), on=GROUP)
+        .collect()
+    )
+    chosen, codes = select(tasks, cases, "policy_priced")
+    figures = chosen.by_member(
+        codes, np.hstack([column(cases, "age_then"), column(cases, "interval_length")])
+    )
+    cost, renewals = chosen.total(figures[0]) / column(cases, "service"), figures[3][chosen.first]
+    given_up = np.maximum(cost[:, 0] - cost[:, 1], 0) / renewals[:, 0]
+    saving = (pl.col("gain") - pl.Series(given_up, nan_to_null=True)) * pl.col("share")
+    return cases.select("item", "starts_on", "shutdown", shutdown_saving=saving).filter(
+        pl.col("shutdown_saving") > 0
+    )

@@ -1,0 +1,118 @@
+"""Which life distribution each group's advice may rest on."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.advice.groups import AGE, ALL_MODES, BLOCK, GROUP, REPLACEMENTS, UNKNOWN_MODE, Rules
+from bathtub.analytics.advice.mixed_lives import MixedLives
+from bathtub.analytics.policies.inspection import break_even_warning_time
+
+CONSTANT_RATE, CAUTIOUS = "constant_rate", "cautious"
+FAILURES_FOR_A_RATE = 3
+RENEWALS_FOR_CAUTION = 10
+CLEARLY_BETTER = 6.0
+"""The lead in AICc at which another family displaces the Weibull. Few data decide the lower tail, on which
+replacement turns, and there the Weibull is the more careful."""
+
+
+def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add `wears`, `life_model` and the like to the groups, and give a fit for each that has a model.
+
+    A fitted curve is used where wear-out is shown, or where today's plan renews by age and the curve must
+    price it. Elsewhere only the rate matters, and that is counted, not fitted.
+    """
+    fits = fits.filter(pl.col("status") == "ok", pl.col("family") != "weibull_fixed_shape")
+    weibull = fits.filter(family="weibull").select(
+        *GROUP, "shape", "shape_lower", "shape_upper", fitted_failures="failures", weibull_aicc="aicc"
+    )
+    mode, policy, failures = pl.col("failure_mode"), pl.col("current_policy"), pl.col("failures")
+    is_mode = (mode != ALL_MODES) & (failures > 0)
+    has_shape = (pl.col("fitted_failures") >= rules.min_failures).fill_null(False)
+    groups = groups.join(weibull, on=GROUP, how="left", maintain_order="left").with_columns(
+        has_shape=has_shape,
+        wears=has_shape & (pl.col("shape_lower") > 1).fill_null(False),
+        modes=is_mode.sum().over("equipment_class"),
+        is_uncoded=(mode == UNKNOWN_MODE) | ~(is_mode & (mode != UNKNOWN_MODE)).any().over("equipment_class"),
+        has_rework=pl.col("rework_share_lower") > rules.rework_limit,
+        mtbf=pl.when(failures > 0, pl.col("exposure") > 0).then(pl.col("exposure") / failures),
+    )
+    takes_caution = (
+        policy.is_in([AGE, BLOCK])
+        & (pl.col("planned_renewals") >= RENEWALS_FOR_CAUTION)
+        & (pl.col("cautious_age") > 0)
+        & ~pl.col("wears").any().over("equipment_class", "task")
+    )
+    groups = groups.with_columns(
+        is_mixture=(pl.col("like_parts") > 1) | ((mode == ALL_MODES) & (pl.col("modes") > 1)),
+        life_model=pl.when(pl.col("wears") | (pl.col("has_shape") & policy.is_in(REPLACEMENTS)))
+        .then(pl.lit("fit"))
+        .when(takes_caution)
+        .then(pl.lit(CAUTIOUS))
+        .when(~policy.is_in(REPLACEMENTS), failures >= FAILURES_FOR_A_RATE, pl.col("mtbf") > 0)
+        .then(pl.lit(CONSTANT_RATE)),
+    )
+    chosen = pl.concat(
+        [_fitted(groups, fits), _constant_rates(groups), _cautious(groups, rules)], how="diagonal_relaxed"
+    )
+    groups = groups.join(chosen.select(*GROUP, "family"), on=GROUP, how="left", maintain_order="left")
+    named = pl.when(pl.col("life_model") == "fit").then("family").otherwise("life_model")
+    return groups.with_columns(life_model=named).drop("family"), chosen
+
+
+def _fitted(groups: pl.DataFrame, fits: pl.DataFrame) -> pl.DataFrame:
+    using = groups.filter(life_model="fit").select(*GROUP, "weibull_aicc", "wears")
+    is_better = pl.col("wears") & (pl.col("aicc") < pl.col("weibull_aicc") - CLEARLY_BETTER)
+    return (
+        fits.join(using, on=GROUP)
+        .filter((pl.col("family") == "weibull") | is_better)
+        .sort("aicc", "family")
+        .unique(GROUP, keep="first", maintain_order=True)
+    )
+
+
+def _constant_rates(groups: pl.DataFrame) -> pl.DataFrame:
+    """Failures that come in bunches tell less about the rate: its variance grows as the gaps' does."""
+    bunching = (pl.col("shape").fill_null(1).clip(0.3, 1)) ** -2.3  # Near the Weibull's squared variation.
+    return groups.filter(life_model=CONSTANT_RATE).select(
+        *GROUP,
+        family=pl.lit("exponential"),
+        scale="mtbf",
+        covariance=pl.format("[{}]", bunching / pl.col("failures")),
+    )
+
+
+def _cautious(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """A steep Weibull, with one failure more than was seen (Weibayes: Abernethy and others, 1983)."""
+    shape, failures = rules.cautious_shape, pl.col("failures") + 1
+    return groups.filter(life_model=CAUTIOUS).select(
+        *GROUP,
+        family=pl.lit("weibull"),
+        shape=pl.lit(shape),
+        scale=pl.col("cautious_age") / failures ** (1 / shape),
+        covariance=pl.format("[{},0,0,0]", 1 / (failures * shape**2)),
+    )
+
+
+def with_break_evens(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """What would have to be true for renewal, or for inspection, to pay.
+
+    Renewal at age t saves the share m from C_F / C_M = R / ((1 − m)·∫R / mean − F) on; take the least over t.
+    """
+    wearing = fits.join(groups.filter("wears"), on=GROUP, how="semi")
+    life, hazard = MixedLives.of(wearing), np.geomspace(1e-3, 4, 80)[None]
+    service = life.restricted_mean(life.age_at(hazard)) / life.mean()[:, None]
+    margin = (1 - rules.material_gain) * service + np.expm1(-hazard)
+    ratio = np.divide(np.exp(-hazard), margin, out=np.full(margin.shape, np.inf), where=margin > 0).min(
+        axis=1
+    )
+    ratios = wearing.select(*GROUP, break_even_cost_ratio=pl.Series(ratio)).filter(
+        pl.col("break_even_cost_ratio").is_finite()
+    )
+    terms = groups.select(
+        "mtbf",
+        inspection=pl.col("inspection_cost") / pl.col("items_per_asset"),
+        saved=(pl.col("failure_cost") - pl.col("preventive_cost")) * pl.col("detection"),
+    )
+    warning = break_even_warning_time(*(column.cast(pl.Float64).to_numpy() for column in terms))
+    groups = groups.with_columns(break_even_warning_time=pl.Series(warning, nan_to_null=True))
+    return groups.join(ratios, on=GROUP, how="left", maintain_order="left")

@@ -1,0 +1,108 @@
+"""What the advice is made from: a row for each class and mode, and the rules of the house."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+GROUP = ("equipment_class", "failure_mode")
+ALL_MODES, UNKNOWN_MODE = "all", "unknown"
+
+RUN_TO_FAILURE, AGE, BLOCK, OVERHAUL, INSPECTION, MONITORING = POLICIES = (
+    "run_to_failure",
+    "age_replacement",
+    "block_replacement",
+    "overhaul",
+    "inspection",
+    "monitoring",
+)
+REPLACEMENTS = (AGE, BLOCK, OVERHAUL)
+TIMED = (*REPLACEMENTS, INSPECTION)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """See the `[schedule]` settings, which have the same names."""
+
+    material_gain: float = 0.05
+    longest_step: float = 1.5
+    min_failures: int = 8
+    cautious_shape: float = 4.0
+    rework_limit: float = 0.05
+    draws: int = 200
+    intervals: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    confidence: float = 0.95
+    repairs_renew_asset: bool = False
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        return (1 - self.confidence) / 2, (1 + self.confidence) / 2
+
+
+_NUMBER, _TEXT = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
+
+DEFAULTS: dict[str, pl.Expr] = {
+    # The history. `failures` and `exposure` have no default, and finds count among the failures.
+    "unit": pl.lit("days"),
+    "resolution": pl.lit(0.0),
+    "assets": pl.lit(1),
+    "service_per_year": pl.lit(365.25),
+    "items_per_asset": pl.lit(1.0),
+    "planned_renewals": pl.lit(0),
+    "other_renewals": pl.lit(0),
+    "oldest_age": _NUMBER,
+    "cautious_age": _NUMBER,
+    "cost_rank": pl.lit(None, pl.Int64),
+    # Today's plan. Rows of a class that share a `task` share its policy and interval.
+    "current_policy": pl.lit(RUN_TO_FAILURE),
+    "current_interval": _NUMBER,
+    "task": _TEXT,
+    "task_id": _TEXT,
+    "task_is_split": pl.lit(False),
+    "is_planned": pl.lit(False),
+    "consequence": _TEXT,
+    "aim": pl.lit("cost"),
+    "max_risk": _NUMBER,
+    "must_cap": pl.lit(False),
+    "max_unavailability": _NUMBER,
+    "like_parts": pl.lit(1),
+    **{
+        f"{event}_{of}": _NUMBER
+        for event in ("failure", "preventive", "inspection")
+        for of in ("cost", "downtime_hours")
+    },
+    "repair_cost": _NUMBER,
+    "shutdown_cost": _NUMBER,
+    "refund": pl.lit(0.0),
+    "warning_time": _NUMBER,
+    "warning_spread": pl.lit(0.0),
+    "planning_delay": pl.lit(0.0),
+    "detection": pl.lit(1.0),
+    "monitor_cost_per_year": _NUMBER,
+    "monitor_mtbf": _NUMBER,
+    "monitor_repair_time": pl.lit(0.0),
+    # What the other analyses found.
+    "rework_share": pl.lit(0.0),
+    "rework_share_lower": pl.lit(0.0),
+    "rework_share_upper": pl.lit(0.0),
+    "rework_per_year": _NUMBER,
+    "rework_recorded_cost": _NUMBER,
+    "rework_after": _TEXT,
+    "is_clustered": pl.lit(False),
+    "trend": _TEXT,
+    "worst_asset_id": _TEXT,
+    "worst_asset_ratio": _NUMBER,
+    # The change that the last run advised, if any.
+    "standing_policy": _TEXT,
+    "standing_interval": _NUMBER,
+}
+
+
+def with_defaults(groups: pl.DataFrame) -> pl.DataFrame:
+    """Fill in the columns and values that `groups` leaves out."""
+    return groups.with_columns(
+        **{
+            name: pl.col(name).fill_null(value) if name in groups.columns else value
+            for name, value in DEFAULTS.items()
+        }
+    )

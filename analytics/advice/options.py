@@ -1,0 +1,216 @@
+"""Every policy side by side for each priced group, and the curves of cost against interval."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.advice.advising import Advice
+from bathtub.analytics.advice.choice import column, select
+from bathtub.analytics.advice.groups import AGE, GROUP, INSPECTION, OVERHAUL, RUN_TO_FAILURE, TIMED
+from bathtub.analytics.advice.phrases import first_of, sentence
+from bathtub.analytics.advice.tasks import Tasks
+from bathtub.analytics.life.arrays import Floats
+from bathtub.analytics.policies.constant_risk import ConstantRisk
+from bathtub.analytics.policies.miss_probability import markov_miss
+from bathtub.analytics.policies.rates import Rates
+from bathtub.analytics.policies.repair_or_renew import economic_life, repair_limit_rates
+
+_FIGURES = ("cost_per_year", "downtime_hours_per_year", "failures_per_year")
+_CURVE = 2.0 ** np.linspace(-2.5, 2.5, 21)
+_policy = pl.col("policy")
+
+
+def policy_options(advice: Advice) -> pl.DataFrame:
+    """The rows of `policy_options`."""
+    tasks, best = advice.tasks, pl.col("best_interval")
+    is_fair = (_policy == OVERHAUL) == (pl.col("priced_policy") == OVERHAUL)
+    status = (
+        pl.when(pl.col("missing").is_not_null())
+        .then(pl.lit("missing_input"))
+        .when(_policy.is_in(TIMED) & best.is_null())
+        .then(pl.lit("no_finite_interval"))
+        .when(~is_fair | ((_policy == AGE) & ~pl.col("applies")))
+        .then(pl.lit("not_applicable"))
+        .otherwise(pl.lit("ok"))
+    )
+    rows = advice.optima.join(
+        advice.plans.select("task_number", "priced_policy"), on="task_number", maintain_order="left"
+    )
+    rows = rows.with_columns(status=status, interval_length=best).with_columns(note=_note())
+    solved = rows.filter(pl.col("status").is_in(["ok", "not_applicable"]))
+    figures = _by_member(tasks, solved, column(solved, "best_interval"))
+    members = tasks.groups.select(*GROUP, "task_number")
+    options = pl.concat(
+        [
+            members.join(
+                rows.select("task_number", "policy", "status", "interval_length", "note"), on="task_number"
+            ).join(figures.drop("interval_length"), on=[*GROUP, "policy"], how="left"),
+            _repair_limits(tasks),
+            _constant_risks(tasks),
+            _proof_tests(advice.schedule),
+        ],
+        how="diagonal_relaxed",
+    )
+    advised = advice.schedule.select(
+        *GROUP, "unit", "current_cost_per_year", "is_proof_tested", advised="policy"
+    )
+    is_advised = _policy == pl.when("is_proof_tested", pl.col("advised") == INSPECTION).then(
+        pl.lit("proof_test")
+    ).otherwise("advised")
+    return options.join(advised, on=GROUP).with_columns(
+        saving_per_year=pl.when(status="ok").then(pl.col("current_cost_per_year") - pl.col("cost_per_year")),
+        is_advised=is_advised.fill_null(False),
+    )
+
+
+def cost_curves(advice: Advice) -> pl.DataFrame:
+    """Around each fair policy's best interval; with none, around today's interval or the mean life."""
+    tasks = advice.tasks
+    plans = advice.plans.select("task_number", "priced_policy", "current_interval").with_columns(
+        life=tasks.mean[tasks.first, 0]
+    )
+    today = pl.when(_policy == pl.col("priced_policy")).then("current_interval")
+    rows = (
+        advice.optima.filter("applies", _policy.is_in(TIMED), pl.col("missing").is_null())
+        .join(plans, on="task_number", maintain_order="left")
+        .with_columns(middle=pl.coalesce("best_interval", today, pl.col("life") / 2))
+        .with_columns(today=pl.coalesce(today, "middle"))
+    )
+    intervals = np.hstack([column(rows, "middle") * _CURVE, column(rows, "today")])
+    points = _by_member(tasks, rows, intervals).unique([*GROUP, "policy", "interval_length"], keep="first")
+    return points.join(advice.schedule.select(*GROUP, "unit"), on=GROUP)
+
+
+def _note() -> pl.Expr:
+    status = pl.col("status")
+    return first_of(
+        "Supply {missing:list} in plan.csv.",
+        (status == "no_finite_interval", "No interval does better than none."),
+        (
+            (status == "not_applicable") & (_policy == OVERHAUL),
+            "It assumes that a repair leaves the age as it was, which today's plan does not.",
+        ),
+        (
+            (status == "not_applicable") & (pl.col("priced_policy") == OVERHAUL),
+            "It assumes that a repair renews, which today's overhauls do not.",
+        ),
+        (
+            status == "not_applicable",
+            "One mode's repair cannot restart the clock of a task that serves several.",
+        ),
+    )
+
+
+def _by_member(tasks: Tasks, rows: pl.DataFrame, intervals: Floats) -> pl.DataFrame:
+    """Each row's policy at each of its intervals, for each mode of its task."""
+    chosen, codes = select(tasks, rows)
+    of_row, points = chosen.task_of_member, intervals.shape[1]
+    figures = (intervals[of_row], *chosen.shared_out(codes, intervals))
+    return (
+        tasks.groups.select(GROUP)[np.repeat(chosen.row, points)]
+        .with_columns(rows["policy"].gather(np.repeat(of_row, points)))
+        .hstack(
+            [
+                pl.Series(name, each.ravel(), nan_to_null=True)
+                for name, each in zip(("interval_length", *_FIGURES), figures, strict=True)
+            ]
+        )
+    )
+
+
+def _alone(tasks: Tasks, condition: pl.Expr) -> Tasks:
+    """The tasks of a single mode, with costs, that meet the condition."""
+    has_costs = (pl.col("failure_cost") > 0) & (pl.col("preventive_cost") > 0)
+    return tasks.take(
+        tasks.groups.filter(condition, has_costs, members=1)["task_number"].to_numpy().astype(np.intp)
+    )
+
+
+def _compared(
+    tasks: Tasks, chosen: Tasks, policy: str, like: str, interval: Floats, rates: Rates, note: str, unfit: str
+) -> pl.DataFrame:
+    figures = np.where(np.isnan(interval), np.nan, chosen.figures(like, rates)[:3])[:, :, 0]
+    solved = tasks.groups.select(GROUP)[chosen.row].hstack(
+        [
+            pl.Series(name, each, nan_to_null=True)
+            for name, each in zip(("interval_length", *_FIGURES), (interval[:, 0], *figures), strict=True)
+        ]
+    )
+    is_tried, is_set = pl.col("is_tried").fill_null(False), pl.col("interval_length").is_not_null()
+    return (
+        tasks.groups.select(GROUP)
+        .join(solved.with_columns(is_tried=True), on=GROUP, how="left")
+        .with_columns(
+            policy=pl.lit(policy),
+            status=pl.when(is_set)
+            .then(pl.lit("ok"))
+            .when(is_tried)
+            .then(pl.lit("no_finite_interval"))
+            .otherwise(pl.lit("not_applicable")),
+            note=first_of((is_set, note), (is_tried, "No interval does better than none."), unfit),
+        )
+    )
+
+
+@np.errstate(all="ignore")
+def _repair_limits(tasks: Tasks) -> pl.DataFrame:
+    chosen = _alone(tasks, pl.col("wears"))
+    prices = chosen.prices(OVERHAUL, "cost")
+    bill = np.fmin(chosen.term("repair_cost") * chosen.term("service_per_year"), prices.failure)
+    life_span = economic_life(chosen.life, prices)
+    rows = _compared(
+        tasks,
+        chosen,
+        "repair_limit",
+        OVERHAUL,
+        life_span,
+        repair_limit_rates(chosen.life, prices, bill, life_span),
+        "Past that age the next failure ends the item. It assumes that a repair leaves the age as it was.",
+        "It needs costs, wear-out, and a task of one mode.",
+    )
+    overhauled = tasks.groups.select(*GROUP, is_fair=pl.col("priced_policy") == OVERHAUL)
+    is_unfair = (pl.col("status") == "ok") & ~pl.col("is_fair")
+    return rows.join(overhauled, on=GROUP).with_columns(
+        status=pl.when(is_unfair).then(pl.lit("not_applicable")).otherwise("status")
+    )
+
+
+@np.errstate(all="ignore")
+def _constant_risks(tasks: Tasks) -> pl.DataFrame:
+    chosen = _alone(tasks, (pl.col("inspection_cost") > 0) & (pl.col("warning_time") < pl.col("mtbf") / 2))
+    prices, share = (
+        chosen.prices(INSPECTION, "cost"),
+        np.minimum(chosen.term("warning_time") / chosen.life.mean()[:, None], 0.5),
+    )
+    policy = ConstantRisk(
+        chosen.life, markov_miss(share * (1 - share)), chosen.term("refund") * prices.renewal
+    )
+    step, count = policy.best(prices, -np.log1p(-np.nan_to_num(chosen.term("max_risk"), nan=1)))
+    rates = policy.cycle(step, count)[0]
+    pays = rates.priced(prices) < chosen.price(RUN_TO_FAILURE, step).cost
+    return _compared(
+        tasks,
+        chosen,
+        "constant_risk_inspection",
+        INSPECTION,
+        np.where(pays, chosen.life.age_at(step), np.nan),
+        rates,
+        "Each interval carries the same risk. Sherwin's chance of a miss is not that of the equal intervals.",
+        "It needs inspection_cost, a warning_time under half the life, and a task of one mode.",
+    )
+
+
+def _proof_tests(groups: pl.DataFrame) -> pl.DataFrame:
+    service, interval = pl.col("service_per_year"), pl.col("test_interval")
+    failures = service * pl.col("failures") / pl.col("exposure")
+    tests = service / pl.col("items_per_asset") / interval
+    return groups.filter("is_proof_tested", pl.col("exposure") > 0).select(
+        *GROUP,
+        policy=pl.lit("proof_test"),
+        status=pl.when(interval.is_null()).then(pl.lit("missing_input")).otherwise(pl.lit("ok")),
+        interval_length=interval,
+        cost_per_year=tests * pl.col("inspection_cost") + (failures * pl.col("failure_cost")).fill_null(0),
+        failures_per_year=failures,
+        note=sentence(
+            "The longest test interval that is sure to meet {max_unavailability:percent}."
+        ).fill_null("Supply max_unavailability in plan.csv."),
+    )

@@ -1,0 +1,218 @@
+"""The reason for each verdict, in plain words."""
+
+import polars as pl
+
+from bathtub.analytics.advice.evidence import CAUTIOUS
+from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, UNKNOWN_MODE, Rules
+from bathtub.analytics.advice.permissions import missing_inputs
+from bathtub.analytics.advice.phrases import doing, first_of, joined, sentence
+
+IS_WHOLE = (pl.col("failure_mode") == ALL_MODES) & (pl.col("modes") > 1)
+_mode, _finding, _changes = pl.col("failure_mode"), pl.col("finding"), pl.col("changes_plan")
+_SHAPE = (
+    "Weibull shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure}, "
+    "from {fitted_failures:count} failures"
+)
+_SAVES = "{saving_per_year:figure} a year ({saving_lower:figure} to {saving_upper:figure})"
+_HIDDEN = (
+    "Tested every {current_interval:time}, it is failed unnoticed for {unavailability:percent} of the time "
+    "(at most {unavailability_upper:percent})"
+)
+_MEETS = "{advised} meets the target of {max_unavailability:percent} even at the rate's upper bound."
+
+
+def with_reasons(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Add the `reason`, and the phrases that the next action uses too."""
+    is_named = ~_mode.is_in([ALL_MODES, UNKNOWN_MODE]) & (pl.col("failures") > 0)
+    by_cost = _mode.filter(is_named).sort_by(pl.col("cost_rank").filter(is_named))
+    groups = groups.with_columns(
+        today=doing("current_policy", "current_interval"),
+        advised=doing("policy", "interval_length"),
+        doubted=doing("doubted_policy", "doubted_interval"),
+        the_task=first_of("task {task_id}", "the task"),
+        leading_modes=by_cost.head(3).str.join(", ").over("equipment_class").replace("", None),
+        for_inspection=missing_inputs(pl.lit(INSPECTION)),
+        work=pl.col("rework_after").replace({"repair": "repairs", "preventive": "preventive jobs"}),
+        other_level=first_of((_mode == ALL_MODES, "its modes"), "the class's 'all' row"),
+        stated=pl.when(pl.col("consequence") != "economic").then("consequence"),
+        material_gain=rules.material_gain,
+        min_failures=rules.min_failures,
+        cautious_shape=rules.cautious_shape,
+    )
+    conclusion = pl.coalesce(pl.when(_finding == name).then(text) for name, text in _conclusions().items())
+    return groups.with_columns(reason=joined(_evidence(), *_doubts(), conclusion, *_caveats()))
+
+
+def _evidence() -> pl.Expr:
+    has_shape, failures = pl.col("has_shape"), pl.col("failures")
+    words = first_of(
+        (pl.col("wears"), f"It wears out ({_SHAPE})."),
+        (pl.col("wears"), "It wears out (Weibull shape {shape:figure}, at least {shape_lower:figure})."),
+        (
+            has_shape & (pl.col("shape_upper") < 1),
+            f"It shows no wear-out: the hazard falls with age ({_SHAPE}), so no age of replacement can help.",
+        ),
+        (has_shape, f"It shows no wear-out ({_SHAPE})."),
+        (has_shape, "It shows no wear-out (Weibull shape {shape:figure})."),
+        (failures == 1, "One failure in {exposure:time} of service cannot show whether it wears out."),
+        (failures == 0, "It has not failed in {exposure:time} of service."),
+        (
+            failures < pl.col("min_failures"),
+            "{failures:count} failures in {exposure:time} of service are too few to show whether it wears out.",
+        ),
+        "Too few of its {failures:count} failures are of known age to show whether it wears out.",
+    )
+    return pl.when(~_finding.is_in(["no_history", "rework"]), ~pl.col("is_proof_tested")).then(words)
+
+
+def _doubts() -> list[pl.Expr]:
+    hides_wear = pl.col("has_shape") & ~pl.col("wears") & ~pl.col("is_proof_tested") & (_finding != "rework")
+    return [
+        first_of(
+            (
+                hides_wear & IS_WHOLE,
+                "All modes together look random whatever their lives, so single parts may wear.",
+            ),
+            (
+                hides_wear & (pl.col("like_parts") > 1),
+                "Like parts that the jobs do not tell apart look random even if each wears.",
+            ),
+        ),
+        sentence("The failure rate has a trend ({trend}), so the past may misjudge the future."),
+    ]
+
+
+def _conclusions() -> dict[str, pl.Expr]:
+    return {
+        "no_history": sentence("The plan names this mode, but no service of it is on record."),
+        "rework": joined(
+            sentence(
+                "{rework_share:percent} of {work} ({rework_share_lower:percent} to {rework_share_upper:percent}) "
+                "bring an early failure beyond chance. No replacement interval can be trusted until that ends."
+            ),
+            first_of(
+                (
+                    pl.col("failure_cost").is_not_null(),
+                    "Ending it would save {rework_saving_per_year:figure} a year.",
+                ),
+                "Ending it would save {rework_saving_per_year:figure} a year in recorded costs alone.",
+                (pl.col("is_covered"), "The saving is counted under {other_level}."),
+                "Supply failure_cost in plan.csv to price that.",
+            ),
+            first_of((_changes, "Meanwhile {advised} saves {chosen_saving:figure} a year against {today}.")),
+        ),
+        "test_more": first_of(
+            f"{_HIDDEN}. That is too much, and {_MEETS}",
+            f"The failure is hidden and no test is planned, but {_MEETS}",
+        ),
+        "tests_suffice": sentence(
+            _HIDDEN + ", within the target of {max_unavailability:percent}. Such a test is never lengthened."
+        ),
+        "tests_unproven": sentence(
+            _HIDDEN + ". That does not yet prove the target of {max_unavailability:percent}."
+        ),
+        "no_target": first_of(
+            _HIDDEN + ". Supply max_unavailability in plan.csv to judge that.",
+            "The failure is hidden. Supply the test's interval and max_unavailability in plan.csv.",
+        ),
+        "out_of_service": sentence("No asset of the class is still in service."),
+        "covered": sentence(
+            "The same failures are dealt with under {other_level}, so nothing is advised here."
+        ),
+        "planned_elsewhere": sentence(
+            "The plan deals with these failures under {other_level}. To price them here instead, supply "
+            "{missing:list} in plan.csv."
+        ),
+        "over_cap": joined(
+            sentence(
+                "By {today} the risk is above its cap; {advised} is the cheapest way to keep within it."
+            ),
+            first_of("That costs {extra_cost_per_year:figure} a year more.", f"That also saves {_SAVES}."),
+        ),
+        "change": first_of(
+            (pl.col("aim") == "cost", "Against {today}, {advised} saves " + _SAVES + "."),
+            "Against {today}, {advised} saves {downtime_saved_hours_per_year:figure} hours of downtime a year.",
+            "It is better to be {advised} than {today}.",
+        ),
+        "missing_input": joined(
+            sentence("To price a policy, supply {missing:list} in plan.csv."),
+            first_of(
+                (
+                    pl.col("missing").str.contains("failure_cost"),
+                    "A repair's invoice leaves out lost production, so it is not the cost of a failure.",
+                ),
+            ),
+            sentence(
+                "Renewal by age pays once a failure costs {break_even_cost_ratio:rough} planned renewals."
+            ),
+        ),
+        "too_few": joined(
+            sentence("That is too little to judge a policy by."),
+            sentence("For when there is more, supply {missing:list} in plan.csv."),
+        ),
+        "unsteady": first_of(
+            (
+                pl.col("trend").is_not_null(),
+                "No replacement interval is set, and no task eased, until it is steady.",
+            ),
+            "Another mode of {the_task} has a trend or early failures, so its interval cannot be judged.",
+        ),
+        "cap_unmet": sentence(
+            "By {today} the risk is above its cap, and no policy that can be priced would meet it."
+        ),
+        "unsure": sentence(
+            "At the best estimate {doubted} would save {doubted_gain:percent}, but the data also allow that it "
+            "saves next to nothing."
+        ),
+        "protected": first_of(
+            "Doing less than {today} might cost less, but the consequence is {stated}, so the task stays.",
+            "Doing less than {today} might save up to {free_gain:percent}, but a task is eased only where the "
+            "consequence of each of its modes is stated to be economic.",
+        ),
+        "hides_wear": sentence(
+            "Mixed failures give no evidence against wear, or for doing less than {today}."
+        ),
+        "part_priced": sentence(
+            "Not every mode of {the_task} can be priced with it, so it cannot be lengthened."
+        ),
+        "unseen_ages": joined(
+            sentence("Few items have served beyond {task_oldest_age:time}."),
+            sentence("A longer interval is an extrapolation, and no step is yet sure to pay."),
+        ),
+        "no_shape": sentence("No other policy that can be priced does better than running to failure."),
+        "no_wear": first_of(
+            (
+                pl.col("for_inspection").is_null(),
+                "Neither renewal nor inspection, with {warning_time:time} of warning, would save "
+                "{material_gain:percent}.",
+            ),
+            "That is no ground for planned renewal, but inspection may still pay.",
+        ),
+        "near_best": first_of(
+            (
+                pl.col("free_gain") >= pl.col("material_gain"),
+                "No allowed interval saves {material_gain:percent} against {today}.",
+            ),
+            "Nothing saves {material_gain:percent} against {today}.",
+        ),
+    }
+
+
+def _caveats() -> list[pl.Expr]:
+    caveats = (
+        (
+            pl.col("is_extrapolation"),
+            "Few items have served beyond {task_oldest_age:time}, so this is an extrapolation, and the interval "
+            "grows by a limited step.",
+        ),
+        (
+            _changes & (pl.col("life_model") == CAUTIOUS),
+            "It pays even if wear is as steep as a Weibull shape of {cautious_shape:rough}.",
+        ),
+        (
+            _changes & (pl.col("members") > 1),
+            "The interval is the best for the {members:count} modes of {the_task} together, and this is one "
+            "mode's part of the saving.",
+        ),
+    )
+    return [first_of(caveat) for caveat in caveats]

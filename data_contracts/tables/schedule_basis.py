@@ -1,0 +1,87 @@
+"""What the advice is made from. Each class's advice needs only its own rows of these, and of life_fits."""
+
+from dataclasses import replace
+
+from bathtub.data_contracts.table import FLAG, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
+from bathtub.data_contracts.tables.history import POSITION
+from bathtub.data_contracts.tables.plan import PLAN
+
+PLAN_INPUTS = tuple(column for column in PLAN.columns if column.name not in (*GROUP, "note"))
+TODAYS = {"policy": "current_policy", "interval": "current_interval"}
+
+SCHEDULE_BASIS = Table(
+    "schedule_basis",
+    "landing",
+    "A class and mode with its plan, given or estimated, and all else that its advice rests on.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        UNIT,
+        *(replace(column, name=TODAYS.get(column.name, column.name)) for column in PLAN_INPUTS),
+        Column("is_planned", FLAG, "plan.csv says something of it."),
+        Column("task", TEXT, "Modes of a class with the same task are done at one visit."),
+        Column("task_is_split", FLAG, "That visit also serves modes that cannot be priced with these."),
+        Column("must_cap", FLAG, "The cap on risk is the plan's own, so it holds even with no task."),
+        Column("warning_spread", NUMBER, "The standard error of the log of an estimated warning time."),
+        Column("repair_cost", NUMBER, "The mean invoice of a repair."),
+        Column("recorded_cost", NUMBER, "What its failures have cost, as far as is known."),
+        Column("recorded_hours", NUMBER, "Their downtime, likewise."),
+        Column("resolution", NUMBER, "One day in the class's unit where only dates are known, else 0."),
+        Column("exposure", NUMBER, "All the service on record."),
+        Column("failures", INTEGER, "The failures in it, those caught early included."),
+        Column("planned_renewals", INTEGER, "Its own renewals by the clock."),
+        Column("other_renewals", INTEGER, "Renewals by work that was done for another reason."),
+        Column("oldest_age", NUMBER, "The age that a few items have reached."),
+        Column("cautious_age", NUMBER, "The one age that equals all its lives, under the cautious shape."),
+        Column("assets", INTEGER, "The assets in service."),
+        Column("items_per_asset", NUMBER, "The recorded positions on each."),
+        Column("service_per_year", NUMBER, "The service that those give in a year."),
+        *(
+            Column(f"rework_share{side}", NUMBER, "As early_share in early_failure_flags, if flagged.")
+            for side in ("", "_lower", "_upper")
+        ),
+        Column("rework_per_year", NUMBER, "The early failures a year beyond chance."),
+        Column("rework_recorded_cost", NUMBER, "Their recorded cost."),
+        Column("rework_after", TEXT, "The kind of work that they mostly follow."),
+        Column("is_clustered", FLAG, "Its failures come in bunches."),
+        Column("trend", TEXT, "As in trend_checks."),
+        Column("worst_asset_id", TEXT, "As in trend_checks."),
+        Column("worst_asset_ratio", NUMBER, "As in trend_checks."),
+    ),
+    key=GROUP,
+    published=False,
+)
+
+SCHEDULE_GROUPS = Table(
+    "schedule_groups",
+    "analysis",
+    "A row of schedule_basis, with what only the whole plant and its earlier runs can tell.",
+    (
+        *SCHEDULE_BASIS.columns,
+        Column("cost_rank", INTEGER, "Its place in the plant by what its failures have cost."),
+        Column("standing_policy", TEXT, "The policy of a change that the last run advised."),
+        Column("standing_interval", NUMBER, "Its interval."),
+    ),
+    key=GROUP,
+    published=False,
+)
+
+SCHEDULE_ITEMS = Table(
+    "schedule_items",
+    "landing",
+    "An item in service, and its clocks at the data's date.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        POSITION,
+        Column("age", NUMBER, "Its service since it was last renewed, or since observation began."),
+        Column("age_known", FLAG, "That renewal is on record."),
+        Column("since_planned", NUMBER, "Its service since its last planned renewal; empty with none."),
+        Column("since_inspected", NUMBER, "Its service since its last inspection; empty with none."),
+        Column("units_per_day", NUMBER, "Its usual rate of use."),
+    ),
+    key=(*GROUP, "asset_id", "position"),
+    published=False,
+)

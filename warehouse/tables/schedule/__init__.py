@@ -1,0 +1,1 @@
+"""The steps from the history and today's plan to the advice, its changes and their follow-up."""

@@ -1,0 +1,117 @@
+"""What came of each accepted change: its failures and cost, against those that were predicted."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.advice.scoring import two_sided_poisson
+from bathtub.analytics.history.clock import days_of
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.schedule import DECISION_OUTCOMES
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.schedule import service
+from bathtub.warehouse.tables.schedule.names import spelt_as
+
+_ENOUGH_TO_TELL = 3
+"""The failures that one plan or the other must have been expected to bring."""
+_KEY = (*GROUP, "decided_on")
+
+
+@step(DECISION_OUTCOMES)
+def decision_outcomes(
+    decisions: pl.DataFrame,
+    schedule_groups: pl.DataFrame,
+    tbf: pl.LazyFrame,
+    jobs: pl.LazyFrame,
+    settings: Settings,
+    notices: Notices,
+) -> pl.DataFrame:
+    decisions = spelt_as(decisions, schedule_groups, schedule_groups).unique(
+        _KEY, keep="last", maintain_order=True
+    )
+    unknown = decisions.join(schedule_groups, on=GROUP, how="anti").select(pl.format("{}: {}", *GROUP))
+    if unknown.height:
+        names = some_of(unknown.to_series().unique().sort())
+        notices.warn(
+            "schedule",
+            f"decisions.csv names {names}, which the schedule lacks. Spell it as the schedule does.",
+            "decisions.csv",
+        )
+    begins = days_of(
+        pl.col("decided_on")
+        .cast(pl.Datetime("us"))
+        .dt.replace_time_zone(settings.time_zone, non_existent="null")
+    )
+    accepted = (
+        decisions.filter(decision="accepted")
+        .sort(_KEY)
+        .with_columns(begins=begins.fill_null(pl.col("decided_on").dt.epoch("d")))
+        .with_columns(ends=pl.col("begins").shift(-1).over(GROUP).fill_null(np.inf))
+        .join(schedule_groups, on=GROUP)
+    )
+    if accepted.is_empty():
+        return DECISION_OUTCOMES.empty()
+    spans = accepted.select(*_KEY, "begins", "ends")
+    looks = service.inspections(jobs, schedule_groups).join(spans, on=GROUP)
+    looks = looks.filter(pl.col("day").is_between("begins", "ends", "left")).group_by(_KEY).len("inspections")
+    rows = (
+        accepted.drop("exposure")
+        .join(_since(tbf, spans), on=_KEY, how="left")
+        .join(looks, on=_KEY, how="left")
+        .with_columns(pl.col("exposure", "realised_failures", "renewals", "inspections").fill_null(0))
+        .with_columns(_costs())
+    )
+    return _judged(rows, 1 - settings.analysis.confidence)
+
+
+def _since(tbf: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """An interval that straddles a date gives its service in proportion to the time on each side."""
+    start, end = days_of(pl.col("starts_at")), days_of(pl.col("ends_at"))
+    inside = (pl.min_horizontal(end, "ends") - pl.max_horizontal(start, "begins")).clip(0) / (end - start)
+    ends_inside = end.is_between("begins", "ends", "left")
+    return (
+        tbf.join(spans.lazy(), on=GROUP)
+        .group_by(_KEY)
+        .agg(
+            exposure=(pl.col("duration") * inside.fill_nan(0)).sum().round_sig_figs(10),
+            realised_failures=(ends_inside & pl.col("is_failure")).sum(),
+            renewals=(ends_inside & pl.col("ended_by").is_in(["preventive", "on_condition"])).sum(),
+        )
+        .collect()
+    )
+
+
+def _costs() -> list[pl.Expr]:
+    exposure = pl.col("exposure")
+    return [
+        pl.col("interval").alias("interval_length"),
+        (exposure * pl.col("predicted_failure_rate")).alias("predicted_failures"),
+        (exposure * pl.col("previous_failure_rate")).alias("failures_without_change"),
+        (exposure * pl.col("predicted_cost_rate")).alias("predicted_cost"),
+        (
+            pl.col("realised_failures") * pl.col("failure_cost")
+            + pl.when(pl.col("renewals") > 0)
+            .then(pl.col("renewals") * pl.col("preventive_cost"))
+            .otherwise(0)
+            + (pl.col("inspections") * pl.col("inspection_cost")).fill_null(0)
+        ).alias("realised_cost"),
+    ]
+
+
+def _judged(rows: pl.DataFrame, significance: float) -> pl.DataFrame:
+    realised, predicted = pl.col("realised_failures"), pl.col("predicted_failures")
+    chance = two_sided_poisson(rows["realised_failures"].to_numpy(), rows["predicted_failures"].to_numpy())
+    differs = pl.col("p_value") < significance
+    outcome = (
+        pl.when(predicted.is_null())
+        .then(pl.lit("no_prediction"))
+        .when(differs & (realised > predicted))
+        .then(pl.lit("worse"))
+        .when(differs)
+        .then(pl.lit("better"))
+        .when(pl.max_horizontal(predicted, "failures_without_change") < _ENOUGH_TO_TELL)
+        .then(pl.lit("too_early"))
+        .otherwise(pl.lit("as_predicted"))
+    )
+    return rows.with_columns(p_value=pl.Series(chance, nan_to_null=True)).with_columns(outcome=outcome)

@@ -1,0 +1,181 @@
+"""Today's plan as the jobs show it, where plan.csv is silent."""
+
+import numpy as np
+import polars as pl
+
+from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, REPLACEMENTS, RUN_TO_FAILURE, TIMED
+from bathtub.analytics.policies.inspection import warning_time_from_finds
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.warehouse.tables.schedule.estimates import estimated
+
+FEWEST_JOBS = 3
+_REGULAR = {FEWEST_JOBS: 0.1, 6: 0.3, 12: 0.6}
+"""So many gaps keep to a plan if their middle half spans less than this share of their median."""
+_COMMON = 0.2
+"""Finds show that an item is inspected once they end this share of its lives."""
+_FINDS_FOR_A_WARNING = 5
+
+_policy, _is_whole = pl.col("policy"), pl.col("failure_mode") == ALL_MODES
+
+
+def _commonest(column: pl.Expr) -> pl.Expr:
+    return column.drop_nulls().mode().min()
+
+
+def _usual(name: str, gaps: pl.Expr) -> dict[str, pl.Expr]:
+    gaps = gaps.filter(gaps > 0)
+    spread = (gaps.quantile(0.75, "linear") - gaps.quantile(0.25, "linear")) / gaps.median()
+    enough = pl.when(gaps.len() >= FEWEST_JOBS)
+    return {name: enough.then(gaps.median()), f"{name}_spread": enough.then(spread), f"{name}s": gaps.len()}
+
+
+def _is_regular(name: str) -> pl.Expr:
+    gaps, spread = pl.col(f"{name}s"), pl.col(f"{name}_spread")
+    return pl.any_horizontal((gaps >= count) & (spread < most) for count, most in _REGULAR.items())
+
+
+def with_habits(groups: pl.DataFrame, renewals: pl.DataFrame, inspected: pl.DataFrame) -> pl.DataFrame:
+    """Add how often each group is renewed and inspected. A mode with no inspections of its own has its class's."""
+    since = pl.when(pl.col("series") == pl.col("series").shift()).then(pl.col("served").diff())
+    is_routine = pl.col("job_type") == "preventive"
+    renewed = (
+        renewals.filter(ended_by="preventive")
+        .with_columns(gap=since)
+        .group_by(GROUP)
+        .agg(
+            planned_renewals=pl.len(),
+            renewal_task=_commonest(pl.col("task_id")),
+            renewed_part=_commonest(pl.col("component").filter(pl.col("renews") == "component")),
+            **_usual("renewal_age", pl.col("age").filter(is_routine & pl.col("start_known"))),
+            **_usual("renewal_gap", pl.col("gap").filter(is_routine)),
+        )
+    )
+    follows = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in (*GROUP, "asset_id"))
+    looked = (
+        inspected.with_columns(gap=pl.when(follows, pl.col("day").diff() > 1 / 24).then(pl.col("day").diff()))
+        .group_by("equipment_class", inspected_as="failure_mode")
+        .agg(inspection_task=_commonest(pl.col("task_id")), **_usual("inspection_gap", pl.col("gap")))
+    )
+    own = looked.select("equipment_class", "inspected_as", failure_mode="inspected_as")
+    return (
+        groups.join(renewed, on=GROUP, how="left")
+        .join(own, on=GROUP, how="left")
+        .with_columns(pl.col("inspected_as").fill_null(ALL_MODES), pl.col("planned_renewals").fill_null(0))
+        .join(looked, on=["equipment_class", "inspected_as"], how="left")
+    )
+
+
+def with_present_plan(groups: pl.DataFrame) -> pl.DataFrame:
+    """Fill in `policy`, `interval`, `task_id` and `warning_time`, and form the tasks."""
+    ended = pl.sum_horizontal("breakdowns", "finds", "planned_renewals")
+    renews = _is_regular("renewal_age") | _is_regular("renewal_gap")
+    # After a failure an age starts again and a calendar does not, which tells the two apart.
+    by_calendar = (pl.col("renewal_gap_spread") < (pl.col("renewal_age_spread") / 2).fill_null(1)).fill_null(
+        False
+    )
+    is_named = (pl.col("inspected_as") == pl.col("failure_mode")) & ~_is_whole
+    inspects = (is_named & _is_regular("inspection_gap")) | (
+        (pl.col("finds") >= FEWEST_JOBS) & (pl.col("finds") >= _COMMON * ended)
+    )
+    has_interval = pl.col("interval").is_not_null()
+    looks_for_signs = (pl.col("consequence") == "hidden") | pl.col("inspection_cost").is_not_null()
+    groups = estimated(
+        groups.with_columns(states_policy=_policy.is_not_null() | has_interval),
+        "policy",
+        (
+            pl.when(renews).then(pl.when(by_calendar).then(pl.lit(BLOCK)).otherwise(pl.lit(AGE))),
+            "{planned_renewals:count} planned renewals on record",
+        ),
+        (pl.when(inspects).then(pl.lit(INSPECTION)), "its inspections and {finds:count} finds on record"),
+        (pl.when(has_interval & looks_for_signs).then(pl.lit(INSPECTION)), "the plan's interval"),
+        (pl.when(has_interval).then(pl.lit(AGE)), "the plan's interval"),
+        (pl.lit(RUN_TO_FAILURE), "no regular planned work on record"),
+    )
+    groups = estimated(
+        groups.with_columns(interval=pl.when(_policy.is_in(TIMED)).then("interval")),
+        "interval",
+        *(
+            (pl.when(applies).then(value.round_sig_figs(2 if "inspection" in words else 3)), words)
+            for applies, value, words in (
+                (
+                    _policy == AGE,
+                    pl.col("renewal_age"),
+                    "the median age at {renewal_ages:count} planned renewals",
+                ),
+                (
+                    _policy.is_in(REPLACEMENTS),
+                    pl.col("renewal_gap"),
+                    "the median of {renewal_gaps:count} gaps between renewals",
+                ),
+                (
+                    _policy == INSPECTION,
+                    pl.when(pl.col("units_per_day") > 0).then(
+                        pl.col("inspection_gap") * pl.col("units_per_day")
+                    ),
+                    "the median of {inspection_gaps:count} gaps between inspections",
+                ),
+            )
+        ),
+    )
+    on_jobs = (
+        pl.when(_policy == INSPECTION)
+        .then("inspection_task")
+        .when(_policy.is_in(REPLACEMENTS))
+        .then("renewal_task")
+    )
+    return _with_warning_times(
+        _with_tasks(estimated(groups, "task_id", (on_jobs, "the task on most of its jobs")))
+    )
+
+
+def _with_tasks(groups: pl.DataFrame) -> pl.DataFrame:
+    """Modes share a task if they share its id, or are renewed by one changeout, or inspected on one round."""
+    on_round = (
+        (_policy == INSPECTION)
+        & (pl.col("inspected_as") != pl.col("failure_mode"))
+        & ~pl.col("states_policy")
+    )
+    visit = pl.coalesce(
+        pl.when(_is_whole).then(pl.lit(ALL_MODES)),
+        pl.format("task {}", "task_id"),
+        pl.when(on_round).then(pl.lit("round")),
+        pl.when(_policy.is_in(REPLACEMENTS), ~pl.col("states_policy")).then(
+            pl.format("part {}", "renewed_part")
+        ),
+        pl.format("mode {}", "failure_mode"),
+    )
+    groups = groups.with_columns(visit=visit, on_round=on_round)
+    alike = ("equipment_class", "visit", "policy")
+    stated = pl.when(pl.col("interval_basis").is_null()).then("interval").min().over(alike)
+    common = pl.coalesce(stated, pl.col("interval").median().over(alike))
+    groups = groups.with_columns(
+        interval=pl.when(pl.col("interval_basis").is_null()).then("interval").otherwise(common)
+    )
+    task = pl.concat_str("visit", "policy", "interval", separator=" ", ignore_nulls=True)
+    return groups.with_columns(task=task).with_columns(
+        task_is_split=pl.col("on_round") | (pl.col("task").n_unique().over("equipment_class", "visit") > 1)
+    )
+
+
+def _with_warning_times(groups: pl.DataFrame) -> pl.DataFrame:
+    """The warning at which today's inspections would find the share that they do, and how sure that is."""
+    seen = pl.col("finds") + pl.col("breakdowns")
+    share = (pl.col("finds") + 0.5) / (seen + 1)
+    odds, error = share / (1 - share), (1 / (share * (1 - share) * (seen + 1))).sqrt()
+    can_tell = (
+        (_policy == INSPECTION) & (pl.col("finds") >= _FINDS_FOR_A_WARNING) & pl.col("warning_time").is_null()
+    )
+
+    def warning(deviations: int) -> pl.Series:
+        caught = (1 - 1 / (1 + odds * (deviations * error).exp())) / pl.col("detection").fill_null(1)
+        terms = groups.select(caught.clip(upper_bound=0.98), pl.when(can_tell).then("interval"))
+        return pl.Series(warning_time_from_finds(*(np.asarray(each) for each in terms)), nan_to_null=True)
+
+    groups = groups.with_columns(
+        found_warning=warning(0), warning_spread=(warning(1) / warning(-1)).log() / 2
+    )
+    return estimated(
+        groups,
+        "warning_time",
+        (pl.col("found_warning"), "{finds:count} finds against {breakdowns:count} failures"),
+    )

@@ -1,0 +1,111 @@
+"""The cost and downtime of a failure, a renewal and an inspection, where plan.csv is silent."""
+
+import polars as pl
+
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.warehouse.tables.schedule.estimates import estimated
+
+_KNOWN_SHARE = 0.5
+"""Lost production is used once it is known for this share of the jobs."""
+
+
+def _means(event: str) -> list[pl.Expr]:
+    """A card with no cost, or a credit, is taken as unpriced rather than as free."""
+    bill = pl.col("invoice") + pl.col("overhead").fill_null(0)
+    lost = pl.col("lost_production")
+    figures = {
+        "jobs": pl.len(),
+        "bill": bill.filter(bill > 0).mean(),
+        "lost": pl.when(lost.count() >= _KNOWN_SHARE * pl.len()).then(lost.mean()),
+        "hours": pl.col("downtime_hours").mean(),
+        "total": pl.col("total").sum(),
+    }
+    # Sums in parallel differ in their last digits, and the same inputs must give the same tables.
+    return [value.round_sig_figs(10).alias(f"{event}_{name}") for name, value in figures.items()]
+
+
+def with_recorded_costs(
+    groups: pl.DataFrame,
+    failure_costs: pl.LazyFrame,
+    job_costs: pl.LazyFrame,
+    renewals: pl.DataFrame,
+    inspected: pl.DataFrame,
+) -> pl.DataFrame:
+    """Add the means of each kind of job, and what the failures have cost in all."""
+
+    def of_jobs(event: str, jobs: pl.DataFrame) -> pl.DataFrame:
+        costs = job_costs.select(
+            "job_id", "invoice", "overhead", "lost_production", "downtime_hours", "total"
+        )
+        chosen = jobs.lazy().select(*GROUP, "job_id").unique()
+        return chosen.join(costs, on="job_id").group_by(GROUP).agg(_means(event)).collect()
+
+    looks = of_jobs("inspection", inspected).rename({"failure_mode": "inspected_as"})
+    groups = (
+        groups.join(failure_costs.group_by(GROUP).agg(_means("failure")).collect(), on=GROUP, how="left")
+        .join(of_jobs("preventive", renewals), on=GROUP, how="left")
+        .join(looks, on=["equipment_class", "inspected_as"], how="left")
+    )
+    return groups.with_columns(
+        recorded_cost="failure_total", recorded_hours=pl.col("failure_hours") * pl.col("failure_jobs")
+    )
+
+
+def with_prices(groups: pl.DataFrame, assets: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """A repair's invoice alone is never taken for the cost of a failure."""
+    by_class = {name.lower(): rate for name, rate in settings.costs.downtime_rates.items()}
+    class_rate = (
+        pl.col("equipment_class")
+        .str.to_lowercase()
+        .replace_strict(by_class, default=None, return_dtype=pl.Float64)
+    )
+    rate = pl.coalesce("downtime_rate", class_rate, settings.costs.downtime_rate) * pl.col(
+        "output_share"
+    ).fill_null(1)
+    rates = assets.group_by("equipment_class").agg(downtime_rate=rate.mean())
+    groups = groups.join(rates, on="equipment_class", how="left").with_columns(repair_cost="failure_bill")
+    ratio = pl.lit(settings.schedule.failure_cost_ratio, pl.Float64)
+
+    def of(event: str, figure: str) -> pl.Expr:
+        return pl.col(f"{event}_{figure}")
+
+    def lost(event: str) -> pl.Expr:
+        return pl.coalesce(of(event, "downtime_hours") * pl.col("downtime_rate"), of(event, "lost"))
+
+    def in_full(event: str, jobs: str) -> tuple[pl.Expr, str]:
+        whole = of(event, "bill").fill_null(0) + lost(event)
+        return pl.when(whole > 0).then(whole), f"the invoices of its {jobs}, and downtime times its rate"
+
+    for event, jobs in (("inspection", "inspections"), ("preventive", "planned renewals")):
+        invoices = (of(event, "bill"), f"the invoices of its {jobs}, with no production lost")
+        others = []
+        if event == "preventive":
+            others = [
+                (pl.col("failure_cost") / ratio, "failure_cost over the setting failure_cost_ratio"),
+                (
+                    pl.when(ratio.is_not_null()).then("failure_bill"),
+                    "its repairs' invoices, to go with failure_cost_ratio",
+                ),
+            ]
+        groups = estimated(groups, f"{event}_cost", in_full(event, jobs), invoices, *others)
+    groups = estimated(
+        groups,
+        "failure_cost",
+        in_full("failure", "repairs"),
+        (ratio * pl.col("preventive_cost"), "preventive_cost times the setting failure_cost_ratio"),
+    )
+    in_shutdown = pl.col("preventive_cost") - lost("preventive")
+    groups = estimated(
+        groups,
+        "shutdown_cost",
+        (
+            pl.when(lost("preventive") > 0, in_shutdown > 0).then(in_shutdown),
+            "preventive_cost less its lost production",
+        ),
+    )
+    for event in ("failure", "preventive", "inspection"):
+        groups = estimated(
+            groups, f"{event}_downtime_hours", (of(event, "hours"), "the mean on its job cards")
+        )
+    return groups

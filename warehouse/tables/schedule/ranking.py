@@ -1,0 +1,59 @@
+"""The plant-wide step before the advice: the costliest groups, the advice that stands, and a plan to fill in."""
+
+import polars as pl
+
+from bathtub.analytics.advice.phrases import doing, sentence
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.schedule import SCHEDULE
+from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.spreadsheet import csv_text
+from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.schedule.names import spelt_as
+
+_TO_FILL_IN = (
+    "policy",
+    "interval",
+    "failure_cost",
+    "preventive_cost",
+    "inspection_cost",
+    "warning_time",
+    "task_id",
+    "consequence",
+)
+
+
+@step(SCHEDULE_GROUPS)
+def schedule_groups(
+    schedule_basis: pl.DataFrame, plan: pl.DataFrame, plant: Plant, notices: Notices
+) -> pl.DataFrame:
+    classes = spelt_as(plan.select("equipment_class").unique(), schedule_basis, schedule_basis)
+    notices.warn_of(
+        "schedule",
+        classes.join(schedule_basis, on="equipment_class", how="anti").to_series(),
+        "plan.csv names {count} class(es) with no history, so their rows are not used: {some}. "
+        "Spell each as the schedule does.",
+    )
+    losses = (-pl.col(name).fill_null(0) for name in ("recorded_cost", "recorded_hours", "failures"))
+    groups = schedule_basis.sort(*losses, *GROUP).with_row_index("cost_rank", 1)
+    if groups.height:
+        plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
+    last = [SCHEDULE.empty(), *plant.store.history(SCHEDULE.name)][-1]
+    standing = last.filter("changes_plan").select(
+        *GROUP, standing_policy="policy", standing_interval="interval_length"
+    )
+    return groups.join(standing, on=GROUP, how="left")
+
+
+def _plan_to_fill_in(groups: pl.DataFrame) -> pl.DataFrame:
+    """Estimates go in the note and not in the cells, where they would come back as given."""
+    note = pl.concat_str(
+        sentence("{failures:count} failures"),
+        sentence("a repair's invoice averages {repair_cost:figure}"),
+        pl.lit("the jobs suggest ") + doing("current_policy", "current_interval"),
+        sentence("times are in {unit}"),
+        separator="; ",
+        ignore_nulls=True,
+    )
+    return groups.select(*GROUP, *(pl.lit(None, pl.String).alias(name) for name in _TO_FILL_IN), note=note)

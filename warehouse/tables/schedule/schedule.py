@@ -1,0 +1,87 @@
+"""The step that gives the advice. A class's rows depend on no other class."""
+
+from dataclasses import fields, replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from bathtub.analytics.advice import Rules, advise
+from bathtub.analytics.advice.due_dates import due_dates
+from bathtub.analytics.advice.options import cost_curves, policy_options
+from bathtub.analytics.advice.sensitivity import sensitivity
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.plan import DECISIONS, SHUTDOWNS
+from bathtub.data_contracts.tables.schedule import (
+    COST_CURVES,
+    DUE_DATES,
+    POLICY_OPTIONS,
+    SCHEDULE,
+    SCHEDULE_SENSITIVITY,
+)
+from bathtub.warehouse.side_tables import side_table
+from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.schedule.names import spelt_as
+
+side_table(SHUTDOWNS)
+side_table(DECISIONS)
+
+
+@step(
+    SCHEDULE,
+    POLICY_OPTIONS,
+    COST_CURVES,
+    SCHEDULE_SENSITIVITY,
+    DUE_DATES,
+    by="class",
+    whole=("shutdowns", "decisions", "time_bases"),
+)
+def schedule(
+    schedule_groups: pl.DataFrame,
+    schedule_items: pl.DataFrame,
+    life_fits: pl.DataFrame,
+    shutdowns: pl.DataFrame,
+    decisions: pl.DataFrame,
+    time_bases: pl.DataFrame,
+    as_of: datetime,
+    settings: Settings,
+) -> tuple[pl.DataFrame, ...]:
+    if schedule_groups.is_empty():
+        return tuple(
+            each.empty() for each in (SCHEDULE, POLICY_OPTIONS, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
+        )
+    advice = advise(schedule_groups, life_fits, rules_of(settings))
+    advice = replace(
+        advice, schedule=_with_decisions(advice.schedule, spelt_as(decisions, schedule_groups, time_bases))
+    )
+    today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
+    return (
+        advice.schedule,
+        policy_options(advice),
+        cost_curves(advice),
+        sensitivity(advice),
+        due_dates(advice, schedule_items, spelt_as(shutdowns, schedule_groups, time_bases), today),
+    )
+
+
+def rules_of(settings: Settings) -> Rules:
+    return Rules(
+        **settings.schedule.model_dump(include={field.name for field in fields(Rules)}),
+        confidence=settings.analysis.confidence,
+        repairs_renew_asset=settings.analysis.renewal == "asset",
+    )
+
+
+def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+    """A decision is about one piece of advice, so it lapses when the advice changes. The latest one counts."""
+    advised = rows.select(*GROUP, advised="policy", length="interval_length")
+    same_policy = pl.col("policy").is_null() | (pl.col("policy") == pl.col("advised"))
+    same_interval = pl.col("interval").is_null() | pl.col("interval").is_close(pl.col("length"), rel_tol=1e-3)
+    latest = (
+        decisions.join(advised, on=GROUP, maintain_order="left")
+        .filter(same_policy, same_interval)
+        .sort("decided_on", maintain_order=True)
+        .unique(GROUP, keep="last")
+    )
+    return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left")
