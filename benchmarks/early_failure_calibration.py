@@ -4,6 +4,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from bathtub.analytics.early_failures import find_early_failures
@@ -31,7 +32,10 @@ TRAPS = {
     "rate rising with time": Kind(calendar="worsening"),
     "50 very uneven assets": Kind(assets=50, unevenness=1),
     "mild bursts, two modes": Kind(calendar="mild bursts", modes=2),
+    "mild bursts, six modes": Kind(calendar="mild bursts", modes=6),
     "bursts across the fleet, one mode": Kind(calendar="fleet bursts"),
+    "mild bursts across the fleet, one mode": Kind(calendar="mild fleet bursts"),
+    "bursts across a fleet of two, one mode": Kind(calendar="paired bursts", assets=2),
     "sound preventive work": Kind(preventive_every=40),
     "bursts on each asset, one mode (no control)": Kind(calendar="bursts"),
 }
@@ -56,6 +60,7 @@ TRENDS = {
     "rate rising with time": Kind(calendar="worsening"),
 }
 GROUPS = 500
+PLANTS = 10
 
 
 def table(header: str, rows: list[list[str]]) -> None:
@@ -68,11 +73,11 @@ def shares(frame: pl.DataFrame, *conditions: pl.Expr) -> list[str]:
     return [f"{frame.select(each.fill_null(False).mean()).item():.1%}" for each in conditions]
 
 
-def mixed_plant(rework: Kind, modes: int, date_only: bool) -> dict[str, str]:
+def mixed_plant(rework: Kind, modes: int, date_only: bool, plant: int) -> list[float]:
     """2,000 groups tested together: 200 with rework, and 360 of each healthy kind."""
     recorded = {"modes": modes, "date_only": date_only}
-    parts = [simulate(replace(rework, **recorded), 200, seed=0, name="rework")]
-    for seed, (name, kind) in enumerate(HEALTHY.items(), start=1):
+    parts = [simulate(replace(rework, **recorded), 200, seed=1000 + 10 * plant, name="rework")]
+    for seed, (name, kind) in enumerate(HEALTHY.items(), start=1000 + 10 * plant + 1):
         each = max(modes, 2) if kind.calendar == "bursts" else modes
         groups = 360 - (200 * (modes - 1) if name == "random" else 0)
         parts.append(simulate(replace(kind, modes=each, date_only=date_only), groups // each, seed, name))
@@ -82,8 +87,14 @@ def mixed_plant(rework: Kind, modes: int, date_only: bool) -> dict[str, str]:
     )
     flags = find_early_failures(pl.concat(parts)).with_columns(kind=kind)
     assert flags.height == 2000
-    flagged = pl.col("verdict") == "flagged"
-    return {name: shares(flags.filter(kind=name), flagged)[0] for name in ["rework", *HEALTHY]}
+    return [np.mean(flags.filter(kind=name)["verdict"].to_numpy() == "flagged") for name in ["rework", *HEALTHY]]
+
+
+def over_plants(name: str, rework: Kind, modes: int, date_only: bool) -> list[str]:
+    """Each kind's mean share flagged, and its share in the plant where the test did worst."""
+    found = np.array([mixed_plant(rework, modes, date_only, plant) for plant in range(PLANTS)])
+    worst = [found[:, 0].min(), *found[:, 1:].max(axis=0)]
+    return [name, *(f"{mean:.1%} ({each:.1%})" for mean, each in zip(found.mean(axis=0), worst, strict=True))]
 
 
 def flags_of(kind: Kind) -> pl.DataFrame:
@@ -100,8 +111,8 @@ def main() -> None:
         "dates only, two modes": (REWORK, 2, True),
         "times, one mode, rework with 20-day gaps": (replace(REWORK, mean_gap=20), 1, False),
     }
-    rows = [[name, *mixed_plant(*plant).values()] for name, plant in plants.items()]
-    table(f"flagged | rework | {' | '.join(HEALTHY)}", rows)
+    rows = [over_plants(name, *plant) for name, plant in plants.items()]
+    table(f"flagged: mean (worst plant) | rework | {' | '.join(HEALTHY)}", rows)
 
     verdict = pl.col("verdict")
     rows = [

@@ -20,14 +20,16 @@ class Rule:
 
 
 def is_given(column: str) -> Rule:
-    return Rule(f"{column}_is_given", f"{column} is empty", pl.col(column), "ExpectColumnValuesToNotBeNull")
+    # A number stands in for the value: Great Expectations hashes all that it is given, which is slow for text.
+    present = pl.when(pl.col(column).is_not_null()).then(pl.lit(1, pl.Float32))
+    return Rule(f"{column}_is_given", f"{column} is empty", present, "ExpectColumnValuesToNotBeNull")
 
 
 def is_one_of(column: str, values: Sequence[str]) -> Rule:
     return Rule(
         f"{column}_is_known",
         f"{column} is not one of {', '.join(values)}",
-        pl.col(column),
+        pl.col(column).cast(pl.Categorical),
         "ExpectColumnValuesToBeInSet",
         {"value_set": list(values)},
     )

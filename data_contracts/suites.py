@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from great_expectations.core import ExpectationSuiteValidationResult
     from great_expectations.core.batch_definition import BatchDefinition
 
-BATCH_ROWS = 1_000_000
+BATCH_ROWS = 500_000
 
 # Great Expectations reports its use unless this is set before it is imported. Plant data is private.
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
@@ -33,9 +33,10 @@ class Breach:
 
 def breaches(table: Table, frame: pl.DataFrame | pl.LazyFrame) -> list[Breach]:
     """Each of the table's rules that some row breaks."""
-    if not table.all_rules:
-        return []
-    subjects = subjects_of(table, frame)
+    return breaches_among(table, subjects_of(table, frame)) if table.all_rules else []
+
+
+def breaches_among(table: Table, subjects: pl.DataFrame) -> list[Breach]:
     found: dict[str, list[NDArray[np.int64]]] = {}
     for offset in range(0, subjects.height, BATCH_ROWS):
         batch = subjects.slice(offset, BATCH_ROWS)
@@ -72,6 +73,11 @@ def suite(table: Table) -> "ExpectationSuite":
         for rule in table.all_rules
     ]
     return gx.ExpectationSuite(table.name, expectations=expectations)
+
+
+def load() -> None:
+    """Get ready for the first suite, which takes some seconds."""
+    _batches()
 
 
 @cache

@@ -1,9 +1,13 @@
 """The plant's own Dagster instance, which the command line and the UI share."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bathtub.warehouse.files import replacing
 from bathtub.warehouse.plant import Plant
+
+if TYPE_CHECKING:
+    from dagster import DagsterInstance
 
 _CONFIGURATION = """\
 # Written by bathtub. Plant data is private, so Dagster reports nothing.
@@ -23,3 +27,18 @@ def dagster_home(plant: Plant) -> Path:
         with replacing(configuration) as private:
             private.write_text(_CONFIGURATION, encoding="utf-8")
     return plant.dagster_home
+
+
+def command_line_instance(plant: Plant) -> "DagsterInstance":
+    """Where the user has chosen another storage in dagster.yaml, that is used as it is."""
+    from dagster import DagsterInstance
+
+    home = dagster_home(plant)
+    if "storage:" in (home / "dagster.yaml").read_text(encoding="utf-8"):
+        return DagsterInstance.from_config(str(home))
+    event_log = {
+        "module": "bathtub.pipelines.event_log",
+        "class": "OpenEventLog",
+        "config": {"base_dir": str(home / "history" / "runs")},
+    }
+    return DagsterInstance.local_temp(str(home), overrides={"event_log_storage": event_log})

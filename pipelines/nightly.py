@@ -11,10 +11,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bathtub.data_contracts.errors import RunError
-from bathtub.pipelines.dagster_home import dagster_home
+from bathtub.pipelines.dagster_home import command_line_instance
 from bathtub.pipelines.summary import show_summary
 from bathtub.pipelines.terminal import complain, say
 from bathtub.pipelines.webhook import send_failure_notice
+from bathtub.warehouse.checker import loading_quickly, second_process
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.publishing.publish import in_use_warnings, is_published, publish
 from bathtub.warehouse.runner import Runner
@@ -54,18 +55,18 @@ def _run(runner: Runner, run_id: str) -> None:
         say("Nothing has changed since the last run.")
         publish(runner, run_id, write_report)
         return
-    with _progress() as announce:
-        runner.on_step = announce
+    with second_process(), _progress() as announce:
+        runner.on_step, runner.ahead = announce, list(all_steps())
         _execute_job(runner, run_id)
 
 
 def _execute_job(runner: Runner, run_id: str) -> None:
-    import dagster as dg
+    with loading_quickly():
+        from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
 
-    from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
-
-    job = plant_definitions(runner.plant.folder).resolve_job_def(JOB)
-    with dg.DagsterInstance.from_config(str(dagster_home(runner.plant))) as instance:
+        job = plant_definitions(runner.plant.folder).resolve_job_def(JOB)
+        instance = command_line_instance(runner.plant)
+    with instance:
         job.execute_in_process(
             instance=instance,
             run_id=run_id,

@@ -40,14 +40,15 @@ def run_model(
         text = read_text(file, str(file))
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}. Name a model's .toml file.") from None
-    records = None if plant is None else _records(Plant(plant))
+    records = _records(file, plant)
     fill = records and partial(fill_in, records)
     settings = {key: _value(value) for key, value in (_split("--set", each) for each in changes)}
     try:
         written = read_document(text)
         document = changed(written, settings)
         if sweeps:
-            _show_sweep(compare(document, swept(sweeps), records=fill), as_json=as_json)
+            variants = _swept(sweeps)
+            _show_sweep(variants, compare(document, variants, records=fill), as_json=as_json)
             return
         result = evaluate_system(document, records=fill)
     except ModelError as error:
@@ -66,7 +67,12 @@ def run_model(
         say(note, "yellow")
 
 
-def _records(plant: Plant) -> Records:
+def _records(file: Path, folder: Path | None) -> Records | None:
+    """Those of the named plant, or else of the one in whose systems folder the file lies."""
+    home = file.absolute().parent
+    plant = Plant(folder or home.parent)
+    if folder is None and not (home.name == "systems" and plant.exists() and (plant.output / "parquet").is_dir()):
+        return None
     plant.require()
     return Records.published_in(plant.output, plant.settings())
 
@@ -86,13 +92,17 @@ def _value(text: str) -> object:
         return text
 
 
-def swept(sweeps: list[str]) -> dict[str, dict[str, object]]:
+def _swept(sweeps: list[str]) -> dict[str, dict[str, object]]:
     """Every combination of the swept values, under a name for each."""
     values = {key: _series(key, text) for key, text in (_split("--sweep", each) for each in sweeps)}
     if not 0 < math.prod(map(len, values.values())) <= _MOST_VARIANTS:
         raise InputError(f"--sweep: give between 1 and {_MOST_VARIANTS} combinations of values.")
     variants = (dict(zip(values, each, strict=True)) for each in itertools.product(*values.values()))
-    return {", ".join(f"{key}={value}" for key, value in variant.items()): variant for variant in variants}
+    return {_label(variant): variant for variant in variants}
+
+
+def _label(changes: dict[str, object]) -> str:
+    return ", ".join(f"{key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in changes.items())
 
 
 def _series(key: str, text: str) -> list[object]:
@@ -120,7 +130,7 @@ def _values(result: Evaluation) -> dict[str, object]:
     return {name: estimate.value for name, estimate in result.measures.items()}
 
 
-def _show_sweep(results: dict[str, Evaluation], *, as_json: bool) -> None:
+def _show_sweep(variants: dict[str, dict[str, object]], results: dict[str, Evaluation], *, as_json: bool) -> None:
     if as_json:
         show_json(
             [
@@ -133,7 +143,12 @@ def _show_sweep(results: dict[str, Evaluation], *, as_json: bool) -> None:
             ]
         )
         return
-    show_table(_side_by_side(results), "What if")
+    keys = list(next(iter(variants.values())))
+    ends = [key.rpartition(".")[2] for key in keys]
+    if len(set(ends)) == len(keys):
+        short = dict(zip(keys, ends, strict=True))
+        results = {_label({short[key]: value for key, value in variants[name].items()}): each for name, each in results.items()}
+    show_table(_side_by_side(results), f"What if: {', '.join(keys)}")
     for note in dict.fromkeys(note for each in results.values() for note in each.notes):
         say(note, "yellow")
 
@@ -152,19 +167,23 @@ def _with_bounds(estimate: Estimate) -> str:
         return _figure(estimate.value)
     if estimate.value is None or estimate.upper is None:
         return f"over {_figure(estimate.lower)}"
-    return f"{_figure(estimate.value)} ±{max(estimate.upper - estimate.value, estimate.value - estimate.lower):,.2g}"
+    spread = max(estimate.upper - estimate.value, estimate.value - estimate.lower)
+    return f"{_figure(estimate.value)} ±{_figure(float(f'{spread:.2g}'))}"
 
 
 def _side_by_side(results: dict[str, Evaluation]) -> pl.DataFrame:
-    """A row for each variant, and a column for each measure that differs between them."""
-    rows = [
-        {"variant": name}
-        | {measure.replace("_", " "): _with_bounds(each) for measure, each in result.measures.items()}
-        for name, result in results.items()
-    ]
-    frame = pl.DataFrame(rows, infer_schema_length=None).drop("days to inspection", strict=False)
-    differing = [column.name for column in frame if column.n_unique() > 1]
-    return frame.select(differing) if len(differing) > 1 else frame
+    """The measures that differ between the variants, laid whichever way is narrower."""
+    cells: dict[str, list[str]] = {}
+    for place, result in enumerate(results.values()):
+        for measure, estimate in result.measures.items():
+            if measure != "days_to_inspection":
+                cells.setdefault(measure.replace("_", " "), [""] * len(results))[place] = _with_bounds(estimate)
+    cells = {measure: row for measure, row in cells.items() if len(set(row)) > 1} or cells
+    first_with = {tuple(row): measure for measure, row in reversed(cells.items())}
+    if len(results) <= len(first_with):
+        return pl.DataFrame({"": list(cells)} | dict(zip(results, zip(*cells.values(), strict=True), strict=True)))
+    distinct = {measure: row for measure, row in cells.items() if measure in first_with.values()}
+    return pl.DataFrame({"": list(results)} | distinct)
 
 
 def _filled(frame: pl.DataFrame) -> pl.DataFrame:
@@ -181,7 +200,10 @@ def _show(name: str, tables: dict[Table, pl.DataFrame]) -> None:
         for each in ("value", "lower", "upper")
     )
     show_table(_filled(results.with_columns(figures)), name)
-    parts = tables[SYSTEM_PARTS]
+    parts = tables[SYSTEM_PARTS].with_columns(
+        pl.col(pl.Float64).round_sig_figs(4),
+        pl.col("replace").replace_strict({True: "yes", False: "no"}, return_dtype=pl.String),
+    )
     if parts["replace"].is_null().all():
         parts = parts.with_columns(reason=None)
     for title, columns in _PART_VIEWS.items() if parts.height else ():

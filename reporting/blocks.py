@@ -1,6 +1,7 @@
 """What a page is made of. The templates escape every text, and the scripts set it only as text."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -35,6 +36,15 @@ class Field:
     column: str
     title: str
     kind: Kind = "text"
+    bounds: tuple[str, str] | None = None
+    """The columns of its lower and upper bounds, which are shown beside it."""
+
+    def columns(self, rows: pl.DataFrame) -> Iterator[Row]:
+        if rows[self.column].null_count() < rows.height:
+            yield {"title": self.title, "kind": self.kind, "values": listed(rows[self.column])}
+        if self.bounds and any(rows[name].null_count() < rows.height for name in self.bounds):
+            lower, upper = (listed(rows[name]) for name in self.bounds)
+            yield {"title": "Range", "kind": "range", "of": self.kind, "values": lower, "upper": upper}
 
 
 GROUP_FIELDS = (Field("equipment_class", "Class", "class"), Field("failure_mode", "Mode", "mode"))
@@ -49,21 +59,20 @@ class Grid:
     total: int | None = None
     """How many rows there are, if these are only the first."""
     page_size: int = 15
+    is_evidence: bool = False
+    """Its rows are examples, so only those on show are printed."""
 
     def data(self, most: int) -> Row:
         if self.rows.is_empty():
             return {}
         rows = self.rows.head(most)
-        fields = [each for each in self.fields if rows[each.column].null_count() < rows.height]
-        keys = {"classes": "equipment_class"} if any(each.kind == "mode" for each in fields) else {}
+        keys = {"classes": "equipment_class"} if any(each.kind == "mode" for each in self.fields) else {}
         return {
             "type": "grid",
-            "columns": [
-                {"title": each.title, "kind": each.kind, "values": listed(rows[each.column])}
-                for each in fields
-            ],
+            "columns": [column for each in self.fields for column in each.columns(rows)],
             "total": self.total or self.rows.height,
             "pageSize": self.page_size,
+            "isEvidence": self.is_evidence,
             **{key: listed(rows[column]) for key, column in keys.items()},
         }
 
@@ -119,6 +128,7 @@ class Page:
     sections: Sequence[Section] = ()
     above: tuple[str, str | None] | None = None
     """The name and the file of what this page belongs to."""
+    findings: Sequence[Row] = ()
     template: str = "base.html"
     extras: Row = field(default_factory=dict)
     """What a template of its own needs."""
@@ -130,15 +140,20 @@ class Page:
 
 def listed(values: pl.Series) -> list[Any]:
     """A column as JSON can hold it: local times as text, and no infinity."""
-    if values.dtype.is_float():
-        values = values.set(~values.is_finite().fill_null(False), None).round_sig_figs(9)
-    elif values.dtype == pl.Datetime:
-        values = values.dt.strftime(
-            "%Y-%m-%d" if (values.dt.truncate("1d") == values).all() else "%Y-%m-%d %H:%M"
-        )
-    elif values.dtype == pl.Date:
-        values = values.cast(pl.String)
-    return values.to_list()
+    dtype = values.dtype
+    if dtype == pl.Datetime:
+        has_times = (values.dt.truncate("1d") != values).any()
+        return values.dt.strftime("%Y-%m-%d %H:%M" if has_times else "%Y-%m-%d").to_list()
+    items = values.to_list()
+    if dtype.is_float():  # A page has hundreds of short columns, and Polars takes longer to start on each.
+        return [float(f"{each:.10g}") if each is not None and math.isfinite(each) else None for each in items]
+    if dtype == pl.Date:
+        return [each and each.isoformat() for each in items]
+    return items
+
+
+def largest_first(rows: pl.LazyFrame, *columns: str) -> pl.LazyFrame:
+    return rows.sort(columns, descending=True, nulls_last=True, maintain_order=True)
 
 
 def first(rows: pl.DataFrame) -> Row:

@@ -23,13 +23,17 @@ def labels(texts: pl.Series) -> list[str]:
     return listed(texts.str.replace_many(["&", "<", ">"], ["&amp;", "&lt;", "&gt;"]))
 
 
+def short_label(text: str, most: int = 26) -> str:
+    return label(text if len(text) <= most else text[: most - 1] + "…")
+
+
 def axis(title: str, **options: object) -> Row:
     return {"title": {"text": label(title)}, **options}
 
 
 def log_axis(title: str, values: pl.Series) -> Row:
     """An axis that just holds these positive values, with its ticks written out in full."""
-    low, high = (math.log10(end) for end in values.sort().gather([0, -1]))
+    low, high = math.log10(min(values)), math.log10(max(values))
     margin = max(0.05 * (high - low), 0.2 - (high - low) / 2, 0.06)
     steps = (1,) if high - low > 3 else (1, 2, 5) if high - low > 1.2 else (1, 1.5, 2, 3, 4, 5, 7)
     ticks = [
@@ -61,23 +65,27 @@ def ranking(names: pl.Series, values: pl.Series, x_axis: Row) -> tuple[list[Row]
         "y": labels(names),
         "marker": {"color": BLUE},
     }
-    y_axis = {"type": "category", "autorange": "reversed", "showgrid": False}
+    y_axis = {"type": "category", "autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}
     return [trace], {"xaxis": x_axis, "yaxis": y_axis, "showlegend": False, "height": 110 + 28 * len(names)}
 
 
-def band(
-    name: str, x: pl.Series, lower: pl.Series, upper: pl.Series, colour: str = BLUE, shape: str = "linear"
-) -> list[Row]:
+def band(name: str, x: pl.Series, lower: pl.Series, upper: pl.Series) -> list[Row]:
     """The shaded space between two bounds; nothing where there are none."""
-    known = lower.is_not_null() & upper.is_not_null()
-    if not known.any():
+    corners = zip(listed(x), listed(lower), listed(upper), strict=True)
+    known = [corner for corner in corners if None not in corner]
+    if not known:
         return []
-    x, edge = x.filter(known), {"mode": "lines", "line": {"width": 0, "shape": shape}, "hoverinfo": "skip"}
-    shade = "rgba({}, {}, {}, 0.14)".format(*bytes.fromhex(colour[1:]))
-    return [
-        {**_trace(name, x, lower.filter(known)), **edge, "showlegend": False},
-        {**_trace(name, x, upper.filter(known)), **edge, "fill": "tonexty", "fillcolor": shade},
-    ]
+    along, low, high = zip(*known, strict=True)
+    edge = {
+        "type": "scatter",
+        "name": name,
+        "x": along,
+        "mode": "lines",
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    shade = "rgba({}, {}, {}, 0.14)".format(*bytes.fromhex(BLUE[1:]))
+    return [edge | {"y": low, "showlegend": False}, edge | {"y": high, "fill": "tonexty", "fillcolor": shade}]
 
 
 def rule(

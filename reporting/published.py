@@ -1,6 +1,6 @@
 """The published tables, as the report reads them."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import Row, first
+from bathtub.reporting.blocks import Field, Grid, Row, Section, first
 
 
 class Published:
@@ -40,9 +40,19 @@ class Published:
             self._read[table.name] = self.scan(table).collect()
         return self._read[table.name]
 
-    def head(self, rows: pl.LazyFrame) -> tuple[pl.DataFrame, int]:
+    def head(self, rows: pl.LazyFrame, most: int | None = None) -> tuple[pl.DataFrame, int]:
         """As many rows as a page may hold, and how many there are."""
-        return rows.head(self.settings.report.table_rows).collect(), rows.select(pl.len()).collect().item()
+        most = most or self.settings.report.table_rows
+        head = rows.head(most).collect()
+        return head, head.height if head.height < most else rows.select(pl.len()).collect().item()
+
+    def section(
+        self, anchor: str, title: str, sentence: str, rows: pl.LazyFrame, fields: Sequence[Field]
+    ) -> Iterator[Section]:
+        """A section that is one table; none if there are no rows."""
+        head, total = self.head(rows)
+        if total:
+            yield Section(anchor, title, sentence, [Grid(head, fields, total, page_size=10)])
 
     @cached_property
     def span(self) -> Row:

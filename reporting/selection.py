@@ -12,7 +12,7 @@ from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.data_contracts.tables.history import OBSERVATION, TBF
-from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
+from bathtub.data_contracts.tables.systems import SYSTEM_PARTS, SYSTEM_RESULTS
 from bathtub.reporting.published import Published
 
 FINDINGS_SHOWN = 12
@@ -59,9 +59,15 @@ def select_pages(tables: Published) -> Selection:
 
     observed = tables.read(OBSERVATION)["asset_id"]
     worst = pl.concat(
-        [findings["asset_id"].head(FINDINGS_SHOWN), losses.filter(level="asset")["member"], observed]
-    )
-    worst = worst.head(2 * settings.asset_pages + FINDINGS_SHOWN).drop_nulls().unique(maintain_order=True)
+        [
+            findings["asset_id"].head(FINDINGS_SHOWN),
+            findings["asset_id"].drop_nulls().head(settings.asset_pages // 2),
+            tables.read(SYSTEM_PARTS)["asset_id"].drop_nulls().head(settings.asset_pages // 4),
+            losses.filter(level="asset")["member"].head(settings.asset_pages),
+            observed.head(settings.asset_pages),
+        ]
+    ).unique(maintain_order=True)
+    worst = worst.filter(worst.is_in(observed.implode()))
     assets = [*worst.head(settings.asset_pages), *observed.filter(observed.is_in(settings.assets))]
     return Selection(
         {group: file_name("group", *group) for group in groups},

@@ -67,6 +67,10 @@ def span(value: float | None, unit: str | None, digits: int = 3) -> str:
     return f"{amount} {name.removesuffix('s') if amount == '1' else name}".strip()
 
 
+def length(years: float) -> str:
+    return span(years, "years", 2) if years >= 1 else count(round(years * 365.25), "day")
+
+
 def policy(name: str | None, interval: float | None = None, unit: str | None = None) -> str:
     if name is None:
         return ""

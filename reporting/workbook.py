@@ -17,10 +17,12 @@ from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import LIFE_FITS
 from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
+from bathtub.reporting.blocks import largest_first
 from bathtub.reporting.published import Published
 
 WORKBOOK = "report.xlsx"
 _LONGEST_CELL = 32_767
+_RANKING = 0.2
 
 
 @dataclass(frozen=True)
@@ -29,19 +31,19 @@ class _Sheet:
     rows: pl.LazyFrame
     which: str = ""
     """How its rows are chosen or ordered."""
+    share: float = 1.0
+    """Its share of the setting table_rows. Cells are slow to write, and a ranking's tail is seldom read."""
 
 
 def _sheets(tables: Published) -> list[_Sheet]:
     def whole(table: Table) -> _Sheet:
         return _Sheet(table, tables.scan(table))
 
-    schedule = tables.scan(SCHEDULE).sort(
-        "saving_per_year", descending=True, nulls_last=True, maintain_order=True
-    )
+    schedule = largest_first(tables.scan(SCHEDULE), "saving_per_year")
     kpis = tables.scan(KPIS).filter((pl.col("period") == "all") | (pl.col("level") == "plant"))
-    fits = (
-        tables.scan(LIFE_FITS).filter(pl.col("is_best") | (pl.col("family") == "weibull")).drop("covariance")
-    )
+    order = pl.when(pl.col("level") != "plant").then("failures")
+    fits = tables.scan(LIFE_FITS).filter(pl.col("is_best") | (pl.col("family") == "weibull"), status="ok")
+    flags = tables.scan(EARLY_FAILURE_FLAGS).filter(pl.col("verdict") != "cannot_tell")
     jobs = tables.scan(JOBS).select(
         "job_id",
         "occurred_at",
@@ -60,14 +62,26 @@ def _sheets(tables: Published) -> list[_Sheet]:
             PARETO,
             tables.scan(PARETO).sort(pl.col("level") != "class", "rank", maintain_order=True),
             "The classes come first, then the rest by rank.",
+            _RANKING,
         ),
         _Sheet(
             KPIS,
-            kpis.sort("level", descending=True, maintain_order=True),
-            "Months are given for the plant only.",
+            largest_first(kpis.with_columns(order=order), "level", "order").drop("order"),
+            "The plant comes first, with its months; then the classes and assets that fail most.",
+            _RANKING,
         ),
-        _Sheet(LIFE_FITS, fits, "The Weibull and the best family of each group."),
-        whole(EARLY_FAILURE_FLAGS),
+        _Sheet(
+            LIFE_FITS,
+            largest_first(fits.drop("covariance"), "failures"),
+            "The Weibull and the best family of each group that has a fit, the most failures first.",
+            _RANKING,
+        ),
+        _Sheet(
+            EARLY_FAILURE_FLAGS,
+            largest_first(flags, "verdict", "cost_per_year"),
+            "Groups with enough data for a verdict, the flagged first.",
+            _RANKING,
+        ),
         whole(SYSTEM_RESULTS),
         _Sheet(JOBS, latest, "The latest come first, with their main columns."),
         whole(QUARANTINE),
@@ -82,7 +96,7 @@ def write_workbook(tables: Published, path: Path) -> None:
     book.add_worksheet("contents")
     contents, meanings = [], []
     for sheet in _sheets(tables):
-        rows, total = tables.head(sheet.rows)
+        rows, total = tables.head(sheet.rows, round(sheet.share * tables.settings.report.table_rows))
         if not total:
             continue
         rows = rows.select(name for name in rows.columns if rows[name].count())

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from demo_fixture import demo  # noqa: F401
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -107,7 +107,9 @@ def read_text(path: Path, name: str) -> str:
     """A settings or model file, as Windows editors may save it."""
     content = path.read_bytes()
     try:
-        return content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{name}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+    # Text pasted from a page or a mail brings spaces and line ends that TOML refuses, and nobody can see.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")

@@ -1,6 +1,8 @@
 """Builds a step's tables into work/, unless they are there already, and checks them against their contracts."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from functools import partial
 from typing import TypeVar
 
 import polars as pl
@@ -8,6 +10,7 @@ import polars as pl
 from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
+from bathtub.warehouse.checker import Checked, check_file, finished, submit
 from bathtub.warehouse.cluster import on_workers
 from bathtub.warehouse.files import digest
 from bathtub.warehouse.fingerprint import fingerprint
@@ -15,7 +18,7 @@ from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.partition import partitions_by
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.step import Step, all_steps, step_of, steps_needed_for
-from bathtub.warehouse.tasks import BuildTask, CheckTask
+from bathtub.warehouse.build_task import BuildTask
 from bathtub.warehouse.version import code_digest
 from bathtub.warehouse.work import Receipt, TableReceipt, Work
 
@@ -29,21 +32,29 @@ class Runner:
         self.work = work or Work(plant.work)
         self.on_step: Callable[[str], None] = lambda name: None
         """Told the name of each step as it begins."""
+        self.ahead: list[Step] = []
+        """Steps that are sure to be asked for, and so may be built while another's checks are awaited."""
+        self._checks: dict[str, list[Future[Checked]]] = {}
+        self._begun: set[str] = set()
 
     def build(self, step: Step) -> Receipt:
-        self.on_step(step.name)
+        if step.name not in self._begun:
+            self._begun.add(step.name)
+            self.on_step(step.name)
+        self.ahead = [each for each in self.ahead if each is not step]
         key = self.key(step)
         receipt = self.work.receipt(step.name)
         if receipt is not None and receipt.key == key and step.inputs:
             return receipt
         for table in step.outputs:
             self.work.clear(table.name)
+            self._checks.pop(table.name, None)
         plant = None if step.by else self.plant
         tasks = [
             BuildTask(step.name, self.work, self.settings, plant, partition, number if partition else None)
             for number, partition in enumerate(partitions_by(step.by, self.work))
         ]
-        built = self._perform(step, tasks)
+        built = self._on_workers(step, tasks) or [task() for task in tasks]
         tables = {
             table.name: TableReceipt(
                 digest([each.checksums[table.name] for each in built]),
@@ -58,18 +69,18 @@ class Runner:
 
     def check(self, step: Step, receipt: Receipt) -> None:
         """Fill in the receipt's breaches. Source rows are checked as they are loaded, and quarantined."""
-        unchecked = [table for table in step.outputs if receipt.tables[table.name].breaches is None]
-        for table in unchecked:
-            entry = receipt.tables[table.name]
-            files = self.work.files(table.name) if entry.rows and table.layer != "landing" else []
+        checks = self._begin_checks(step, receipt)
+        while self.ahead and not all(future.done() for futures in checks.values() for future in futures):
+            self._build_ahead()
+        for name, futures in checks.items():
             broken: dict[str, list[int]] = {}
             offset = 0
-            for count, found in self._perform(step, [CheckTask(table.name, file) for file in files]):
+            for count, found in (future.result() for future in futures):
                 for rule, rows in found.items():
                     broken.setdefault(rule, []).extend(offset + row for row in rows)
                 offset += count
-            entry.breaches = broken
-        if unchecked:
+            receipt.tables[name].breaches = broken
+        if checks:
             self.work.save_receipt(step.name, receipt)
 
     def key(self, step: Step) -> str:
@@ -103,10 +114,28 @@ class Runner:
                         f"The first is {example}; all are in {self.work.path(table.name)}."
                     )
 
-    def _perform(self, step: Step, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        if step.by and (address := self.settings.operations.dask_scheduler):
-            return on_workers(address, tasks, self.work.folder)
-        return [task() for task in tasks]
+    def _begin_checks(self, step: Step, receipt: Receipt) -> dict[str, list[Future[Checked]]]:
+        unchecked = [table for table in step.outputs if receipt.tables[table.name].breaches is None]
+        for table in unchecked:
+            if table.name not in self._checks:
+                is_checked = receipt.tables[table.name].rows and table.layer != "landing"
+                tasks = [partial(check_file, table, file) for file in self.work.files(table.name) if is_checked]
+                found = self._on_workers(step, tasks)
+                self._checks[table.name] = list(map(finished, found) if found else map(submit, tasks))
+        return {table.name: self._checks[table.name] for table in unchecked}
+
+    def _build_ahead(self) -> None:
+        step = self.ahead[0]
+        try:
+            self._begin_checks(step, self.build(step))
+        except Exception:
+            # A broken input may be the cause. If not, the step fails again in its own turn.
+            self.ahead = []
+
+    def _on_workers(self, step: Step, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        """Nothing, if the tasks are to be done on this machine."""
+        address = self.settings.operations.dask_scheduler
+        return on_workers(address, tasks, self.work.folder) if step.by and address and tasks else []
 
 
 def build_tables(

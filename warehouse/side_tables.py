@@ -1,5 +1,7 @@
 """The tables that users keep beside plant.toml, such as plan.csv."""
 
+from functools import partial
+
 import polars as pl
 
 from bathtub.data_contracts.settings import Settings
@@ -31,7 +33,8 @@ def _side_tables(
     tables = {name: table.empty() for name, table in sorted(_TABLES.items())}
     quarantined = [SIDE_QUARANTINE.empty()]
     for name, file_name, checksum in side_files.iter_rows():
-        rows = read_side_table(plant.store.file(checksum), file_name, _TABLES[name], settings)
+        tell = partial(notices.warn, "reading", subject=file_name)
+        rows = read_side_table(plant.store.file(checksum), file_name, _TABLES[name], settings, tell)
         rows = rows.with_columns(without_text_mark(pl.col(pl.String)))
         rows = with_broken_rule(rows, _TABLES[name])
         tables[name] = rows.filter(pl.col("rule").is_null())

@@ -6,20 +6,18 @@ duration, or a date alone. Whatever a card does not say is left unknown.
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.accounts.spans import CAUSE, INSTANT, MICROSECONDS_PER_HOUR, STATE, Rank, spans_of
-from bathtub.analytics.accounts.wording import DELAYS, STATES_AT_FINISH, meaning, whole_words
+from bathtub.analytics.accounts.conventions import FAILURE_TYPES, is_midnight
+from bathtub.analytics.accounts.spans import CAUSE, INSTANT, MICROSECONDS_PER_HOUR, STATE
+from bathtub.analytics.accounts.wording import DELAYS, STATES_AT_FINISH, DelayKind, meaning, own_delays
 
-FAILURE_TYPES = ("urgent_repair", "planned_repair")
 ROUNDING = timedelta(minutes=1)
 """A stated downtime this close to the card's instants agrees with them."""
 LONGEST_STOP_HOURS = 876_600
 """A century. A stated downtime beyond it is a slip of the pen, and counts as unknown."""
-MIDNIGHTS_THAT_MEAN_DATES = 10
-"""A column with this many instants, all at midnight, holds dates."""
 LATER_FAILURES_THAT_MEAN_STALE = 3
 """An open card whose asset has since failed and been mended on this many days was simply never closed."""
 
@@ -29,20 +27,23 @@ _STOP, _END, _STATED, _LEFT = map(pl.col, ("stop", "end", "stated", "left"))
 
 @dataclass(frozen=True)
 class CardRules:
+    conventions: Mapping[str, bool]
+    """The row of `conventions_of`."""
     time_zone: str = "UTC"
     down_from_report: Collection[str] = FAILURE_TYPES
     """Job types whose asset is down while the job waits to start."""
     done_while_running: Collection[str] = ()
     """Job types that stop nothing unless the card says so."""
-    delay_words: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    delay_words: Mapping[DelayKind, Sequence[str]] = field(default_factory=dict)
     """The plant's own words for each waiting state, which go before the usual ones."""
 
 
 def read_cards(jobs: pl.DataFrame, as_of: datetime, rules: CardRules) -> pl.DataFrame:
     """Each card's stop, as `stop` ≤ `work_starts` ≤ `work_ends` ≤ `end`, null where it gives none.
 
-    `jobs` has the columns of the table of that name, with `card`, `asset` and `observed_to`. The flags are
-    `is_timed` (the downtime is known), `is_split` (so is the work within it), `stops` and `is_open`.
+    `jobs` has the columns of the table of that name, with `card`, `asset`, `observed_to` and the asset's
+    `last_start` in a log. The flags are `is_timed` (the downtime is known), `is_split` (so is the work within
+    it), `stops` and `is_open`.
     """
     cards = _read_fields(jobs, rules)
     cards = _link_follow_ons(cards)
@@ -54,16 +55,13 @@ def read_cards(jobs: pl.DataFrame, as_of: datetime, rules: CardRules) -> pl.Data
 
 def _read_fields(jobs: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
     def with_time_of_day(name: str) -> pl.Expr:
-        at_midnight = pl.col(name).dt.convert_time_zone(rules.time_zone).dt.time() == time(0)
-        holds_dates = at_midnight.all() & (at_midnight.count() >= MIDNIGHTS_THAT_MEAN_DATES)
-        return pl.when(~(at_midnight & (pl.col("date_only") | holds_dates))).then(name)
+        may_be_a_date = pl.col("date_only") | rules.conventions[f"{name}_is_a_date"]
+        return pl.when(~(is_midnight(name, rules.time_zone) & may_be_a_date)).then(name)
 
-    own_words = {state: whole_words(words) for state, words in rules.delay_words.items() if words}
+    own_words = own_delays(rules.delay_words)
     is_failure = pl.col("job_type").is_in(FAILURE_TYPES)
     hours, stops = pl.col("downtime_hours"), pl.col("stops_asset")
-    # A column that says "no downtime" on every card, failures included, is one that nobody fills in.
-    hours_are_kept = (hours > 0).any() | hours.filter(is_failure).is_null().all()
-    flag_is_kept = stops.any() | stops.filter(is_failure).is_null().all()
+    hours_are_kept, flag_is_kept = (pl.lit(rules.conventions[name]) for name in ("hours_are_kept", "stops_are_kept"))
     stated = pl.when(hours_are_kept & (hours <= LONGEST_STOP_HOURS)).then(hours * MICROSECONDS_PER_HOUR)
     return jobs.with_columns(
         reported=pl.when(~pl.col("date_only")).then("occurred_at"),
@@ -115,7 +113,9 @@ def _mark_stale(cards: pl.DataFrame) -> pl.DataFrame:
     stale = open_cards.join(lately, on="asset").filter(
         pl.col("days") == LATER_FAILURES_THAT_MEAN_STALE, pl.col("since") > pl.col("occurred_at")
     )
-    is_stale = pl.col("card").is_in(stale["card"].implode())
+    # A trial run on the day of the work does not end it.
+    has_run_since = pl.col("last_start") - pl.coalesce("started_at", "occurred_at") > timedelta(days=1)
+    is_stale = pl.col("card").is_in(stale["card"].implode()) | (pl.col("is_open") & has_run_since.fill_null(False))
     return cards.with_columns(is_stale=is_stale, is_open=pl.col("is_open") & ~is_stale)
 
 
@@ -128,8 +128,18 @@ def _stop_from_instants(cards: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
     )
     work_done = pl.min_horizontal(_FINISHED, _RESTARTED)
     left_down = _LEFT.eq_missing("down") & _RESTARTED.is_null() & _FINISHED.is_not_null()
+    has_not_begun = (
+        pl.col("is_open")
+        & pl.col("started_at").is_null()
+        & rules.conventions["starts_are_kept"]
+        & ~waits_down
+        & pl.col("stops_asset").ne_missing(True)
+    )
     return cards.with_columns(
-        stop=pl.when(waits_down)
+        stops_asset=pl.when(has_not_begun).then(False).otherwise("stops_asset"),
+        stop=pl.when(has_not_begun)
+        .then("observed_to")
+        .when(waits_down)
         .then(pl.min_horizontal(_REPORTED, _STARTED))
         .otherwise(pl.coalesce(_STARTED, _REPORTED)),
         end=pl.when("is_open")
@@ -210,65 +220,4 @@ def _settle(cards: pl.DataFrame, as_of: datetime, rules: CardRules) -> pl.DataFr
     work_ends = pl.when(pl.col("is_split") | ~pl.col("uses_duration")).then(_FINISHED.clip(_STOP, _END))
     return cards.with_columns(
         work_starts=work_starts, work_ends=pl.when(work_ends > _STOP).then(work_ends).otherwise(_END)
-    )
-
-
-def card_spans(cards: pl.DataFrame) -> pl.DataFrame:
-    """The states that the cards of `read_cards` claim: waiting, work, and what the asset was left in."""
-    card, lost, is_open = pl.col("card"), pl.col("output_lost"), pl.col("is_open")
-    work_starts, work_ends = pl.col("work_starts"), pl.col("work_ends")
-    stopping = cards.filter(pl.col("stops") & _STOP.is_not_null())
-    is_failure = pl.col("cause") == "failure"
-
-    def down(start: pl.Expr, end: pl.Expr, state: pl.Expr, rank: pl.Expr | Rank) -> pl.DataFrame:
-        return spans_of(
-            stopping,
-            starts_at=start,
-            ends_at=end,
-            state=state,
-            rank=rank,
-            source="job",
-            cause=pl.col("cause"),
-            card=card,
-            is_split=pl.col("is_split"),
-            is_open=is_open & (end == _END),
-            output_lost=lost,
-        )
-
-    def up(which: pl.Expr, start: pl.Expr, end: pl.Expr, state: str, rank: Rank) -> pl.DataFrame:
-        chosen = cards.filter(which & start.is_not_null())
-        return spans_of(
-            chosen,
-            starts_at=start,
-            ends_at=end,
-            state=state,
-            rank=rank,
-            source="job",
-            card=card,
-            output_lost=lost,
-        )
-
-    no_reason = pl.lit("awaiting_admin", STATE)
-    work = pl.when(is_failure).then(pl.lit("repair", STATE)).otherwise(pl.lit("preventive", STATE))
-    work_rank = (
-        pl.when(~is_failure)
-        .then(Rank.PREVENTIVE)
-        .when("is_split")
-        .then(Rank.REPAIR)
-        .otherwise(Rank.UNSPLIT_REPAIR)
-    )
-    back_at = pl.coalesce(_RESTARTED, _END)
-    return pl.concat(
-        [
-            down(_STOP, work_starts, pl.coalesce("delay", no_reason), Rank.WAITING),
-            down(work_starts, work_ends, work, work_rank),
-            down(work_ends, _END, pl.coalesce("delay_after", "next_delay", no_reason), Rank.WAITING),
-            up(_LEFT == "standby", _FINISHED, _RESTARTED, "standby", Rank.LEFT_ON_STANDBY),
-            up(_LEFT == "impaired", _FINISHED, _RESTARTED, "impaired", Rank.IMPAIRED),
-            up(
-                pl.col("next_starts").is_not_null(), back_at, pl.col("next_starts"), "impaired", Rank.IMPAIRED
-            ),
-            up(pl.col("job_type") == "defect_repair", _REPORTED, _STOP, "impaired", Rank.IMPAIRED),
-            up(~pl.col("stops") & (lost > 0), _STOP, _END, "impaired", Rank.IMPAIRED),
-        ]
     )

@@ -55,19 +55,19 @@ SPAN = pl.Schema(
 )
 
 
-def spans_of(records: pl.DataFrame, **columns: pl.Expr | str | int | bool) -> pl.DataFrame:
+def spans_of(records: pl.DataFrame | pl.LazyFrame, **columns: pl.Expr | str | int | bool) -> pl.DataFrame:
     """A span for each record. Text in `columns` is a value, not a name; what is not given is null.
 
     Spans of no length are dropped, but for open ones: a stop at the very last instant is still a stop.
     """
     given = {"asset": pl.col("asset"), "is_open": False, **columns}
     values = {name: given.get(name) for name in SPAN}
-    spans = records.select(
+    spans = records.lazy().select(
         (value if isinstance(value, pl.Expr) else pl.lit(value)).cast(SPAN[name]).alias(name)
         for name, value in values.items()
     )
     starts, ends = pl.col("starts_at"), pl.col("ends_at")
-    return spans.filter((ends > starts) | (pl.col("is_open") & (ends == starts)))
+    return spans.filter((ends > starts) | (pl.col("is_open") & (ends == starts))).collect()
 
 
 def order_by(group: pl.Series, instant: pl.Series) -> NDArray[np.intp]:

@@ -14,6 +14,7 @@ def tile(spans: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
 
     `windows` has `asset`, `observed_from` and `observed_to`. Time that no span covers is running. Stays
     outside the window are kept, with `is_observed` false, since a repair is as long wherever it falls.
+    An asset that is down loses no output in the hours when its calendar does not require it.
     """
     spans = spans[
         order_by(spans["rank"].cast(pl.Int64) * windows.height + spans["asset"], spans["starts_at"])
@@ -31,18 +32,23 @@ def tile(spans: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     runs = np.append((spans["state"] == "running").to_numpy(), True)[best]
     best = np.where(runs & (impairing >= 0), impairing + stopping, best)
 
+    off = (spans["rank"] == Rank.CALENDAR).to_numpy()
+    is_off = pl.Series(first_cover(first[off], last[off], cuts.height) >= 0)
+
     span = pl.col("span")
     pieces = cuts.select(
         "asset",
         starts_at="at",
         ends_at=pl.col("at").shift(-1),
         span=pl.Series(best),
+        is_off=is_off,
         is_observed=pl.Series(first_cover(opens, closes, cuts.height) >= 0),
     ).filter(pl.col("is_observed") | (span >= 0))
     owner = pieces.select(pl.when(span >= 0).then(span)).to_series()
     pieces = pieces.hstack(spans.select(pl.col(*_DETAILS).gather(owner))).with_columns(
         pl.col("state").fill_null(pl.lit("running", STATE)),
         pl.col("source").fill_null(pl.lit("assumed", SOURCE)),
+        output_lost=pl.when("is_off", pl.col("state").is_in(DOWN)).then(0.0).otherwise("output_lost"),
     )
     return _join_like_pieces(pieces)
 
@@ -85,7 +91,7 @@ def _join_like_pieces(pieces: pl.DataFrame) -> pl.DataFrame:
     follows_on = pl.col("starts_at").eq_missing(pl.col("ends_at").shift())
     begins = pieces.select(_differs_from_last("asset", "is_observed", *_DETAILS) | ~follows_on).to_series()
     ends = pieces["ends_at"].filter(begins.shift(-1, fill_value=True))
-    stays = pieces.drop("span").filter(begins).with_columns(ends)
+    stays = pieces.drop("span", "is_off").filter(begins).with_columns(ends)
     return stays.with_columns(hours=hours_between("starts_at", "ends_at"))
 
 

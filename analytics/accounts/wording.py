@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import polars as pl
+
+DelayKind = Literal["spares", "labour", "admin"]
 
 # In each of these, the first pattern that matches decides. They see lower case, with spaces for underscores.
 DELAYS = {
@@ -26,7 +29,12 @@ STOP_REASONS = {
 }
 
 
-def whole_words(words: Sequence[str]) -> str:
+def own_delays(words: Mapping[DelayKind, Sequence[str]]) -> dict[str, str]:
+    """The plant's own words for each kind of delay, in the form of `DELAYS`."""
+    return {f"awaiting_{kind}": _whole_words(each) for kind, each in words.items() if each}
+
+
+def _whole_words(words: Sequence[str]) -> str:
     """A pattern for any of these words or phrases, taken literally."""
     plain = (re.escape(word.strip().lower().replace("_", " ")).replace("\\ ", " ") for word in words)
     return rf"(^|\W)({'|'.join(plain)})($|\W)"

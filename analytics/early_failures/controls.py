@@ -12,9 +12,11 @@ from bathtub.analytics.recurrence.segments import Flags, Floats, Indices, ratio,
 
 PROOF_P_VALUE = 0.005
 """A mode that outdoes its control as clearly as this needs nothing more."""
-LEAD = 1.8
 PLAIN_SCORE = 2.5
-"""Otherwise its normal score must lead the control's by LEAD, and the control's must stay under this."""
+"""Otherwise the control's normal score must stay under this, and the mode's own must lead it."""
+LEAD = 1.8
+"""A control with n times the mode's failures would show a shared cause √n times as plainly, so that much
+less lead is asked over it."""
 SMALLEST_RATIO = 1.1
 FEWEST_EXPECTED = 3
 
@@ -25,11 +27,12 @@ class Control:
     """The control's failures within a window of the work or the next failure, against those between."""
     p_value: Floats
     """The chance that the mode's own failures would favour the window so much more than the control's."""
+    lead: Floats
 
     def casts_doubt(self, own_p_value: Floats) -> Flags:
         """The control bunches enough, beside the mode's own excess, that both may have one cause."""
         own, control = -ndtri(own_p_value), -ndtri(self.rates.p_value)
-        rivals = (own < control + LEAD) | (control > PLAIN_SCORE)
+        rivals = (own < control + self.lead) | (control > PLAIN_SCORE)
         return rivals & (self.rates.rate_ratio > SMALLEST_RATIO) & ~(self.p_value <= PROOF_P_VALUE)
 
     @property
@@ -87,7 +90,9 @@ def _control(follow_up: FollowUp, window: Floats, key: Indices, keys: Indices, d
     rates = compare_rates(
         series, service.group, follow_up.groups, (events - middle_events, middle_events), (near, middle)
     )
-    return Control(rates, _outdoes(follow_up, series, early.failed, at_opening - at_entry, events))
+    size = ratio(rates.early + rates.late, follow_up.total(follow_up.failed))
+    lead = LEAD / np.sqrt(np.fmax(size, 1))
+    return Control(rates, _outdoes(follow_up, series, early.failed, at_opening - at_entry, events), lead)
 
 
 def _outdoes(

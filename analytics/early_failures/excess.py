@@ -93,6 +93,9 @@ def measure_excess(follow_up: FollowUp, early: Reach, late: Reach, confidence: f
     # The window as it counts on the recording clock, for a job that lasts it out.
     lasted = (early.share_seen == 1) & ~early.failed
     window = ratio(follow_up.total(early.exposure * lasted), follow_up.total(lasted))
+    # Those rates lean towards the quiet runs. Every job counts alike in a share, so the lean is undone.
+    lean = ratio(ratio(failures, follow_up.total(early.exposure)), rates.early_rate)
+    window = window * np.nan_to_num(lean, nan=1)
     hazard = rates.late_rate * window
     all_late = sum_by(follow_up.service.group, late_exposure, follow_up.groups)
     per_failure = np.where(rates.late > 0, ratio(hazard, rates.late), ratio(window, all_late))

@@ -8,6 +8,7 @@ import polars as pl
 from bathtub.analytics.early_failures.excess import measure_excess
 from bathtub.analytics.early_failures.follow_up import FollowUp
 from bathtub.analytics.recurrence.segments import Floats, ratio
+from bathtub.analytics.significance import tail_of
 
 
 class Look(NamedTuple):
@@ -41,7 +42,8 @@ def measure(after: FollowUp, window: Floats, confidence: float) -> pl.DataFrame:
     """Take each look, and pay for looking more than once by a weighted Bonferroni correction.
 
     The figures shown are the first look's, unless another is significant and stronger. The share is the
-    largest of all, since each errs low: under wear-out, or where bad jobs outlast its window.
+    largest of all, since each errs low: under wear-out, or where bad jobs outlast its window. Its lower
+    bound is 0 unless the test itself finds an excess.
     """
     ages = {age for look in LOOKS for age in (look.early_until, look.ordinary_until)}
     reach = {age: after.reach(age * window) for age in ages}
@@ -68,7 +70,7 @@ def measure(after: FollowUp, window: Floats, confidence: float) -> pl.DataFrame:
             "expected_share": np.where(tested, expected, np.nan),
             "rate_ratio": np.choose(shown, [look.rates.rate_ratio for look in looks]),
             "early_share": largest([look.share for look in looks]),
-            "early_share_lower": largest([look.lower for look in looks]),
+            "early_share_lower": largest([look.lower * (p_value <= tail_of(confidence)) for look in looks]),
             "early_share_upper": largest([look.upper for look in looks]),
             "window_share_upper": first.upper,
             "p_value": np.where(can_show, p_value, np.nan),

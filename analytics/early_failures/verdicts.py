@@ -104,9 +104,11 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
     )
     is_rework, excess_jobs = pl.col("ground") == "rework", pl.col("early_share") * pl.col("jobs")
     is_mixed = after_repair & (mode == ALL_MODES) & (over_modes(excess_jobs * is_rework) < excess_jobs / 2)
+    has_no_modes = over_modes(pl.col("failures") * (mode == UNKNOWN_MODE)) >= MOSTLY * over_modes(pl.col("failures"))
+    pooled_ground = pl.when(has_no_modes).then(pl.lit("uncoded")).otherwise(pl.lit("mixed_modes"))
     return (
         tests.with_columns(ground=ground)
-        .with_columns(ground=pl.when(is_rework & is_mixed).then(pl.lit("mixed_modes")).otherwise("ground"))
+        .with_columns(ground=pl.when(is_rework & is_mixed).then(pooled_ground).otherwise("ground"))
         .with_columns(
             verdict=pl.col("ground").replace_strict(VERDICTS),
             lacks_control=pl.when(mode == ALL_MODES)

@@ -1,78 +1,119 @@
 """The clocks on which assets age: the calendar, running time, or a meter."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import polars as pl
+
+from bathtub.analytics.accounts.spans import order_by
 
 _MICROSECONDS_A_DAY = 86_400e6
 _TRUSTED_DAYS_BEYOND_READINGS = 45
 _NEARLY_FULL = 0.8
+_SLIPPED_DIGIT = 5
+"""An end reading is mistyped if it implies this many times the fastest use otherwise seen."""
+_FEWEST_STEPS_TO_JUDGE = 4
 
 
 def days_of(instant: pl.Expr) -> pl.Expr:
     return instant.dt.epoch("us") / _MICROSECONDS_A_DAY
 
 
-def running_readings(running: pl.LazyFrame, observation: pl.LazyFrame) -> pl.DataFrame:
+def running_readings(running: pl.LazyFrame, observation: pl.DataFrame) -> pl.DataFrame:
     """Days run so far (asset_id, at, age), at each start and stop of the stays in `running`."""
-    length = (pl.col("ends_at") - pl.col("starts_at")).dt.total_microseconds()
-    ran = running.sort("asset_id", "starts_at").with_columns(
-        length=length, total=length.cum_sum().over("asset_id")
+    windows = observation.with_row_index("asset")
+    ran = (
+        running.join(windows.lazy().select("asset_id", "asset"), on="asset_id", maintain_order="left")
+        .select("asset", "starts_at", "ends_at")
+        .collect(engine="streaming")
     )
+    length = (pl.col("ends_at") - pl.col("starts_at")).dt.total_microseconds()
     points = pl.concat(
         [
-            observation.select("asset_id", at="observed_from", age=pl.lit(None, pl.Int64)),
-            ran.select("asset_id", at="starts_at", age=pl.col("total") - pl.col("length")),
-            ran.select("asset_id", at="ends_at", age="total"),
-            observation.select("asset_id", at="observed_to", age=pl.lit(None, pl.Int64)),
+            *(windows.select("asset", at=end, run=pl.lit(0, pl.Int64)) for end in ("observed_from", "observed_to")),
+            ran.select("asset", at="starts_at", run=length * 0),
+            ran.select("asset", at="ends_at", run=length),
         ]
     )
-    age = pl.col("age").forward_fill().over("asset_id").fill_null(0) / _MICROSECONDS_A_DAY
-    ordered = points.sort("asset_id", "at", maintain_order=True).with_columns(age=age)
-    return ordered.unique(["asset_id", "at"], keep="last", maintain_order=True).collect()
+    asset, at = pl.col("asset"), pl.col("at")
+    points = (
+        points[order_by(points["asset"], points["at"])]
+        .select("asset", "at", age=pl.col("run").cum_sum().over("asset") / _MICROSECONDS_A_DAY)
+        .filter(asset.ne_missing(asset.shift(-1)) | at.ne_missing(at.shift(-1)))
+    )
+    return points.select(windows["asset_id"][points["asset"]], "at", "age")
 
 
 def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Use so far (asset_id, at, age) at each reading, and the readings that were dropped as mistyped.
+    """Use so far (asset_id, at, age) at each reading, and the readings about which something was `guessed`.
 
-    A reading that is out of line with both its neighbours, while they agree, is dropped. Where the meter falls
-    for good, it rolled over if it was near `rolls_over_at` (or the next power of ten) and the use that implies
-    is in keeping with the asset's rate. Otherwise it was replaced, and that gap gets the asset's average rate.
+    A reading is "mistyped", and dropped, if it is out of line with both its neighbours while they agree, or is
+    a meter's first or last and implies a rate of use far beyond all others. Where the meter falls for good, it
+    "rolled_over" if it was near `rolls_over_at` (or the next power of ten) and the use that implies is in
+    keeping with the asset's rate. Otherwise it was "replaced", and that gap gets the asset's average rate.
     """
-    ordered = meters.sort("asset_id", "read_at", pl.col("replaced").fill_null(False), "reading").with_columns(
-        pl.col("replaced").fill_null(False), pl.col("rolls_over_at").max().over("asset_id")
+    ordered = (
+        meters.with_columns(pl.col("replaced").fill_null(False))
+        .sort("asset_id", "read_at", "replaced", "reading")
+        .with_columns(asset=pl.col("asset_id").rle_id())
+        .with_columns(pl.col("rolls_over_at").max().over("asset"))
     )
-    reading = pl.col("reading")
-    before, after = reading.shift(1).over("asset_id"), reading.shift(-1).over("asset_id")
-    same_meter = ~pl.col("replaced") & ~pl.col("replaced").shift(-1).over("asset_id")
-    stray = (same_meter & (before <= after) & ((reading < before) | (reading > after))).fill_null(False)
-    marked = ordered.with_columns(stray=stray)
+    reading, before = pl.col("reading"), _neighbour(pl.col("reading"), 1)
+    days, step = days_of(pl.col("read_at")) - _neighbour(days_of(pl.col("read_at")), 1), pl.col("step")
+    marked = _with_strays(ordered.with_columns(pace=pl.when(days > 0).then((reading - before) / days)))
 
-    days, step = days_of(pl.col("read_at")).diff().over("asset_id"), pl.col("step")
     ordinary = (step >= 0) & ~pl.col("replaced")
-    rate = (step.filter(ordinary).sum() / pl.col("days").filter(ordinary).sum()).over("asset_id").fill_nan(0)
+    rate = ((step * ordinary).sum() / (pl.col("days") * ordinary).sum()).over("asset").fill_nan(0)
     top = pl.coalesce("rolls_over_at", 10 ** (before.log10().floor() + 1))
     usual = pl.col("days") * pl.col("rate")
     in_keeping = pl.col("rolls_over_at").is_not_null() | (
         (before >= _NEARLY_FULL * top) & (step + top <= 3 * usual)
     )
-    used = (
-        pl.when(ordinary)
-        .then(step)
-        .when(~pl.col("replaced") & in_keeping & (step + top >= 0))
-        .then(step + top)
-        .otherwise(usual)
+    rolled_over = ~pl.col("replaced") & (step < 0) & in_keeping & (step + top >= 0)
+    used = pl.when(ordinary).then(step).when(rolled_over).then(step + top).otherwise(usual)
+    guessed = (
+        pl.when(rolled_over)
+        .then(pl.when(pl.col("rolls_over_at").is_null()).then(pl.lit("rolled_over")))
+        .when(~pl.col("replaced"), step < 0)
+        .then(pl.lit("replaced"))
     )
-    readings = (
+    kept = (
         marked.filter(~pl.col("stray"))
         .with_columns(days=days, step=reading - before)
         .with_columns(rate=rate)
-        .with_columns(used=used.fill_null(0).fill_nan(0))
-        .select("asset_id", at="read_at", age=pl.col("used").cum_sum().over("asset_id"))
-        .unique(["asset_id", "at"], keep="last", maintain_order=True)
-        .filter(pl.len().over("asset_id") > 1)
+        .with_columns(used=used.fill_null(0).fill_nan(0), guessed=guessed)
     )
-    return readings, marked.filter("stray")
+    readings = (
+        kept.with_columns(age=pl.col("used").cum_sum().over("asset"))
+        .filter(pl.col("read_at").ne_missing(_neighbour(pl.col("read_at"), -1)))
+        .filter(pl.len().over("asset") > 1)
+        .select("asset_id", at="read_at", age="age")
+    )
+    guesses = (marked.filter("stray").with_columns(guessed=pl.lit("mistyped")), kept.drop_nulls("guessed"))
+    return readings, pl.concat(each.select("asset_id", "read_at", "reading", "guessed") for each in guesses)
+
+
+def _neighbour(value: pl.Expr, back: int) -> pl.Expr:
+    return pl.when(pl.col("asset") == pl.col("asset").shift(back)).then(value.shift(back))
+
+
+def _with_strays(ordered: pl.DataFrame) -> pl.DataFrame:
+    reading, pace, replaced = pl.col("reading"), pl.col("pace"), pl.col("replaced")
+    before, after = _neighbour(reading, 1), _neighbour(reading, -1)
+    same_meter = ~replaced & ~_neighbour(replaced, -1)
+    out_of_line = same_meter & (before <= after) & ((reading < before) | (reading > after))
+
+    inner = pl.when(after.is_not_null() & _neighbour(reading, 2).is_not_null() & ~replaced).then(pace)
+    seen = pl.col("inner")
+    fastest = pl.when(seen.count() >= _FEWEST_STEPS_TO_JUDGE, seen.max() > 0).then(seen.max()).over("asset")
+    leaps = pl.col("leaps")
+    at_an_end = (after.is_null() & leaps) | (before.is_null() & _neighbour(leaps, -1))
+    return (
+        ordered.with_columns(inner=inner)
+        .with_columns(leaps=~replaced & (pace > _SLIPPED_DIGIT * fastest))
+        .with_columns(stray=(out_of_line | at_an_end).fill_null(False))
+    )
 
 
 @dataclass(frozen=True)
@@ -80,39 +121,37 @@ class Clock:
     """Ages between `readings` (asset_id, at, age) are interpolated; beyond them, the asset's average rate holds."""
 
     readings: pl.DataFrame
+    """Each asset's rows are together, in order of time."""
 
+    @cached_property
     def rates(self) -> pl.DataFrame:
-        """Each asset's `used` over the `days` that its readings span."""
-        return self.readings.group_by("asset_id").agg(
-            used=pl.col("age").max() - pl.col("age").min(),
-            days=days_of(pl.col("at").max()) - days_of(pl.col("at").min()),
-        )
+        """Each asset's `used` over the `days` that its readings span, and their `first` and `last` row."""
+        runs = self.readings["asset_id"].rle().struct.unnest()
+        last = runs["len"].cum_sum() - 1
+        first = last + 1 - runs["len"]
+        age, day = self.readings["age"], self.readings.select(days_of(pl.col("at"))).to_series()
+        spans = {"used": age[last] - age[first], "days": day[last] - day[first]}
+        return pl.DataFrame({"asset_id": runs["value"], "first": first, "last": last, **spans})
 
     def ages(self, instants: pl.DataFrame) -> pl.DataFrame:
         """`age` for each (asset_id, at), null without readings, and `measured` unless it lies far beyond them."""
-        points = self.readings.select("asset_id", day=days_of(pl.col("at")), age="age").sort("day")
-        asked = instants.select("asset_id", day=days_of(pl.col("at"))).with_row_index().sort("day")
-        for side, strategy in (("before", "backward"), ("after", "forward")):
-            nearest = points.rename({"day": f"day_{side}", "age": f"age_{side}"})
-            asked = asked.join_asof(
-                nearest,
-                left_on="day",
-                right_on=f"day_{side}",
-                by="asset_id",
-                strategy=strategy,  # type: ignore[arg-type]
-                check_sortedness=False,
-                coalesce=False,
-            )
+        points = self.readings.select("age", day=days_of(pl.col("at")))
+        asked = instants.select("asset_id", day=days_of(pl.col("at"))).join(
+            self.rates, on="asset_id", how="left", maintain_order="left"
+        )
+        # Complex numbers are ordered by their real part first: here the asset, and then the day.
+        first = self.rates["first"].to_numpy()
+        places = np.repeat(first, self.rates["last"].to_numpy() + 1 - first) + 1j * points["day"].to_numpy()
+        wanted = asked["first"].fill_null(0).to_numpy() + 1j * asked["day"].to_numpy()
+        rows = {"before": np.searchsorted(places, wanted, "right") - 1, "after": np.searchsorted(places, wanted)}
+        for side, found in rows.items():
+            row = pl.lit(pl.Series(found))
+            own = asked.select(pl.when(row.is_between(pl.col("first"), pl.col("last"))).then(row)).to_series()
+            asked = asked.with_columns(each.gather(own).alias(f"{each.name}_{side}") for each in points)
         slope = (pl.col("age_after") - pl.col("age_before")) / (pl.col("day_after") - pl.col("day_before"))
         rate = pl.coalesce(slope.fill_nan(0), pl.col("used") / pl.col("days")).fill_nan(0)
         distance = pl.col("day") - pl.coalesce("day_before", "day_after")
-        return (
-            asked.join(self.rates(), on="asset_id", how="left")
-            .sort("index")
-            .select(
-                age=pl.coalesce("age_before", "age_after") + rate * distance,
-                measured=(slope.is_not_null() | (distance.abs() <= _TRUSTED_DAYS_BEYOND_READINGS)).fill_null(
-                    False
-                ),
-            )
+        return asked.select(
+            age=pl.coalesce("age_before", "age_after") + rate * distance,
+            measured=(slope.is_not_null() | (distance.abs() <= _TRUSTED_DAYS_BEYOND_READINGS)).fill_null(False),
         )

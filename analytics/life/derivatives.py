@@ -53,22 +53,16 @@ def compose(inner: Jet, value: Floats, slope: Floats, curvature: Floats) -> Jet:
 
 
 def by_differences(function: Callable[[Floats], Floats], theta: Floats, units: Floats) -> Jet:
-    """The jet of a function of `theta` (k, n) by central differences, in k² + k + 1 calls."""
-    size = len(theta)
-    steps = STEP * units
-    shifts = np.eye(size)[:, :, None] * steps
-    jet = np.empty((jet_rows(size), theta.shape[1]))
-    value, gradient, hessian = split(jet)
-    value[:] = function(theta)
-    bends = np.empty_like(gradient)
-    for index, shift in enumerate(shifts):
-        above, below = function(theta + shift), function(theta - shift)
-        gradient[index] = (above - below) / (2 * steps[index])
-        bends[index] = above + below - 2 * value
-    for row, first, second in zip(hessian, *triangle(size), strict=True):
-        bend = bends[first]
-        if first != second:
-            shift = shifts[first] + shifts[second]
-            bend = (function(theta + shift) + function(theta - shift) - 2 * value - bend - bends[second]) / 2
-        row[:] = bend / (steps[first] * steps[second])
-    return jet
+    """The jet of a function of `theta` (k, n) by central differences. It is called once, on (k, points, n)."""
+    size, steps = len(theta), STEP * units
+    first, second = triangle(size)
+    is_cross = first != second
+    axes = np.eye(size)
+    moves = np.hstack([axes, axes[:, first[is_cross]] + axes[:, second[is_cross]]])
+    values = function(theta[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])[..., None] * steps[:, None])
+    above, below = np.split(values[1:], 2)
+    along = above + below - 2 * values[0]
+    bends = along[first]
+    bends[is_cross] = (along[size:] - along[first[is_cross]] - along[second[is_cross]]) / 2
+    gradient = (above[:size] - below[:size]) / (2 * steps)
+    return np.vstack([values[:1], gradient, bends / (steps[first] * steps[second])])

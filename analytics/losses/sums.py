@@ -13,7 +13,7 @@ def known_sum(*columns: str) -> pl.Expr:
     """
     values = pl.col(*columns).cast(pl.Float64)
     billionths = (values.clip(-_LARGEST, _LARGEST) * _SCALE).round().cast(pl.Int128)
-    return pl.when(values.count() > 0).then(billionths.sum().cast(pl.Float64) / _SCALE)
+    return pl.when(values.count() > 0).then((billionths.sum().cast(pl.Float64) / _SCALE).round(9))
 
 
 def known_total(*values: str | pl.Expr) -> pl.Expr:

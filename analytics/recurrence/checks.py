@@ -85,10 +85,14 @@ def _warning() -> pl.Expr:
             "understates the present life. Look for a change of parts, duty or recording.",
         }
     )
+    contradicted = (pl.col("trend") == "worsening") != (pl.col("power_law_shape") > 1)
+    unsteady = pl.when(contradicted).then(
+        pl.lit("The change is not steady, so trust the mean cumulative curve and not the power law.")
+    )
     spread = pl.format(
         "The assets fail at different rates ({} at {} times the average), and pooling them can hide "
         "wear-out. Look at that one first, or split the class.",
         "worst_asset_id",
         pl.col("worst_asset_ratio").round(1),
     )
-    return pl.concat_str(trend, spread, separator=" ", ignore_nulls=True).replace("", None)
+    return pl.concat_str(trend, unsteady, spread, separator=" ", ignore_nulls=True).replace("", None)

@@ -10,6 +10,7 @@ from bathtub.analytics.systems.schema import OUTAGE_CLASSES, DiagnosisForm, Diag
 
 OTHER = "other"
 _DAYS_A_YEAR = 365.25
+_REPAIRED = ("located_automatically", "misled", "located_by_hand")
 
 
 def outage_ratios(form: DiagnosisForm, rate: float, place: str) -> dict[str, float]:
@@ -57,6 +58,7 @@ def evaluate_diagnostics(model: DiagnosticsModel) -> Evaluation:
     new_rate = rate if form.upgrade.outage_rate is None else form.upgrade.outage_rate
     after = outage_ratios(form.upgrade, new_rate, "diagnostics.upgrade") | {OTHER: present[OTHER]}
     upgraded = Estimate(1 / (1 + sum(after.values())), "exact: Lane's outage classes")
+    result.notes += _vanished_faults(form, rate, form.upgrade, new_rate)
     result.add("availability_after_upgrade", upgraded, SHARE)
     result.add("availability_return", upgraded.mapped(1, -availability), SHARE)
     result.add_shares(
@@ -70,6 +72,30 @@ def evaluate_diagnostics(model: DiagnosticsModel) -> Evaluation:
         if form.upgrade_cost is not None and money.value and money.value > 1e-9:
             result.add("payback_time", Estimate(form.upgrade_cost / money.value, money.method), "years")
     return result
+
+
+def _share_repaired(form: DiagnosisForm) -> float:
+    """Of the outages, those that end in a repair."""
+    if form.dependability is None:
+        return form.repair_needed
+    return form.dependability * form.repair_needed + (1 - form.dependability) * (form.misleads or 0)
+
+
+def _vanished_faults(form: DiagnosticsForm, rate: float, upgrade: DiagnosisForm, new_rate: float) -> list[str]:
+    """At a fixed rate of outages, more false alarms mean fewer repairs: a poor indicator would look good."""
+    if form.present is not None:
+        today = rate * _share_repaired(form.present)
+    else:
+        repairs = sum(each.count for name, each in form.outages.items() if name in _REPAIRED)
+        today = repairs / (form.running_hours or 1)
+    share = _share_repaired(upgrade)
+    if new_rate * share >= 0.95 * today:
+        return []
+    cure = f" For as many as today, set diagnostics.upgrade.outage_rate to {today / share:.3g}." if share else ""
+    return [
+        f"The upgrade has {1 - new_rate * share / today:.0%} fewer real repairs than today, which flatters its "
+        f"return: diagnostics find faults, but do not prevent them.{cure}"
+    ]
 
 
 def _present(form: DiagnosticsForm) -> tuple[dict[str, float], float, str]:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bathtub.analytics.systems.results import ModelError
-from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, LoadModel, Model, StateModel
+from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, Form, LoadModel, Model, StateModel
 
 Document = dict[str, Any]
 Changes = Mapping[str, object]
@@ -22,6 +22,8 @@ _KINDS: tuple[tuple[type[Model], set[str]], ...] = (
     (LoadModel, {"stress", "strength"}),
 )
 _DEEPEST = 12
+_SIZES = ("scale", "mean", "rate", "mu")
+"""Ways to say the same thing of a distribution: a change to one takes the place of the others."""
 
 
 def read_document(text: str) -> Document:
@@ -54,12 +56,26 @@ def _set(table: object, keys: list[str], value: object, path: str, depth: int) -
     for key in list(table) if keys[0] == "*" else keys[:1]:
         if len(keys) > 1:
             if names_something and key not in table:
-                raise ModelError(f"{path}: the model has no {key!r}. {suggestion(key, table)}")
+                raise ModelError(f"{path}: {_no_such_name(key, table)}")
             _set(table.setdefault(key, {}), keys[1:], value, path, depth + 1)
         elif value != "none":
+            if key in _SIZES and table.get("family", "normal") != "normal" and "location" not in table:
+                for other in _SIZES:
+                    table.pop(other, None)
             table[key] = copy.deepcopy(value)
-        elif table.pop(key, None) is None and keys[0] != "*":
+        elif table.pop(key, None) is None and key not in _field_names(Form):
             raise ModelError(f"{path}: there is no such key to remove. {suggestion(key, table)}")
+
+
+def _no_such_name(name: str, table: Document) -> str:
+    stem, _, number = name.rpartition("_")
+    if number.isdigit() and isinstance(table.get(stem), dict) and "count" in table[stem]:
+        return f"{name} is one of a count. Change {stem!r}; its age may be a list, one for each, as in [0, 900]."
+    return f"the model has no {name!r}. {suggestion(name, table)}"
+
+
+def _field_names(form: type[BaseModel]) -> set[str]:
+    return set(form.model_fields).union(*map(_field_names, form.__subclasses__()))
 
 
 def dotted(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:

@@ -15,6 +15,7 @@ _LANDMARKS = np.geomspace(1e-13, 50, 40)
 """Cumulative hazards whose ages mark out where a distribution lies."""
 _COSTLY_TO_INVERT = ("gamma", "hyper_exponential", "weibull_mixture")
 _LOG_HAZARDS = np.linspace(-16, 4, 4096)
+_REMAINDER_HAZARDS = np.geomspace(1e-4, 60, 256)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ class Duration:
 
     @cached_property
     def _remainders(self) -> tuple[Floats, Floats]:
-        hours = np.append(0, self.at_hazard(np.geomspace(1e-4, 60, 256)))
+        hours = np.append(0, self.at_hazard(_REMAINDER_HAZARDS))
         return self.mean_up_to(hours) / self.mean, hours
 
     @cached_property

@@ -41,6 +41,8 @@ def evaluate_system(
         add_crew_study(result, checked)
     if isinstance(checked, BlockModel) and checked.budget is not None:
         add_budget_study(result, checked)
+    if {"", AS_WRITTEN} & checked.variants.keys():
+        raise ModelError(f"variants: each needs a name, and one other than {AS_WRITTEN!r}.")
     if checked.variants:
         variants = {name: dict(dotted(table)) for name, table in checked.variants.items()}
         result.add_study("variants", {AS_WRITTEN: result} | compare(document, variants, records=records))

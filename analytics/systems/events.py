@@ -60,12 +60,16 @@ def _merge(batches: list[_Batch], run: Run, faults: int) -> Events:
     keys = np.full((run.histories, 1 + sum(times.shape[1] for _, times, _ in batches)), end | mask)
     column = 0
     for rows, times, fault in batches:
-        keys[rows, column : column + times.shape[1]] = times.view(np.int64) & ~mask | fault
+        own = times.view(np.int64) & ~mask
+        own |= fault
+        keys[rows, column : column + times.shape[1]] = own
         column += times.shape[1]
     keys.sort(axis=1)
     width = int(np.searchsorted(keys.min(axis=0), end)) + 1
     keys = np.minimum(keys[:, :width], end | mask)
-    return Events((keys & ~mask).view(np.float64), keys & mask, float(np.int64(end).view(np.float64)))
+    fault_of_event = keys & mask
+    keys ^= fault_of_event
+    return Events(keys.view(np.float64), fault_of_event, float(np.int64(end).view(np.float64)))
 
 
 class _Stream:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bathtub.analytics.systems.events import Run, simulate_events
 from bathtub.analytics.systems.quadrature import Floats
+from bathtub.analytics.systems.shortfalls import Shortfalls
 from bathtub.analytics.systems.stores import Delivery, deliver
 from bathtub.analytics.systems.system import ROUNDING, Flags, Indexes, Store, System
 
@@ -32,10 +33,11 @@ class Histories:
     def _apportion(self, faults: Flags, outputs: Floats, offset: int) -> None:
         """Note what share of a stage's shortfall each standing fault's repair would regain, spell by spell."""
         short = np.flatnonzero(outputs.min(axis=0) < 1 - ROUNDING)
-        standing = faults[:, short]
+        standing = faults.take(short, axis=1)
         stride = 1 + 4 * int(np.count_nonzero(standing)) * len(faults) // _CELLS_AT_ONCE
-        fault, place = np.nonzero(standing[:, ::stride])
-        spell = short[::stride][place]
+        sampled = short[::stride]
+        fault, place = np.divmod(np.flatnonzero(standing[:, ::stride]), len(sampled))
+        spell = sampled[place]
         before = np.minimum(outputs[:, spell], 1)
         after = np.minimum(self.system.outputs(mended(faults, fault, spell)), 1)
         shares = stride * (after - before).clip(min=0) / (1 - before).clip(min=ROUNDING)
@@ -44,12 +46,11 @@ class Histories:
     def delivery(self, stores: Sequence[Store] | None = None) -> Delivery:
         return deliver(self.events.times, self.capacities, self.system.stores if stores is None else stores)
 
-    def regained_by_part(self, delivery: Delivery, lost: Floats) -> Floats:
-        """The output that repairing each part at once would have regained, of what each spell lost."""
+    def regained_by_part(self, short: Shortfalls, losses: Floats) -> Floats:
+        """The output that repairing each part at once would have regained, of what each shortfall lost."""
         stages, histories, spells = self.capacities.shape
-        at = np.nonzero(lost > 0)
-        cells = (delivery.bottlenecks[at] * histories + at[0]) * spells + delivery.spells[at]
-        by_stage = np.bincount(cells, lost[at], self.capacities.size).reshape(stages, -1)
+        cells = (short.bottleneck * histories + short.history) * spells + short.spell
+        by_stage = np.bincount(cells, losses, self.capacities.size).reshape(stages, -1)
         fault, spell, shares = (np.concatenate(each, axis=-1) for each in zip(*self._regained, strict=True))
         amounts = (shares * by_stage[:, spell]).sum(axis=0)
         return np.bincount(self.system.part_of_fault[fault], amounts, len(self.system.parts)).astype(

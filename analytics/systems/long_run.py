@@ -3,6 +3,7 @@
 Sherwin (1979), 19.2. The simplest engine that is exact for the model is used, and simulation where none is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +17,11 @@ from bathtub.analytics.systems.quadrature import Floats
 from bathtub.analytics.systems.results import Estimate, ModelError, NotExact
 from bathtub.analytics.systems.sampling import mean_of_rare
 from bathtub.analytics.systems.schema import ModelForm
-from bathtub.analytics.systems.stores import Delivery
-from bathtub.analytics.systems.system import ROUNDING, System
+from bathtub.analytics.systems.shortfalls import Shortfalls
+from bathtub.analytics.systems.system import Store, System
 
 _HISTORIES, _MOST_FAILURES, _WARM_UP = 400, 5_000_000, 0.1
+_UNSETTLED = "The simulation had not settled, so its bounds may miss the long run. Raise simulation.failures."
 
 
 @dataclass(frozen=True)
@@ -174,54 +176,35 @@ def plan_long_run(system: System, options: ModelForm) -> Run:
     return Run(histories, stretch * asked.failures / float(rates.sum()), asked.seed, from_present=False)
 
 
-def _lengths(delivery: Delivery, since: float) -> Floats:
-    """Each spell's share of the time from this share of the horizon on."""
-    horizon = delivery.ends[0, -1]
-    lengths = np.diff(np.maximum(delivery.ends, since * horizon), axis=1, prepend=since * horizon)
-    return np.asarray(np.divide(lengths, (1 - since) * horizon, out=lengths))
-
-
-def _one_outage(system: System, delivery: Delivery) -> float:
+def _one_outage(system: System, short: Shortfalls) -> float:
     """A generous share of one history for one outage, to bound what was too rare to be seen."""
-    return 2 * max(part.mean_downtime for part in system.parts) / float(delivery.ends[0, -1])
+    return 2 * max(part.mean_downtime for part in system.parts) / short.horizon
 
 
-def simulated_loss(system: System, delivery: Delivery, method: str, confidence: float) -> Estimate:
-    lost = (_lengths(delivery, _WARM_UP) * (1 - delivery.outputs)).sum(axis=1)
-    return mean_of_rare(lost, _one_outage(system, delivery), method, confidence, most=1)
+def simulated_loss(histories: Histories, stores: Sequence[Store]) -> float:
+    """The share of output that these histories of the parts lose with other stores."""
+    short = Shortfalls(histories.delivery(stores))
+    return float(short.losses(_WARM_UP).sum()) / short.histories
 
 
 def _by_simulation(histories: Histories, method: str, confidence: float) -> LongRun:
-    system, delivery = histories.system, histories.delivery()
-    lengths, hours = _lengths(delivery, _WARM_UP), (1 - _WARM_UP) * histories.events.horizon
-    lost, failed = lengths * (1 - delivery.outputs), system.is_failed(delivery.outputs)
-    failures = (
-        failed[:, 1:]
-        & ~failed[:, :-1]
-        & (lengths[:, :-1] > 0)
-        & (delivery.ends[:, :-1] < histories.events.horizon)
-    ).sum(axis=1)
-    one_outage, is_short = _one_outage(system, delivery), (delivery.outputs < 1 - ROUNDING) & (lengths > 0)
-    shares = lengths[is_short] / len(lengths)
+    system, short = histories.system, Shortfalls(histories.delivery())
+    lengths, losses, hours = short.lengths(_WARM_UP), short.losses(_WARM_UP), (1 - _WARM_UP) * short.horizon
+    down, one_outage = lengths * system.is_failed(short.output), _one_outage(system, short)
+    shares = lengths[lengths > 0] / short.histories
     return LongRun(
-        mean_of_rare(lengths.sum(axis=1, where=failed), one_outage, method, confidence, most=1),
-        mean_of_rare(lost.sum(axis=1), one_outage, method, confidence, most=1),
-        mean_of_rare(failures / hours, 1 / hours, method, confidence),
-        np.append(1, delivery.outputs[is_short]),
+        mean_of_rare(short.by_history(down), one_outage, method, confidence, most=1),
+        mean_of_rare(short.by_history(losses), one_outage, method, confidence, most=1),
+        mean_of_rare(short.by_history(short.failures(system, _WARM_UP)) / hours, 1 / hours, method, confidence),
+        np.append(1, short.output[lengths > 0]),
         np.append(1 - shares.sum(), shares),
-        histories.regained_by_part(delivery, lost) / len(lost),
-        _unsettled(system, delivery, lost),
+        histories.regained_by_part(short, losses) / short.histories,
+        () if _has_settled(system, short) else (_UNSETTLED,),
     )
 
 
-def _unsettled(system: System, delivery: Delivery, lost: Floats) -> tuple[str, ...]:
-    """Whether the histories still remember their start: their later half differs from their whole."""
-    drift = (_lengths(delivery, 0.55) * (1 - delivery.outputs)).sum(axis=1) - lost.sum(axis=1)
-    if (
-        abs(drift.mean()) <= 4 * drift.std() / np.sqrt(len(drift))
-        and _one_outage(system, delivery) < _WARM_UP
-    ):
-        return ()
-    return (
-        "The simulation had not settled, so its bounds may miss the long run. Raise simulation.failures.",
-    )
+def _has_settled(system: System, short: Shortfalls) -> bool:
+    """Histories that still remember their start lose more or less in their later half than in their whole."""
+    drift = short.by_history(short.losses(0.55) - short.losses(_WARM_UP))
+    is_level = abs(drift.mean()) <= 4 * drift.std() / np.sqrt(len(drift))
+    return bool(is_level) and _one_outage(system, short) < _WARM_UP

@@ -8,6 +8,7 @@ those of a Markov chain with the rates pᵢⱼ/mᵢ. Kumar and Bhatia (2011) sol
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from bathtub.analytics.significance import tail_of
 from bathtub.analytics.systems.curves import curve_hours, curve_rows, point_estimate
@@ -94,7 +95,7 @@ def evaluate_states(model: StateModel) -> Evaluation:
         estimate = Estimate(value, method)
         if redrawn:
             tail = tail_of(model.confidence)
-            lower, upper = np.quantile([each[name] for each in redrawn], [tail, 1 - tail]).tolist()
+            lower, upper = np.quantile([each[name] for each in redrawn], [tail, 1 - tail], method="hazen").tolist()
             estimate = Estimate(
                 value, "counted: rates from the recorded states", min(lower, value), max(upper, value)
             )
@@ -120,7 +121,8 @@ def _redrawn(solution: _Solution, model: StateModel) -> list[dict[str, float]]:
         return []
     random, shapes = np.random.default_rng(model.simulation.seed), np.maximum(counts, 1)
     draws = _REDRAWS if len(solution.process.names) <= 20 else _REDRAWS // 10
-    factors = np.where(counts > 0, random.gamma(shapes, 1 / shapes, (draws, len(counts))), 1)
+    strata = random.permuted(np.tile((np.arange(draws)[:, None] + 0.5) / draws, len(counts)), axis=0)
+    factors = np.where(counts > 0, gammaincinv(shapes, strata) / shapes, 1)
     return [replace(solution, frequencies=solution.frequencies * each).measures() for each in factors]
 
 

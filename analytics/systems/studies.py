@@ -118,7 +118,7 @@ def _best_sizes(model: BlockModel, system: System, priced: list[str]) -> dict[st
 
     @cache
     def loss(portions: tuple[int, ...]) -> float:
-        return simulated_loss(system, histories.delivery(stores(portions)), "", model.confidence).value or 0
+        return simulated_loss(histories, stores(portions))
 
     def moved(portions: tuple[int, ...], to: int, source: int | None = None) -> tuple[int, ...]:
         return tuple(count + (place == to) - (place == source) for place, count in enumerate(portions))

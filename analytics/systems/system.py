@@ -6,7 +6,7 @@ comes after its members. A fault is a part's open failure, under the part's own 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -109,22 +109,21 @@ class System:
         return np.array([*range(len(self.parts)), *self.short_faults], dtype=np.intp)
 
     @cached_property
-    def _number_type(self) -> type[np.int16 | np.float64]:
-        """Where everything is all or nothing, small integers are several times faster."""
+    def _is_all_or_nothing(self) -> bool:
+        """Then outputs can be flags, which are several times faster than numbers."""
         sizes = {each.capacity for each in self.parts} | {each.capacity for each in self.blocks}
-        sizes.update(*(block.limits for block in self.blocks))
-        return np.int16 if sizes <= {1, np.inf} else np.float64
+        return sizes.union(*(block.limits for block in self.blocks)) <= {1, np.inf}
 
     def outputs(self, faults: Flags, nodes: tuple[int, ...] | None = None) -> Floats:
         """A row for each stage, or given node, and a column for each column of `faults`."""
-        number = self._number_type
-        flows: list[NDArray[Any]] = [
-            np.multiply(~faults[index], number(part.capacity)) for index, part in enumerate(self.parts)
-        ]
+        flows: list[NDArray[Any]] = list(~faults[: len(self.parts)])
+        if not self._is_all_or_nothing:
+            flows = [works * part.capacity for works, part in zip(flows, self.parts, strict=True)]
+        combined = _block_works if self._is_all_or_nothing else _block_output
         shorts = {part: faults[fault] for part, fault in self.short_faults.items()}
         for node, block in enumerate(self.blocks, len(self.parts)):
             members = [flows[member] for member in block.members]
-            flows.append(_block_output(block, members, np.zeros(faults.shape[1], number)))
+            flows.append(combined(block, members, faults.shape[1]))
             shorted = [shorts[member] for member in block.members if member in shorts]
             needed = len(block.members) if block.need is None else block.least
             if shorted and len(shorted) >= needed:
@@ -135,17 +134,21 @@ class System:
         return np.array(chosen, dtype=np.float64)
 
 
-def _block_output(block: Block, members: list[NDArray[Any]], total: NDArray[Any]) -> NDArray[Any]:
-    number = total.dtype.type
+def _block_works(block: Block, members: list[Flags], cases: int) -> Flags:
     if block.need is None:
-        total += number(block.capacity)
-        for flow in members:
-            np.minimum(total, flow, out=total)
-        return total
+        return reduce(np.logical_and, members, np.ones(cases, dtype=bool))
+    if block.least == 1:
+        return reduce(np.logical_or, members)
+    return np.asarray(np.sum(members, axis=0, dtype=np.int16) >= block.least)
+
+
+def _block_output(block: Block, members: list[Floats], cases: int) -> Floats:
+    if block.need is None:
+        return reduce(np.minimum, members, np.full(cases, float(block.capacity)))
+    total = np.zeros(cases)
     for flow, limit in zip(members, block.limits, strict=True):
-        total += flow if limit == np.inf else np.minimum(flow, number(limit))
+        total += flow if limit == np.inf else np.minimum(flow, limit)
     if block.least > 1:
         total *= np.sum([flow > 0 for flow in members], axis=0, dtype=np.int16) >= block.least
-    if number is np.float64:
-        total[total > block.capacity - ROUNDING] = block.capacity
-    return np.minimum(total, number(block.capacity), out=total)
+    total[total > block.capacity - ROUNDING] = block.capacity
+    return total

@@ -24,7 +24,6 @@ _NOT_FROM_THE_EXTRACT = (
     "record",
 )
 _HELPING_FIELDS = (
-    "site",
     "location",
     "reported_at",
     "planned_at",

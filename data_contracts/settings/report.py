@@ -20,5 +20,5 @@ class Report(Section):
     """Classes that always get a page, with one for each of their modes."""
     assets: list[str] = Field(default_factory=list)
     """Assets that always get a page."""
-    table_rows: int = Field(default=5000, ge=10, le=1_000_000)
-    """The most rows in a table on a page or on a sheet of the workbook. A table that is cut says so."""
+    table_rows: int = Field(default=10_000, ge=10, le=1_000_000)
+    """The most rows in a table on a page or on a sheet of the workbook, whose rankings get a fifth of it."""

@@ -142,7 +142,7 @@ def _without(table: Table, *names: str) -> tuple[Column, ...]:
 
 EARLY_FAILURE_TESTS = Table(
     "early_failure_tests",
-    "analysis",
+    "landing",
     "A row of early_failure_flags before false-discovery control over the plant.",
     (
         *_without(
@@ -167,7 +167,7 @@ EARLY_FAILURE_TESTS = Table(
 
 EARLY_FAILURE_CASES = Table(
     "early_failure_cases",
-    "analysis",
+    "landing",
     "A row of early_failure_pairs before its group has a verdict.",
     _without(EARLY_FAILURE_PAIRS, "verdict"),
     published=False,
@@ -175,7 +175,7 @@ EARLY_FAILURE_CASES = Table(
 
 EARLY_FAILURE_SPLIT_TESTS = Table(
     "early_failure_split_tests",
-    "analysis",
+    "landing",
     "A crew's or supplier's part in a group that may be flagged, before false-discovery control.",
     _without(EARLY_FAILURE_SPLITS, "q_value", "stands_out"),
     key=EARLY_FAILURE_SPLITS.key,

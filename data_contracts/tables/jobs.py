@@ -76,6 +76,7 @@ JOB_CARDS = Table(
     "A row of an extract under our names and types, before any is dropped, corrected or coded.",
     (
         *_CARD_COLUMNS,
+        Column("site", TEXT, "The site, where order and asset numbers are unique only within one."),
         Column("excluded_by", TEXT, "The stated rule by which the row is no job, such as cancelled."),
         Column("problem", TEXT, "Which value could not be read, and why."),
         RECORD,

@@ -57,6 +57,7 @@ ASSETS = Table(
         *_DETAILS,
         Column("in_register", FLAG, "The register lists it.", required=True),
         Column("in_jobs", FLAG, "It has a job.", required=True),
+        Column("is_place", FLAG, "It only holds others, as a site does, and has no hours.", required=True),
     ),
     key=("asset_id",),
 )

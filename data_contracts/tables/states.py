@@ -66,6 +66,22 @@ STATES = Table(
     published=False,
 )
 
+CARD_CONVENTIONS = Table(
+    "card_conventions",
+    "landing",
+    "The one row that says how the plant fills in its job cards.",
+    (
+        *(
+            Column(f"{name}_is_a_date", FLAG, f"Every {name} is at midnight.")
+            for name in ("started_at", "finished_at", "restarted_at")
+        ),
+        Column("hours_are_kept", FLAG, "A downtime of 0 can be believed."),
+        Column("stops_are_kept", FLAG, "A card that says that the asset did not stop can be believed."),
+        Column("starts_are_kept", FLAG, "Most cards say when work started."),
+    ),
+    published=False,
+)
+
 _NEXT_IS_SAME_ASSET = pl.col("asset_id") == pl.col("asset_id").shift(-1)
 _NEXT_START = pl.col("starts_at").shift(-1)
 
@@ -91,7 +107,7 @@ STATE_INTERVALS = Table(
         Column(
             "output_lost",
             NUMBER,
-            "The share of the asset's output lost. Empty where it ran impaired by an amount not recorded.",
+            "The share of the asset's output lost: none outside its calendar, and empty if not recorded.",
             minimum=0,
             maximum=1,
         ),

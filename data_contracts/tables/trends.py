@@ -59,7 +59,7 @@ _PLANT_WIDE = ("has_trend", "trend", "trend_q_value", "assets_differ", "assets_d
 
 TREND_TESTS = Table(
     "trend_tests",
-    "analysis",
+    "landing",
     "A row of trend_checks before false-discovery control over the plant.",
     tuple(column for column in TREND_CHECKS.columns if column.name not in _PLANT_WIDE),
     key=GROUP,

@@ -11,7 +11,10 @@ def system(
     json: Annotated[bool, typer.Option("--json", help="Print the measures as JSON.")] = False,
     plant: Annotated[
         Path | None,
-        typer.Option(help="A plant whose last run supplies the assets and classes that the model names."),
+        typer.Option(
+            help="A plant whose last run supplies the assets and classes that the model names. "
+            "A file in a plant's systems folder needs none."
+        ),
     ] = None,
     changes: Annotated[
         list[str] | None,

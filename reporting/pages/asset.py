@@ -5,15 +5,19 @@ from collections.abc import Iterator
 import polars as pl
 
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
+from bathtub.data_contracts.tables.bookkeeping import FINDINGS
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS
-from bathtub.data_contracts.tables.history import OBSERVATION
+from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, OBSERVATION
 from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.data_contracts.tables.life import ASSET_FORECASTS
 from bathtub.data_contracts.tables.register import ASSETS, CHANGES
+from bathtub.data_contracts.tables.schedule import DUE_DATES
 from bathtub.data_contracts.tables.states import STATE_INTERVALS
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, first, listed
+from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, first, largest_first, listed
 from bathtub.reporting.pages.cards import cards_section, job_cards
+from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import kpi_facts, time_sections
 from bathtub.reporting.published import Published, shared_out
 from bathtub.reporting.selection import Selection, file_name
@@ -23,6 +27,7 @@ _MARKS = {
     "Failure": {"colour": charts.RED, "size": 8},
     "Preventive": {"colour": charts.GREEN, "symbol": "diamond", "size": 7},
     "Inspection": {"colour": charts.GREY, "symbol": "line-ns", "line": {"width": 1.5, "color": charts.GREY}},
+    "Common cause": {"colour": charts.AMBER, "symbol": "triangle-up", "size": 9},
     "Other": {"colour": charts.PURPLE, "symbol": "square"},
 }
 _MARK_OF_TYPE = {
@@ -36,7 +41,12 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     wanted = pl.DataFrame({"asset_id": asset_ids}, schema={"asset_id": pl.String})
     chosen = pl.col("asset_id").is_in(asset_ids)
     details = shared_out(tables.scan(ASSETS).join(tables.scan(OBSERVATION), on="asset_id"), wanted)
-    cards = shared_out(job_cards(tables, chosen), wanted)
+    common_cause = tables.scan(COMMON_CAUSE_EVENTS).filter(chosen).select("job_id", is_common_cause=True)
+    cards = shared_out(
+        job_cards(tables, chosen).join(common_cause, on="job_id", how="left", maintain_order="left"), wanted
+    )
+    outlook = shared_out(_outlook(tables, chosen), wanted)
+    findings = shared_out(tables.scan(FINDINGS), wanted)
     kpis = shared_out(
         tables.scan(KPIS)
         .filter(pl.col("member").is_in(asset_ids), level="asset")
@@ -51,6 +61,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
         sections = [
             *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id), most),
             *_mode_section(tables, modes(asset_id)),
+            *_outlook_section(outlook(asset_id)),
             *time_sections(kpis(asset_id)),
             cards_section(
                 tables,
@@ -68,6 +79,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
             kpi_facts(first(kpis(asset_id).filter(period="all"))),
             sections,
             above=(asset["equipment_class"], selection.groups.get((asset["equipment_class"], ALL_MODES))),
+            findings=finding_entries(tables, findings(asset_id)),
         )
 
 
@@ -91,10 +103,12 @@ def _timeline(
     if cards.is_empty():
         return
     jobs = cards.head(most).with_columns(
-        mark=pl.col("job_type").replace_strict(_MARK_OF_TYPE, default="Other")
+        mark=pl.when("is_common_cause")
+        .then(pl.lit("Common cause"))
+        .otherwise(pl.col("job_type").replace_strict(_MARK_OF_TYPE, default="Other"))
     )
     common = (
-        jobs.drop_nulls("failure_mode")
+        jobs.filter(pl.col("failure_mode").is_not_null(), mark="Failure")
         .group_by("failure_mode")
         .len()
         .sort(-pl.col("len").cast(int), "failure_mode")
@@ -117,12 +131,12 @@ def _timeline(
     ]
     if stays.height:
         traces += _stay_traces(stays, len(names))
-        names.append("not running in full")
+        names.append("state")
     layout = {
         "xaxis": charts.axis("Date", type="date"),
         "yaxis": {
             "tickvals": list(range(len(names))),
-            "ticktext": [charts.label(name[:24]) for name in names],
+            "ticktext": [charts.short_label(name) for name in names],
             "range": [len(names) - 0.5, -0.5],
             "fixedrange": True,
             "ticklabelstandoff": 6,
@@ -191,5 +205,34 @@ def _mode_section(tables: Published, modes: pl.DataFrame) -> Iterator[Section]:
             "modes",
             "How it fails",
             "Its failure modes, the costliest first.",
-            [Grid(modes, fields, page_size=8)],
+            [Grid(modes, fields, page_size=8, is_evidence=True)],
+            is_half=True,
         )
+
+
+def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
+    item = [*GROUP, "asset_id", "position"]
+    due = tables.scan(DUE_DATES).filter(chosen).select(*item, "due_on")
+    forecasts = tables.scan(ASSET_FORECASTS).filter(chosen, pl.col("failure_mode") != ALL_MODES)
+    rows = forecasts.join(due, on=item, how="full", coalesce=True, nulls_equal=True).sort(item)
+    return largest_first(rows, "chance_90_days")
+
+
+def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
+    fields = [
+        Field("failure_mode", "Mode", "mode"),
+        Field("position", "Position"),
+        Field(
+            "chance_90_days",
+            "Fails within 90 days",
+            "percent",
+            ("chance_90_days_lower", "chance_90_days_upper"),
+        ),
+        Field("due_on", "Next job due", "time"),
+    ]
+    if outlook.height:
+        sentence = (
+            "The chances for an average asset of its class with parts of these ages, if it is left alone."
+        )
+        grid = Grid(outlook, fields, page_size=8, is_evidence=True)
+        yield Section("outlook", "What to expect", sentence, [grid], is_half=True)

@@ -44,4 +44,4 @@ def cards_section(
         Field("source_file", "File", "id"),
         Field("source_row", "Row", "id"),
     ]
-    return Section("cards", "Job cards", sentence, [Grid(cards, fields)])
+    return Section("cards", "Job cards", sentence, [Grid(cards, fields, is_evidence=True)])

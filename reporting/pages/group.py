@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
 from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
@@ -24,12 +25,13 @@ from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
 from bathtub.reporting.pages import group_advice, group_history, group_life
 from bathtub.reporting.pages.cards import cards_section, job_cards
-from bathtub.reporting.pages.hours import time_sections
+from bathtub.reporting.pages.findings import finding_entries
+from bathtub.reporting.pages.hours import KPI_FIELDS, time_sections
 from bathtub.reporting.published import Published, shared_out
 from bathtub.reporting.selection import Selection, file_name
 
 _BY_GROUP = (
-    *(SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
+    *(FINDINGS, SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
     *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, CLASS_FORECASTS),
     *(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES, EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS),
 )
@@ -61,9 +63,20 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
             above=("Schedule", "schedule.html")
             if mode == ALL_MODES
             else (name, selection.groups.get((name, ALL_MODES))),
+            findings=finding_entries(tables, _other_findings(own[FINDINGS], advice)),
             template="group.html",
             extras={"advice": group_advice.advice_box(advice)},
         )
+
+
+def _other_findings(findings: pl.DataFrame, advice: Row) -> pl.DataFrame:
+    """Those that the advice does not already say. An asset's are on its own page."""
+    said = ["change", "top_loss", *(["rework"] if advice["verdict"] == "fix_early_failures_first" else [])]
+    return (
+        findings.filter(~pl.col("kind").is_in(said), pl.col("asset_id").is_null())
+        if findings.height
+        else findings
+    )
 
 
 def _saving(tables: Published, advice: Row) -> Iterator[Fact]:
@@ -108,13 +121,7 @@ def _class_sections(tables: Published, name: str, kpis: Callable[..., pl.DataFra
     assets = (
         kpis(name).filter(level="asset", period="all").sort("failures", descending=True, maintain_order=True)
     )
-    fields = [
-        Field("member", "Asset", "asset"),
-        Field("failures", "Failures", "count"),
-        Field("mtbf_hours", "MTBF (h)", "number"),
-        Field("downtime_hours", "Down (h)", "number"),
-        Field("availability", "Availability", "percent"),
-    ]
+    fields = [Field("member", "Asset", "asset"), *KPI_FIELDS[:5]]
     yield Section(
         "assets", "Its assets", "Those that fail most come first.", [Grid(assets, fields, page_size=8)]
     )

@@ -66,14 +66,15 @@ def early_failure_section(flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[
     suspect = pairs.filter(pl.col("verdict").is_in(["flagged", "clustered"])).sort(
         "failed_at", descending=True, maintain_order=True
     )
-    sentence = (
-        "Work can itself cause failures. "
-        "This compares the failures soon after a job with what chance would give."
+    sentence = "Work can itself cause failures. This compares the failures soon after a job with what chance would give."
+    sentence += (
+        " Each such failure is listed with the job before it; some of them are chance."
+        if suspect.height
+        else ""
     )
-    sentence += " The pairs of jobs follow; some of them are chance." if suspect.height else ""
     yield Section(
         "early",
         "Does the work hold?",
         sentence,
-        [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5)],
+        [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5, is_evidence=True)],
     )

@@ -42,13 +42,17 @@ def life_facts(fits: pl.DataFrame, forecast: Row) -> Iterator[Fact]:
             )
     if weibull["status"] == "ok":
         bounds = wording.between(weibull["shape_lower"], weibull["shape_upper"])
-        yield Fact("Weibull shape", wording.number(weibull["shape"], 2), f"{bounds}; above 1 is wear")
+        yield Fact(
+            "Weibull shape",
+            wording.number(weibull["shape"], 2),
+            f"{bounds}; above 1 is wear".removeprefix("; "),
+        )
     if forecast["expected_failures"] is not None:
         bounds = wording.between(forecast["failures_lower"], forecast["failures_upper"], 3)
         yield Fact(
             "Failures in the next year",
             wording.number(forecast["expected_failures"], 2),
-            f"{bounds}, if nothing is renewed",
+            f"{bounds}, with no planned renewals",
         )
 
 
@@ -56,7 +60,7 @@ def life_sections(fits: pl.DataFrame, seen: pl.DataFrame, curves: pl.DataFrame) 
     weibull, best = first(fits.filter(family="weibull")), first(fits.filter("is_best"))
     seen = seen.filter(pl.col("time") > 0).drop_nulls("weibull_y")
     curves = curves.filter(pl.col("time") > 0)
-    warnings = [text] if (text := best["warning"] or weibull["warning"]) else []
+    warnings = [text] if (text := (best if best["family"] else weibull)["warning"]) else []
     if weibull["status"] != "ok" or seen.is_empty():
         sentence = _NO_FIT.get(weibull["status"], _NO_FIT["no_failures"])
         yield Section("life", "How long does it last?", sentence, warnings=warnings, is_half=True)
@@ -99,7 +103,7 @@ def _probability_plot(seen: pl.DataFrame, curves: dict[str, pl.DataFrame]) -> Ch
         charts.points("Failures", seen["time"], seen["weibull_y"])
         | {"hovertext": shares, "hoverinfo": "x+text"}
     )
-    low, high = seen["weibull_y"].sort().gather([0, -1])
+    low, high = min(seen["weibull_y"]), max(seen["weibull_y"])
     heights = charts.axis(
         "Share failed",
         tickvals=np.log(-np.log1p(-np.array(_PAPER_SHARES))).round(6).tolist(),
@@ -155,9 +159,9 @@ def fits_section(fits: pl.DataFrame) -> Iterator[Section]:
     fields = [
         Field("name", "Family"),
         Field("is_best", "Chosen", "flag"),
-        Field("shape", "Shape", "number"),
+        Field("shape", "Shape", "number", ("shape_lower", "shape_upper")),
         Field("scale", f"Scale ({unit})", "number"),
-        Field("mean_life", f"Mean life ({unit})", "number"),
+        Field("mean_life", f"Mean life ({unit})", "number", ("mean_life_lower", "mean_life_upper")),
         Field("b10", f"B10 ({unit})", "number"),
         Field("excess", "AICc above the least", "estimate"),
         Field("fit_p_value", "Fit test p", "chance"),
@@ -169,4 +173,6 @@ def fits_section(fits: pl.DataFrame) -> Iterator[Section]:
     sentence = (
         "For the specialist: every family that was fitted. The simplest within 2 of the least AICc is chosen."
     )
+    if "weibull_mixture" in fitted["family"]:
+        sentence += " A mixture's shape and scale are those of its longer-lived part."
     yield Section("fits", "Fitted distributions", sentence, [Grid(rows, fields)])

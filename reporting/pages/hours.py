@@ -19,13 +19,11 @@ _UP = {
     "impaired": ("Impaired", charts.BLUE),
     "standby": ("Standby", "#d9dee3"),
 }
-STATES = _UP | _DOWN
+_STATES = _UP | _DOWN
 
-_KPI_FIELDS = (
+KPI_FIELDS = (
     Field("failures", "Failures", "count"),
-    Field("mtbf_hours", "MTBF (h)", "number"),
-    Field("mtbf_lower_hours", "at least", "number"),
-    Field("mtbf_upper_hours", "at most", "number"),
+    Field("mtbf_hours", "MTBF (h)", "number", ("mtbf_lower_hours", "mtbf_upper_hours")),
     Field("mttr_hours", "MTTR (h)", "number"),
     Field("downtime_hours", "Down (h)", "number"),
     Field("availability", "Availability", "percent"),
@@ -46,7 +44,7 @@ def hours_page(tables: Published) -> Page:
     return Page(
         "hours.html",
         "Where the hours went",
-        "Every observed hour of every asset is booked to one of eight states.",
+        "How often assets fail, how long they stay down, and what they wait for.",
         kpi_facts(first(plant.filter(period="all"))),
         [
             *time_sections(plant, with_all_states=True),
@@ -55,7 +53,7 @@ def hours_page(tables: Published) -> Page:
                 "Classes",
                 "MTBF is running time per failure, and MTTR the mean time down after one. Intrinsic availability "
                 "counts only active repair, operational adds the waiting, and safety-based counts every stop.",
-                [Grid(classes, [Field("member", "Class", "class"), *_KPI_FIELDS], class_count)],
+                [Grid(classes, [Field("member", "Class", "class"), *KPI_FIELDS], class_count)],
             ),
             Section(
                 "assets",
@@ -68,7 +66,7 @@ def hours_page(tables: Published) -> Page:
                         [
                             Field("member", "Asset", "asset"),
                             Field("equipment_class", "Class", "class"),
-                            *_KPI_FIELDS[:7],
+                            *KPI_FIELDS[:5],
                         ],
                         asset_count,
                     )
@@ -98,7 +96,7 @@ def kpi_facts(kpi: Row) -> list[Fact]:
         Fact(
             "Availability",
             wording.percent(kpi["availability"]),
-            "of the hours observed" if known else "some stops have no length",
+            "of the hours observed" if known else "it needs the length of every stop",
         ),
     ]
 
@@ -109,10 +107,15 @@ def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[
     if months.is_empty():
         return []
     whole, failures = first(kpis.filter(period="all")), months["failures"]
-    recent = {"higher": " Lately it is higher", "lower": " Lately it is lower"}.get(
+    recent = {"higher": " Lately there are more", "lower": " Lately there are fewer"}.get(
         whole["recent_failure_rate"]
     )
-    sentence = f"On average there are {wording.number(failures.sum() / months.height, 2)} failures a month."
+    full = failures.to_list()[1:-1]  # The first and the last month are seldom observed in full.
+    sentence = (
+        f"A full month has {wording.number(sum(full) / len(full), 2)} failures on average."
+        if full
+        else "The record is too short to show a usual month."
+    )
     sections = [
         Section(
             "failures",
@@ -124,9 +127,7 @@ def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[
     ]
     notes = [whole["availability_note"]] if whole["availability_note"] else []
     if not whole["downtime_hours"]:
-        sentence = (
-            "No downtime is recorded, so the hours cannot be divided. That does not mean there was none."
-        )
+        sentence = "No downtime is recorded." + (" That does not mean there was none." if notes else "")
         return [*sections, Section("down", "Hours down", sentence, warnings=notes)]
     sections.append(
         Section(
@@ -139,8 +140,26 @@ def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[
         )
     )
     if with_all_states:
-        sentence = "The same months with the hours up as well. Click a state's name to hide it."
-        sections.append(Section("states", "All hours by state", sentence, [_states(months, STATES)]))
+        sections += _all_states(whole, months)
+    return sections
+
+
+def _all_states(whole: Row, months: pl.DataFrame) -> list[Section]:
+    hours = [
+        (name, whole[f"{state}_hours"]) for state, (name, _) in _STATES.items() if whole[f"{state}_hours"]
+    ]
+    totals = pl.DataFrame(hours, schema=["state", "hours"], orient="row")
+    totals = totals.with_columns(share=pl.col("hours") / whole["observed_hours"])
+    fields = [Field("state", "State"), Field("hours", "Hours", "number"), Field("share", "Share", "percent")]
+    sentence = "Every observed hour of every asset is booked to one state."
+    sections = [Section("totals", "Hours in each state", sentence, [Grid(totals, fields)], is_half=True)]
+    if whole["standby_hours"] or whole["impaired_hours"]:
+        sentence = (
+            "Running would dwarf the rest, so it is hidden at first. Click a state's name to show or hide it."
+        )
+        sections.append(
+            Section("states", "All states by month", sentence, [_states(months, _STATES)], is_half=True)
+        )
     return sections
 
 
@@ -156,6 +175,7 @@ def _downtime_sentence(kpi: Row) -> str:
 def _states(months: pl.DataFrame, states: dict[str, tuple[str, str]]) -> Chart:
     traces = [
         charts.bars(name, months["period"], months[f"{state}_hours"], colour)
+        | {"visible": "legendonly" if state == "running" else True}
         for state, (name, colour) in states.items()
         if months[f"{state}_hours"].sum()
     ]

@@ -2,25 +2,19 @@
 
 import polars as pl
 
-from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, FINDINGS, NOTICES
+from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, FINDINGS, NOTICES, RUNS
 from bathtub.data_contracts.tables.common import ALL_MODES, UNKNOWN_MODE
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.quality import row_counts
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import FINDINGS_SHOWN, Selection
 from bathtub.reporting.workbook import WORKBOOK
 
-_KINDS = {
-    "change": ("Change the plan", "saved a year"),
-    "rework": ("Stop rework", "lost a year"),
-    "bad_actor": ("Bad actor", "excess a year"),
-    "trend": ("Trend", "at stake a year"),
-    "top_loss": ("Large loss", "lost a year"),
-}
 _MOST_LISTED = 500
 _MOST_NEWS = 5
 
@@ -34,12 +28,16 @@ def overview_page(tables: Published, selection: Selection) -> Page:
         "What to do next",
         facts=_facts(tables, plant),
         sections=_further_findings(tables, findings.slice(FINDINGS_SHOWN)),
+        findings=finding_entries(tables, findings.head(FINDINGS_SHOWN), selection),
         template="overview.html",
         extras={
-            "findings": _findings(tables, selection, findings.head(FINDINGS_SHOWN)),
             "provisional": findings["provisional"].any(),
             "trust": _trust(tables, plant),
-            "news": [*_changed_advice(tables, selection), *_rising_classes(totals, selection)],
+            "news": [
+                *_new_data(tables),
+                *_changed_advice(tables, selection),
+                *_rising_classes(totals, selection),
+            ],
             "workbook": WORKBOOK,
         },
     )
@@ -55,7 +53,7 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
             f"{changes.height:,}",
             f"saving about {tables.money(saving)} a year" if saving > 0 else "",
         ),
-        Fact("Failures", f"{plant['failures'] or 0:,}", f"in {_length(tables.years)}"),
+        Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}"),
     ]
     if len(costs):
         yearly = tables.years >= 0.5
@@ -74,30 +72,6 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
             Fact("Data to", wording.day(tables.span["as_of"]), f"from {wording.day(tables.span['first_at'])}")
         )
     return facts
-
-
-def _length(years: float) -> str:
-    return wording.span(years, "years", 2) if years >= 1 else wording.count(round(years * 365.25), "day")
-
-
-def _findings(tables: Published, selection: Selection, findings: pl.DataFrame) -> list[Row]:
-    largest = max(findings["money_per_year"].drop_nulls(), default=0)
-    shown = []
-    for row in findings.iter_rows(named=True):
-        label, money_is = _KINDS.get(row["kind"], (wording.words(row["kind"]).capitalize(), "a year"))
-        amount = row["money_per_year"]
-        group = selection.groups.get((row["equipment_class"], row["failure_mode"] or ALL_MODES))
-        shown.append(
-            row
-            | {
-                "label": label,
-                "file": selection.assets.get(row["asset_id"]) or group,
-                "money": "" if amount is None else tables.money(amount),
-                "money_is": "not priced" if amount is None else money_is,
-                "share": round(max(100 * amount / largest, 2)) if amount and amount > 0 else 0,
-            }
-        )
-    return shown
 
 
 def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
@@ -164,6 +138,19 @@ def _trust(tables: Published, plant: Row) -> list[tuple[bool, str]]:
         )
     )
     return checks
+
+
+def _new_data(tables: Published) -> list[tuple[str, str | None, str]]:
+    """Against the last run that had other inputs."""
+    runs = tables.read(RUNS).sort("finished_at", descending=True)
+    now = first(runs)
+    before = first(runs.filter(pl.col("fingerprint").ne_missing(now["fingerprint"])))
+    if before["rows_jobs"] is None:
+        return []
+    gained = now["rows_jobs"] - before["rows_jobs"]
+    jobs = wording.count(abs(gained), "more job" if gained > 0 else "fewer job") if gained else "As many jobs"
+    than = "than" if gained else "as"
+    return [("", None, f"{jobs} {than} in the run with data to {wording.day(before['data_as_of'])}.")]
 
 
 def _changed_advice(tables: Published, selection: Selection) -> list[tuple[str, str | None, str]]:

@@ -69,9 +69,9 @@ def _changes(tables: Published) -> Section:
         Field("change", "Change", "code"),
         Field("today", "Today"),
         Field("advised", "Advised"),
-        Field("saving_per_year", tables.in_money("Saves a year"), "estimate"),
-        Field("saving_lower", "at least", "estimate"),
-        Field("saving_upper", "at most", "estimate"),
+        Field(
+            "saving_per_year", tables.in_money("Saves a year"), "estimate", ("saving_lower", "saving_upper")
+        ),
         Field("decision", "Decision", "code"),
     ]
     sentence = (

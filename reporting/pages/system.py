@@ -24,18 +24,35 @@ _HEADLINES = {
     "mean_time_to_failure": "Mean time to failure",
     "time_to_inspection": "Inspect within",
 }
+_OUTAGES = "The class “{name}” keeps it down longest, for {share} of the time."
 _BREAKDOWNS = {
-    "time_by_output": ("Time at each level of output", "Share of time"),
-    "time_by_state": ("Time in each state", "Share of time"),
-    "risk_by_type": ("Risk by type of part", "Share of system failures"),
-    "lost_output_by_type": ("Lost output by type of part", "Share of lost output"),
-    "unavailability_by_class": ("Time down by class of outage", "Share of time"),
-    "unavailability_after_upgrade": ("The same with better diagnostics", "Share of time"),
+    "time_by_output": (
+        "Time at each level of output",
+        "Share of time",
+        "Output is {name} for {share} of the time.",
+    ),
+    "time_by_state": (
+        "Time in each state",
+        "Share of time",
+        "It is in the state “{name}” for {share} of the time.",
+    ),
+    "risk_by_type": (
+        "Risk by type of part",
+        "Share of system failures",
+        "“{name}” sets off {share} of its failures.",
+    ),
+    "lost_output_by_type": (
+        "Lost output by type of part",
+        "Share of lost output",
+        "“{name}” causes {share} of it.",
+    ),
+    "unavailability_by_class": ("Time down by class of outage", "Share of time", _OUTAGES),
+    "unavailability_after_upgrade": ("The same with better diagnostics", "Share of time", _OUTAGES),
 }
 _MOST_DRAWN = 600
 _RESULT_FIELDS = (
     Field("measure", "Measure", "code"),
-    Field("shown", "Value", "id"),
+    Field("shown", "Value"),
     Field("range", "Range", "id"),
     Field("method", "How it was found", "prose"),
 )
@@ -60,7 +77,7 @@ def _system_page(tables: Published, selection: Selection, name: str) -> Page:
     sections = [
         *_survival(own(SYSTEM_CURVES), measures),
         *_criticality(tables, parts),
-        *_breakdowns(own(SYSTEM_SHARES)),
+        *_breakdowns(own(SYSTEM_SHARES), has_like_parts=parts["type"].n_unique() < parts.height),
         *_transitions(structure),
         *_options(_in_words(own(SYSTEM_OPTIONS))),
         Section(
@@ -87,12 +104,15 @@ def _system_page(tables: Published, selection: Selection, name: str) -> Page:
 
 def _in_words(results: pl.DataFrame) -> pl.DataFrame:
     def say(value: float | None, unit: str | None) -> str:
-        return wording.percent(value) if unit in ("share", "probability") else wording.span(value, unit)
+        if unit in ("share", "probability"):
+            return wording.percent(value)
+        return wording.span(value, unit and unit.replace("money/", "per ").removeprefix("money"))
 
     shown, ranges = [], []
     for value, lower, upper, unit in results.select("value", "lower", "upper", "unit").iter_rows():
         shown.append(say(value, unit) if value is not None or lower is None else f"over {say(lower, unit)}")
-        ranges.append(None if lower is None or upper is None else f"{say(lower, unit)} to {say(upper, unit)}")
+        is_wide = lower is not None and upper is not None and say(lower, unit) != say(upper, unit)
+        ranges.append(f"{say(lower, unit).split()[0]} to {say(upper, unit)}" if is_wide else None)
     return results.with_columns(
         shown=pl.Series(shown, dtype=pl.String), range=pl.Series(ranges, dtype=pl.String)
     )
@@ -128,12 +148,12 @@ def _survival(curve: pl.DataFrame, measures: dict[str, Row]) -> Iterator[Section
     hours = curve["hours"]
     traces = [
         *charts.band("Range", hours, curve["lower"], curve["upper"]),
-        charts.line("No failure so far", hours, curve["survival"]),
+        charts.line("As it stands", hours, curve["survival"]),
     ]
     if curve["survival_with_repair"].count():
         traces.append(
             charts.line(
-                "With spare parts of the system repaired",
+                "If failed standbys are repaired",
                 hours,
                 curve["survival_with_repair"],
                 charts.GREEN,
@@ -199,21 +219,18 @@ def _criticality(tables: Published, parts: pl.DataFrame) -> Iterator[Section]:
         )
 
 
-def _breakdowns(shares: pl.DataFrame) -> Iterator[Section]:
+def _breakdowns(shares: pl.DataFrame, *, has_like_parts: bool) -> Iterator[Section]:
     for (breakdown,), rows in shares.drop_nulls("share").partition_by("breakdown", as_dict=True).items():
-        title, unit = _BREAKDOWNS[str(breakdown)]
+        if str(breakdown).endswith("by_type") and not has_like_parts:
+            continue  # It would repeat the parts' own figures.
+        title, unit, sentence = _BREAKDOWNS[str(breakdown)]
         top = rows.sort("share", descending=True, maintain_order=True).head(15)
         names = top["member"].str.replace_all("_", " ")
         chart = Chart(
             *charts.ranking(names, top["share"], charts.axis(unit, tickformat=".3~%", hoverformat=".3~%"))
         )
-        yield Section(
-            str(breakdown),
-            title,
-            f"The largest is {names[0]}, at {wording.percent(top['share'][0])}.",
-            [chart],
-            is_half=True,
-        )
+        sentence = sentence.format(name=names[0], share=wording.percent(top["share"][0]))
+        yield Section(str(breakdown), title, sentence, [chart], is_half=True)
 
 
 def _transitions(structure: pl.DataFrame) -> Iterator[Section]:

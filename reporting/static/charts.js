@@ -2,7 +2,10 @@
 "use strict";
 
 const COLOURS = { ink: "#1c2733", soft: "#566372", rule: "#e6e9ed", bar: "#23618f", pale: "#a9c3d6" };
+const HEIGHT = 340;
 const CONFIG = { responsive: true, displayModeBar: false };
+
+const fontSize = (width) => (width < 420 ? 11 : 12);
 
 function themed(layout, width) {
   const axis = (own = {}) => ({
@@ -17,8 +20,8 @@ function themed(layout, width) {
     title: { standoff: 8, ...own.title },
   });
   return {
-    height: 340,
-    font: { family: getComputedStyle(document.body).fontFamily, size: width < 420 ? 11 : 12, color: COLOURS.soft },
+    height: HEIGHT,
+    font: { family: getComputedStyle(document.body).fontFamily, size: fontSize(width), color: COLOURS.soft },
     margin: { l: 10, r: 14, t: 10, b: 10 },
     paper_bgcolor: "transparent",
     plot_bgcolor: "transparent",
@@ -38,6 +41,7 @@ function follow({ points: [{ customdata }] }) {
 }
 
 async function drawChart(holder, chart) {
+  holder.style.height = `${chart.layout.height ?? HEIGHT}px`;
   await Plotly.newPlot(holder, chart.traces, themed(chart.layout, holder.clientWidth), CONFIG);
   holder.on("plotly_click", follow);
 }
@@ -48,9 +52,10 @@ const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text
 async function drawPareto(holder, { rows, measures }) {
   const measure = element("select", {}, ...measures.map(([key, name]) => new Option(name, key)));
   const chosenClass = element("select");
-  const stages = ["class", "asset", "mode"].map((level) => ({ level, title: element("h3"), plot: element("div") }));
+  const hasClasses = new Set(rows.map((row) => row.equipment_class)).size > 1;
+  const stages = [...(hasClasses ? ["class"] : []), "asset", "mode"].map((level) => ({ level, title: element("h3"), plot: element("div") }));
   holder.append(
-    element("div", { className: "controls" }, element("label", {}, "Rank by ", measure), element("label", {}, "Class ", chosenClass)),
+    element("div", { className: "controls" }, element("label", {}, "Rank by ", measure), element("label", { hidden: !hasClasses }, "Class ", chosenClass)),
     element("div", { className: "stages" }, ...stages.map(({ title, plot }) => element("div", {}, title, plot))),
   );
   const ranked = (level) =>
@@ -59,14 +64,15 @@ async function drawPareto(holder, { rows, measures }) {
   function drawStage({ level, title, plot }) {
     const top = ranked(level).slice(0, 12);
     const places = [...top.keys()];
-    title.textContent = { class: "1. Classes", asset: `2. Assets in ${chosenClass.value}`, mode: `3. Modes in ${chosenClass.value}` }[level];
+    const within = hasClasses ? ` in ${chosenClass.value}` : "";
+    title.textContent = { class: "Classes", asset: `Assets${within}`, mode: `Failure modes${within}` }[level];
     const trace = {
       type: "bar",
       orientation: "h",
       x: top.map((row) => row.value),
       y: places,
       customdata: top.map((row) => row.member),
-      text: top.map((row) => (row.share === null ? "" : percent(row.share))),
+      text: top.map((row) => (row.share === null ? "" : percent(row.share, 0))),
       textposition: "outside",
       cliponaxis: false,
       hovertext: top.map((row) => `${escaped(row.member)}: ${digits(3)(row.value)}<br>with all above it: ${percent(row.cumulative_share ?? 0)}`),
@@ -104,8 +110,13 @@ async function drawPareto(holder, { rows, measures }) {
   }
 }
 
-// Charts are sized for the screen, so they are fitted to the paper while it prints.
-function refitCharts() {
-  for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { autosize: true });
+// A browser lays out its paper too late for a chart to measure it, so charts take a width that A4 and Letter hold.
+const PAPER_WIDTH = 690;
+
+function resizeCharts(sizeOf) {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, sizeOf(plot));
 }
-matchMedia("print").addEventListener("change", refitCharts);
+addEventListener("beforeprint", () =>
+  resizeCharts((plot) => ({ width: plot.closest(".stages, .half") ? PAPER_WIDTH / 2 - 10 : PAPER_WIDTH, "font.size": 10 })),
+);
+addEventListener("afterprint", () => resizeCharts((plot) => ({ width: null, "font.size": fontSize(plot.clientWidth) })));

@@ -4,10 +4,15 @@
 const digits = (most) => new Intl.NumberFormat("en", { maximumSignificantDigits: most }).format;
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 }).format;
 
-function percent(share) {
+function decimalsOf(share) {
   const nearestEnd = Math.min(Math.abs(share), Math.abs(1 - share));
-  const decimals = [0.05, 0.005, 0.0005, 0.00005].filter((limit) => nearestEnd > 0 && nearestEnd < limit).length;
-  return `${(100 * share).toFixed(decimals)}%`;
+  return [0.05, 0.005, 0.0005, 0.00005].filter((limit) => nearestEnd > 0 && nearestEnd < limit).length;
+}
+
+// With the decimals asked for, unless that would round 99.96% to 100% or 0.04% to 0%.
+function percent(share, decimals = decimalsOf(share)) {
+  const text = (100 * share).toFixed(decimals);
+  return `${Number(text) % 100 === 0 ? (100 * share).toFixed(Math.max(decimals, decimalsOf(share))) : text}%`;
 }
 
 const chance = (value) => (value < 0.001 ? "< 0.001" : digits(2)(value));
@@ -21,7 +26,8 @@ const FORMATS = {
   flag: (value) => (value ? "yes" : "no"),
   mode: (mode) => (mode === "all" ? "any failure" : mode),
 };
-const MOST_PRINTED = 200;
+const MOST_PRINTED = 100;
+const MOST_COLUMNS_ON_A_PHONE = 3;
 const filters = new Map();
 
 function element(tag, properties = {}, ...children) {
@@ -40,8 +46,9 @@ function showCard(jobId) {
 function cell(grid, column, row) {
   const value = column.values[row];
   const made = element("td", { className: column.kind in NUMERIC ? "numeric" : column.kind });
-  if (value === null) return made;
   const text = shown(column, row);
+  if (!text) return made;
+  made.dataset.title = column.title;
   const href = {
     asset: () => PAGES.assets.get(value),
     class: () => groupPage(value, "all"),
@@ -54,9 +61,19 @@ function cell(grid, column, row) {
   return made;
 }
 
+// A column's percentages share the decimals that its middle value needs.
+function formatOf({ kind, of, values }) {
+  if (kind !== "percent") return FORMATS[of ?? kind] ?? String;
+  const needed = values.filter((share) => share !== null).map(decimalsOf).sort();
+  return (share) => percent(share, needed[needed.length >> 1]);
+}
+
 function shown(column, row) {
-  const value = column.values[row];
-  return value === null ? "" : (FORMATS[column.kind] ?? String)(value);
+  const format = (column.format ??= formatOf(column));
+  const [value, upper] = [column.values[row], column.upper?.[row] ?? null];
+  if (value === null) return upper === null ? "" : `up to ${format(upper)}`;
+  if (column.kind !== "range") return format(value);
+  return upper === null ? `${format(value)} or more` : `${format(value)} to ${format(upper)}`;
 }
 
 function comparison(column, direction) {
@@ -70,6 +87,7 @@ function comparison(column, direction) {
 
 function drawGrid(holder, grid) {
   const size = grid.columns[0]?.values.length ?? 0;
+  const section = holder.closest("section").id;
   const order = [...Array(size).keys()];
   let limit = grid.pageSize;
   let searchable;
@@ -112,16 +130,17 @@ function drawGrid(holder, grid) {
 
   search.oninput = () => fill();
   more.onclick = () => fill((limit *= 4));
-  addEventListener("beforeprint", () => fill(Math.max(limit, holder.closest("#cards") ? 0 : MOST_PRINTED)));
+  addEventListener("beforeprint", () => fill(Math.max(limit, grid.isEvidence ? 0 : MOST_PRINTED)));
   addEventListener("afterprint", () => fill());
-  filters.set(holder.closest("section").id, (text) => {
+  filters.set(section, (text) => {
     search.value = text;
     fill();
   });
 
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...heads)), body);
+  table.classList.toggle("stacks", heads.length > MOST_COLUMNS_ON_A_PHONE);
   holder.append(element("div", { className: "scroll", tabIndex: 0 }, table));
-  if (size > 8 || holder.closest("#cards")) {
+  if (size > Math.min(8, limit) || section === "cards") {
     holder.prepend(search);
     holder.append(element("div", { className: "foot" }, tally, more));
   }

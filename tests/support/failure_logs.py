@@ -143,4 +143,6 @@ CALENDARS = {
     "bursts": _spells(length=5, share=0.08, intensity=15),
     "mild bursts": _spells(length=10, share=0.15, intensity=5),
     "fleet bursts": _spells(length=5, share=0.08, intensity=15, assets_together=10),
+    "mild fleet bursts": _spells(length=10, share=0.15, intensity=5, assets_together=10),
+    "paired bursts": _spells(length=5, share=0.08, intensity=15, assets_together=2),
 }

@@ -12,6 +12,7 @@ from bathtub.data_contracts.tables.history import FAILURE_EVENTS, FAILURE_JOBS, 
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.states import PREVENTIVE_DURATIONS, STATE_INTERVALS, STATES, TTR
 from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.tables.card_conventions import card_conventions
 from bathtub.warehouse.tables.state_intervals import state_intervals
 
 
@@ -54,14 +55,18 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
     ]
     window = {"equipment_class": "pump", "observed_from": instant(start), "observed_to": instant(end)}
     notices = Notices()
+    jobs = frame(JOBS, cards).sort("job_id").lazy()
+    observation = frame(OBSERVATION, [{"asset_id": asset, **window} for asset in assets])
+    settings = Settings.model_validate({"time_zone": zone, "states": states})
     built = state_intervals(
-        frame(JOBS, cards).sort("job_id").lazy(),
-        frame(OBSERVATION, [{"asset_id": asset, **window} for asset in assets]),
+        jobs,
+        card_conventions(jobs, observation.lazy(), settings, notices),
+        observation,
         frame(FAILURE_EVENTS, [card for card in failures if "event" not in card]).lazy(),
         frame(FAILURE_JOBS, failures).lazy(),
         frame(STATES, [{"asset_id": "P1", **row} for row in log]),
         instant(end),
-        Settings.model_validate({"time_zone": zone, "states": states}),
+        settings,
         notices,
     )
     tables = (STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS)

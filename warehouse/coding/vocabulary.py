@@ -106,10 +106,6 @@ def load_vocabulary(optional: tuple[str, ...] = (), own: str | None = None) -> V
 def _parse(text: str, source: str) -> VocabularyFile:
     try:
         return VocabularyFile.model_validate(tomllib.loads(text.removeprefix("\ufeff")))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{source}: {error}. An entry reads "wear ring" = ["neck ring", "casing ring"].'
-        ) from None
     except ValidationError as error:
         first = error.errors()[0]
         cure = {
@@ -120,6 +116,10 @@ def _parse(text: str, source: str) -> VocabularyFile:
         }.get(first["type"], first["msg"])
         place = ".".join(str(part) for part in first["loc"] if part != "[key]")
         raise InputError(f"{source}, {place}: {cure}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{source}: {error}. An entry reads "wear ring" = ["neck ring", "casing ring"].'
+        ) from None
 
 
 def _phrases(texts: list[str]) -> list[str]:

@@ -16,7 +16,8 @@ _MOST_JOB_TYPES = 40
 
 class Contents:
     def __init__(self, sheet: Sheet) -> None:
-        self._cells = sheet.data()
+        self._sheet = sheet
+        self._spreads: dict[str, pl.Series] = {}
         self._samples: dict[str, pl.Series] = {}
         self._days: dict[str, pl.DataFrame] = {}
 
@@ -67,7 +68,7 @@ class Contents:
         return not (self._split(header)["clock"] > 0).any()
 
     def are_times_of_day(self, header: str) -> bool:
-        sample = given(self._cells[header].drop_nulls().head(_SAMPLE_ROWS)).drop_nulls()
+        sample = self._spread(header)
         if not _most(sample.str.contains(r"^\d")):
             return False
         times = dates.split_times_of_day(sample)
@@ -93,10 +94,17 @@ class Contents:
         sample = self._sample(header)
         return _most(sample.str.contains(r"\pL\S* +\S+ +\S*\pL")) and self.distinct(header) > len(sample) / 4
 
+    def _spread(self, header: str) -> pl.Series:
+        """Values from all along the column, copied so as not to keep it in memory."""
+        if header not in self._spreads:
+            column = self._sheet.column(header).drop_nulls()
+            values = column.gather_every(len(column) // _SAMPLE_ROWS + 1).to_list()
+            self._spreads[header] = given(pl.Series(values, dtype=pl.String)).drop_nulls()
+        return self._spreads[header]
+
     def _sample(self, header: str) -> pl.Series:
         if header not in self._samples:
-            column = self._cells[header].drop_nulls()
-            sample = given(column.gather_every(len(column) // _SAMPLE_ROWS + 1)).drop_nulls()
+            sample = self._spread(header)
             self._samples[header] = sample.filter(~dates.is_no_date(sample) | (sample == "0"))
         return self._samples[header]
 

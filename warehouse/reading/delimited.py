@@ -1,41 +1,101 @@
-"""Text with a separator between its cells, and lists framed in pipes as SAP prints them."""
+"""Text with a separator between its cells."""
 
 import csv
 import re
+from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 import polars as pl
 
 from bathtub.warehouse.reading import limits
-from bathtub.warehouse.reading.grid import Grid, counted, rectangle
+from bathtub.warehouse.reading.framed_lists import is_framed, read_framed_list
+from bathtub.warehouse.reading.grid import Grid, Part, gathered, rectangle
 from bathtub.warehouse.reading.source import Source
 
-FRAMED_LIST = "list framed in pipes"
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", "~": "tildes", "^": "carets"}
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 500_000
+_LINES_WORTH_RETRYING = 50
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}"
 
 csv.field_size_limit(2**31 - 1)
 
 
-def read_text(text: str, source: Source) -> Grid:
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    sample = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
-    if _is_framed(sample) and source.settings.separator in (None, "|"):
-        return _framed_list(text, source)
+def read_text(text: Iterable[str], source: Source) -> Grid:
+    pieces = _whole_lines(text, source)
+    head = next(pieces, "")
+    pieces = chain([head], pieces)
+    lines = head[:_SAMPLE_CHARACTERS].split("\n")
+    sample = lines[:_SAMPLE_LINES]
+    if is_framed(sample) and source.settings.separator in (None, "|"):
+        every_line = (line for piece in pieces for line in piece.removesuffix("\n").split("\n"))
+        return read_framed_list(sample, every_line, source)
     separator = source.settings.separator or _likeliest_separator(sample)
+    lengths = Counter(len(record) for _, record in islice(_records(lines, separator, 0), _SAMPLE_LINES))
+    width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=0)
+    limits.check_shape(1, width, source)
+    problems: dict[int, str] = {}
+    cells, rows = gathered(_parts(pieces, separator, width, problems, source), source)
     description = f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
-    regular = _regular_cells(text, sample[0], separator, source)
-    if regular is not None:
-        return Grid(regular, _line_numbers(regular, text), description, separator=separator)
-    rows, records, problems = _irregular_records(text, separator, source)
-    cells = rectangle(records, source)
-    return Grid(cells, pl.Series(rows, dtype=pl.Int64), description, separator=separator, problems=problems)
+    return Grid(cells, rows, description, separator=separator, problems=problems)
+
+
+def _whole_lines(pieces: Iterable[str], source: Source) -> Iterator[str]:
+    """The same text with plain line feeds, cut only after one."""
+    rest, lines = "", 0
+    for piece, following in pairwise(chain(pieces, [""])):
+        text = rest + piece
+        # A carriage return at the cut may belong to a line feed that is still to come.
+        end = max(text.rfind("\n"), text.rfind("\r", 0, len(text.rstrip("\r")))) + 1 if following else len(text)
+        text, rest = text[:end], text[end:]
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        lines += text.count("\n")
+        limits.check_row_length(len(rest), lines + 1, source)
+        if text:
+            yield text
+
+
+def _parts(
+    pieces: Iterable[str], separator: str, width: int, problems: dict[int, str], source: Source
+) -> Iterator[Part]:
+    """Each piece is read the quick way if it can be. A row that may run on is read again with the next."""
+    rest, passed = "", 0
+    for piece, following in pairwise(chain(pieces, [None])):
+        text = rest + piece
+        end = len(text) if following is None else _last_line_outside_quotes(text)
+        if (regular := _regular_cells(text[:end], separator, width)) is not None:
+            lines = text.count("\n", 0, end)
+            yield Part(regular, _line_numbers(regular, lines + (text[end - 1] != "\n")) + passed)
+            rest, passed = text[end:], passed + lines
+            continue
+        each_line = text.split("\n")
+        rows, records = _irregular_records(each_line, separator, width, passed > 0, source)
+        sure = len(rows)
+        if following is not None:
+            sure = max(bisect(rows, text.count("\n", 0, max(len(text) - limits.CELL_CHARACTERS, 0))) - 1, 0)
+        elif each_line[-1].strip() and (passed or sure > 2) and _ends_short(records, width):
+            problems[passed + rows[-1]] = "the last row is cut short: the file may be incomplete"
+        yield Part(rectangle(records[:sure], source), [passed + row for row in rows[:sure]])
+        lines = rows[sure] - 1 if sure < len(rows) else len(each_line) - 1
+        rest, passed = "\n".join(each_line[lines:]), passed + lines
+        limits.check_row_length(len(rest), passed + 1, source)
+
+
+def _last_line_outside_quotes(text: str) -> int:
+    """Where the last line end lies that has an even number of quotation marks before it."""
+    end, quotes = len(text), text.count('"')
+    while quotes % 2:
+        start = text.rfind("\n", 0, text.rfind('"', 0, end)) + 1
+        end, quotes = start, quotes - text.count('"', start, end)
+    return end
+
+
+def _ends_short(records: list[list[str]], width: int) -> bool:
+    return len(records[-1]) < width and all(len(record) >= width for record in records[-4:-1])
 
 
 def _likeliest_separator(lines: list[str]) -> str:
@@ -57,10 +117,8 @@ def _likeliest_separator(lines: list[str]) -> str:
     return best if agreement(best)[0] else ","
 
 
-def _regular_cells(text: str, first_line: str, separator: str, source: Source) -> pl.DataFrame | None:
+def _regular_cells(text: str, separator: str, width: int) -> pl.DataFrame | None:
     """The quick way, for text that keeps to RFC 4180 with the same number of cells in every row."""
-    width = len(next(csv.reader([first_line], delimiter=separator), []))
-    limits.check_shape(1, width, source)
     if not 1 < width <= 300 or separator not in _SEPARATORS:
         return None
     mark = f"\\x{ord(separator):02x}"
@@ -73,7 +131,8 @@ def _regular_cells(text: str, first_line: str, separator: str, source: Source) -
     except pl.exceptions.PolarsError:
         return None
     swallowed = pl.any_horizontal(pl.all().str.contains(_swallowed_row(separator, width))).any()
-    return None if '"' in text and cells.select(swallowed).item() else cells
+    has_breaks = '"' in text and text.count("\n", 0, -1) + 1 > cells.height
+    return None if has_breaks and cells.select(swallowed).item() else cells
 
 
 def _swallowed_row(separator: str, width: int) -> str:
@@ -84,34 +143,29 @@ def _swallowed_row(separator: str, width: int) -> str:
     )
 
 
-def _line_numbers(cells: pl.DataFrame, text: str) -> pl.Series:
-    if text.count("\n", 0, -1) + 1 == cells.height:
-        return counted(cells.height)
+def _line_numbers(cells: pl.DataFrame, lines: int) -> pl.Series:
+    counted = pl.int_range(1, cells.height + 1, eager=True)
+    if lines == cells.height:
+        return counted
     breaks = cells.select(pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))).to_series()
-    return counted(cells.height) + breaks.cum_sum().shift(fill_value=0)
+    return counted + breaks.cum_sum().shift(fill_value=0)
 
 
 def _irregular_records(
-    text: str, separator: str, source: Source
-) -> tuple[list[int], list[list[str]], dict[int, str]]:
-    """Line numbers, records and problems. A row that an unquoted line break cut in two is joined again."""
-    lines = text.split("\n")
-    lengths = Counter(len(record) for _, record in islice(_records(lines, separator, 0), _SAMPLE_LINES))
-    width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=0)
+    lines: list[str], separator: str, width: int, below_header: bool, source: Source
+) -> tuple[list[int], list[list[str]]]:
+    """Line numbers and records. A row that an unquoted line break cut in two is joined again."""
     rows: list[int] = []
     records: list[list[str]] = []
-    below_header = False
     for row, record in _records(lines, separator, width):
         limits.check_shape(1, len(record), source)
-        if below_header and _is_rest_of(records[-1], record, width):
+        if below_header and records and _is_rest_of(records[-1], record, width):
             records[-1][-1:] = [f"{records[-1][-1]}\n{record[0]}", *record[1:]]
             continue
         below_header = below_header or len(record) == width
         rows.append(row)
         records.append(record)
-    is_cut_off = len(records) > 2 and lines[-1] and len(records[-1]) < width <= min(map(len, records[-4:-1]))
-    problems = {rows[-1]: "the last row is cut short: the file may be incomplete"} if is_cut_off else {}
-    return rows, records, problems
+    return rows, records
 
 
 def _is_rest_of(start: list[str], rest: list[str], width: int) -> bool:
@@ -125,13 +179,13 @@ def _is_rest_of(start: list[str], rest: list[str], width: int) -> bool:
 def _records(lines: list[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
     """Each record with its line number. A stray quotation mark never reaches beyond its own line."""
     swallowed = re.compile(_swallowed_row(separator, width or limits.COLUMNS))
-    start = 0
+    start = unclosed_until = 0
     while start < len(lines):
         line, taken = lines[start], 1
         if '"' not in line and separator != " ":
             record = line.split(separator)
         else:
-            following = (lines[n] + "\n" for n in range(start, len(lines)))
+            following = (lines[n] + "\n" for n in range(start, len(lines) if start >= unclosed_until else start + 1))
             reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
             try:
                 record, taken = next(reader), reader.line_num
@@ -142,6 +196,9 @@ def _records(lines: list[str], separator: str, width: int) -> Iterator[tuple[int
             elif taken > 1 and any(swallowed.search(cell) and re.search(_DATE, cell) for cell in record):
                 alone = _with_stray_quotes(line, separator, width)
                 record, taken = (alone, 1) if len(alone) == width else (record, taken)
+            if taken == 1 and reader.line_num > _LINES_WORTH_RETRYING:
+                # Were each of these lines followed as far in vain, a long file would take for ever.
+                unclosed_until = start + reader.line_num - 1
         if line.strip():
             yield start + 1, record
         start += taken
@@ -152,33 +209,3 @@ def _with_stray_quotes(line: str, separator: str, width: int) -> list[str]:
     if len(plain) == width:
         return [re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) for cell in plain]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-
-
-def _is_framed(lines: list[str]) -> bool:
-    filled = [line.strip() for line in lines if line.strip(" -|+=:")]
-    framed = [line for line in filled if line[:1] == line[-1:] == "|" and line.count("|") > 2]
-    return bool(framed) and 2 * len(framed) >= sum("|" in line for line in filled) >= len(filled) / 10
-
-
-def _framed_list(text: str, source: Source) -> Grid:
-    """Cells are cut where most lines have their pipes, so that a pipe within a text stays in it."""
-    lines = {
-        row: line.strip()
-        for row, line in enumerate(text.split("\n"), start=1)
-        if line.lstrip().startswith("|") and line.strip(" -|+=:")
-    }
-    layouts = Counter(
-        tuple(pipe.start() for pipe in re.finditer(r"\|", line))
-        for line in islice(lines.values(), _SAMPLE_LINES)
-    )
-    frame = max(layouts, key=lambda pipes: (len(pipes) > 2, layouts[pipes]))
-
-    def cells(line: str) -> list[str]:
-        if len(line) == frame[-1] + 1 and all(line[place] == "|" for place in frame):
-            return [line[left + 1 : right] for left, right in pairwise(frame)]
-        return line[1:].removesuffix("|").split("|")
-
-    records = [cells(line) for line in lines.values()]
-    problems = {row: "the row is cut short" for row, line in lines.items() if not line.endswith("|")}
-    rows = pl.Series(list(lines), dtype=pl.Int64)
-    return Grid(rectangle(records, source), rows, FRAMED_LIST, separator="|", problems=problems)

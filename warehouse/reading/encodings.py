@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from bathtub.warehouse.reading.source import Source
 
+PIECE_BYTES = 2**23
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,24 +19,34 @@ _SAMPLE_BYTES = 200_000
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def decode(data: bytes, source: Source) -> str:
-    """Unicode shows itself. Anything else is in the code page of the settings, or else in a guessed one."""
-    encoding = _wide_encoding(data)
+def decode(data: bytes, source: Source) -> Iterator[str]:
+    """The text, in pieces. Unicode shows itself; anything else is in the settings' code page or a guessed one."""
+    encoding, errors, start = _wide_encoding(data), "strict", 0
     if encoding is None:
-        data = data.removeprefix(codecs.BOM_UTF8)
+        start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
         _refuse_binary(data, source)
-        try:
-            return data.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = source.settings.encoding
+        encoding = "utf-8" if _is_utf8(data) else source.settings.encoding
     if encoding is None:
-        return _in_guessed_code_page(data, source)
+        encoding, errors = _guessed_encoding(data, source)
     try:
-        return data.decode(encoding)
+        for piece in codecs.iterdecode(_pieces(data, start), encoding, errors):
+            yield piece.translate(_WESTERN) if errors == "surrogateescape" else piece
     except UnicodeError as error:
+        reason = error.reason if isinstance(error, UnicodeDecodeError) else error
         raise source.error(
-            f"it is not valid {encoding} ({error}). Export it again, or correct encoding in plant.toml."
+            f"it is not valid {encoding} ({reason}). Export it again, or correct encoding in plant.toml."
         ) from None
+
+
+def _pieces(data: bytes, start: int) -> Iterator[bytes]:
+    return (data[at : at + PIECE_BYTES] for at in range(start, len(data), PIECE_BYTES))
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or all(codecs.iterdecode(_pieces(data, 0), "utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -54,17 +66,22 @@ def _refuse_binary(data: bytes, source: Source) -> None:
         raise source.error("it is not a table in any known format. Export it as CSV or xlsx.")
 
 
-def _in_guessed_code_page(data: bytes, source: Source) -> str:
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+def _guessed_encoding(data: bytes, source: Source) -> tuple[str, str]:
+    """The encoding, and the handler for bytes that it lacks."""
+    sample = b""
+    for piece in _pieces(data, 0):
+        if len(sample) < _SAMPLE_BYTES and not piece.isascii():
+            sample += b"\n".join(line for line in piece.splitlines() if not line.isascii())
+    sample = sample[:_SAMPLE_BYTES]
     as_utf8 = sample.decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 3 * broken:
         source.notice("it is UTF-8 but for a few bytes, which were read as Western European (cp1252).")
-        return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
+        return "utf-8", "surrogateescape"
     encoding = _likeliest_code_page(sample)
     source.guess("", "encoding", encoding, "the file is not Unicode, and reads best in this code page")
     source.notice(f"it was read as {encoding}. If letters look wrong, set encoding in plant.toml.")
-    return data.decode(encoding, "replace")
+    return encoding, "replace"
 
 
 def _likeliest_code_page(sample: bytes) -> str:
@@ -73,7 +90,7 @@ def _likeliest_code_page(sample: bytes) -> str:
 
     high = sum(byte > 127 for byte in sample)
     is_latin = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < high / 3
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
+    words = b" ".join(re.findall(rb"[A-Za-z]{0,40}[\x80-\xff][\x40-\xff]*", sample))
     matches = list(from_bytes(words, cp_isolation=_LATIN_PAGES if is_latin else _OTHER_PAGES, threshold=0.5))
     if not matches:
         return "cp1252"

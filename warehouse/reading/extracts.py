@@ -1,6 +1,8 @@
 """An export of work orders, as job cards."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -24,27 +26,35 @@ from bathtub.warehouse.reading.progress import with_progress
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
 from bathtub.warehouse.reading.source import Guess, Source, listed, rows_of
 from bathtub.warehouse.reading.times import read_times, with_occurrence
-from bathtub.warehouse.reading.values import Values, given, total
+from bathtub.warehouse.reading.values import Values, given, text_of, total
 from bathtub.warehouse.reading.words import squeezed
 
 _IDENTIFIERS = ("job_id", "asset_id", "location", "site", "parent_job_id", "follow_on_job_id", "task_id")
+_CODES = ("failure_mode", "component", "position", "cause")
+_WORDS = ("equipment_class", "delay_reason", "state_at_finish", "as_found", "crew", "supplier")
+"""These and the codes are copied as they stand, and nothing in reading depends on them."""
 _PLACEHOLDER_SHARE, _PLACEHOLDER_ROWS = 0.9, 20
 
 
 @dataclass(frozen=True)
 class Extract:
-    cards: pl.DataFrame
-    """One row of JOB_CARDS for each row below the header that is not blank."""
+    rows: pl.LazyFrame
+    """One row of JOB_CARDS for each row below the header that is not blank. Sink it, if they are millions."""
+    height: int
     guesses: list[Guess]
     notices: list[str]
     provisional: bool
     """Its job types are guessed."""
-    name: str = ""
-    type_notices: list[str] = field(default_factory=list)
+    name: str
+    type_notices: list[str]
     """About its job types, as far as this file alone shows them."""
-    layout: str = ""
-    matches: dict[str, Match] = field(default_factory=dict)
-    unused: list[str] = field(default_factory=list)
+    layout: str
+    matches: dict[str, Match]
+    unused: list[str]
+
+    @cached_property
+    def cards(self) -> pl.DataFrame:
+        return self.rows.collect()
 
 
 def read_extract(path: Path, name: str, settings: ReadingSettings) -> Extract:
@@ -63,11 +73,20 @@ def read_extract(path: Path, name: str, settings: ReadingSettings) -> Extract:
             source.guess(
                 "columns", ours, list(match.headers) if match.headers[1:] else match.headers[0], match.reason
             )
-    types = settle_job_types(_cards(sheet, matches, source), settings)
+    copied = {
+        ours: text_of(match.headers[0], coded=ours in _CODES)
+        for ours, match in matches.items()
+        if ours in (*_CODES, *_WORDS) and len(match.headers) == 1
+    }
+    types = settle_job_types(_cards(sheet, matches, source, leaving=copied.keys()), settings)
+    is_data = pl.col("is_data")
+    rows = sheet.beside(types.cards.with_columns(is_data=sheet.not_data.is_null()), **copied)
+    rows = rows.with_columns(pl.when(is_data).then(name).alias(name) for name in copied)
     used = {header for match in matches.values() for header in match.headers}
     where = f"{sheet.grid.format}, {sheet.grid.name}" if sheet.grid.name else sheet.grid.format
     return Extract(
-        cards=JOB_CARDS.conform(types.cards),
+        rows=JOB_CARDS.conform_lazily(rows),
+        height=len(sheet.rows),
         guesses=source.guesses + types.guesses,
         notices=source.notices,
         provisional=types.provisional,
@@ -75,7 +94,7 @@ def read_extract(path: Path, name: str, settings: ReadingSettings) -> Extract:
         type_notices=types.notices,
         layout=f"{where}, with its headers in row {sheet.header_row}",
         matches=matches,
-        unused=[header for header in sheet.cells.columns if header not in used],
+        unused=[header for header in sheet.headers if header not in used],
     )
 
 
@@ -110,18 +129,18 @@ def _sufficient_matches(sheet: Sheet, source: Source) -> dict[str, Match]:
     for what, fields in (("the asset", ("asset_id", "location")), ("a date", TIME_FIELDS)):
         if not matches.keys() & set(fields):
             raise source.error(
-                f"no column is known to give {what}. Its columns are {listed(sheet.cells.columns)}. "
+                f"no column is known to give {what}. Its columns are {listed(sheet.headers)}. "
                 f'Name one in plant.toml: [columns] {fields[0]} = "HEADER".',
                 sheet.header_row,
             )
     return matches
 
 
-def _cards(sheet: Sheet, matches: dict[str, Match], source: Source) -> pl.DataFrame:
+def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Collection[str]) -> pl.DataFrame:
     values = Values(sheet, source)
     cards = read_times(values, matches)
     cards = cards.with_columns(
-        _field(name, matches, values).alias(name) for name in EXTRACT_FIELDS if name not in cards.columns
+        _field(name, matches, values).alias(name) for name in EXTRACT_FIELDS if name not in (*cards.columns, *leaving)
     )
     marked = (
         pl.when("is_preventive")
@@ -137,7 +156,6 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source) -> pl.DataFr
         source_file=pl.lit(source.name),
         excluded_by=sheet.not_data,
         problem=values.problems(),
-        record=sheet.records(),
     )
     return with_occurrence(with_progress(cards, source), values)
 
@@ -156,7 +174,7 @@ def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
         return pl.any_horizontal(pl.lit(values.flag(header)) for header in headers)
     if name in _IDENTIFIERS:
         return pl.lit(values.identifier(headers))
-    if name in ("failure_mode", "component", "position", "cause"):
+    if name in _CODES:
         return pl.lit(given(values.text(headers)))
     return pl.lit(values.text(headers, " " if name in ("description", "status") else " / "))
 

@@ -6,6 +6,7 @@ import io
 import lzma
 import re
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile
 
@@ -55,14 +56,16 @@ def _grids(data: bytes, source: Source, depth: int) -> list[Grid]:
         return [records.read_parquet(data, source)]
     if data.startswith(b"%PDF"):
         raise source.error("it is a PDF, which holds no table that can be trusted. Export it as CSV or xlsx.")
-    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*([\w-]+:.*\n)*MIME-Version:", data[:2000]):
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*([\w-]+:.*\n([ \t].*\n)*)*MIME-Version:", data[:2000]):
         return markup.read_mhtml(data.removeprefix(b"\xef\xbb\xbf").lstrip(), source)
-    text = decode(data, source)
-    if markup.is_markup(text):
-        return markup.read_markup(text, source)
-    if records.is_json(text):
-        return records.read_json(text, source)
-    return [delimited.read_text(text, source)]
+    pieces = decode(data, source)
+    head = next(pieces, "")
+    pieces = chain([head], pieces)
+    if markup.is_markup(head):
+        return markup.read_markup("".join(pieces), source)
+    if records.is_json(head):
+        return records.read_json("".join(pieces), source)
+    return [delimited.read_text(pieces, source)]
 
 
 def _unpacker(data: bytes) -> io.BufferedIOBase | None:

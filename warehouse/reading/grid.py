@@ -1,20 +1,37 @@
 """What every format is read into: a rectangle of text, before any row is known to be the header."""
 
-from collections.abc import Mapping, Sequence
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 import polars as pl
 
 from bathtub.warehouse.reading import limits
 from bathtub.warehouse.reading.source import Source
 
+PART_ROWS = 50_000
+_UNCOMPRESSED_CELLS = 25_000_000
+
+Item = TypeVar("Item")
+
+
+class Part(NamedTuple):
+    """Some consecutive rows. A long file is taken a part at a time, and is never in memory as text."""
+
+    cells: pl.DataFrame
+    rows: Sequence[int] | pl.Series | None = None
+    """Each row's number in the file, unless they simply count on."""
+
 
 @dataclass(frozen=True)
 class Grid:
-    cells: pl.DataFrame
+    cells: pl.LazyFrame
+    """Columns "0", "1" and so on, without padding, invisible characters or blank rows; null where empty."""
     rows: pl.Series
     """Each row's number in the file."""
-    format: str
+    format: str = ""
     name: str = ""
     """Of the sheet, or of the file within an archive."""
     separator: str | None = None
@@ -27,15 +44,66 @@ class Grid:
     """What is wrong with some rows, by their numbers."""
 
 
+def gathered(parts: Iterable[Part], source: Source) -> tuple[pl.LazyFrame, pl.Series]:
+    """The cells and rows of a grid. Those of a large one are held compressed, to be taken by the column."""
+    plain: list[pl.DataFrame] = []
+    packed: list[pl.LazyFrame] = []
+    rows, height, width = [pl.Series(dtype=pl.Int64)], 0, 0
+    for cells, numbers in parts:
+        counted = pl.int_range(height + 1, height + cells.height + 1, eager=True)
+        height, width = height + cells.height, max(width, cells.width)
+        limits.check_shape(height, width, source)
+        if not cells.is_empty():
+            tidy, kept = _cleaned(cells, counted if numbers is None else pl.Series(numbers), source)
+            plain.append(tidy)
+            rows.append(kept.cast(pl.Int64))
+        while plain and height * width > _UNCOMPRESSED_CELLS:
+            packed.append(_compressed(plain.pop(0)))
+    if packed:
+        return pl.concat(packed, how="diagonal"), pl.concat(rows)
+    return pl.concat(plain or [pl.DataFrame()], how="diagonal").lazy(), pl.concat(rows)
+
+
 def rectangle(records: Sequence[Sequence[str | None]], source: Source) -> pl.DataFrame:
     """Rows of any lengths as columns of text, the short rows padded."""
     width = max(map(len, records), default=0)
-    limits.check_shape(len(records), width, source)
+    limits.check_sheet(len(records), width, source)
     return pl.DataFrame(
         {str(n): [record[n] if n < len(record) else None for record in records] for n in range(width)},
         schema={str(n): pl.String for n in range(width)},
     )
 
 
-def counted(height: int) -> pl.Series:
-    return pl.int_range(1, height + 1, eager=True)
+def in_batches(items: Iterable[Item]) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, PART_ROWS)):
+        yield batch
+
+
+def _compressed(cells: pl.DataFrame) -> pl.LazyFrame:
+    file = io.BytesIO()
+    cells.write_parquet(file, compression="lz4", statistics=False)
+    return pl.scan_parquet(file.getvalue())
+
+
+def _cleaned(cells: pl.DataFrame, rows: pl.Series, source: Source) -> tuple[pl.DataFrame, pl.Series]:
+    cells = pl.DataFrame([column.alias(str(n)) for n, column in enumerate(cells)])
+    if max(cells.select(pl.all().str.len_bytes().max().fill_null(0)).row(0)) > limits.CELL_CHARACTERS:
+        lengths = cells.select(pl.max_horizontal(pl.all().str.len_chars()).fill_null(0)).to_series()
+        longest = lengths.arg_max() or 0
+        limits.check_cell_length(lengths[longest], rows[longest], source)
+    untidy = cells.select(pl.all().str.contains(r"[^ -~]|^[ =]| $|^$").any())
+    cells = cells.with_columns(_tidy(pl.nth(n)) for n, flag in enumerate(untidy.row(0)) if flag)
+    filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    return cells.filter(filled), rows.filter(filled)
+
+
+def _tidy(cell: pl.Expr) -> pl.Expr:
+    return (
+        cell.str.replace_all(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b\ufeff]", "")
+        .str.replace_all(r"[\u00a0\u2007\u2009\u202f]", " ")
+        .str.replace(r'^="(.*)"$', "${1}")
+        .str.normalize("NFC")
+        .str.strip_chars()
+        .replace("", None)
+    )

@@ -7,7 +7,7 @@ from functools import cache
 
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
 from bathtub.warehouse.reading.contents import Contents
-from bathtub.warehouse.reading.delimited import FRAMED_LIST
+from bathtub.warehouse.reading.framed_lists import FRAMED_LIST
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.source import Source, listed
 from bathtub.warehouse.reading.words import header_keys, spaced, squeezed, word_list
@@ -73,7 +73,7 @@ class _Matcher:
     """Each method fills fields that are still open from columns that are still free, surest first."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.headers = sheet.cells.columns
+        self.headers = sheet.headers
         self.keys = {header: header_keys(header) for header in self.headers}
         self.contents = Contents(sheet)
         if sheet.grid.format == FRAMED_LIST:

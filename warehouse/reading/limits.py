@@ -2,12 +2,15 @@
 
 from bathtub.warehouse.reading.source import Source
 
-FILE_BYTES = 2 * 2**30
-UNPACKED_BYTES = 2 * 2**30
+FILE_BYTES = 4 * 2**30
+UNPACKED_BYTES = 4 * 2**30
 NESTED_ARCHIVES = 3
 COLUMNS = 2_000
-CELLS = 300_000_000
+CELLS = 1_000_000_000
+SHEET_CELLS = 100_000_000
+"""In a format that can only be read whole, such as a workbook."""
 CELL_CHARACTERS = 1_000_000
+ROW_CHARACTERS = 20_000_000
 
 _SPLIT = "Export it in parts, such as a year to a file."
 
@@ -27,10 +30,26 @@ def check_shape(height: int, width: int, source: Source) -> None:
         raise source.error(
             f"it has {width:,} columns, and the limit is {COLUMNS:,}. Export only the columns that you need."
         )
-    if height * width > CELLS:
+    _check_cells(height, width, CELLS, source)
+
+
+def check_sheet(height: int, width: int, source: Source) -> None:
+    check_shape(height, width, source)
+    _check_cells(height, width, SHEET_CELLS, source)
+
+
+def _check_cells(height: int, width: int, most: int, source: Source) -> None:
+    if height * width > most:
         raise source.error(
-            f"it spans {height:,} rows by {width:,} columns, and the limit is {CELLS:,} cells. "
+            f"it spans {height:,} rows by {width:,} columns, and the limit is {most:,} cells. "
             f"Clear any stray cell far from the table. {_SPLIT}"
+        )
+
+
+def check_row_length(length: int, row: int, source: Source) -> None:
+    if length > ROW_CHARACTERS:
+        raise source.error(
+            f"a row is longer than the limit of {ROW_CHARACTERS:,} characters. Export it as CSV or xlsx.", row
         )
 
 

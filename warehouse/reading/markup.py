@@ -7,7 +7,7 @@ from lxml import etree
 
 from bathtub.warehouse.reading import limits
 from bathtub.warehouse.reading.encodings import decode
-from bathtub.warehouse.reading.grid import Grid, counted, rectangle
+from bathtub.warehouse.reading.grid import Grid, Part, gathered, rectangle
 from bathtub.warehouse.reading.source import Source
 
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
@@ -22,7 +22,7 @@ def is_markup(text: str) -> bool:
 def read_mhtml(data: bytes, source: Source) -> list[Grid]:
     parts = (part for part in email.message_from_bytes(data).walk() if part.get_content_type() == "text/html")
     pages = (part.get_payload(decode=True) for part in parts)
-    return [grid for page in pages if isinstance(page, bytes) for grid in _html(decode(page, source), source)]
+    return [grid for page in pages if isinstance(page, bytes) for grid in _html("".join(decode(page, source)), source)]
 
 
 def read_markup(text: str, source: Source) -> list[Grid]:
@@ -44,7 +44,7 @@ def _html(text: str, source: Source) -> list[Grid]:
     for number, table in enumerate(page.iter("table"), start=1):
         if table.find(".//table") is None:
             cells = rectangle(_html_records(table, source), source)
-            grids.append(Grid(cells, counted(cells.height), "HTML", name=f"table {number}"))
+            grids.append(Grid(*gathered([Part(cells)], source), "HTML", name=f"table {number}"))
     return grids
 
 
@@ -80,7 +80,7 @@ def _xml_workbook(text: str, source: Source) -> list[Grid]:
             records.append(_padded(record, source))
         cells = rectangle(records, source)
         name = sheet.get(f"{_EXCEL}Name") or ""
-        grids.append(Grid(cells, counted(cells.height), "Excel XML", name=name, typed=True))
+        grids.append(Grid(*gathered([Part(cells)], source), "Excel XML", name=name, typed=True))
     return grids
 
 

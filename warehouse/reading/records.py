@@ -3,13 +3,16 @@
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import polars as pl
 
 from bathtub.warehouse.reading import limits
-from bathtub.warehouse.reading.grid import Grid, counted, rectangle
+from bathtub.warehouse.reading.grid import Grid, Part, gathered, in_batches, rectangle
 from bathtub.warehouse.reading.source import Source
+
+_PARQUET_ROWS = 500_000
 
 
 def read_parquet(data: bytes, source: Source) -> Grid:
@@ -19,10 +22,11 @@ def read_parquet(data: bytes, source: Source) -> Grid:
     limits.check_shape(metadata.num_rows, metadata.num_columns, source)
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     limits.check_unpacked_size(sum(group.total_byte_size for group in groups), source)
-    frame = pl.read_parquet(data)
-    header = pl.DataFrame({name: [name] for name in frame.columns})
-    cells = pl.concat([header, pl.DataFrame([_as_text(column) for column in frame])])
-    return Grid(cells, counted(cells.height), "Parquet", typed=True, headed=True)
+    frame = pl.scan_parquet(data)
+    header = rectangle([frame.collect_schema().names()], source)
+    slices = (frame.slice(at, _PARQUET_ROWS).collect() for at in range(0, metadata.num_rows, _PARQUET_ROWS))
+    body = (pl.DataFrame([_as_text(column) for column in rows]) for rows in slices)
+    return Grid(*gathered(map(Part, chain([header], body)), source), "Parquet", typed=True, headed=True)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
@@ -44,20 +48,30 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str, source: Source) -> list[Grid]:
     """A list of objects, an object to a line, or either within a wrapper such as {"results": [...]}."""
-    documents = list(_documents(text, source))
-    tables = list(_tables(documents[0], "")) if len(documents) == 1 else []
-    grids = []
-    for name, items in tables or [("", documents)]:
-        if all(isinstance(item, list) for item in items):
-            records = [[_cell(value) for value in item] for item in items if isinstance(item, list)]
-        else:
-            objects = [dict(_flattened(item, "")) for item in items]
-            header: list[str] = list(dict.fromkeys(key for each in objects for key in each))
-            limits.check_shape(len(objects), len(header), source)
-            records = [list(header), *([each.get(key) for key in header] for each in objects)]
-        cells = rectangle(records, source)
-        grids.append(Grid(cells, counted(cells.height), "JSON", name, typed=True, headed=True))
-    return grids
+    documents = _documents(text, source)
+    opening = list(islice(documents, 2))
+    tables = list(_tables(opening[0], "")) if len(opening) == 1 else []
+    return [_json_grid(name, items, source) for name, items in tables or [("", chain(opening, documents))]]
+
+
+def _json_grid(name: str, items: Iterable[object], source: Source) -> Grid:
+    """The items are all lists, of which the first is the header, or else objects that name their cells."""
+    header: dict[str, None] = {}
+
+    def part(batch: list[object]) -> Part:
+        lists = [list(map(_cell, item)) for item in batch if isinstance(item, list)]
+        if len(lists) == len(batch) and not header:
+            return Part(rectangle(lists, source))
+        objects = [dict(_flattened(item, "")) for item in batch]
+        header.update(dict.fromkeys(key for each in objects for key in each))
+        limits.check_sheet(len(objects), len(header), source)
+        return Part(rectangle([list(map(each.get, header)) for each in objects], source))
+
+    cells, rows = gathered(map(part, in_batches(items)), source)
+    if header:
+        names, first = gathered([Part(rectangle([list(header)], source))], source)
+        cells, rows = pl.concat([names, cells], how="diagonal"), pl.concat([first, rows + 1])
+    return Grid(cells, rows, "JSON", name, typed=True, headed=True)
 
 
 def _documents(text: str, source: Source) -> Iterator[object]:

@@ -2,14 +2,10 @@
 
 import glob
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-import polars as pl
 import tomlkit
 
-from bathtub.data_contracts.settings.reading import ReadingSettings
-from bathtub.warehouse.reading.extracts import Extract
-from bathtub.warehouse.reading.job_types import settle_job_types
 from bathtub.warehouse.reading.source import Guess
 
 _OPENING = """\
@@ -27,28 +23,24 @@ _ABOUT = {
 }
 
 
-def settings_text(extracts: Sequence[Extract]) -> str:
-    """A guess on which the extracts differ is written for each file by itself."""
-    ordered = sorted(extracts, key=lambda extract: extract.name)
+def settings_text(by_file: Mapping[str, Sequence[Guess]], job_types: Sequence[Guess]) -> str:
+    """A guess on which the extracts differ is written for each file by itself. The job types are for all."""
     blocks, own_blocks = [_OPENING], []
     for section in ("", "columns"):
-        made = {each.name: [guess for guess in each.guesses if guess.section == section] for each in ordered}
+        made = {name: [guess for guess in by_file[name] if guess.section == section] for name in sorted(by_file)}
         shared = {guess.key: guess for guesses in made.values() for guess in guesses}
         agree = all(guess.value == shared[guess.key].value for guesses in made.values() for guess in guesses)
         if agree and (not section or all(len(guesses) == len(shared) for guesses in made.values())):
-            blocks.append(guesses_text(shared.values(), section))
+            blocks.append(_section(shared.values(), section))
             continue
         for name, guesses in made.items():
             heading = f"files.{_toml(glob.escape(name))}.{section}".rstrip(".")
-            own_blocks.append(guesses_text(guesses, heading))
-    if ordered:
-        evidence = ("source_file", "source_job_type", "asset_id", "occurred_at", "description", "excluded_by")
-        cards = pl.concat(extract.cards.select(evidence) for extract in ordered)
-        blocks.append(guesses_text(settle_job_types(cards, ReadingSettings()).guesses, "job_types"))
+            own_blocks.append(_section(guesses, heading))
+    blocks.append(_section(job_types, "job_types"))
     return "\n".join(block for block in blocks + own_blocks if block)
 
 
-def guesses_text(guesses: Iterable[Guess], heading: str) -> str:
+def _section(guesses: Iterable[Guess], heading: str) -> str:
     lines = [
         line
         for guess in guesses

@@ -5,33 +5,25 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
 
-from bathtub.warehouse.reading import limits
 from bathtub.warehouse.reading.formats import read_grids
 from bathtub.warehouse.reading.grid import Grid
+from bathtub.warehouse.reading.not_data import DATE, VALUE, why_not_data
 from bathtub.warehouse.reading.source import Source, listed
 from bathtub.warehouse.reading.words import squeezed
 
 _HEADER_WITHIN_ROWS = 100
-_VALUE = re.compile(r"[-+(]?[$€£]?[\d.,]+\)?-?|\d+[-/.: ]\w+[-/.: ]\d.*")
-_DATE = r"\d[-/. ]\w+[-/. ]\d|^\d{8}$"
-_TOTAL = (
-    r"(?i)^(\*+ *)?((grand |sub-? ?)?totals?|sum|(zwischen|gesamt|end)?summe|gesamt(ergebnis)?|totaal|totale)"
-    r"( ?:.*| for .*| \(.*)?$|^.{1,40} (sub)?total:?$"
-)
-_UNIT = re.compile(
-    r"[(\[].{0,20}[)\]]|[-–$€£%#]|[A-Z]{3}|(?i:h|hrs?|hours|min|d|days|text|date|[ymdhs:/. -]{5,})"
-)
 
 
 @dataclass(frozen=True)
 class Sheet:
     """A table of cleaned text under distinct headers. Every series has a value for each of its rows."""
 
-    cells: pl.DataFrame
+    cells: pl.LazyFrame
     rows: pl.Series
     not_data: pl.Series
     """subtotal, repeated_header, units_row or note; null for a row of data."""
@@ -39,23 +31,26 @@ class Sheet:
     grid: Grid
     header_row: int
 
-    def data(self) -> pl.DataFrame:
-        """The cells, with those of the rows that are not data emptied."""
-        if self.not_data.null_count() == self.cells.height:
-            return self.cells
-        return self.cells.select(pl.when(self.not_data.is_null()).then(pl.all()).name.keep())
+    @cached_property
+    def headers(self) -> list[str]:
+        return self.cells.collect_schema().names()
 
-    def records(self) -> pl.Series:
-        return self.cells.to_struct("record").struct.json_encode()
+    def column(self, header: str) -> pl.Series:
+        """Its cells, with those of the rows that are not data emptied."""
+        cells = self.cells.select(header).collect().to_series()
+        return cells.set(self.not_data.is_not_null(), None) if self.not_data.count() else cells
+
+    def beside(self, values: pl.DataFrame, **from_cells: pl.Expr) -> pl.LazyFrame:
+        """The `values` of each row, with its `record` and other columns that are made only when asked for."""
+        made = self.cells.select(record=pl.struct(pl.all()).struct.json_encode(), **from_cells)
+        return pl.concat([values.lazy(), made], how="horizontal")
 
 
 def read_sheet(
     path: Path, source: Source, is_known: Callable[[str], bool], fits: Callable[[Sheet], bool]
 ) -> Sheet:
     """`is_known` recognises a header, and `fits` a sheet that holds the kind of table wanted."""
-    grids = [
-        grid for grid in (_cleaned(grid, source) for grid in read_grids(path, source)) if grid.cells.height
-    ]
+    grids = [grid for grid in read_grids(path, source) if len(grid.rows)]
     if not grids:
         raise source.error("it is empty. Export it again, or remove it.")
     if source.settings.sheet and (len(grids) > 1 or grids[0].name):
@@ -84,7 +79,7 @@ def _likeliest(
         return _sheet(grids[0], source, is_known)
 
     def merit(sheet: Sheet) -> tuple[bool, bool, int]:
-        return sheet.cells.height > 0, not sheet.grid.hidden, sum(map(is_known, sheet.cells.columns))
+        return len(sheet.rows) > 0, not sheet.grid.hidden, sum(map(is_known, sheet.headers))
 
     fitting = sorted((sheet for sheet in sheets if fits(sheet)), key=merit, reverse=True)
     if not fitting:
@@ -100,7 +95,7 @@ def _likeliest(
             f"more than one sheet could be the table. Set sheet in plant.toml to one of them, "
             f"or read them all with sheet = [{names}]."
         )
-    if unread := [sheet.grid.name for sheet in others if sheet.cells.height]:
+    if unread := [sheet.grid.name for sheet in others if len(sheet.rows)]:
         source.notice(f"{best.grid.name} was read, and not {listed(unread)}. Set sheet to change that.")
     return best
 
@@ -111,11 +106,11 @@ def _stacked(sheets: list[Sheet]) -> Sheet:
     for sheet in sheets:
         rows.append(sheet.rows + offset)
         offset += sheet.grid.rows[-1]
-    spelling = {squeezed(name): name for sheet in reversed(sheets) for name in sheet.cells.columns}
+    spelling = {squeezed(name): name for sheet in reversed(sheets) for name in sheet.headers}
     return replace(
         sheets[0],
         cells=pl.concat(
-            [sheet.cells.rename(lambda name: spelling[squeezed(name)]) for sheet in sheets], how="diagonal"
+            [sheet.cells.rename(_respelt(sheet.headers, spelling)) for sheet in sheets], how="diagonal"
         ),
         rows=pl.concat(rows),
         not_data=pl.concat([sheet.not_data for sheet in sheets]),
@@ -123,29 +118,10 @@ def _stacked(sheets: list[Sheet]) -> Sheet:
     )
 
 
-def _cleaned(grid: Grid, source: Source) -> Grid:
-    """Without padding, invisible characters and blank rows, and with null for an empty cell."""
-    if not grid.cells.width:
-        return grid
-    lengths = grid.cells.select(pl.max_horizontal(pl.all().str.len_chars()).fill_null(0)).to_series()
-    if (longest := lengths.arg_max()) is not None:
-        limits.check_cell_length(lengths[longest], grid.rows[longest], source)
-    untidy = grid.cells.select(pl.all().str.contains(r"[^ -~]|^[ =]| $|^$").any())
-    cells = grid.cells.with_columns(_tidy(pl.nth(n)) for n, flag in enumerate(untidy.row(0)) if flag)
-    filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-    cells.columns = [str(n) for n in range(cells.width)]
-    return replace(grid, cells=cells.filter(filled), rows=grid.rows.filter(filled))
-
-
-def _tidy(cell: pl.Expr) -> pl.Expr:
-    return (
-        cell.str.replace_all(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b\ufeff]", "")
-        .str.replace_all(r"[\u00a0\u2007\u2009\u202f]", " ")
-        .str.replace(r'^="(.*)"$', "${1}")
-        .str.normalize("NFC")
-        .str.strip_chars()
-        .replace("", None)
-    )
+def _respelt(headers: list[str], spelling: dict[str, str]) -> dict[str, str]:
+    """Headers that only their punctuation tells apart, such as "Cost $" and "Cost %", stay as they are."""
+    keys = Counter(map(squeezed, headers))
+    return {name: spelling[squeezed(name)] for name in headers if keys[squeezed(name)] == 1}
 
 
 def _header_place(grid: Grid, source: Source, is_known: Callable[[str], bool]) -> int:
@@ -155,15 +131,15 @@ def _header_place(grid: Grid, source: Source, is_known: Callable[[str], bool]) -
     if grid.headed:
         return 0
     best, best_score = -1, 0
-    for place, record in enumerate(grid.cells.head(_HEADER_WITHIN_ROWS).iter_rows()):
+    for place, record in enumerate(grid.cells.head(_HEADER_WITHIN_ROWS).collect().iter_rows()):
         cells = [cell[:200] for cell in record if cell is not None]
-        values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+        values = sum(bool(VALUE.fullmatch(cell)) for cell in cells)
         known = sum(map(is_known, set(cells)))
-        is_dated = any(_VALUE.fullmatch(cell) and re.search(_DATE, cell) for cell in cells)
+        is_dated = any(VALUE.fullmatch(cell) and re.search(DATE, cell) for cell in cells)
         score = 0 if is_dated and known < 3 else 2 * known + len(cells) - 2 * values
         if score > best_score and not (best >= 0 and values and known < 2):
             best, best_score = place, score
-        if known >= 3 and len(cells) == grid.cells.width and not values:
+        if known >= 3 and len(cells) == len(record) and not values:
             break
     return best
 
@@ -172,20 +148,25 @@ def _sheet(grid: Grid, source: Source, is_known: Callable[[str], bool]) -> Sheet
     place = _header_place(grid, source, is_known)
     if place < 0:
         raise source.error("no row of headers was found. Add one, or set header_row in plant.toml.")
-    written = grid.cells.row(place)
+    top = grid.cells.head(place + 1).collect()
+    written = top.row(place)
     body, rows = grid.cells.slice(place + 1), grid.rows.slice(place + 1)
-    problem = rows.replace_strict(dict(grid.problems), default=None, return_dtype=pl.String)
-    last_named = max(n for n, name in enumerate(written) if name)
-    if grid.separator and last_named + 1 < body.width:
-        overflows = pl.any_horizontal(pl.col(body.columns[last_named + 1 :]).is_not_null())
+    problem = pl.Series(dtype=pl.String).extend_constant(None, len(rows))
+    if grid.problems:
+        problem = rows.replace_strict(dict(grid.problems), default=None, return_dtype=pl.String)
+    unnamed = [str(n) for n, name in enumerate(written) if not name]
+    filled = body.select(pl.col(unnamed).is_not_null()).collect(engine="streaming")
+    beyond = top.columns[max((n for n, name in enumerate(written) if name), default=0) + 1 :]
+    if grid.separator and beyond:
         message = f"the row has more cells than the header: a {grid.separator!r} in a value needs quotes"
-        problem = body.select(pl.when(overflows).then(pl.lit(message)).otherwise(problem)).to_series()
-    above = grid.cells.row(place - 1) if place and grid.rows[place - 1] + 1 == grid.rows[place] else ()
+        overflows = pl.when(pl.any_horizontal(beyond)).then(pl.lit(message))
+        problem = filled.select(overflows.otherwise(problem)).to_series()
+    above = top.row(place - 1) if place and grid.rows[place - 1] + 1 == grid.rows[place] else ()
     names = _distinct_names(written, above if sum(map(bool, above)) > 1 else ())
-    kept = [n for n, name in enumerate(written) if name or body[:, n].count()]
-    not_data = _not_data(body, written, grid.cells.head(place))
-    cells = pl.DataFrame([body[:, n].alias(names[n]) for n in kept])
-    return Sheet(cells, rows, not_data, problem, grid, grid.rows[place])
+    cells = body.select(
+        pl.nth(n).alias(names[n]) for n, name in enumerate(written) if name or filled[str(n)].any()
+    )
+    return Sheet(cells, rows, why_not_data(body, len(rows), top), problem, grid, grid.rows[place])
 
 
 def _distinct_names(written: tuple[str | None, ...], above: tuple[str | None, ...]) -> list[str]:
@@ -206,54 +187,3 @@ def _distinct_names(written: tuple[str | None, ...], above: tuple[str | None, ..
             unique = f"{name} ({count})"
         names[unique.casefold()] = unique
     return list(names.values())
-
-
-def _not_data(body: pl.DataFrame, header: tuple[str | None, ...], titles: pl.DataFrame) -> pl.Series:
-    """Why a row is not data. Only a row that begins suspiciously, or is nearly empty, is looked into."""
-    first, filled = pl.coalesce(pl.all()), pl.sum_horizontal(pl.all().is_not_null())
-    named = {str(n): name.lower() for n, name in enumerate(header) if name}
-    title_starts = titles.select(first).to_series().to_list()
-    place = pl.int_range(pl.len())
-    is_units = pl.lit(_is_units_row(body)) & (pl.col("place") == 0)
-    suspects = body.with_columns(place=place, first=first, filled=filled).filter(
-        (pl.col("first").str.to_lowercase() == next(iter(named.values())))
-        | pl.col("first").str.contains(r"(?i)^\*|tota|sum|gesamt")
-        | pl.col("first").is_in(title_starts)
-        | (pl.col("filled") <= 2)
-        | is_units
-    )
-    unmarked = pl.repeat(None, body.height, dtype=pl.String, eager=True)
-    if suspects.is_empty():
-        return unmarked
-    cells, first, filled = pl.col(body.columns), pl.col("first"), pl.col("filled")
-    repeats = pl.sum_horizontal(pl.col(n).str.to_lowercase() == name for n, name in named.items())
-    is_dated = pl.any_horizontal(cells.str.contains(_DATE))
-    words = pl.sum_horizontal(
-        cells.str.contains(r"\pL{2}") & ~cells.str.contains(r"^[\d., -]*[A-Z]{3}[\d., -]*$")
-    )
-    is_total = first.str.contains(_TOTAL) & ~is_dated.fill_null(False) & (words <= 1 + (filled < len(named)))
-    is_starred = first.str.contains(r"^\*+$") & (header[0] is None or filled <= (len(named) + 1) // 2 + 1)
-    is_alone = (filled == 1) & (len(named) > 2)
-    is_remark = first.str.contains(
-        r"(?i)^(```|[-=_]{3}|#|page \d|seite \d|end of|\(?\d+ (rows|records))|^\pL[\pL ]+: "
-    )
-    is_title = (filled <= 2) & (len(named) > 2) & first.is_in(title_starts)
-    reasons = suspects.select(
-        pl.when(repeats > len(named) / 2)
-        .then(pl.lit("repeated_header"))
-        .when(is_total | (is_starred & (words <= 1)))
-        .then(pl.lit("subtotal"))
-        .when(is_units)
-        .then(pl.lit("units_row"))
-        .when((is_alone & is_remark) | is_title | (first == "```"))
-        .then(pl.lit("note"))
-    ).to_series()
-    return unmarked.scatter(suspects["place"], reasons)
-
-
-def _is_units_row(body: pl.DataFrame) -> bool:
-    if body.height < 2:
-        return False
-    pairs = [(unit, below) for unit, below in zip(body.row(0), body.row(1), strict=True) if unit]
-    heads_values = any(below and _VALUE.fullmatch(below) and unit != "-" for unit, below in pairs)
-    return heads_values and all(_UNIT.fullmatch(unit) for unit, _ in pairs)

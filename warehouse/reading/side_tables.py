@@ -1,5 +1,6 @@
 """A table that is not an extract, such as the register or the plan, read into its declared columns."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
@@ -18,8 +19,11 @@ _MISSPELT_ABOVE = 0.79
 """One slip in a word of five letters, or two in ten."""
 
 
-def read_side_table(path: Path, name: str, table: Table, settings: ReadingSettings) -> pl.DataFrame:
-    """The table's columns, typed, with `source_row`, `problem` and `record`. Totals and notes are left out."""
+def read_side_table(path: Path, name: str, table: Table, settings: ReadingSettings, tell: Callable[[str], object] | None = None) -> pl.DataFrame:
+    """The table's columns, typed, with `source_row`, `problem` and `record`. Totals and notes are left out.
+
+    `tell` is given each notice, such as that a code page was guessed.
+    """
     source = Source(name, settings.for_side_table(name))
     known = {squeezed(each) for column in table.columns for each in _names(column)}
     known |= {squeezed(header) for headers in source.settings.columns.values() for header in headers}
@@ -31,17 +35,22 @@ def read_side_table(path: Path, name: str, table: Table, settings: ReadingSettin
     sheet = read_sheet(path, source, lambda header: not known.isdisjoint(header_keys(header)), fits)
     matches = _matches(sheet, table, source, strict=True)
     unmatched = [
-        header for header in sheet.cells.columns if not any(header in each for each in matches.values())
+        header for header in sheet.headers if not any(header in each for each in matches.values())
     ]
     _refuse_what_is_missing(sheet, table, matches, unmatched, source)
     values = Values(sheet, source)
     rows = sheet.rows.to_frame("source_row").with_columns(
         _typed(column, matches.get(column.name, []), values).alias(column.name) for column in table.columns
     )
+    if tell:
+        for notice in source.notices:
+            tell(notice)
+    others = {}
     if _ATTRIBUTES in table.schema and unmatched:
-        rows = rows.with_columns(sheet.cells[unmatched].to_struct(_ATTRIBUTES).struct.json_encode())
-    rows = rows.with_columns(problem=values.problems(), record=sheet.records())
-    return rows.filter(sheet.not_data.is_null()).select(*table.schema, "source_row", "problem", "record")
+        rows, others = rows.drop(_ATTRIBUTES), {_ATTRIBUTES: pl.struct(unmatched).struct.json_encode()}
+    rows = rows.with_columns(problem=values.problems(), is_data=sheet.not_data.is_null())
+    data = sheet.beside(rows, **others).filter("is_data")
+    return data.select(*table.schema, "source_row", "problem", "record").collect()
 
 
 def _names(column: Column) -> list[str]:
@@ -60,7 +69,7 @@ def _names(column: Column) -> list[str]:
 
 
 def _matches(sheet: Sheet, table: Table, source: Source, *, strict: bool) -> dict[str, list[str]]:
-    headers = sheet.cells.columns
+    headers = sheet.headers
     matches: dict[str, list[str]] = {}
     for ours, names in source.settings.columns.items():
         found = {name: find_header(name, headers) for name in names if name}
@@ -128,7 +137,7 @@ def _refuse_what_is_missing(
                     )
         if column.required and not matches.get(column.name):
             raise source.error(
-                f"it has no column {column.name}, only {listed(sheet.cells.columns)}. "
+                f"it has no column {column.name}, only {listed(sheet.headers)}. "
                 f"Add or rename one, or name it under {section} in plant.toml.",
                 sheet.header_row,
             )

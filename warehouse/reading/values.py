@@ -26,12 +26,17 @@ _NO_TEXT = [
 ]
 _NO_VALUE = [*_NO_TEXT, "NA", "na", "N/a", "n.a.", "None", "none", "-", "--", "–", "—", "?", "TBD", "tbd"]
 _MOSTLY = 0.9
-_SAMPLE_ROWS = 2_000
+_THINNED_ROWS, _SAMPLE_ROWS = 100_000, 2_000
 
 
 def given(text: pl.Series) -> pl.Series:
     """Null in place of the words that stand for no value."""
     return _without(text, text.is_in(_NO_VALUE))
+
+
+def text_of(header: str, *, coded: bool) -> pl.Expr:
+    """A column of text from a sheet's cells. Among codes, more words stand for no value."""
+    return pl.when(~pl.col(header).is_in(_NO_VALUE if coded else _NO_TEXT)).then(pl.col(header))
 
 
 def _without(values: pl.Series, unwanted: pl.Series) -> pl.Series:
@@ -51,7 +56,6 @@ class Values:
 
     def __init__(self, sheet: Sheet, source: Source) -> None:
         self.sheet, self.source = sheet, source
-        self.cells = sheet.data()
         self._problems = [sheet.problem]
 
     def problems(self) -> pl.Series:
@@ -64,13 +68,13 @@ class Values:
 
     def object_to(self, header: str, is_wrong: pl.Series, fault: str) -> None:
         if is_wrong.any():
-            shown = pl.lit(self.cells[header]).str.head(60)
+            shown = pl.lit(self.sheet.column(header)).str.head(60)
             message = pl.concat_str(pl.lit(f"{header} '"), shown, pl.lit(f"' {fault}"))
             self._problems.append(pl.select(pl.when(is_wrong).then(message)).to_series())
 
     def text(self, headers: Sequence[str], between: str = " / ") -> pl.Series:
         """Several columns are joined, and among several a ticked one gives its header."""
-        columns = [_without(self.cells[header], self.cells[header].is_in(_NO_TEXT)) for header in headers]
+        columns = [self._written(header) for header in headers]
         if len(columns) > 1:
             columns = [self._header_where_ticked(column) for column in columns]
         return self._joined(columns, between)
@@ -79,7 +83,7 @@ class Values:
         """Text as it stands, leading zeros and all. The parts of a key are joined by "/"."""
         parts = []
         for header in headers:
-            text = _without(self.cells[header], self.cells[header].is_in(_NO_TEXT))
+            text = self._written(header)
             is_rounded = text.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$")
             self.object_to(header, is_rounded, "was rounded by a spreadsheet: export the column as text")
             parts.append(text.str.strip_suffix(".0") if text.str.contains(r"^\d+\.0$").all() else text)
@@ -87,7 +91,7 @@ class Values:
 
     def flag(self, header: str) -> pl.Series:
         """In a column of crosses and blanks, a blank is a no."""
-        text = given(self.cells[header])
+        text = given(self.sheet.column(header))
         flags = self._checked(header, text, _by_distinct(text, numbers.parse_flags), "is not yes or no")
         return flags.fill_null(False) if text.count() and text.is_in(["X", "x"]).all() else flags
 
@@ -105,7 +109,7 @@ class Values:
         """A bare number is in `unit` (hours for each), else in the unit that the header names, else in hours."""
         durations = []
         for header in headers:
-            text = given(self.cells[header])
+            text = given(self.sheet.column(header))
             mark = self._decimal_mark(header, text)
             bare = _by_distinct(text, lambda values, mark=mark: numbers.parse_numbers(values, mark))  # type: ignore[misc]
             rest = _without(text, bare.is_not_null())
@@ -139,6 +143,10 @@ class Values:
             date_only=pl.when(local.is_not_null()).then("date_only"),
         )
 
+    def _written(self, header: str) -> pl.Series:
+        text = self.sheet.column(header)
+        return _without(text, text.is_in(_NO_TEXT))
+
     def _wall_clock(self, headers: Sequence[str]) -> pl.DataFrame:
         """`local` as the text gives it, `offset` in minutes where it gives one, and `date_only`."""
         if len(headers) > 2:
@@ -146,7 +154,7 @@ class Values:
                 f"{listed(list(headers))} cannot make one time. Name a date, or a date and a time, in [columns]."
             )
         header = headers[0]
-        text = self.cells[header]
+        text = self.sheet.column(header)
         if len(headers) == 1 and (plain := dates.parse_plain_iso(text)) is not None:
             return plain.to_frame("local").with_columns(offset=pl.lit(None, pl.Int64), date_only=False)
         text = given(text)
@@ -156,7 +164,7 @@ class Values:
         day = self._checked(header, text, _without(day, ~parts["is_valid"]), "is not a date")
         if len(headers) == 2:
             times = _by_distinct(
-                given(self.cells[headers[1]]), lambda values: dates.split_times_of_day(values).to_struct()
+                given(self.sheet.column(headers[1])), lambda values: dates.split_times_of_day(values).to_struct()
             )
             clocks = times.struct.unnest()
             self.object_to(headers[1], ~clocks["is_valid"], "is not a time of day")
@@ -194,12 +202,13 @@ class Values:
 
     @cached_property
     def _samples(self) -> list[pl.Series]:
-        return [
-            given(column).drop_nulls().unique(maintain_order=True).head(_SAMPLE_ROWS) for column in self.cells
-        ]
+        columns = (given(self.sheet.column(header)).drop_nulls() for header in self.sheet.headers)
+        thinned = (column.gather_every(len(column) // _THINNED_ROWS + 1) for column in columns)
+        distinct = (column.unique(maintain_order=True).head(_SAMPLE_ROWS) for column in thinned)
+        return [pl.Series(column.to_list(), dtype=pl.String) for column in distinct]
 
     def _number(self, header: str) -> pl.Series:
-        text = self.cells[header]
+        text = self.sheet.column(header)
         plain = text.cast(pl.Float64, strict=False)
         is_plain = plain.count() == text.count() and plain.is_finite().all()
         if is_plain and not text.str.contains(r"^[-+]?[1-9]\d{0,2}\.\d{3}$").any():

@@ -7,7 +7,7 @@ from zipfile import ZipFile
 import polars as pl
 
 from bathtub.warehouse.reading import limits
-from bathtub.warehouse.reading.grid import Grid, counted
+from bathtub.warehouse.reading.grid import Grid, Part, gathered
 from bathtub.warehouse.reading.source import Source
 
 _CELL_WITH_A_VALUE = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
@@ -20,12 +20,12 @@ def read_workbook(data: bytes, source: Source) -> list[Grid]:
     grids = []
     for name in workbook.sheet_names:
         sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-        limits.check_shape(sheet.height, sheet.width, source)
+        limits.check_sheet(sheet.height, sheet.width, source)
         if sheet.width:
             numbers = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
             cells = pl.DataFrame([_as_shown(text, numbers[text.name]) for text in sheet.to_polars()])
             hidden = sheet.visible != "visible"
-            grids.append(Grid(cells, counted(cells.height), "workbook", name, typed=True, hidden=hidden))
+            grids.append(Grid(*gathered([Part(cells)], source), "workbook", name, typed=True, hidden=hidden))
     return grids
 
 
@@ -39,7 +39,7 @@ def check_extent(archive: ZipFile, source: Source) -> None:
                     found = _CELL_WITH_A_VALUE.findall(cells)
                     height = max(height, int(found[-1][1]) if found else 0)
                     width = max([width, *map(_column_number, {letters for letters, _ in found})])
-            limits.check_shape(height, width, source)
+            limits.check_sheet(height, width, source)
 
 
 def _column_number(letters: bytes) -> int:

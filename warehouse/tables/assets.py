@@ -24,10 +24,15 @@ def assets(
     current_cards: pl.LazyFrame, register: pl.DataFrame, settings: Settings, notices: Notices
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The register's class wins; else an asset has the class on its latest card."""
-    latest_class = pl.col("equipment_class").sort_by("occurred_at", "job_id").drop_nulls().last()
     worked_on = (
-        current_cards.group_by("asset_id").agg(card_class=latest_class).with_columns(in_jobs=True).collect()
+        current_cards.group_by("asset_id", card_class="equipment_class")
+        .agg(pl.col("occurred_at").max())
+        .sort(pl.col("card_class").is_not_null(), "occurred_at", "card_class")
+        .filter(pl.col("asset_id").is_last_distinct())
+        .select("asset_id", "card_class", in_jobs=True)
+        .collect(engine="streaming")
     )
+    register = _spelt_as_in_jobs(register, worked_on.select("asset_id"), notices)
     known = (
         register.with_columns(in_register=True)
         .join(worked_on, on="asset_id", how="full", coalesce=True)
@@ -35,6 +40,7 @@ def assets(
             pl.col("in_register", "in_jobs").fill_null(False),
             equipment_class=pl.coalesce("equipment_class", "card_class"),
         )
+        .with_columns(is_place=_is_place())
         .sort("asset_id")
     )
     known = _classified(known, settings.analysis.classes_by)
@@ -42,9 +48,34 @@ def assets(
     return known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED)), _ancestors(known)
 
 
-def is_place() -> pl.Expr:
-    """An entry of the register that only holds others, such as a site or a line, does not fail itself."""
-    return ~pl.col("in_jobs") & pl.col("asset_id").is_in(pl.col("parent").implode())
+def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: Notices) -> pl.DataFrame:
+    """Spreadsheets drop leading zeros, and P-101 gets typed as p101. Such a twin would halve the failure rate."""
+    if register.is_empty():
+        return register
+    bare = pl.col("asset_id").str.to_lowercase().str.extract_all(r"\p{L}+|\d+").list.join(" ").str.strip_chars_start("0")
+    listed, named = (
+        own.select("asset_id")
+        .join(other, on="asset_id", how="anti")
+        .with_columns(bare=bare)
+        .filter(pl.col("bare").is_unique(), pl.col("bare") != "")
+        for own, other in ((register, worked_on), (worked_on, register))
+    )
+    twins = listed.join(named, on="bare")
+    if twins.is_empty():
+        return register
+    notices.info_of(
+        "register",
+        twins["asset_id"] + " = " + twins["asset_id_right"],
+        "{count} asset(s) are spelt otherwise in assets.csv, and go by their names in the jobs: {some}.",
+    )
+    return register.with_columns(pl.col("asset_id", "parent").replace(twins["asset_id"], twins["asset_id_right"]))
+
+
+def _is_place() -> pl.Expr:
+    """A site or a line holds others, and nothing of its class has a job. A sound pump that holds a motor is none."""
+    its_class = pl.col("equipment_class")
+    class_has_jobs = its_class.is_in(its_class.filter("in_jobs").unique().implode()).fill_null(False)
+    return ~pl.col("in_jobs") & ~class_has_jobs & pl.col("asset_id").is_in(pl.col("parent").implode())
 
 
 def _classified(known: pl.DataFrame, classes_by: list[str]) -> pl.DataFrame:
@@ -54,9 +85,9 @@ def _classified(known: pl.DataFrame, classes_by: list[str]) -> pl.DataFrame:
     own = [name for name, dtype in REGISTER.schema.items() if dtype == pl.String and name != "attributes"]
     further = pl.DataFrame()
     if any(spelling(name) not in own for name in classes_by):
-        texts = known["attributes"].fill_null("{}")
-        headers = {header: pl.String for text in texts.unique() for header in json.loads(text)}
-        if headers:
+        texts = known["attributes"]
+        if texts.count():
+            headers = dict.fromkeys(json.loads(texts.drop_nulls()[0]), pl.String)
             further = texts.str.json_decode(pl.Struct(headers)).struct.unnest().rename(spelling)
     parts = []
     for name in map(spelling, classes_by):
@@ -90,7 +121,7 @@ def _ancestors(known: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tell(known: pl.DataFrame, notices: Notices) -> None:
-    equipment = known.filter(~is_place())
+    equipment = known.filter(is_place=False).select("asset_id", "equipment_class", "in_register", "in_jobs")
     classless = equipment.filter(pl.col("equipment_class").is_null())["asset_id"]
     if len(classless):
         notices.warn(

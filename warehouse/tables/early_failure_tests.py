@@ -21,7 +21,7 @@ from bathtub.data_contracts.tables.early_failures import (
 from bathtub.warehouse.step import step
 
 
-@step(EARLY_FAILURE_TESTS, EARLY_FAILURE_CASES, EARLY_FAILURE_SPLIT_TESTS, REPEATED_OVERHAULS)
+@step(EARLY_FAILURE_TESTS, EARLY_FAILURE_CASES, EARLY_FAILURE_SPLIT_TESTS, REPEATED_OVERHAULS, by="class")
 def early_failure_tests(
     tbf: pl.LazyFrame, jobs: pl.LazyFrame, failure_costs: pl.LazyFrame, settings: Settings
 ) -> tuple[pl.DataFrame, ...]:

@@ -44,7 +44,6 @@ def early_failure_flags(
     return flags, mark_outliers(splits)
 
 
-@step(EARLY_FAILURE_PAIRS)
+@step(EARLY_FAILURE_PAIRS, by="class")
 def early_failure_pairs(early_failure_cases: pl.LazyFrame, early_failure_flags: pl.LazyFrame) -> pl.LazyFrame:
-    """Each class's rows depend on that class's rows alone."""
     return early_failure_cases.join(early_failure_flags.select(*_TEST, "verdict"), on=_TEST)

@@ -7,13 +7,11 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.history import OBSERVATION
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
-from bathtub.warehouse.tables.assets import is_place
 
 
-@step(OBSERVATION, by="asset", whole=("assets",))
+@step(OBSERVATION, by="asset")
 def observation(
     assets: pl.LazyFrame,
-    partitions: pl.LazyFrame,
     class_dates: pl.LazyFrame,
     jobs: pl.LazyFrame,
     states: pl.LazyFrame,
@@ -22,7 +20,7 @@ def observation(
     settings: Settings,
     notices: Notices,
 ) -> pl.DataFrame:
-    equipment = assets.filter(~is_place()).join(partitions, on="asset_id", how="semi")
+    equipment = assets.filter(is_place=False)
     windows = observation_windows(
         equipment.join(class_dates, on="equipment_class").collect(),
         jobs,

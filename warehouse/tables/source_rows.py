@@ -67,11 +67,11 @@ def _read(stored: Path, name: str, cards: Path, settings: Settings) -> dict[str,
         return reading
     extract = read_extract(stored, name, settings)
     with replacing(cards) as private:
-        extract.cards.write_parquet(private, compression="lz4")
+        extract.rows.sink_parquet(private, compression="lz4")
     reading = {
         "key": key,
         "stamp": stamp(cards),
-        "rows": extract.cards.height,
+        "rows": extract.height,
         "guesses": [asdict(guess) for guess in extract.guesses],
         "notices": extract.notices,
     }

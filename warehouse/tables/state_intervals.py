@@ -1,10 +1,11 @@
 """Every observed hour of every asset in one of the eight states, and the hours that each job took."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.accounts.cards import CardRules, card_spans, read_cards
+from bathtub.analytics.accounts.card_spans import card_spans
+from bathtub.analytics.accounts.cards import CardRules, read_cards
 from bathtub.analytics.accounts.durations import card_times, durations
 from bathtub.analytics.accounts.operating_calendar import off_hours
 from bathtub.analytics.accounts.spans import hours_between, order_by
@@ -19,7 +20,7 @@ from bathtub.data_contracts.tables.states import (
     STATES,
     TTR,
 )
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
 
@@ -30,11 +31,14 @@ _CARD_COLUMNS = (
     *("occurred_at", "started_at", "finished_at", "restarted_at", "date_only", "is_open"),
     *("stops_asset", "downtime_hours", "output_lost", "delay_reason", "state_at_finish"),
 )
+_LOG_WORDS = {word: entry for entry, others in HISTORIAN_WORDS.items() for word in others}
+_LONG_OPEN = timedelta(days=30)
 
 
-@step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS)
+@step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, by="asset")
 def state_intervals(
     jobs: pl.LazyFrame,
+    card_conventions: pl.DataFrame,
     observation: pl.DataFrame,
     failure_events: pl.LazyFrame,
     failure_jobs: pl.LazyFrame,
@@ -44,15 +48,21 @@ def state_intervals(
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     windows = observation.with_row_index("asset")
-    listed = _of_assets(jobs.select(_CARD_COLUMNS).collect(), windows)
-    by_asset = listed[order_by(listed["asset"], listed["occurred_at"])].with_row_index("card")
-    cards = read_cards(by_asset, as_of, _card_rules(settings))
+    states = states.with_columns(word=pl.col("state").replace(_LOG_WORDS))
+    rules = CardRules(
+        card_conventions.row(0, named=True),
+        settings.time_zone,
+        settings.states.down_from_report,
+        settings.states.done_while_running,
+        settings.states.delay_words,
+    )
+    cards = read_cards(_by_asset(jobs, windows, states), as_of, rules)
     _note_doubtful_cards(cards, notices)
     spans = pl.concat(
         [
             card_spans(cards),
             *_logged_spans(states, windows, cards, settings, notices),
-            *_calendar_spans(windows, settings, notices),
+            *_calendar_spans(windows, settings),
         ]
     )
     stays = tile(spans, windows)
@@ -101,40 +111,37 @@ def _repairs(
 
 
 def _other_work(cards: pl.DataFrame, times: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    work = cards.select(*GROUP, "asset_id", "job_id", "job_type", "occurred_at", "card").filter(
+    work = cards.select(*GROUP, "asset_id", "job_id", "job_type", "occurred_at", "card", "job").filter(
         ~pl.col("job_type").is_in(FAILURE_TYPES)
     )
+    work = work.sort("job")
     return work.hstack(durations(work, work.clear().select("card", event="card"), times, spans))
 
 
-def _of_assets(rows: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
-    return rows.join(windows.select("asset_id", "asset", "observed_to"), on="asset_id", maintain_order="left")
-
-
-def _card_rules(settings: Settings) -> CardRules:
-    return CardRules(
-        time_zone=settings.time_zone,
-        down_from_report=settings.states.down_from_report,
-        done_while_running=settings.states.done_while_running,
-        delay_words={f"awaiting_{kind}": words for kind, words in settings.states.delay_words.items()},
-    )
+def _by_asset(jobs: pl.LazyFrame, windows: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
+    """The jobs in order of asset and time, which makes all later sorting cheap."""
+    starts = states.filter(word="running").group_by("asset_id").agg(last_start=pl.col("starts_at").max())
+    assets = windows.select("asset_id", "asset", "observed_to").join(starts, on="asset_id", how="left")
+    listed = jobs.select(_CARD_COLUMNS).collect().with_row_index("job")
+    owners = listed.select("job", "asset_id", "occurred_at").join(assets, on="asset_id", maintain_order="left")
+    owners = owners.drop("asset_id")[order_by(owners["asset"], owners["occurred_at"])]
+    return listed[owners["job"]].hstack(owners.drop("job", "occurred_at")).with_row_index("card")
 
 
 def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
-    stale = cards.filter("is_stale")["job_id"]
-    if len(stale):
-        notices.warn(
-            "states",
-            f"{len(stale):,} job(s) are still open, though their assets have failed and been mended since: "
-            f"{some_of(stale)}. Their downtime is unknown. Close them, or end them in corrections.csv.",
-        )
-    reasons = cards.filter(pl.col("delay").is_null())["delay_reason"].drop_nulls().unique().sort()
-    if len(reasons):
-        notices.info(
-            "states",
-            f"These reasons for delay were not understood, and count as awaiting_admin: {some_of(reasons)}. "
-            "List those that mean spares or labour in delay_words, under [states] in plant.toml.",
-        )
+    notices.warn_of(
+        "states",
+        cards["job_id"].filter(cards["is_stale"]),
+        "{count} job(s) are still open, though their assets have been in service since: {some}. "
+        "Their cards give no downtime. Close them, or end them in corrections.csv.",
+    )
+    is_long = pl.col("is_open") & pl.col("stops") & (pl.col("end") - pl.col("stop") > _LONG_OPEN)
+    notices.warn_of(
+        "states",
+        cards.select(pl.col("job_id").filter(is_long)).to_series(),
+        f"{{count}} open job(s) count as over {_LONG_OPEN.days} days of downtime each, up to the data's date: "
+        "{some}. If they were only never closed, end them in corrections.csv.",
+    )
 
 
 def _logged_spans(
@@ -142,42 +149,34 @@ def _logged_spans(
 ) -> list[pl.DataFrame]:
     if states.is_empty():
         return []
-    strangers = states.join(windows, on="asset_id", how="anti")["asset_id"].unique().sort()
-    if len(strangers):
-        notices.warn(
-            "states",
-            f"states.csv names {len(strangers):,} asset(s) with no job and no place in the register. "
-            f"Their rows are not used: {some_of(strangers)}. Check the names, or add them to assets.csv.",
-            "states.csv",
-        )
-    words = {word: entry for entry, others in HISTORIAN_WORDS.items() for word in others}
+    notices.warn_of(
+        "states",
+        states.join(windows, on="asset_id", how="anti")["asset_id"].unique(),
+        "states.csv names {count} asset(s) with no job and no place in the register. "
+        "Their rows are not used: {some}. Check the names, or add them to assets.csv.",
+    )
     log = read_log(
-        _of_assets(states, windows).with_columns(word=pl.col("state").replace(words)),
+        states.join(windows.select("asset_id", "asset", "observed_to"), on="asset_id", maintain_order="left"),
         plain_stop_is_down=settings.states.plain_stop == "down",
     )
-    unexplained = log["is_unexplained"].sum()
-    if unexplained:
-        notices.info(
-            "states",
-            f"{unexplained:,} stop(s) in states.csv give no reason that was understood. Where no job card says "
-            f"otherwise they count as {settings.states.plain_stop}, as plain_stop under [states] says.",
-            "states.csv",
-        )
-    spans = log_spans(log, cards)
-    cardless = (
-        spans.filter((pl.col("cause") == "failure") & pl.col("card").is_null())["asset"].unique().sort()
+    notices.info_of(
+        "states",
+        log["asset_id"].filter(log["is_unexplained"]),
+        "{count} stop(s) in states.csv give no reason that was understood. Where no job card says "
+        f"otherwise they count as {settings.states.plain_stop}, as plain_stop under [states] says.",
     )
-    if len(cardless):
-        notices.warn(
-            "states",
-            f"states.csv shows failures with no job card on {some_of(windows['asset_id'][cardless])}. "
-            "Their hours count as downtime, but MTBF and the fits count only failures that have a card.",
-            "states.csv",
-        )
+    spans = log_spans(log, cards)
+    cardless = spans.filter(pl.col("card").is_null(), cause="failure")["asset"].unique()
+    notices.warn_of(
+        "states",
+        windows["asset_id"][cardless],
+        "states.csv shows failures with no job card on {some}. "
+        "Their hours count as downtime, but MTBF and the fits count only failures that have a card.",
+    )
     return [spans]
 
 
-def _calendar_spans(windows: pl.DataFrame, settings: Settings, notices: Notices) -> list[pl.DataFrame]:
+def _calendar_spans(windows: pl.DataFrame, settings: Settings) -> list[pl.DataFrame]:
     calendars = settings.states.calendar
     if not calendars:
         return []
@@ -191,18 +190,6 @@ def _calendar_spans(windows: pl.DataFrame, settings: Settings, notices: Notices)
         *((pl.lit(True), n) for n, each in enumerate(calendars) if not each.assets and not each.classes),
     ]
     kept = pl.coalesce(pl.when(applies).then(number) for applies, number in choices)
-    for column, names in (
-        ("asset_id", [name for each in calendars for name in each.assets]),
-        ("equipment_class", [name for each in calendars for name in each.classes]),
-    ):
-        named = pl.Series(names, dtype=pl.String)
-        unknown = named.filter(~named.is_in(windows[column].implode()))
-        if len(unknown):
-            notices.warn(
-                "states",
-                f"[[states.calendar]] names {some_of(unknown)}, but no asset has that {column}.",
-                "plant.toml",
-            )
     return [
         off_hours(
             windows.filter(kept == number), each.weekdays, each.shifts, each.closed_days, settings.time_zone

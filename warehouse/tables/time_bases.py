@@ -12,6 +12,13 @@ from bathtub.data_contracts.tables.states import RUNNING_STATES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 
+_GUESSES = {
+    "mistyped": "are out of line with the others, and are not used: {some}.",
+    "rolled_over": "fall, and are taken as roll-overs: {some}. Give rolls_over_at in meters.csv to be exact.",
+    "replaced": "fall, and are taken as new meters, with average use since the reading before: {some}. "
+    "Mark them as replaced in meters.csv, or correct them.",
+}
+
 
 @step(TIME_BASES, CLOCK_READINGS)
 def time_bases(
@@ -23,20 +30,23 @@ def time_bases(
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     watched = observation.select("asset_id", "equipment_class")
+    notices.warn_of(
+        "meters",
+        meters.join(watched, on="asset_id", how="anti")["asset_id"].unique(),
+        "meters.csv names {count} asset(s) with no job and no place in the register. "
+        "Their readings are not used: {some}. Check the names, or add them to assets.csv.",
+    )
     meters = meters.join(watched, on="asset_id").with_columns(pl.col("unit").str.to_lowercase())
     bases = _chosen_bases(watched, meters, states, settings.analysis.time_base, notices)
     meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
-    metered, stray = meter_readings(meters)
-    running = observation.join(bases.filter(time_base="running"), on="equipment_class", how="semi").lazy()
-    stays = state_intervals.filter(pl.col("state").is_in(RUNNING_STATES)).join(
-        running, on="asset_id", how="semi"
-    )
-    readings = pl.concat([metered, running_readings(stays, running)])
+    metered, guesses = meter_readings(meters)
+    running = observation.join(bases.filter(time_base="running"), on="equipment_class", how="semi")
+    stays = state_intervals.filter(pl.col("state").is_in(RUNNING_STATES))
+    readings = pl.concat([metered, running_readings(stays if running.height else stays.clear(), running)])
 
     rates = (
         Clock(readings)
-        .rates()
-        .join(watched, on="asset_id")
+        .rates.join(watched, on="asset_id")
         .sort("asset_id")
         .group_by("equipment_class")
         .agg(units_per_day=pl.col("used").sum() / pl.col("days").sum())
@@ -50,13 +60,11 @@ def time_bases(
             f"{some_of(unread.sort())} should age by a meter, but meters.csv has no asset of it with two readings. "
             'Add readings, or set the class to "calendar" under [analysis.time_base] in plant.toml.'
         )
-    if stray.height:
-        asset, at, reading = stray.select("asset_id", "read_at", "reading").row(0)
-        notices.warn(
-            "meters",
-            f"{stray.height:,} meter reading(s) are out of line with those before and after, and are not used. "
-            f"The first is {reading:g} on {asset}, {at:%Y-%m-%d}.",
-        )
+    day = pl.col("read_at").dt.convert_time_zone(settings.time_zone).dt.date()
+    for guessed, message in _GUESSES.items():
+        where = guesses.filter(guessed=guessed).select(pl.format("{} on {}", "asset_id", day)).to_series()
+        tell = notices.info_of if guessed == "rolled_over" else notices.warn_of
+        tell("meters", where, "{count} meter reading(s) " + message)
     return bases.with_columns(
         unit=base.replace_strict({"calendar": "days", "running": "running_days"}, default=pl.col("unit")),
         units_per_day=pl.when(base == "calendar").then(1.0).otherwise("units_per_day"),

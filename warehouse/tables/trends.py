@@ -16,9 +16,8 @@ MOST_POINTS = 50
 """Enough to draw a group's curve."""
 
 
-@step(TREND_TESTS, MEAN_CUMULATIVE_FAILURES)
+@step(TREND_TESTS, MEAN_CUMULATIVE_FAILURES, by="class")
 def trend_tests(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each class's rows depend on that class alone."""
     histories = _histories(tbf)
     if not histories.failures.any():
         return TREND_TESTS.empty(), MEAN_CUMULATIVE_FAILURES.empty()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
-from bathtub.analytics.life.derivatives import Jet, compose
+from bathtub.analytics.life.derivatives import Jet, triangle
 from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
 from bathtub.analytics.life.families.weibull import WEIBULL
 
@@ -82,8 +82,6 @@ class WeibullMixture(TwoWeibulls):
         Parameter("early_shape", "minus_log"),
         Parameter("early_share", "logit"),
     )
-    _MAIN_ROWS, _EARLY_ROWS = (0, 1, 2, 6, 7, 8), (0, 3, 4, 11, 14, 15)
-    _ODDS_SLOPE, _ODDS_CURVATURE = 5, 20
 
     def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         return theta[4], theta[2:4], theta[:2]
@@ -107,19 +105,25 @@ class WeibullMixture(TwoWeibulls):
 
     def _mix(self, theta: Floats, ages: Ages, early: Jet, main: Jet) -> Jet:
         """ln(p·e^early + (1 − p)·e^main) = main + ln(1 − p) + ln(1 + e^d), with d = odds + early − main."""
-        odds, share = ages.each(theta[4]), ages.each(special.expit(theta[4]))
-        value = np.logaddexp(odds + early[0], main[0]) + ages.each(special.log_expit(-theta[4]))
-        is_early = special.expit(odds + early[0] - main[0])
+        share, lead = ages.each(special.expit(theta[4])), ages.each(theta[4]) + early[0] - main[0]
+        jet, lesser = np.empty((21, len(lead))), np.exp(-np.abs(lead))
+        jet[0] = np.fmax(ages.each(theta[4]) + early[0], main[0]) + np.log1p(lesser)
+        jet[0] += ages.each(special.log_expit(-theta[4]))
+        is_early = np.where(lead > 0, 1, lesser) / (1 + lesser)
+        is_main = 1 - is_early
         # A part that cannot have given this life has huge derivatives, and no say.
-        early, main = np.where(is_early > 0, early, 0), np.where(is_early < 1, main, 0)
-        difference = np.zeros((21, len(odds)))
-        difference[self._EARLY_ROWS, :] = early
-        difference[self._MAIN_ROWS, :] = -main
-        difference[self._ODDS_SLOPE] = 1
-        jet = compose(difference, value, is_early, is_early * (1 - is_early))
-        jet[self._MAIN_ROWS[1:], :] += main[1:]
-        jet[self._ODDS_SLOPE] -= share
-        jet[self._ODDS_CURVATURE] -= share * (1 - share)
+        early[:, is_early == 0], main[:, is_main == 0] = 0, 0
+        slopes, doubt = (-main[1], -main[2], early[1], early[2], 1.0), is_early * is_main
+        bent = [doubt * slope for slope in slopes]
+        for row, first, second in zip(jet[6:], *triangle(5), strict=True):
+            np.multiply(bent[first], slopes[second], out=row)
+        main *= is_main
+        early *= is_early
+        jet[1:3], jet[3:5], jet[5] = main[1:3], early[1:3], is_early - share
+        jet[6:9] += main[3:]
+        jet[11] += early[3]
+        jet[14:16] += early[4:]
+        jet[20] -= share * (1 - share)
         return jet
 
     def starts(self, sketch: Sketch) -> list[Floats]:

@@ -147,6 +147,31 @@ def test_early_outcomes_are_the_failures_within_the_window():
     assert count == early.height
 
 
+def test_a_class_has_the_same_evidence_in_any_company():
+    kinds = {
+        "a": Kind(calendar="season", rework=0.25),
+        "b": Kind(calendar="day shift", mean_gap=3, date_only=True),
+        "c": Kind(calendar="bursts", modes=2),
+        "d": Kind(calendar="season", preventive_every=40, bad_preventive=0.25),
+        "e": Kind(assets=1, failures=4),
+    }
+    parts = [simulate(kind, 3, seed=15, name=name) for name, kind in kinds.items()]
+    together, *alone = (gather_evidence(each, "UTC", 0.1, 1, 0.95).tests for each in (pl.concat(parts), *parts))
+    assert_frame_equal(together, pl.concat(alone), check_row_order=False, check_exact=True)
+
+
+def test_very_uneven_assets_show_no_excess_share():
+    flags = flags_of(simulate(Kind(assets=50, failures=5000, unevenness=1), 10, seed=16))
+    assert -0.02 < (flags["observed_share"] - flags["expected_share"]).mean() <= 0
+    assert (flags["early_share_lower"] > 0).sum() <= 1
+
+
+def test_a_log_from_before_1970_gives_the_same_figures():
+    intervals = simulate(replace(REWORK, calendar="season", date_only=True), 5, seed=17)
+    earlier = intervals.with_columns(pl.col("starts_at", "ends_at") - pl.duration(weeks=3000))
+    assert_frame_equal(flags_of(earlier), flags_of(intervals))
+
+
 def test_the_clock_stands_still_on_weekends_and_holidays():
     intervals = simulate(Kind(calendar="weekdays", failures=5000, assets=100, mean_gap=4), 1, seed=14)
     monday = Service.of(intervals, "UTC").start.min() + 70

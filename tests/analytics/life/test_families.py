@@ -6,7 +6,9 @@ from scipy import integrate, stats
 from scipy_lives import IN_SCIPY, KINDS, TRUTHS, log_likelihood, simulate, stacked
 
 from bathtub.analytics.life import fit_life, life_model
+from bathtub.analytics.life.derivatives import by_differences, unpack
 from bathtub.analytics.life.families import FAMILIES
+from bathtub.analytics.life.families.base import Ages
 from bathtub.data_contracts.settings.fits import FAMILY_NAMES
 
 every_family = pytest.mark.parametrize("family", FAMILIES)
@@ -109,3 +111,21 @@ def test_whole_days_do_not_look_like_wear(shape):
     assert fit["shape"] == pytest.approx(shape, rel=0.02)
     assert fit["mean_life"] == pytest.approx(life[life > 0.5].mean(), rel=0.01)
     assert (fit["b10"] is None) == (np.quantile(life, 0.1) < 1)
+
+
+@every_family
+@pytest.mark.parametrize("kind", ["density", "survival", "interval"])
+def test_a_familys_own_derivatives_are_those_of_its_curves(family, kind):
+    distribution, theta = FAMILIES[family], life_model(family, **TRUTHS[family]).theta
+    time = np.array([45.0, 60, 85, 100])
+    ages = Ages(time, np.log(time), np.array([4]), time + np.array([1, 40, 3, 1]))
+
+    def interval(at, start):
+        return np.log(np.exp(distribution.log_survival(at, start)) - np.exp(distribution.log_survival(at, ages.upper)))
+
+    curve = interval if kind == "interval" else getattr(distribution, f"log_{kind}")
+    units = ages.each(distribution.units(theta))
+    found = unpack(getattr(distribution, f"{kind}_jet")(theta, ages), units)
+    expected = unpack(by_differences(lambda at: curve(at, time), ages.each(theta), 10 * units), units)
+    for ours, by_definition in zip(found, expected, strict=True):
+        np.testing.assert_allclose(ours, by_definition, rtol=2e-3, atol=1e-4)

@@ -172,3 +172,12 @@ def test_no_rows_give_no_rows(function):
 def test_bad_rows_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         check_trends(**arguments)
+
+
+def test_a_power_law_that_points_against_the_trend_is_warned_of():
+    """Gaps shorten steadily. In one group the failures then stop, long before the record does."""
+    ages = np.cumsum(np.arange(40, 0, -1))
+    steady, stopped = (check_trends([*ages, end], [1] * 40 + [0]).row(0, named=True) for end in (821, 5000))
+    assert steady["trend"] == stopped["trend"] == "worsening"
+    assert "not steady" in stopped["warning"]
+    assert "not steady" not in steady["warning"]

@@ -9,7 +9,7 @@ from exports import read, settings_of
 from pydantic import ValidationError
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.reading import settings_text, tell_sites_apart
+from bathtub.warehouse.reading import settings_text, settle_job_types, tell_sites_apart
 
 SAP_ORDERS = """\
 Order;Order Type;Equipment;Description;Description;Functional Loc.;System status;Bas. start date;Actual start;\
@@ -212,9 +212,10 @@ def test_an_empty_end_is_open_unless_a_later_job_has_ended(tmp_path):
 def test_uncommenting_every_guess_confirms_it_and_changes_nothing(tmp_path):
     files = {"sap [1].csv": SAP_ORDERS, "iw29.csv": SAP_NOTIFICATIONS, "maximo.csv": MAXIMO}
     guessed = [read(tmp_path, content, name=name) for name, content in files.items()]
-    text = settings_text(guessed)
+    job_types = settle_job_types(pl.concat(each.cards for each in guessed), settings_of()).guesses
+    text = settings_text({each.name: each.guesses for each in guessed}, job_types)
     assert settings_of(text) == settings_of("")
-    assert text == settings_text(guessed[::-1])
+    assert text == settings_text({each.name: each.guesses for each in guessed[::-1]}, job_types)
     for extract in guessed:
         confirmed = read(tmp_path, files[extract.name], re.sub("(?m)^# ", "", text), extract.name)
         assert (extract.provisional, confirmed.provisional, confirmed.guesses) == (True, False, [])

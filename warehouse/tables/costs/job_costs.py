@@ -11,7 +11,6 @@ from bathtub.data_contracts.tables.costs import COST_ROLLUP, COST_SPLIT, FAILURE
 from bathtub.data_contracts.tables.states import DOWN_STATES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
-from bathtub.warehouse.tables.assets import is_place
 from bathtub.warehouse.tables.costs.parts import priced_issues
 
 _SPLIT = tuple(column.name for column in COST_SPLIT)
@@ -181,7 +180,7 @@ def _rolled_up(
         .agg(known_sum(*_LOSSES))
         .with_columns(lost_without_job="lost_production"),
     ]
-    equipment = assets.filter(~is_place()).lazy()
+    equipment = assets.filter(is_place=False).lazy()
     covered = (
         asset_ancestors.join(equipment, on="asset_id", how="semi")
         .group_by("ancestor_id")

@@ -35,7 +35,7 @@ def by_job(corrections: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def corrected(rows: pl.DataFrame, corrections: pl.DataFrame, fields: Iterable[str]) -> pl.DataFrame:
+def corrected(rows: pl.LazyFrame, corrections: pl.DataFrame, fields: Iterable[str]) -> pl.LazyFrame:
     """The rows with those fields replaced or cleared, and `is_corrected` where any of them was."""
     cleared = set(corrections["clear"].explode().drop_nulls())
     used = [name for name in fields if name in cleared or corrections[name].count()]
@@ -44,7 +44,7 @@ def corrected(rows: pl.DataFrame, corrections: pl.DataFrame, fields: Iterable[st
     new = corrections.select("job_id", "clear", *(pl.col(name).alias(f"new_{name}") for name in used))
     is_cleared = {name: pl.col("clear").list.contains(name).fill_null(False) for name in used}
     return (
-        rows.join(new, on="job_id", how="left", maintain_order="left")
+        rows.join(new.lazy(), on="job_id", how="left", maintain_order="left")
         .with_columns(
             *(pl.when(~is_cleared[name]).then(pl.coalesce(f"new_{name}", name)).alias(name) for name in used),
             is_corrected=pl.any_horizontal(
@@ -55,7 +55,7 @@ def corrected(rows: pl.DataFrame, corrections: pl.DataFrame, fields: Iterable[st
     )
 
 
-def corrected_source_rows(rows: pl.DataFrame, corrections: pl.DataFrame, time_zone: str) -> pl.DataFrame:
+def corrected_source_rows(rows: pl.LazyFrame, corrections: pl.DataFrame, time_zone: str) -> pl.LazyFrame:
     """Corrections come before the rules, so that they can bring a row out of quarantine."""
     if corrections.is_empty():
         return rows

@@ -8,8 +8,8 @@ from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN, EXTRACTS, GUESS
 from bathtub.data_contracts.tables.jobs import CURRENT_CARDS, EXCLUDED, JOB_CARDS, QUARANTINE, SUPERSEDED
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.quarantining import with_broken_rule
-from bathtub.warehouse.reading import settle_job_types
+from bathtub.warehouse.quarantining import broken_rules
+from bathtub.warehouse.reading import settle_job_types, tell_sites_apart
 from bathtub.warehouse.step import Frame, step
 from bathtub.warehouse.tables.jobs.corrections import by_job, corrected, corrected_source_rows, tell_unmatched
 from bathtub.warehouse.tables.jobs.dates import (
@@ -20,11 +20,17 @@ from bathtub.warehouse.tables.jobs.dates import (
     with_far_off_dates_marked,
 )
 from bathtub.warehouse.tables.jobs.guesses import recorded_guesses
-from bathtub.warehouse.tables.jobs.identity import with_job_ids, with_outcomes
+from bathtub.warehouse.tables.jobs.identity import beside, with_job_ids, with_outcomes
 
 _CONTENT = [
-    name for name in JOB_CARDS.schema if name not in ("source_file", "source_row", "record", "job_type")
+    name for name in JOB_CARDS.schema if name not in ("source_file", "source_row", "record", "job_type", "site")
 ]
+_DECIDING = (
+    *("line", "extract", "job_id", "has_id", "asset_id", "source_row"),
+    *(*TIMES, "changed_at", "date_only", "is_open", "excluded_by"),
+)
+"""All that a row's outcome depends on. The other columns are only ever streamed."""
+_TYPE_EVIDENCE = ("source_file", "source_job_type", "asset_id", "occurred_at", "description")
 
 
 @step(CURRENT_CARDS, QUARANTINE, SUPERSEDED, EXCLUDED, EXTRACTS, GUESSES, DATA_SPAN)
@@ -38,8 +44,9 @@ def current_cards(
     notices: Notices,
 ) -> tuple[Frame, ...]:
     corrections = by_job(corrections)
-    rows = with_job_ids(source_rows.drop("record").with_row_index("line").collect(), settings.time_zone)
-    rows = with_broken_rule(corrected_source_rows(rows, corrections, settings.time_zone), JOB_CARDS)
+    cards = with_job_ids(source_rows.with_row_index("line"), settings.time_zone)
+    cards = corrected_source_rows(cards, corrections, settings.time_zone)
+    rows = cards.select(_DECIDING).collect().hstack(broken_rules(cards, JOB_CARDS))
     if not settings.analysis.keep_far_off_dates:
         rows = with_far_off_dates_marked(rows)
     ranks = _ranked_extracts(rows)
@@ -48,37 +55,41 @@ def current_cards(
     )
     tell_unmatched(rows["job_id"], corrections, notices)
 
-    as_of = stated_as_of(settings, rows.filter(outcome="jobs")["date_only"].all())
+    as_of = stated_as_of(settings, rows["date_only"].filter(rows["outcome"] == "jobs").all())
     if as_of is not None:
         later = (pl.col("outcome") == "jobs") & (pl.col("occurred_at") > as_of)
         rows = rows.with_columns(
             outcome=pl.when(later).then(pl.lit("excluded")).otherwise("outcome"),
             excluded_by=pl.when(later).then(pl.lit("after_as_of")).otherwise("excluded_by"),
         )
-    jobs = rows.filter(outcome="jobs")
-    if jobs.is_empty():
-        raise InputError(_why_no_jobs(rows))
-    _tell(rows, notices)
+    aside = _set_aside(cards, rows)
+    counted = rows.select("job_id", counts=pl.col("outcome") == "jobs")
+    if not counted["counts"].any():
+        raise InputError(_why_no_jobs(aside))
+    _tell(rows, aside, notices)
+    extracts = _reconciled(read_extracts, rows, ranks)
+    del rows
 
-    types = settle_job_types(jobs, settings)
+    jobs = beside(cards, counted).filter("counts")
+    types = settle_job_types(jobs.select(_TYPE_EVIDENCE).collect(), settings)
     for notice in types.notices:
         notices.warn("job_types", notice)
-    jobs = corrected(types.cards, corrections, ["job_type"]).with_columns(
+    jobs = corrected(beside(jobs, types.cards.select("job_type")), corrections, ["job_type"]).with_columns(
         pl.col("date_only", "is_open").fill_null(False)
     )
     span = {
-        "first_at": [jobs["occurred_at"].min()],
+        "first_at": [jobs.select(pl.min("occurred_at")).collect().item()],
         "as_of": [as_of or last_work_done(jobs)],
         "time_zone": [settings.time_zone],
         "provisional": [types.provisional],
     }
-    quarantined, superseded, excluded = _set_aside(rows, source_rows)
+    quarantined = QUARANTINE.conform(aside.filter(outcome="quarantined").with_columns(source_table=pl.lit("jobs")))
     return (
         jobs if as_of is None else as_known_at(jobs, as_of),
         pl.concat([quarantined, side_quarantine]),
-        superseded,
-        excluded,
-        _reconciled(read_extracts, rows, ranks),
+        aside.filter(outcome="superseded"),
+        aside.filter(outcome="excluded").with_columns(rule="excluded_by"),
+        extracts,
         recorded_guesses(read_extracts, types.guesses, plant),
         pl.DataFrame(span),
     )
@@ -91,26 +102,20 @@ def _ranked_extracts(rows: pl.DataFrame) -> pl.DataFrame:
     return last.sort("last_job_at", "checksum").with_row_index("extract")
 
 
-def _set_aside(
-    rows: pl.DataFrame, source_rows: pl.LazyFrame
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The quarantined, superseded and excluded rows, each with its source record."""
+def _set_aside(cards: pl.LazyFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The quarantined, superseded and excluded rows, each with its source record unless it is a mere repeat."""
     older = pl.col("outcome") == "superseded"
-    aside = rows.filter(pl.col("outcome") != "jobs")
-    standing = rows.filter(~older, pl.col("job_id").is_in(aside["job_id"].implode()))
-    content = pl.struct(_CONTENT).hash()
-    aside = aside.with_columns(
-        is_repeat=older & content.is_in(standing.select(content).to_series().implode())
-    )
-    wanted = aside.filter(~pl.col("is_repeat"))["line"]
-    records = (
-        source_rows.select("record").with_row_index("line").filter(pl.col("line").is_in(wanted.implode()))
-    )
-    aside = aside.join(records.collect(engine="streaming"), on="line", how="left", maintain_order="left")
+    rows = rows.select("line", "job_id", "outcome", "rule", "message", "excluded_by")
+    is_repeat = pl.lit(False)
+    if rows.select(older.any()).item():
+        content = beside(cards, rows.select("job_id")).select(pl.struct(_CONTENT).hash()).collect().to_series()
+        is_repeat = older & pl.lit(content).is_in(pl.lit(content).filter(~older).implode())
+    rows = rows.with_columns(is_repeat=is_repeat)
     return (
-        QUARANTINE.conform(aside.filter(outcome="quarantined").with_columns(source_table=pl.lit("jobs"))),
-        aside.filter(older),
-        aside.filter(outcome="excluded").with_columns(rule="excluded_by"),
+        beside(cards.select("source_file", "source_row", "record"), rows)
+        .filter(pl.col("outcome") != "jobs")
+        .with_columns(record=pl.when(~pl.col("is_repeat")).then("record"))
+        .collect(engine="streaming")
     )
 
 
@@ -132,12 +137,12 @@ def _why_no_jobs(rows: pl.DataFrame) -> str:
     return f"None of the {rows.height:,} rows read is a usable job.{excluded} {_first_quarantined(rows)}".rstrip()
 
 
-def _tell(rows: pl.DataFrame, notices: Notices) -> None:
-    if quarantined := (rows["outcome"] == "quarantined").sum():
+def _tell(rows: pl.DataFrame, aside: pl.DataFrame, notices: Notices) -> None:
+    if quarantined := (aside["outcome"] == "quarantined").sum():
         notices.warn(
             "quarantine",
             f"{quarantined:,} job row(s) are quarantined; mend them in the CMMS or in corrections.csv. "
-            f"The first: {_first_quarantined(rows)}",
+            f"The first: {_first_quarantined(aside)}",
         )
     older = rows.filter("has_id", pl.col("changed_at").is_null(), outcome="superseded").select(
         "job_id", "extract"

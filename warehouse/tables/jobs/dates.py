@@ -14,7 +14,9 @@ TIMES = ("occurred_at", "started_at", "finished_at", "restarted_at")
 def with_far_off_dates_marked(rows: pl.DataFrame) -> pl.DataFrame:
     """One mistyped year must not age the whole plant, nor make its extract the latest for ever."""
     is_good = pl.col("rule").is_null() & pl.col("excluded_by").is_null()
-    days = rows.lazy().filter(is_good).select("job_id", pl.col(TIMES).dt.epoch("d").cast(pl.Int64)).unique()
+    # Overlapping extracts repeat a job, and its dates count once.
+    days = rows.lazy().filter(is_good).select(pl.col("job_id").hash(), pl.col(TIMES).dt.epoch("d"))
+    days = days.filter(pl.struct(pl.all()).hash().is_first_distinct()).drop("job_id").collect().lazy()
     counts = (
         pl.concat(days.group_by(day=name).len() for name in TIMES)
         .drop_nulls()
@@ -25,7 +27,7 @@ def with_far_off_dates_marked(rows: pl.DataFrame) -> pl.DataFrame:
     )
     if counts.is_empty():
         return rows
-    first, last = plausible_days(counts["day"].to_numpy(), counts["len"].to_numpy())
+    first, last = plausible_days(counts["day"].cast(pl.Int64).to_numpy(), counts["len"].to_numpy())
     far_off = pl.coalesce(
         pl.when(~pl.col(name).dt.epoch("d").is_between(first, last)).then(name) for name in TIMES
     )
@@ -51,7 +53,7 @@ def stated_as_of(settings: Settings, date_only: bool) -> datetime | None:
     return stated.replace(tzinfo=stated.tzinfo or ZoneInfo(settings.time_zone)).astimezone(UTC)
 
 
-def as_known_at(jobs: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
+def as_known_at(jobs: pl.LazyFrame, as_of: datetime) -> pl.LazyFrame:
     """Work that ended after `as_of` was still open then."""
     stated_end = pl.col("occurred_at") + pl.duration(seconds=pl.col("downtime_hours") * 3600)
     end = pl.coalesce(
@@ -65,10 +67,10 @@ def as_known_at(jobs: pl.DataFrame, as_of: datetime) -> pl.DataFrame:
     )
 
 
-def last_work_done(jobs: pl.DataFrame) -> datetime:
+def last_work_done(jobs: pl.LazyFrame) -> datetime:
     stated_end = pl.col("occurred_at") + pl.duration(seconds=pl.col("downtime_hours") * 3600)
     no_end = pl.col("finished_at").is_null() & pl.col("restarted_at").is_null() & ~pl.col("date_only")
     # A mistyped duration must not move "now" either, so one counts for a week at most.
     by_duration = pl.when(no_end & (pl.col("downtime_hours") <= 168)).then(stated_end)
-    last: datetime = jobs.select(pl.max_horizontal(*TIMES, by_duration).max()).item()
+    last: datetime = jobs.select(pl.max_horizontal(*TIMES, by_duration).max()).collect().item()
     return last

@@ -6,9 +6,8 @@ import polars as pl
 import tomlkit
 
 from bathtub.data_contracts.tables.bookkeeping import GUESSES
-from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.reading import Extract, Guess, settings_text
+from bathtub.warehouse.reading import Guess, settings_text
 
 
 def recorded_guesses(read_extracts: pl.DataFrame, job_types: list[Guess], plant: Plant) -> pl.DataFrame:
@@ -20,9 +19,11 @@ def recorded_guesses(read_extracts: pl.DataFrame, job_types: list[Guess], plant:
         if guess["section"] != "job_types"
     ]
     guesses += [(None, guess) for guess in job_types]
-    plant.write_if_missing(
-        "plant.toml", settings_text([Extract(JOB_CARDS.empty(), [guess for _, guess in guesses], [], True)])
-    )
+    by_file: dict[str, list[Guess]] = {name: [] for name in read_extracts.drop_nulls("guesses")["name"]}
+    for name, guess in guesses:
+        if name:
+            by_file[name].append(guess)
+    plant.write_if_missing("plant.toml", settings_text(by_file, job_types))
     rows = [
         (name, each.section, each.key, tomlkit.item(each.value).as_string(), each.reason)
         for name, each in guesses

@@ -16,14 +16,14 @@ _HASHED_TEXT = (
 _HASHED_TIMES = ("occurred_at", "started_at", "finished_at", "restarted_at")
 
 
-def with_job_ids(rows: pl.DataFrame, time_zone: str) -> pl.DataFrame:
+def with_job_ids(rows: pl.LazyFrame, time_zone: str) -> pl.LazyFrame:
     """Gives a row with no id the hash of its fields and its occurrence number within its extract.
 
     So a row counts as often as in the extract that holds it most. Values are hashed as read, not as written,
     so the same job saved as CSV and as a workbook has one id.
     """
     rows = rows.with_columns(has_id=pl.col("job_id").is_not_null())
-    nameless = rows.lazy().with_row_index("place").filter(~pl.col("has_id"))
+    nameless = rows.with_row_index("place").filter(~pl.col("has_id"))
     fields = [
         *(pl.col(name) for name in _HASHED_TEXT),
         *(
@@ -33,16 +33,25 @@ def with_job_ids(rows: pl.DataFrame, time_zone: str) -> pl.DataFrame:
         (pl.col("cost") * 100).round().cast(pl.Int64, strict=False),
     ]
     text = pl.concat_str((field.cast(pl.String).fill_null("") for field in fields), separator="\x1f")
-    cards = nameless.select("place", "extract", text=text).collect()
-    if cards.is_empty():
-        return rows
     with duckdb.connect() as database:
-        hashes = (
-            database.from_arrow(cards.select("text").to_arrow()).select("left(md5(text), 16) AS hash").pl()
-        )
+        hashed = [
+            batch.drop("text").hstack(
+                database.from_arrow(batch.select("text").to_arrow()).select("left(md5(text), 16) AS hash").pl()
+            )
+            for batch in nameless.select("place", "extract", text=text).collect_batches()
+            if batch.height
+        ]
+    if not hashed:
+        return rows
+    cards = pl.concat(hashed)
     occurrence = pl.int_range(1, pl.len() + 1).over("extract", "hash")
-    ids = cards.hstack(hashes).select(pl.format("{}-{}", "hash", occurrence)).to_series()
-    return rows.with_columns(rows["job_id"].clone().scatter(cards["place"], ids))
+    made_up = cards.select(pl.format("{}-{}", "hash", occurrence)).to_series()
+    return beside(rows, rows.select("job_id").collect().to_series().scatter(cards["place"], made_up).to_frame())
+
+
+def beside(rows: pl.LazyFrame, columns: pl.DataFrame) -> pl.LazyFrame:
+    """The rows with these columns added or replaced, in a form that can be streamed."""
+    return pl.concat([rows.drop(columns.columns, strict=False), columns.lazy()], how="horizontal")
 
 
 def with_outcomes(rows: pl.DataFrame) -> pl.DataFrame:

@@ -16,13 +16,13 @@ def jobs(
     corrections: pl.DataFrame,
     vocabulary: pl.DataFrame,
     settings: Settings,
-) -> pl.DataFrame:
+) -> pl.LazyFrame:
     cards = current_cards.drop("equipment_class").join(
         assets.select("asset_id", "equipment_class"), on="asset_id"
     )
     coded = code_jobs(cards.collect(), settings, next(iter(vocabulary["text"]), None))
     # A corrected mode stands exactly as it is written, whatever coding would make of it.
-    coded = corrected(coded, by_job(corrections), ["failure_mode", "component", "position", "renews"])
-    return coded.with_columns(
+    mended = corrected(coded.lazy(), by_job(corrections), ["failure_mode", "component", "position", "renews"])
+    return mended.with_columns(
         coded_by=pl.when("is_corrected").then(pl.lit("correction")).otherwise("coded_by")
     )

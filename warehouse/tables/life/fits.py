@@ -24,7 +24,7 @@ EFFORT = 10_000
 """Intervals here are about a day wide, so where within one a failure stands barely moves a point."""
 
 
-@step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES)
+@step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, by="group")
 def life_fits(
     lives: pl.LazyFrame,
     tbf: pl.LazyFrame,
@@ -80,7 +80,7 @@ def life_fits(
     return fits, points, pl.concat(curves) if curves else FITTED_CURVES.empty()
 
 
-@step(REPAIR_FITS)
+@step(REPAIR_FITS, by="group")
 def repair_fits(ttr: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     timed = ttr.filter(pl.col("elapsed_hours") > 0).select(*GROUP, time="elapsed_hours", failed="is_complete")
     groups = timed.select(GROUP).unique().sort(GROUP).with_row_index("group").collect()

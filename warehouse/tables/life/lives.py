@@ -6,13 +6,13 @@ from bathtub.analytics.life.lives import to_the_day
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.life import LIVES
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 _CAUGHT_EARLY = pl.col("ended_by") == "on_condition"
 
 
-@step(LIVES)
+@step(LIVES, by="class", whole=("time_bases",))
 def lives(
     tbf: pl.LazyFrame,
     plan: pl.DataFrame,
@@ -88,14 +88,12 @@ def _inspection_intervals(
         .join(usual, on="equipment_class", how="left")
         .select(*GROUP, inspection_interval=pl.coalesce("interval", "class_interval", "usual"))
     )
-    if len(
-        classes := groups.filter(pl.col("inspection_interval").is_null())["equipment_class"].unique().sort()
-    ):
-        notices.info(
-            "fits",
-            f"Renewals on condition count as failures on their own dates for {some_of(classes)}, which "
-            "shortens the lives a little. Give the inspection interval in plan.csv to allow for it.",
-        )
+    notices.info_of(
+        "fits",
+        groups.filter(pl.col("inspection_interval").is_null())["equipment_class"].unique(),
+        "Renewals on condition count as failures on their own dates for {some}, which shortens the lives a "
+        "little. Give the inspection interval in plan.csv to allow for it.",
+    )
     return groups.with_columns(pl.col("inspection_interval").fill_null(0))
 
 

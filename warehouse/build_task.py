@@ -1,12 +1,10 @@
-"""The two pieces of work that can be done on another machine: building a partition, and checking it."""
+"""Building one partition of a step, as a task that can be sent to another machine."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.suites import breaches
 from bathtub.warehouse.files import checksum, replacing
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.partition import Partition
@@ -61,16 +59,3 @@ class BuildTask:
         else:
             rows = self.work.scan(name)
         return rows if is_lazy else rows.collect()
-
-
-@dataclass(frozen=True)
-class CheckTask:
-    table: str
-    file: Path
-
-    def __call__(self) -> tuple[int, dict[str, list[int]]]:
-        """The file's number of rows, and those that break each broken rule."""
-        rows = pl.scan_parquet(self.file, glob=False, hive_partitioning=False)
-        count = rows.select(pl.len()).collect().item()
-        found = breaches(all_tables()[self.table], rows) if count else []
-        return count, {breach.rule.name: breach.rows.tolist() for breach in found}

@@ -1,0 +1,29 @@
+"""How a plant fills in its job cards, which only all of them together can show."""
+
+import polars as pl
+
+FAILURE_TYPES = ("urgent_repair", "planned_repair")
+MIDNIGHTS_THAT_MEAN_DATES = 10
+"""A column with this many instants, all at midnight, holds dates."""
+
+
+def is_midnight(column: str, time_zone: str) -> pl.Expr:
+    return pl.col(column).dt.convert_time_zone(time_zone).dt.time() == pl.time(0)
+
+
+def conventions_of(jobs: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
+    """One row of flags: which times are only dates, and which columns are really filled in."""
+
+    def holds_dates(name: str) -> pl.Expr:
+        return is_midnight(name, time_zone).all() & (pl.col(name).count() >= MIDNIGHTS_THAT_MEAN_DATES)
+
+    def is_kept(says_down: pl.Expr) -> pl.Expr:
+        """A column that says "no downtime" on every card, failures included, is one that nobody fills in."""
+        return says_down.any() | ~(says_down.is_not_null() & pl.col("job_type").is_in(FAILURE_TYPES)).any()
+
+    return jobs.select(
+        **{f"{name}_is_a_date": holds_dates(name) for name in ("started_at", "finished_at", "restarted_at")},
+        hours_are_kept=is_kept(pl.col("downtime_hours") > 0),
+        stops_are_kept=is_kept(pl.col("stops_asset")),
+        starts_are_kept=pl.col("started_at").is_not_null().mean().fill_null(0) > 0.5,
+    ).collect(engine="streaming")

@@ -1,0 +1,49 @@
+import csv
+import io
+import shutil
+from datetime import datetime, timedelta
+
+import pytest
+from browser import browser  # noqa: F401
+from plants import make_plant
+from reports import MARKUP, ODD_TEXTS, Report
+
+from bathtub.warehouse.plant import Plant
+
+
+@pytest.fixture(scope="session")
+def demo_report(demo, tmp_path_factory):
+    return Report(Plant(shutil.copytree(demo.plant.folder, tmp_path_factory.mktemp("report") / "demo")))
+
+
+@pytest.fixture(scope="session")
+def excavator_report(shared, tmp_path_factory):
+    extract = (shared / "data/logs/excavators.csv").read_bytes()
+    return Report(make_plant(tmp_path_factory.mktemp("excavators"), {"excavators.csv": extract}))
+
+
+@pytest.fixture(scope="session")
+def odd_report(tmp_path_factory):
+    """Every name and text is markup or a formula. It is in Sydney, and most of it gets no page."""
+    text = io.StringIO()
+    rows = csv.writer(text)
+    rows.writerow(
+        ["job_id", "asset_id", "equipment_class", "job_type", "failure_mode", "description"]
+        + ["occurred_at", "restarted_at", "cost"]  # noqa: RUF005
+    )
+    for job in range(60):
+        stop = datetime(2023, 1, 1, 0, 30) + timedelta(days=9 * job + job**2 % 7, minutes=job)
+        asset, mode = (f"../{MARKUP}", MARKUP) if job % 3 else ("P-2", "=1+1")
+        times = [stop, stop + timedelta(hours=2 + job % 5)]
+        rows.writerow([f"=J{job}", asset, MARKUP, "urgent_repair", mode, ODD_TEXTS[job % 6], *times, 100 + job])
+    rows.writerow(["bad", "", MARKUP, "urgent_repair", "", ODD_TEXTS[0], "2023-05-01 10:00:00", "", 1])
+    settings = f"""
+        time_zone = "Australia/Sydney"
+        [report]
+        title = '{MARKUP}'
+        currency = "<i>"
+        group_pages = 1
+        asset_pages = 1
+        table_rows = 30
+    """
+    return Report(make_plant(tmp_path_factory.mktemp("odd"), text.getvalue(), settings))

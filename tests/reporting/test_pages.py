@@ -1,0 +1,135 @@
+"""What the pages say, against the plant's truth and its extract."""
+
+import json
+import math
+import re
+
+import lxml.html
+import polars as pl
+import pytest
+from plants import make_plant, write
+from reports import MARKUP, Report
+
+from bathtub.reporting import write_report
+
+
+def facts(page):
+    return {each.findtext("dt"): each.findtext("dd") for each in page.xpath("//dl/div")}
+
+
+def test_the_first_page_is_small_and_ranked_by_money(demo_report):
+    page = demo_report.page("index")
+    loaded = [demo_report.folder / name for name in page.xpath("//script/@src | //link[@rel='stylesheet']/@href")]
+    assert sum(path.stat().st_size for path in [demo_report.file("index"), *loaded]) < 200_000
+    money = [float(text.replace(",", "")) for text in page.xpath("//div[@class='worth']/strong/text()")]
+    assert len(money) > 5
+    assert money == sorted(money, reverse=True)
+    assert {"Change the plan", "Stop rework", "Bad actor"} <= set(page.xpath("//h3/span/text()"))
+    assert facts(page)["Data to"] == "30 June 2026"
+
+
+@pytest.mark.parametrize("plant", ["demo_report", "excavator_report", "odd_report"])
+def test_every_link_leads_somewhere_and_every_axis_has_a_title(request, plant):
+    folder = request.getfixturevalue(plant).folder
+    pages = {path.name: lxml.html.parse(path).getroot() for path in folder.glob("*.html")}
+    for name, page in pages.items():
+        for link in set(page.xpath("//@href | //@src")) - {"data:,"}:
+            file, _, anchor = link.partition("#")
+            assert (folder / (file or name)).is_file(), (name, link)
+            assert not anchor or pages[file or name].xpath("//*[@id=$id]", id=anchor), (name, link)
+        for chart in map(json.loads, page.xpath("//script[@type='application/json']/text()")):
+            assert chart["type"] != "chart" or chart["layout"]["xaxis"]["title"]["text"], name
+    linked = set(re.findall(r'"([\w-]+\.html)"', (folder / "static/pages.js").read_text()))
+    assert linked == {name for name in pages if name.startswith(("group-", "asset-"))}
+
+
+def test_the_probability_plot_shows_the_planted_life(demo_report):
+    traces = demo_report.traces("group-process-pump-seal", "life")
+    for name, tolerance in (("Weibull", 0.3), ("Failures", 0.45)):
+        middle = [(age, y) for age, y in zip(traces[name]["x"], traces[name]["y"], strict=True) if 120 < age < 240]
+        assert len(middle) > 2
+        assert [y for _, y in middle] == pytest.approx([2.8 * math.log(age / 190) for age, _ in middle], abs=tolerance)
+    assert "this wears out" in demo_report.text("group-process-pump-seal", "hazard")
+    assert "show no wear" in demo_report.text("group-process-pump-bearing", "hazard")
+
+
+def test_the_cost_curve_marks_todays_interval_and_the_advised(demo_report):
+    advice = demo_report.table("schedule").filter(equipment_class="conveyor", failure_mode="belt / torn")
+    (chart,) = demo_report.blocks("group-conveyor-belt", "cost")
+    marks = {shape["name"].split(":")[0]: shape["x0"] for shape in chart["layout"]["shapes"]}
+    assert marks == {"Today": 365, "Advised": advice["interval_length"].item()}
+
+
+def test_a_groups_cards_are_all_its_repairs_and_renewals(demo_report):
+    extract = pl.read_csv(demo_report.plant.inbox / "work_orders.csv")
+    own = extract.filter(pl.col("asset_id").str.starts_with("CV"), component="belt")
+    own = own.filter(~pl.col("job_id").str.ends_with("A"))
+    assert sorted(demo_report.grid("group-conveyor-belt", "cards")["Job"]) == sorted(own["job_id"])
+
+
+def test_the_hours_down_add_up_to_the_true_ones(demo, demo_report):
+    drawn = sum(sum(trace["y"]) for trace in demo_report.traces("hours", "down").values())
+    assert drawn == pytest.approx(demo.truth.hours["down"].sum(), rel=2e-3)
+    assert sum(demo_report.grid("hours", "totals")["Share"]) == pytest.approx(1)
+
+
+def test_a_bad_actors_page_says_so_and_the_power_dip_is_not_its_failure(demo_report):
+    assert "Bad actor" in demo_report.text("asset-cv-103", "findings")
+    traces = demo_report.traces("asset-cv-103", "timeline")
+    assert ["power dip" in text for text in traces["Common cause"]["hovertext"]] == [True]
+    assert not any("power dip" in text for text in traces["Failure"]["hovertext"])
+
+
+def test_a_system_has_its_diagram(demo_report):
+    page = demo_report.page("system-")
+    assert page.xpath("//div[@class='group standby']//strong/text()") == ["duty pump", "standby pump"]
+    assert page.xpath("//div[@class='node store']/strong/text()") == ["buffer tank"]
+    assert {"survival", "criticality"} <= set(page.xpath("//section/@id"))
+
+
+def test_every_row_is_accounted_for(demo, demo_report):
+    rows, dirty = demo.truth.rows, demo.truth.dirty_rows
+    sum_ = f"{rows:,} rows read = {rows - dirty:,} jobs + 0 superseded + 0 excluded + {dirty} quarantined."
+    assert sum_ in demo_report.text("quality", "reconciliation")
+    assert [job[-1] for job in demo_report.grid("quality", "quarantine")["Job"]] == ["A"] * dirty
+
+
+def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
+    assert facts(excavator_report.page("hours"))["Availability"] == "not known"
+    assert "Availability" not in facts(excavator_report.page("index"))
+    assert "provisional" in excavator_report.text("index", "findings")
+    assert "Downtime is not recorded" in excavator_report.text("index", "trust")
+    assert '"BscStartDate"' in excavator_report.grid("quality", "guesses")["Guess"]
+
+
+def test_times_are_the_plants_own_and_a_cut_table_says_so(odd_report):
+    (cards,) = odd_report.blocks("asset-img", "cards")
+    assert (len(cards["columns"][0]["values"]), cards["total"]) == (30, 40)
+    assert odd_report.grid("asset-img", "cards")["Date"][0] == "2024-06-17 01:29"  # Job 59, as the extract has it.
+
+
+def test_the_same_tables_give_the_same_report(odd_report, tmp_path):
+    write_report(odd_report.plant.output / "parquet", tmp_path, odd_report.plant.settings())
+    again = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert len(again) > 10
+    for path in again:
+        assert path.read_bytes() == (odd_report.folder / path.relative_to(tmp_path)).read_bytes(), path.name
+
+
+def test_the_settings_ask_for_more_pages(odd_report, tmp_path):
+    settings = odd_report.plant.settings()
+    more = settings.report.model_copy(update={"classes": [MARKUP], "assets": ["P-2"]})
+    write_report(odd_report.plant.output / "parquet", tmp_path, settings.model_copy(update={"report": more}))
+    assert [len(list(tmp_path.glob(f"{kind}-*"))) for kind in ("group", "asset")] == [3, 2]
+    assert [len(list(odd_report.folder.glob(f"{kind}-*"))) for kind in ("group", "asset")] == [1, 1]
+
+
+def test_a_plant_with_no_failure_has_a_report_and_later_news(tmp_path):
+    plant = make_plant(tmp_path, "asset_id,occurred_at,job_type\nP-1,2024-01-15,preventive\n")
+    first = Report(plant)
+    assert "nothing to rank" in first.text("index", "findings")
+    assert "none to compare" in first.text("index", "news")
+    write(plant.inbox / "more.csv", "asset_id,occurred_at,job_type\nP-1,2024-02-15,urgent_repair\n")
+    second = Report(plant)
+    assert facts(second.page("index"))["Failures"] == "1"
+    assert "1 more job" in second.text("index", "news")

@@ -1,0 +1,124 @@
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+from plants import build, notices
+from scipy import stats
+
+from bathtub.pipelines.demo import write_demo
+
+
+def day(number):
+    return date(2020, 1, 1) + timedelta(number)
+
+
+@pytest.fixture(scope="module")
+def changed(tmp_path_factory):
+    """A leaks every 10 days up to day 400 and then every 50, up to day 800. Its meter then runs at half pace."""
+    leaks = [*range(10, 401, 10), *range(450, 801, 50)]
+    jobs = ["asset_id,equipment_class,job_type,component,failure_mode,occurred_at,cost"]
+    jobs += [f"A,pump,urgent_repair,seal,leak,{day(n)},100" for n in leaks]
+    jobs += [f"A,pump,preventive,seal,,{day(n)},300" for n in (505, 605)]
+    jobs += [f"A,pump,modification,seal,leak,{day(401)},9000", f"A,pump,inspection,,,{day(0)},"]
+    jobs += [f"B,fan,urgent_repair,belt,wear,{day(n)}," for n in range(0, 801, 100)]
+    changes = f"""
+        change_id,changed_at,kind,asset_id,equipment_class,failure_mode
+        seals,{day(400)},modification,,Pump,Seal / leak
+        typo,{day(100)},policy,A,,sael
+        first,{day(200)},policy,B,,
+        second,{day(500)},policy,B,,
+        future,{day(900)},policy,B,,
+        ,{day(5)},policy,Z,,
+    """
+    meters = f"asset_id,read_at,reading,unit\nA,{day(0)},0,km\nA,{day(400)},4000,km\nA,{day(800)},6000,km"
+    folder, settings = tmp_path_factory.mktemp("plant"), '[analysis]\nobservation = "extract"'
+    return build(folder, "\n".join(jobs), settings, "change_effects", changes=changes, meters=meters)
+
+
+def effect(work, change_id, measure):
+    return work.read("change_effects").filter(change_id=change_id, measure=measure).row(0, named=True)
+
+
+def test_a_change_is_judged_on_the_classs_own_clock(changed):
+    found = effect(changed, "seals", "failures")
+    assert [found[name] for name in ("unit", "total_before", "total_after", "verdict")] == ["km", 40, 8, "better"]
+    low, high = stats.binomtest(8, 48).proportion_ci()
+    expected = [0.4, 2 * low / (1 - low), 2 * high / (1 - high)]
+    assert [found["ratio"], found["ratio_lower"], found["ratio_upper"]] == pytest.approx(expected, rel=0.01)
+    assert "the failure rate is 0.4 times what it was" in found["finding"]
+
+
+def test_its_cost_counts_planned_work_but_not_the_modification(changed):
+    found = effect(changed, "seals", "cost")
+    assert (found["total_before"], found["total_after"]) == (4000, 1400)
+    assert effect(changed, "seals", "downtime")["verdict"] == "cannot_tell"
+
+
+def test_windows_stop_at_the_neighbouring_change(changed):
+    columns = ("exposure_before", "exposure_after", "total_before", "total_after")
+    assert [effect(changed, "first", "failures")[name] for name in columns] == [200, 300, 3, 3]
+    assert [effect(changed, "second", "failures")[name] for name in columns] == pytest.approx([300, 300, 3, 3], 0.01)
+
+
+def test_no_change_goes_without_an_answer(changed):
+    unjudged = changed.read("change_effects").filter(measure="failures", verdict="cannot_tell")
+    assert unjudged["change_id"].to_list() == ["future", "policy of Z on 2020-01-06", "typo"]
+    assert "does not have: Z" in notices(changed)
+    assert "never had: sael" in notices(changed)
+
+
+def test_assets_and_makes_are_judged_for_their_time_in_service(tmp_path):
+    """C fails no more than A and B do, but in a tenth of the time."""
+    spans = {"A": (0, 100), "B": (0, 100), "C": (900, 10), "D": (0, 500), "E": (0, 500)}
+    jobs = ["asset_id,job_type,failure_mode,occurred_at,cost"] + [
+        f"{asset},urgent_repair,leak,{day(n)},10"
+        for asset, (start, gap) in spans.items()
+        for n in range(start + gap, 1001, gap)
+    ]
+    assets = f"""
+        asset_id,equipment_class,installed_at,maker,model
+        A,pump,{day(0)},Acme,X
+        B,pump,{day(0)},ACME,X
+        C,pump,{day(900)},Acme,Y
+        D,fan,{day(0)},Bolt,
+        E,fan,{day(0)},Bolt,
+    """
+    jobs.append(f"A,inspection,,{day(0)},")
+    work = build(tmp_path, "\n".join(jobs), upto="bad_actors", assets=assets)
+    actors = work.read("bad_actors").select("asset_id", "is_bad_actor", "expected_failures", "excess_cost")
+    assert actors.rows() == [("C", True, pytest.approx(1, 0.02), pytest.approx(90, 0.02))]
+    assert work.read("supplier_defects").select("maker", "model", "failures", "verdict").rows() == [
+        ("Bolt", None, 4, "no_comparison"),
+        ("ACME", None, 30, "no_comparison"),
+        ("ACME", "X", 20, "no_clear_difference"),
+    ]
+
+
+def test_what_was_planted_in_the_demo_is_found(tmp_path):
+    write_demo(tmp_path)
+    build(tmp_path, upto="bad_actors")
+    work = build(tmp_path, upto="change_effects")
+    worst = work.read("bad_actors").filter("is_bad_actor").sort("p_value")
+    assert ("conveyor", "roller / seized") in worst.select("equipment_class", "leading_mode").rows()
+    makes = work.read("supplier_defects").filter(verdict="worse_than_others")
+    assert makes["failure_mode"].to_list() == ["positioner / drift"]
+    assert makes["ratio_lower"].item() < 7 < makes["ratio_upper"].item()
+    modified = work.read("change_effects").filter(pl.col("kind") == "modification")
+    assert modified["verdict"].to_list() == ["better"] * 3
+    assert (modified["ratio_lower"] < 0.4).all()
+    assert (modified["ratio_upper"] > 0.4).all()
+
+
+@pytest.mark.parametrize("job_type", ["urgent_repair", "inspection"])
+def test_one_bare_job_gives_tables_and_no_verdicts(tmp_path, job_type):
+    side_files = {
+        "changes": "changed_at,kind,asset_id\n2024-01-01,policy,A",
+        "parts": "job_id,part\n1,seal",
+        "assets": "asset_id,maker\nA,Acme",
+    }
+    build(tmp_path, f"job_id,asset_id,job_type,occurred_at\n1,A,{job_type},2024-01-01", upto="pareto", **side_files)
+    for table in ("bad_actors", "change_effects", "parts_stock"):
+        work = build(tmp_path, upto=table)
+    assert set(work.read("change_effects")["verdict"]) == {"cannot_tell"}
+    assert work.read("parts_stock")["status"].to_list() == ["too_short_a_record"]
+    assert work.read("bad_actors").is_empty()

@@ -1,0 +1,44 @@
+"""What reading contributes to a plant of several files."""
+
+import re
+import tomllib
+
+from plants import build, make_plant, notices, write
+
+MAXIMO = "wonum,siteid,assetnum,worktype,reportdate\n"
+
+
+def test_numbers_that_two_sites_share_stay_two_jobs_on_two_assets(tmp_path):
+    files = {
+        "north.csv": MAXIMO + "1,N,P1,CM,2024-01-13\n2,N,P2,CM,2024-01-14\n",
+        "south.csv": MAXIMO + "1,S,P1,CM,2024-01-15\n",
+    }
+    cards = build(tmp_path, files, upto="current_cards").read("current_cards")
+    assert set(cards.select("job_id", "asset_id").rows()) == {("N/1", "N/P1"), ("2", "P2"), ("S/1", "S/P1")}
+
+
+def test_the_written_settings_confirm_every_guess_once_uncommented(tmp_path):
+    files = {
+        "a [1].csv": MAXIMO + "1,N,P1,CM,13/01/2024\n2,N,P2,PM,14/01/2024\n",
+        "b.csv": "Machine,Date,Type\nP3,01/15/2024,Breakdown\n",
+    }
+    guessed = build(tmp_path, files, upto="current_cards")
+    cards, was_provisional = guessed.read("current_cards"), guessed.read("data_span")["provisional"].item()
+    settings = re.sub("(?m)^# ", "", (tmp_path / "plant.toml").read_text(encoding="utf-8"))
+    assert tomllib.loads(settings)["job_types"] == {"urgent_repair": ["Breakdown", "CM"], "preventive": ["PM"]}
+
+    confirmed = build(tmp_path, settings=settings, upto="current_cards")
+    assert (was_provisional, confirmed.read("data_span")["provisional"].item()) == (True, False)
+    assert confirmed.read("guesses").is_empty()
+    assert confirmed.read("current_cards").equals(cards)
+
+
+def test_a_side_table_tells_of_its_guessed_code_page(tmp_path):
+    write(tmp_path / "assets.csv", "asset_id,equipment_class\nP1,Gebläse\n".encode("cp1252"))
+    work = build(tmp_path, "asset,date\nP1,2024-01-13\n", upto="current_cards")
+    assert "assets.csv: it was read as cp1252" in notices(work)
+
+
+def test_settings_pasted_from_a_page(tmp_path):
+    plant = make_plant(tmp_path, settings='# Ours\rtime_zone\u00a0= "Asia/Tokyo"\r'.encode())
+    assert plant.settings().time_zone == "Asia/Tokyo"

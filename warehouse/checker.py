@@ -1,0 +1,77 @@
+"""Where Great Expectations runs: in this process, or in a second one while this one builds on."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from bathtub.data_contracts.suites import breaches, load
+from bathtub.data_contracts.table import Table
+
+Checked = tuple[int, dict[str, list[int]]]
+"""A file's number of rows, and those that break each broken rule."""
+
+_Result = TypeVar("_Result")
+_PROCESS: ContextVar[ProcessPoolExecutor | None] = ContextVar("checker", default=None)
+
+
+def check_file(table: Table, file: Path) -> Checked:
+    rows = pl.scan_parquet(file, glob=False, hive_partitioning=False)
+    count = rows.select(pl.len()).collect().item()
+    return count, {breach.rule.name: breach.rows.tolist() for breach in (breaches(table, rows) if count else [])}
+
+
+@contextmanager
+def second_process() -> Iterator[None]:
+    """Loading Great Expectations and running its suites is a third of a run's work, and all of it on one core."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    pool.submit(_prepare)
+    token = _PROCESS.set(pool)
+    try:
+        yield
+    finally:
+        _PROCESS.reset(token)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def submit(task: Callable[[], _Result]) -> Future[_Result]:
+    return pool.submit(task) if (pool := _PROCESS.get()) else finished(task())
+
+
+def finished(result: _Result) -> Future[_Result]:
+    done: Future[_Result] = Future()
+    done.set_result(result)
+    return done
+
+
+def _prepare() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with loading_quickly():
+        load()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@contextmanager
+def loading_quickly() -> Iterator[None]:
+    """Large libraries create millions of objects that live for good, and looking for garbage among them is slow."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

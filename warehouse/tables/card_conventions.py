@@ -1,0 +1,40 @@
+"""What the account of hours must learn from the whole plant before it takes each asset apart."""
+
+import polars as pl
+
+from bathtub.analytics.accounts.conventions import conventions_of
+from bathtub.analytics.accounts.wording import DELAYS, meaning, own_delays
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.states import CARD_CONVENTIONS
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+
+
+@step(CARD_CONVENTIONS)
+def card_conventions(
+    jobs: pl.LazyFrame, observation: pl.LazyFrame, settings: Settings, notices: Notices
+) -> pl.DataFrame:
+    reasons = jobs.select(pl.col("delay_reason").drop_nulls().unique()).collect(engine="streaming")
+    understood = meaning("delay_reason", own_delays(settings.states.delay_words), DELAYS).is_not_null()
+    notices.info_of(
+        "states",
+        reasons.filter(~understood).to_series(),
+        "These reasons for delay were not understood, and count as awaiting_admin: {some}. "
+        "List those that mean spares or labour in delay_words, under [states] in plant.toml.",
+    )
+    calendars = settings.states.calendar
+    for column, names in (
+        ("asset_id", [name for each in calendars for name in each.assets]),
+        ("equipment_class", [name for each in calendars for name in each.classes]),
+    ):
+        if not names:
+            continue
+        named = pl.LazyFrame({column: names})
+        unknown = named.join(observation, on=column, how="anti", maintain_order="left").collect().to_series()
+        if len(unknown):
+            notices.warn(
+                "states",
+                f"[[states.calendar]] names {some_of(unknown)}, but no asset has that {column}.",
+                "plant.toml",
+            )
+    return conventions_of(jobs, settings.time_zone)
