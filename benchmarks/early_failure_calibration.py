@@ -87,7 +87,9 @@ def mixed_plant(rework: Kind, modes: int, date_only: bool, plant: int) -> list[f
     )
     flags = find_early_failures(pl.concat(parts)).with_columns(kind=kind)
     assert flags.height == 2000
-    return [np.mean(flags.filter(kind=name)["verdict"].to_numpy() == "flagged") for name in ["rework", *HEALTHY]]
+    return [
+        np.mean(flags.filter(kind=name)["verdict"].to_numpy() == "flagged") for name in ["rework", *HEALTHY]
+    ]
 
 
 def over_plants(name: str, rework: Kind, modes: int, date_only: bool) -> list[str]:

@@ -20,8 +20,8 @@ import lifelines
 import numpy as np
 import polars as pl
 import surpyval
-from relife.lifetime_models import Weibull as RelifeWeibull
 from reliability.Fitters import Fit_Weibull_2P
+from relife.lifetime_models import Weibull as RelifeWeibull
 from scipy import stats
 
 from bathtub.analytics.life import fit_life
@@ -80,7 +80,9 @@ def by_lifelines(time: Floats, failed: Flags) -> float:
 
 
 def by_reliability(time: Floats, failed: Flags) -> float:
-    return float(Fit_Weibull_2P(time[failed], time[~failed], show_probability_plot=False, print_results=False).beta)
+    return float(
+        Fit_Weibull_2P(time[failed], time[~failed], show_probability_plot=False, print_results=False).beta
+    )
 
 
 def by_scipy(time: Floats, failed: Flags) -> float:
@@ -96,12 +98,17 @@ def nightly_by_surpyval(time: Floats, failed: Flags) -> Floats:
 
 
 def nightly(columns: dict[str, Any]) -> pl.DataFrame:
-    return compare_families(Lives.from_arrays(**columns), NIGHTLY, profiled=["weibull"]).filter(family="weibull")
+    return compare_families(Lives.from_arrays(**columns), NIGHTLY, profiled=["weibull"]).filter(
+        family="weibull"
+    )
 
 
 def report(work: str, seconds: float, peer: str, peer_seconds: float, ours: Floats, theirs: Floats) -> None:
     gap = np.abs(ours[: len(theirs)] / theirs - 1).max()
-    print(f"| {work} | {seconds:.3f} | {peer} | {peer_seconds:,.2f} | {peer_seconds / seconds:,.0f} | {gap:.0e} |", flush=True)
+    print(
+        f"| {work} | {seconds:.3f} | {peer} | {peer_seconds:,.2f} | {peer_seconds / seconds:,.0f} | {gap:.0e} |",
+        flush=True,
+    )
 
 
 def many_groups(groups: int, repeats: int) -> None:
@@ -109,16 +116,33 @@ def many_groups(groups: int, repeats: int) -> None:
     columns = fleet.columns()
     fits, seconds = fastest(lambda: fit_life(**columns, bounds="wald"), 3 * repeats)
     shapes, peer = fastest(lambda: fleet.one_by_one(by_relife, 100), repeats)
-    report(f"{groups:,} groups: Weibull, Wald bounds", seconds, "relife", peer * groups / len(shapes), fits["shape"].to_numpy(), shapes)
+    report(
+        f"{groups:,} groups: Weibull, Wald bounds",
+        seconds,
+        "relife",
+        peer * groups / len(shapes),
+        fits["shape"].to_numpy(),
+        shapes,
+    )
 
     fits, seconds = fastest(lambda: nightly(columns), repeats)
     bounds, peer = fastest(lambda: fleet.one_by_one(nightly_by_surpyval, 10), repeats)
     ours = fits.select("shape_lower", "shape_upper").to_numpy()
-    report(f"{groups:,} groups: four families, likelihood bounds", seconds, "surpyval", peer * groups / len(bounds), ours, bounds)
+    report(
+        f"{groups:,} groups: four families, likelihood bounds",
+        seconds,
+        "surpyval",
+        peer * groups / len(bounds),
+        ours,
+        bounds,
+    )
 
     dated = columns | {"time": np.round(columns["time"]), "resolution": 1}
     _, with_dates = fastest(lambda: nightly(dated), repeats)
-    print(f"| the same, with dates only | {with_dates:.3f} ({with_dates / seconds:.1f} times as long) | | | | |", flush=True)
+    print(
+        f"| the same, with dates only | {with_dates:.3f} ({with_dates / seconds:.1f} times as long) | | | | |",
+        flush=True,
+    )
 
 
 def one_group(size: int, repeats: int, peers: list[Callable[[Floats, Flags], float]]) -> None:
@@ -127,7 +151,14 @@ def one_group(size: int, repeats: int, peers: list[Callable[[Floats, Flags], flo
     for peer in peers:
         shapes, peer_seconds = fastest(partial(fleet.one_by_one, peer, 1), 1)
         name = peer.__name__.removeprefix("by_")
-        report(f"one group of {size:,}: Weibull, likelihood bounds", seconds, name, peer_seconds, fits["shape"].to_numpy(), shapes)
+        report(
+            f"one group of {size:,}: Weibull, likelihood bounds",
+            seconds,
+            name,
+            peer_seconds,
+            fits["shape"].to_numpy(),
+            shapes,
+        )
 
 
 if __name__ == "__main__":
@@ -135,7 +166,9 @@ if __name__ == "__main__":
     parser.add_argument("--groups", type=int, default=20_000)
     parser.add_argument("--lives", type=int, default=1_000_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--slow-peers", action="store_true", help="add reliability and SciPy on the one group")
+    parser.add_argument(
+        "--slow-peers", action="store_true", help="add reliability and SciPy on the one group"
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     print("| work | bathtub, CPU s | peer | peer, CPU s | times faster | greatest relative difference |")

@@ -25,7 +25,15 @@ from bathtub.warehouse.reading import read_extract
 
 Stage = Callable[[Path], Callable[[], object]]
 """Given the plant's folder, it prepares and returns what is to be timed."""
-CODING_INPUTS = ("job_type", "equipment_class", "description", "failure_mode", "component", "position", "cause")
+CODING_INPUTS = (
+    "job_type",
+    "equipment_class",
+    "description",
+    "failure_mode",
+    "component",
+    "position",
+    "cause",
+)
 
 
 def extract_of(folder: Path) -> Path:
@@ -85,7 +93,9 @@ def measured(stage: str, folder: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1_000_000)
-    parser.add_argument("--stages", nargs="+", choices=STAGES, default=list(STAGES), help="coding needs reading")
+    parser.add_argument(
+        "--stages", nargs="+", choices=STAGES, default=list(STAGES), help="coding needs reading"
+    )
     options = parser.parse_args()
     fresh = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1, fresh, max_tasks_per_child=1) as pool:

@@ -75,15 +75,27 @@ def simulation():
         return long_run(Layout(checked).system, checked).unavailability.complement()
 
     plain = partial(
-        peer.availability, run.horizon, mc_samples=run.histories, seed=1, control_variate=False, conditional=False
+        peer.availability,
+        run.horizon,
+        mc_samples=run.histories,
+        seed=1,
+        control_variate=False,
+        conditional=False,
     )
     engines = {"bathtub": simulate} | {name: partial(plain, engine=name) for name in ("numba", "python")}
     results, seconds = timed(engines, 8)
     up = results.pop("bathtub")
-    print(f"  bathtub             {seconds['bathtub']:6.3f} s          {up.value:.5f} ({up.lower:.5f} to {up.upper:.5f})")
+    print(
+        f"  bathtub             {seconds['bathtub']:6.3f} s          {up.value:.5f} ({up.lower:.5f} to {up.upper:.5f})"
+    )
     for name, result in results.items():
-        share, ratio = result.system_uptime / (run.histories * run.horizon), seconds[name] / seconds["bathtub"]
-        print(f"  repyability, {name:6} {seconds[name]:6.3f} s  {ratio:5.1f}×  {share:.5f} (from new, no warm-up)")
+        share, ratio = (
+            result.system_uptime / (run.histories * run.horizon),
+            seconds[name] / seconds["bathtub"],
+        )
+        print(
+            f"  repyability, {name:6} {seconds[name]:6.3f} s  {ratio:5.1f}×  {share:.5f} (from new, no warm-up)"
+        )
     return {
         "the exact figures agree": abs(ours - theirs) < 1e-9,
         "the simulation's bounds hold repyability's exact figure": up.lower <= theirs <= up.upper,
@@ -99,7 +111,9 @@ def exact():
     results, seconds = timed({name: partial(evaluate_system, each) for name, each in models.items()}, 3)
     print(f"Every measure of {len(model['parts'])} parts")
     for name, result in results.items():
-        simulated = [measure for measure, each in result.measures.items() if not each.method.startswith("exact")]
+        simulated = [
+            measure for measure, each in result.measures.items() if not each.method.startswith("exact")
+        ]
         print(f"  {name:19} {seconds[name]:6.3f} s  simulated: {', '.join(simulated) or 'nothing'}")
     return {"500 parts in under a second": max(seconds.values()) < 1}
 

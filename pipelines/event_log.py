@@ -29,7 +29,9 @@ class OpenEventLog(SqliteEventLogStorage):
                     self.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS}
                 )
             # With a write-ahead log, a power cut may then lose the last events, and cannot damage the file.
-            sqlalchemy.event.listen(engine, "connect", lambda raw, _: raw.execute("PRAGMA synchronous = NORMAL"))
+            sqlalchemy.event.listen(
+                engine, "connect", lambda raw, _: raw.execute("PRAGMA synchronous = NORMAL")
+            )
             self._engines[shard] = engine
         with self._db_lock, self._engines[shard].connect() as connection, connection.begin():
             yield connection

@@ -71,7 +71,9 @@ def _records(file: Path, folder: Path | None) -> Records | None:
     """Those of the named plant, or else of the one in whose systems folder the file lies."""
     home = file.absolute().parent
     plant = Plant(folder or home.parent)
-    if folder is None and not (home.name == "systems" and plant.exists() and (plant.output / "parquet").is_dir()):
+    if folder is None and not (
+        home.name == "systems" and plant.exists() and (plant.output / "parquet").is_dir()
+    ):
         return None
     plant.require()
     return Records.published_in(plant.output, plant.settings())
@@ -102,7 +104,9 @@ def _swept(sweeps: list[str]) -> dict[str, dict[str, object]]:
 
 
 def _label(changes: dict[str, object]) -> str:
-    return ", ".join(f"{key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in changes.items())
+    return ", ".join(
+        f"{key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in changes.items()
+    )
 
 
 def _series(key: str, text: str) -> list[object]:
@@ -130,7 +134,9 @@ def _values(result: Evaluation) -> dict[str, object]:
     return {name: estimate.value for name, estimate in result.measures.items()}
 
 
-def _show_sweep(variants: dict[str, dict[str, object]], results: dict[str, Evaluation], *, as_json: bool) -> None:
+def _show_sweep(
+    variants: dict[str, dict[str, object]], results: dict[str, Evaluation], *, as_json: bool
+) -> None:
     if as_json:
         show_json(
             [
@@ -147,7 +153,10 @@ def _show_sweep(variants: dict[str, dict[str, object]], results: dict[str, Evalu
     ends = [key.rpartition(".")[2] for key in keys]
     if len(set(ends)) == len(keys):
         short = dict(zip(keys, ends, strict=True))
-        results = {_label({short[key]: value for key, value in variants[name].items()}): each for name, each in results.items()}
+        results = {
+            _label({short[key]: value for key, value in variants[name].items()}): each
+            for name, each in results.items()
+        }
     show_table(_side_by_side(results), f"What if: {', '.join(keys)}")
     for note in dict.fromkeys(note for each in results.values() for note in each.notes):
         say(note, "yellow")
@@ -177,11 +186,15 @@ def _side_by_side(results: dict[str, Evaluation]) -> pl.DataFrame:
     for place, result in enumerate(results.values()):
         for measure, estimate in result.measures.items():
             if measure != "days_to_inspection":
-                cells.setdefault(measure.replace("_", " "), [""] * len(results))[place] = _with_bounds(estimate)
+                cells.setdefault(measure.replace("_", " "), [""] * len(results))[place] = _with_bounds(
+                    estimate
+                )
     cells = {measure: row for measure, row in cells.items() if len(set(row)) > 1} or cells
     first_with = {tuple(row): measure for measure, row in reversed(cells.items())}
     if len(results) <= len(first_with):
-        return pl.DataFrame({"": list(cells)} | dict(zip(results, zip(*cells.values(), strict=True), strict=True)))
+        return pl.DataFrame(
+            {"": list(cells)} | dict(zip(results, zip(*cells.values(), strict=True), strict=True))
+        )
     distinct = {measure: row for measure, row in cells.items() if measure in first_with.values()}
     return pl.DataFrame({"": list(results)} | distinct)
 

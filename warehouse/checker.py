@@ -27,7 +27,9 @@ _PROCESS: ContextVar[ProcessPoolExecutor | None] = ContextVar("checker", default
 def check_file(table: Table, file: Path) -> Checked:
     rows = pl.scan_parquet(file, glob=False, hive_partitioning=False)
     count = rows.select(pl.len()).collect().item()
-    return count, {breach.rule.name: breach.rows.tolist() for breach in (breaches(table, rows) if count else [])}
+    return count, {
+        breach.rule.name: breach.rows.tolist() for breach in (breaches(table, rows) if count else [])
+    }
 
 
 @contextmanager

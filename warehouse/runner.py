@@ -10,6 +10,7 @@ import polars as pl
 from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
+from bathtub.warehouse.build_task import BuildTask
 from bathtub.warehouse.checker import Checked, check_file, finished, submit
 from bathtub.warehouse.cluster import on_workers
 from bathtub.warehouse.files import digest
@@ -18,7 +19,6 @@ from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.partition import partitions_by
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.step import Step, all_steps, step_of, steps_needed_for
-from bathtub.warehouse.build_task import BuildTask
 from bathtub.warehouse.version import code_digest
 from bathtub.warehouse.work import Receipt, TableReceipt, Work
 
@@ -119,7 +119,9 @@ class Runner:
         for table in unchecked:
             if table.name not in self._checks:
                 is_checked = receipt.tables[table.name].rows and table.layer != "landing"
-                tasks = [partial(check_file, table, file) for file in self.work.files(table.name) if is_checked]
+                tasks = [
+                    partial(check_file, table, file) for file in self.work.files(table.name) if is_checked
+                ]
                 found = self._on_workers(step, tasks)
                 self._checks[table.name] = list(map(finished, found) if found else map(submit, tasks))
         return {table.name: self._checks[table.name] for table in unchecked}

@@ -61,7 +61,9 @@ def _read_fields(jobs: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
     own_words = own_delays(rules.delay_words)
     is_failure = pl.col("job_type").is_in(FAILURE_TYPES)
     hours, stops = pl.col("downtime_hours"), pl.col("stops_asset")
-    hours_are_kept, flag_is_kept = (pl.lit(rules.conventions[name]) for name in ("hours_are_kept", "stops_are_kept"))
+    hours_are_kept, flag_is_kept = (
+        pl.lit(rules.conventions[name]) for name in ("hours_are_kept", "stops_are_kept")
+    )
     stated = pl.when(hours_are_kept & (hours <= LONGEST_STOP_HOURS)).then(hours * MICROSECONDS_PER_HOUR)
     return jobs.with_columns(
         reported=pl.when(~pl.col("date_only")).then("occurred_at"),
@@ -115,7 +117,9 @@ def _mark_stale(cards: pl.DataFrame) -> pl.DataFrame:
     )
     # A trial run on the day of the work does not end it.
     has_run_since = pl.col("last_start") - pl.coalesce("started_at", "occurred_at") > timedelta(days=1)
-    is_stale = pl.col("card").is_in(stale["card"].implode()) | (pl.col("is_open") & has_run_since.fill_null(False))
+    is_stale = pl.col("card").is_in(stale["card"].implode()) | (
+        pl.col("is_open") & has_run_since.fill_null(False)
+    )
     return cards.with_columns(is_stale=is_stale, is_open=pl.col("is_open") & ~is_stale)
 
 

@@ -104,7 +104,9 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
     )
     is_rework, excess_jobs = pl.col("ground") == "rework", pl.col("early_share") * pl.col("jobs")
     is_mixed = after_repair & (mode == ALL_MODES) & (over_modes(excess_jobs * is_rework) < excess_jobs / 2)
-    has_no_modes = over_modes(pl.col("failures") * (mode == UNKNOWN_MODE)) >= MOSTLY * over_modes(pl.col("failures"))
+    has_no_modes = over_modes(pl.col("failures") * (mode == UNKNOWN_MODE)) >= MOSTLY * over_modes(
+        pl.col("failures")
+    )
     pooled_ground = pl.when(has_no_modes).then(pl.lit("uncoded")).otherwise(pl.lit("mixed_modes"))
     return (
         tests.with_columns(ground=ground)

@@ -31,7 +31,10 @@ def running_readings(running: pl.LazyFrame, observation: pl.DataFrame) -> pl.Dat
     length = (pl.col("ends_at") - pl.col("starts_at")).dt.total_microseconds()
     points = pl.concat(
         [
-            *(windows.select("asset", at=end, run=pl.lit(0, pl.Int64)) for end in ("observed_from", "observed_to")),
+            *(
+                windows.select("asset", at=end, run=pl.lit(0, pl.Int64))
+                for end in ("observed_from", "observed_to")
+            ),
             ran.select("asset", at="starts_at", run=length * 0),
             ran.select("asset", at="ends_at", run=length),
         ]
@@ -143,7 +146,10 @@ class Clock:
         first = self.rates["first"].to_numpy()
         places = np.repeat(first, self.rates["last"].to_numpy() + 1 - first) + 1j * points["day"].to_numpy()
         wanted = asked["first"].fill_null(0).to_numpy() + 1j * asked["day"].to_numpy()
-        rows = {"before": np.searchsorted(places, wanted, "right") - 1, "after": np.searchsorted(places, wanted)}
+        rows = {
+            "before": np.searchsorted(places, wanted, "right") - 1,
+            "after": np.searchsorted(places, wanted),
+        }
         for side, found in rows.items():
             row = pl.lit(pl.Series(found))
             own = asked.select(pl.when(row.is_between(pl.col("first"), pl.col("last"))).then(row)).to_series()
@@ -153,5 +159,7 @@ class Clock:
         distance = pl.col("day") - pl.coalesce("day_before", "day_after")
         return asked.select(
             age=pl.coalesce("age_before", "age_after") + rate * distance,
-            measured=(slope.is_not_null() | (distance.abs() <= _TRUSTED_DAYS_BEYOND_READINGS)).fill_null(False),
+            measured=(slope.is_not_null() | (distance.abs() <= _TRUSTED_DAYS_BEYOND_READINGS)).fill_null(
+                False
+            ),
         )

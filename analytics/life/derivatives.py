@@ -59,7 +59,9 @@ def by_differences(function: Callable[[Floats], Floats], theta: Floats, units: F
     is_cross = first != second
     axes = np.eye(size)
     moves = np.hstack([axes, axes[:, first[is_cross]] + axes[:, second[is_cross]]])
-    values = function(theta[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])[..., None] * steps[:, None])
+    values = function(
+        theta[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves])[..., None] * steps[:, None]
+    )
     above, below = np.split(values[1:], 2)
     along = above + below - 2 * values[0]
     bends = along[first]

@@ -81,7 +81,9 @@ def _share_repaired(form: DiagnosisForm) -> float:
     return form.dependability * form.repair_needed + (1 - form.dependability) * (form.misleads or 0)
 
 
-def _vanished_faults(form: DiagnosticsForm, rate: float, upgrade: DiagnosisForm, new_rate: float) -> list[str]:
+def _vanished_faults(
+    form: DiagnosticsForm, rate: float, upgrade: DiagnosisForm, new_rate: float
+) -> list[str]:
     """At a fixed rate of outages, more false alarms mean fewer repairs: a poor indicator would look good."""
     if form.present is not None:
         today = rate * _share_repaired(form.present)
@@ -91,7 +93,9 @@ def _vanished_faults(form: DiagnosticsForm, rate: float, upgrade: DiagnosisForm,
     share = _share_repaired(upgrade)
     if new_rate * share >= 0.95 * today:
         return []
-    cure = f" For as many as today, set diagnostics.upgrade.outage_rate to {today / share:.3g}." if share else ""
+    cure = (
+        f" For as many as today, set diagnostics.upgrade.outage_rate to {today / share:.3g}." if share else ""
+    )
     return [
         f"The upgrade has {1 - new_rate * share / today:.0%} fewer real repairs than today, which flatters its "
         f"return: diagnostics find faults, but do not prevent them.{cure}"

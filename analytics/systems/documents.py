@@ -70,7 +70,9 @@ def _set(table: object, keys: list[str], value: object, path: str, depth: int) -
 def _no_such_name(name: str, table: Document) -> str:
     stem, _, number = name.rpartition("_")
     if number.isdigit() and isinstance(table.get(stem), dict) and "count" in table[stem]:
-        return f"{name} is one of a count. Change {stem!r}; its age may be a list, one for each, as in [0, 900]."
+        return (
+            f"{name} is one of a count. Change {stem!r}; its age may be a list, one for each, as in [0, 900]."
+        )
     return f"the model has no {name!r}. {suggestion(name, table)}"
 
 

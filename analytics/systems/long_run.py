@@ -195,7 +195,9 @@ def _by_simulation(histories: Histories, method: str, confidence: float) -> Long
     return LongRun(
         mean_of_rare(short.by_history(down), one_outage, method, confidence, most=1),
         mean_of_rare(short.by_history(losses), one_outage, method, confidence, most=1),
-        mean_of_rare(short.by_history(short.failures(system, _WARM_UP)) / hours, 1 / hours, method, confidence),
+        mean_of_rare(
+            short.by_history(short.failures(system, _WARM_UP)) / hours, 1 / hours, method, confidence
+        ),
         np.append(1, short.output[lengths > 0]),
         np.append(1 - shares.sum(), shares),
         histories.regained_by_part(short, losses) / short.histories,

@@ -34,7 +34,9 @@ class Shortfalls:
     def failures(self, system: System, since: float) -> Floats:
         """1 for each spell with which a system failure begins."""
         begins = system.is_failed(self.output) & ~system.is_failed(self._output_before)
-        return (begins & (since * self.horizon < self._start) & (self._start < self.horizon)).astype(np.float64)
+        return (begins & (since * self.horizon < self._start) & (self._start < self.horizon)).astype(
+            np.float64
+        )
 
     def by_history(self, amounts: Floats) -> Floats:
         return np.bincount(self.history, amounts, self.histories).astype(np.float64)

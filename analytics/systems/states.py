@@ -95,7 +95,9 @@ def evaluate_states(model: StateModel) -> Evaluation:
         estimate = Estimate(value, method)
         if redrawn:
             tail = tail_of(model.confidence)
-            lower, upper = np.quantile([each[name] for each in redrawn], [tail, 1 - tail], method="hazen").tolist()
+            lower, upper = np.quantile(
+                [each[name] for each in redrawn], [tail, 1 - tail], method="hazen"
+            ).tolist()
             estimate = Estimate(
                 value, "counted: rates from the recorded states", min(lower, value), max(upper, value)
             )

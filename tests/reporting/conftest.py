@@ -29,13 +29,15 @@ def odd_report(tmp_path_factory):
     rows = csv.writer(text)
     rows.writerow(
         ["job_id", "asset_id", "equipment_class", "job_type", "failure_mode", "description"]
-        + ["occurred_at", "restarted_at", "cost"]  # noqa: RUF005
+        + ["occurred_at", "restarted_at", "cost"]
     )
     for job in range(60):
         stop = datetime(2023, 1, 1, 0, 30) + timedelta(days=9 * job + job**2 % 7, minutes=job)
         asset, mode = (f"../{MARKUP}", MARKUP) if job % 3 else ("P-2", "=1+1")
         times = [stop, stop + timedelta(hours=2 + job % 5)]
-        rows.writerow([f"=J{job}", asset, MARKUP, "urgent_repair", mode, ODD_TEXTS[job % 6], *times, 100 + job])
+        rows.writerow(
+            [f"=J{job}", asset, MARKUP, "urgent_repair", mode, ODD_TEXTS[job % 6], *times, 100 + job]
+        )
     rows.writerow(["bad", "", MARKUP, "urgent_repair", "", ODD_TEXTS[0], "2023-05-01 10:00:00", "", 1])
     settings = f"""
         time_zone = "Australia/Sydney"

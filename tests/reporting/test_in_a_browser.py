@@ -46,7 +46,9 @@ def test_a_finding_leads_to_its_job_cards(page, request, plant):
     assert page.locator("#life .scatterlayer .point").count() > 3
 
     jobs = report.table("jobs").filter(
-        equipment_class=finding["equipment_class"], failure_mode=finding["failure_mode"], job_type="urgent_repair"
+        equipment_class=finding["equipment_class"],
+        failure_mode=finding["failure_mode"],
+        job_type="urgent_repair",
     )
     oldest = jobs.sort("occurred_at").row(0, named=True)
     page.locator("#cards input").fill(oldest["job_id"])
@@ -71,7 +73,10 @@ def test_tables_sort_and_filter(page, demo_report):
     assets = demo_report.table("kpis").filter(level="asset", period="all")
     head = page.locator("#assets").get_by_role("button", name="Down (h)")
     head.click()
-    assert column(page, "assets", "Asset")[0] == assets.sort("downtime_hours").drop_nulls("downtime_hours")["member"][-1]
+    assert (
+        column(page, "assets", "Asset")[0]
+        == assets.sort("downtime_hours").drop_nulls("downtime_hours")["member"][-1]
+    )
     most_first = numbers(column(page, "assets", "Down (h)"))
     assert most_first == sorted(most_first, reverse=True)
 

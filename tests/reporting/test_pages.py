@@ -19,7 +19,9 @@ def facts(page):
 
 def test_the_first_page_is_small_and_ranked_by_money(demo_report):
     page = demo_report.page("index")
-    loaded = [demo_report.folder / name for name in page.xpath("//script/@src | //link[@rel='stylesheet']/@href")]
+    loaded = [
+        demo_report.folder / name for name in page.xpath("//script/@src | //link[@rel='stylesheet']/@href")
+    ]
     assert sum(path.stat().st_size for path in [demo_report.file("index"), *loaded]) < 200_000
     money = [float(text.replace(",", "")) for text in page.xpath("//div[@class='worth']/strong/text()")]
     assert len(money) > 5
@@ -46,9 +48,13 @@ def test_every_link_leads_somewhere_and_every_axis_has_a_title(request, plant):
 def test_the_probability_plot_shows_the_planted_life(demo_report):
     traces = demo_report.traces("group-process-pump-seal", "life")
     for name, tolerance in (("Weibull", 0.3), ("Failures", 0.45)):
-        middle = [(age, y) for age, y in zip(traces[name]["x"], traces[name]["y"], strict=True) if 120 < age < 240]
+        middle = [
+            (age, y) for age, y in zip(traces[name]["x"], traces[name]["y"], strict=True) if 120 < age < 240
+        ]
         assert len(middle) > 2
-        assert [y for _, y in middle] == pytest.approx([2.8 * math.log(age / 190) for age, _ in middle], abs=tolerance)
+        assert [y for _, y in middle] == pytest.approx(
+            [2.8 * math.log(age / 190) for age, _ in middle], abs=tolerance
+        )
     assert "this wears out" in demo_report.text("group-process-pump-seal", "hazard")
     assert "show no wear" in demo_report.text("group-process-pump-bearing", "hazard")
 
@@ -105,7 +111,9 @@ def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
 def test_times_are_the_plants_own_and_a_cut_table_says_so(odd_report):
     (cards,) = odd_report.blocks("asset-img", "cards")
     assert (len(cards["columns"][0]["values"]), cards["total"]) == (30, 40)
-    assert odd_report.grid("asset-img", "cards")["Date"][0] == "2024-06-17 01:29"  # Job 59, as the extract has it.
+    assert (
+        odd_report.grid("asset-img", "cards")["Date"][0] == "2024-06-17 01:29"
+    )  # Job 59, as the extract has it.
 
 
 def test_the_same_tables_give_the_same_report(odd_report, tmp_path):

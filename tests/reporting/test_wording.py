@@ -29,4 +29,6 @@ def test_names_that_differ_in_any_way_have_different_safe_files():
     names = ["P-1", "p-1", "P 1", "../P/1", "泵", "阀", "x" * 300, "x" * 301]
     files = {file_name("asset", name) for name in names}
     assert len(files) == len(names)
-    assert all(len(file) < 80 and set(file) <= set("abcdefghijklmnopqrstuvwxyz0123456789-.") for file in files)
+    assert all(
+        len(file) < 80 and set(file) <= set("abcdefghijklmnopqrstuvwxyz0123456789-.") for file in files
+    )

@@ -10,7 +10,6 @@ from bathtub.reporting import write_report
 from bathtub.warehouse.publishing.publish import publish
 from bathtub.warehouse.runner import Runner, build_tables
 
-
 MARKUP = "<img src=x onerror=alert(1)>"
 ODD_TEXTS = (
     "</script><script>alert(2)</script>",
@@ -45,7 +44,10 @@ class Report:
         return " ".join(" ".join(found.xpath(".//text()[not(parent::script)]")).split())
 
     def blocks(self, start, section):
-        return [json.loads(each) for each in self.page(start).xpath("//section[@id=$id]/script/text()", id=section)]
+        return [
+            json.loads(each)
+            for each in self.page(start).xpath("//section[@id=$id]/script/text()", id=section)
+        ]
 
     def grid(self, start, section):
         """A section's last table, as a dict of its columns by title."""

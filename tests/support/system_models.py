@@ -64,7 +64,11 @@ def by_part(result, column):
 
 def _distribution(random, mean, memoryless):
     family = "exponential" if memoryless else random.choice(["weibull", "lognormal", "gamma"])
-    shape = {} if memoryless else {"shape": random.uniform(0.4, 1) if family == "lognormal" else random.uniform(0.7, 3)}
+    shape = (
+        {}
+        if memoryless
+        else {"shape": random.uniform(0.4, 1) if family == "lognormal" else random.uniform(0.7, 3)}
+    )
     return {"family": str(family), "mean": mean, **shape}
 
 
@@ -92,12 +96,24 @@ def random_model(seed):
         units = [new_part(), new_block(of=[new_part(), new_part()]) if random.random() < 0.5 else new_part()]
         units += [new_part()] if random.random() < 0.4 else []
         need, switch = int(random.integers(1, len(units))), float(random.choice([1, 0.8]))
-        members.append(new_block(of=units, need=need, standby=True, switch=switch, partial=bool(random.random() < 0.5)))
+        members.append(
+            new_block(of=units, need=need, standby=True, switch=switch, partial=bool(random.random() < 0.5))
+        )
     else:
-        members.append(new_block(of=[new_part(capacity=float(size)) for size in random.choice([0.4, 0.5, 0.7], 3)], need=1))
-        members.append(new_block(of=[free[0], free[2], new_part()], need=2, partial=bool(random.random() < 0.5)))
+        members.append(
+            new_block(
+                of=[new_part(capacity=float(size)) for size in random.choice([0.4, 0.5, 0.7], 3)], need=1
+            )
+        )
+        members.append(
+            new_block(of=[free[0], free[2], new_part()], need=2, partial=bool(random.random() < 0.5))
+        )
     either = new_block(of=members[1:], need=int(random.integers(1, len(members))))
     model = {"top": new_block(of=[members[0], either, *members[2:3]]), "parts": parts, "blocks": blocks}
     if memoryless and len(parts) <= 5 and random.random() < 0.8:
         model["crews"] = int(random.integers(1, 3))
-    return model | {"output_threshold": float(random.choice([1, 0.5])), "survival_threshold": 0.7, "mission_time": 80}
+    return model | {
+        "output_threshold": float(random.choice([1, 0.5])),
+        "survival_threshold": 0.7,
+        "mission_time": 80,
+    }

@@ -49,7 +49,9 @@ def _whole_lines(pieces: Iterable[str], source: Source) -> Iterator[str]:
     for piece, following in pairwise(chain(pieces, [""])):
         text = rest + piece
         # A carriage return at the cut may belong to a line feed that is still to come.
-        end = max(text.rfind("\n"), text.rfind("\r", 0, len(text.rstrip("\r")))) + 1 if following else len(text)
+        end = (
+            max(text.rfind("\n"), text.rfind("\r", 0, len(text.rstrip("\r")))) + 1 if following else len(text)
+        )
         text, rest = text[:end], text[end:]
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -185,7 +187,9 @@ def _records(lines: list[str], separator: str, width: int) -> Iterator[tuple[int
         if '"' not in line and separator != " ":
             record = line.split(separator)
         else:
-            following = (lines[n] + "\n" for n in range(start, len(lines) if start >= unclosed_until else start + 1))
+            following = (
+                lines[n] + "\n" for n in range(start, len(lines) if start >= unclosed_until else start + 1)
+            )
             reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
             try:
                 record, taken = next(reader), reader.line_num

@@ -140,7 +140,9 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
     values = Values(sheet, source)
     cards = read_times(values, matches)
     cards = cards.with_columns(
-        _field(name, matches, values).alias(name) for name in EXTRACT_FIELDS if name not in (*cards.columns, *leaving)
+        _field(name, matches, values).alias(name)
+        for name in EXTRACT_FIELDS
+        if name not in (*cards.columns, *leaving)
     )
     marked = (
         pl.when("is_preventive")

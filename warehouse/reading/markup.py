@@ -22,7 +22,12 @@ def is_markup(text: str) -> bool:
 def read_mhtml(data: bytes, source: Source) -> list[Grid]:
     parts = (part for part in email.message_from_bytes(data).walk() if part.get_content_type() == "text/html")
     pages = (part.get_payload(decode=True) for part in parts)
-    return [grid for page in pages if isinstance(page, bytes) for grid in _html("".join(decode(page, source)), source)]
+    return [
+        grid
+        for page in pages
+        if isinstance(page, bytes)
+        for grid in _html("".join(decode(page, source)), source)
+    ]
 
 
 def read_markup(text: str, source: Source) -> list[Grid]:

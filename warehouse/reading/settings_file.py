@@ -27,7 +27,9 @@ def settings_text(by_file: Mapping[str, Sequence[Guess]], job_types: Sequence[Gu
     """A guess on which the extracts differ is written for each file by itself. The job types are for all."""
     blocks, own_blocks = [_OPENING], []
     for section in ("", "columns"):
-        made = {name: [guess for guess in by_file[name] if guess.section == section] for name in sorted(by_file)}
+        made = {
+            name: [guess for guess in by_file[name] if guess.section == section] for name in sorted(by_file)
+        }
         shared = {guess.key: guess for guesses in made.values() for guess in guesses}
         agree = all(guess.value == shared[guess.key].value for guesses in made.values() for guess in guesses)
         if agree and (not section or all(len(guesses) == len(shared) for guesses in made.values())):

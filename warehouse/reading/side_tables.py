@@ -19,7 +19,13 @@ _MISSPELT_ABOVE = 0.79
 """One slip in a word of five letters, or two in ten."""
 
 
-def read_side_table(path: Path, name: str, table: Table, settings: ReadingSettings, tell: Callable[[str], object] | None = None) -> pl.DataFrame:
+def read_side_table(
+    path: Path,
+    name: str,
+    table: Table,
+    settings: ReadingSettings,
+    tell: Callable[[str], object] | None = None,
+) -> pl.DataFrame:
     """The table's columns, typed, with `source_row`, `problem` and `record`. Totals and notes are left out.
 
     `tell` is given each notice, such as that a code page was guessed.
@@ -34,9 +40,7 @@ def read_side_table(path: Path, name: str, table: Table, settings: ReadingSettin
 
     sheet = read_sheet(path, source, lambda header: not known.isdisjoint(header_keys(header)), fits)
     matches = _matches(sheet, table, source, strict=True)
-    unmatched = [
-        header for header in sheet.headers if not any(header in each for each in matches.values())
-    ]
+    unmatched = [header for header in sheet.headers if not any(header in each for each in matches.values())]
     _refuse_what_is_missing(sheet, table, matches, unmatched, source)
     values = Values(sheet, source)
     rows = sheet.rows.to_frame("source_row").with_columns(

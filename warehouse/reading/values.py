@@ -164,7 +164,8 @@ class Values:
         day = self._checked(header, text, _without(day, ~parts["is_valid"]), "is not a date")
         if len(headers) == 2:
             times = _by_distinct(
-                given(self.sheet.column(headers[1])), lambda values: dates.split_times_of_day(values).to_struct()
+                given(self.sheet.column(headers[1])),
+                lambda values: dates.split_times_of_day(values).to_struct(),
             )
             clocks = times.struct.unnest()
             self.object_to(headers[1], ~clocks["is_valid"], "is not a time of day")

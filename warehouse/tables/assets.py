@@ -52,7 +52,13 @@ def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: 
     """Spreadsheets drop leading zeros, and P-101 gets typed as p101. Such a twin would halve the failure rate."""
     if register.is_empty():
         return register
-    bare = pl.col("asset_id").str.to_lowercase().str.extract_all(r"\p{L}+|\d+").list.join(" ").str.strip_chars_start("0")
+    bare = (
+        pl.col("asset_id")
+        .str.to_lowercase()
+        .str.extract_all(r"\p{L}+|\d+")
+        .list.join(" ")
+        .str.strip_chars_start("0")
+    )
     listed, named = (
         own.select("asset_id")
         .join(other, on="asset_id", how="anti")
@@ -68,7 +74,9 @@ def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: 
         twins["asset_id"] + " = " + twins["asset_id_right"],
         "{count} asset(s) are spelt otherwise in assets.csv, and go by their names in the jobs: {some}.",
     )
-    return register.with_columns(pl.col("asset_id", "parent").replace(twins["asset_id"], twins["asset_id_right"]))
+    return register.with_columns(
+        pl.col("asset_id", "parent").replace(twins["asset_id"], twins["asset_id_right"])
+    )
 
 
 def _is_place() -> pl.Expr:

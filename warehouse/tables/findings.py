@@ -37,7 +37,9 @@ def _changes(schedule: pl.DataFrame) -> pl.DataFrame:
     def plan(policy: str, interval: str) -> pl.Expr:
         length = pl.col(interval).round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
         every = pl.format("at {} {}", length, pl.col("unit").str.replace_all("_", " "))
-        return pl.concat_str(pl.col(policy).str.replace_all("_", " "), every, separator=" ", ignore_nulls=True)
+        return pl.concat_str(
+            pl.col(policy).str.replace_all("_", " "), every, separator=" ", ignore_nulls=True
+        )
 
     instead = pl.format("instead of {}", plan("current_policy", "current_interval"))
     advice = pl.concat_str(
@@ -101,7 +103,9 @@ def _trends(checks: pl.DataFrame) -> pl.DataFrame:
         kind=pl.lit("trend"),
         headline=pl.format("{}: failures are coming faster", _NAME),
         detail="warning",
-        next_action=pl.lit("Find what changed in duty, repairs or recording; weigh an overhaul or replacement."),
+        next_action=pl.lit(
+            "Find what changed in duty, repairs or recording; weigh an overhaul or replacement."
+        ),
     )
 
 
@@ -110,7 +114,9 @@ def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float) -> p
     modes = pareto.filter(level="mode").collect()
     known = modes.filter(pl.col("value") > 0)["measure"]
     measure = next((name for name in ("cost", "downtime") if (known == name).any()), "failures")
-    of_what = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}[measure]
+    of_what = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}[
+        measure
+    ]
     modes = modes.filter(pl.col("value") > 0, measure=measure).with_columns(failure_mode="member")
     uncoded = _MODE == UNKNOWN_MODE
     largest = modes.sort("value", *GROUP, descending=[True, False, False]).head(_TOP_LOSSES)
@@ -120,7 +126,9 @@ def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float) -> p
         "detail",
         "next_action",
         kind=pl.lit("top_loss"),
-        money_per_year=pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(pl.col("value") / (years or 1)),
+        money_per_year=pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(
+            pl.col("value") / (years or 1)
+        ),
         headline=pl.format(
             f"{{}}: {{}} of {of_what}",
             pl.when(uncoded).then(pl.format("{}, mode not recorded", _CLASS)).otherwise(_NAME),

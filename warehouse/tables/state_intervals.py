@@ -123,7 +123,9 @@ def _by_asset(jobs: pl.LazyFrame, windows: pl.DataFrame, states: pl.DataFrame) -
     starts = states.filter(word="running").group_by("asset_id").agg(last_start=pl.col("starts_at").max())
     assets = windows.select("asset_id", "asset", "observed_to").join(starts, on="asset_id", how="left")
     listed = jobs.select(_CARD_COLUMNS).collect().with_row_index("job")
-    owners = listed.select("job", "asset_id", "occurred_at").join(assets, on="asset_id", maintain_order="left")
+    owners = listed.select("job", "asset_id", "occurred_at").join(
+        assets, on="asset_id", maintain_order="left"
+    )
     owners = owners.drop("asset_id")[order_by(owners["asset"], owners["occurred_at"])]
     return listed[owners["job"]].hstack(owners.drop("job", "occurred_at")).with_row_index("card")
 

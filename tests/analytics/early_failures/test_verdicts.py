@@ -156,7 +156,9 @@ def test_a_class_has_the_same_evidence_in_any_company():
         "e": Kind(assets=1, failures=4),
     }
     parts = [simulate(kind, 3, seed=15, name=name) for name, kind in kinds.items()]
-    together, *alone = (gather_evidence(each, "UTC", 0.1, 1, 0.95).tests for each in (pl.concat(parts), *parts))
+    together, *alone = (
+        gather_evidence(each, "UTC", 0.1, 1, 0.95).tests for each in (pl.concat(parts), *parts)
+    )
     assert_frame_equal(together, pl.concat(alone), check_row_order=False, check_exact=True)
 
 

@@ -121,7 +121,9 @@ def test_a_familys_own_derivatives_are_those_of_its_curves(family, kind):
     ages = Ages(time, np.log(time), np.array([4]), time + np.array([1, 40, 3, 1]))
 
     def interval(at, start):
-        return np.log(np.exp(distribution.log_survival(at, start)) - np.exp(distribution.log_survival(at, ages.upper)))
+        return np.log(
+            np.exp(distribution.log_survival(at, start)) - np.exp(distribution.log_survival(at, ages.upper))
+        )
 
     curve = interval if kind == "interval" else getattr(distribution, f"log_{kind}")
     units = ages.each(distribution.units(theta))

@@ -27,7 +27,9 @@ def test_a_poor_indicator_is_not_credited_with_preventing_faults():
     (note,) = evaluate_system(example("diagnostics_upgrade"), poor).notes
     assert "35% fewer real repairs" in note
     assert "outage_rate to 0.000168" in note
-    assert not evaluate_system(example("diagnostics_upgrade"), poor | {"diagnostics.upgrade.outage_rate": 1.68e-4}).notes
+    assert not evaluate_system(
+        example("diagnostics_upgrade"), poor | {"diagnostics.upgrade.outage_rate": 1.68e-4}
+    ).notes
 
 
 def test_an_upgrade_that_loses_has_no_payback():

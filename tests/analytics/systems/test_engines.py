@@ -30,7 +30,10 @@ def test_exact_and_simulated_agree_on_random_models(seed):
 
 def test_the_bounds_cover_as_often_as_they_claim():
     model, truth = block_of({"p": part(100, 10, count=2)}, need=1), 1 - (10 / 110) ** 2
-    system, settings = Layout(check_document(model)).system, {"always": True, "histories": 30, "failures": 100}
+    system, settings = (
+        Layout(check_document(model)).system,
+        {"always": True, "histories": 30, "failures": 100},
+    )
     runs = (ModelForm(simulation=settings | {"seed": seed}, confidence=0.8) for seed in range(300))
     found = [long_run(system, each).unavailability.complement() for each in runs]
     assert 0.74 <= sum(within_bounds(truth, each) for each in found) / 300 <= 0.88
@@ -71,7 +74,9 @@ def test_too_large_a_diagram_falls_back_too():
     """Only 24 or 23 of these meet the demand, and their unlike capacities make 2^24 sums."""
     parts = {f"p{n}": part(100, capacity=1 + math.sqrt(n + 0.5) / 100) for n in range(24)}
     result = evaluate_system(block_of(parts, need=1) | {"demand": 23.5, "confidence": 0.999})
-    assert result.measures["mean_time_to_failure"].method.startswith("simulation, because its decision diagram")
+    assert result.measures["mean_time_to_failure"].method.startswith(
+        "simulation, because its decision diagram"
+    )
     assert within_bounds(100 / 24 + 100 / 23, result.measures["mean_time_to_failure"])
 
 

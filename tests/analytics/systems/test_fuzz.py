@@ -34,7 +34,9 @@ def places(value):
 def odd_distribution(chance):
     name, family = chance.choice(list(FAMILIES.items()))
     values = {each.name: chance.choice([0.03, 0.3, 0.9, 5, 400, 1e9]) for each in family.parameters}
-    return chance.choice([{"family": name, **values}] * 4 + [{"family": "fixed", "mean": chance.choice(NUMBERS)}])
+    return chance.choice(
+        [{"family": name, **values}] * 4 + [{"family": "fixed", "mean": chance.choice(NUMBERS)}]
+    )
 
 
 def damaged(seed):
@@ -73,8 +75,14 @@ def is_evaluated(model):
         known = [row[each] for each in ("lower", "value", "upper") if row[each] is not None]
         assert known == sorted(known), row
         assert row["method"].startswith(("exact", "simulation", "counted"))
-        assert row["unit"] != "share" or row["measure"] == "availability_return" or all(0 <= x <= 1 for x in known)
-    for row in result.results + result.options + result.parts + result.curve + result.shares + result.structure:
+        assert (
+            row["unit"] != "share"
+            or row["measure"] == "availability_return"
+            or all(0 <= x <= 1 for x in known)
+        )
+    for row in (
+        result.results + result.options + result.parts + result.curve + result.shares + result.structure
+    ):
         for column, value in row.items():
             assert not isinstance(value, float) or math.isfinite(value), row
             if value is not None and column.startswith(("share", "surviv", "fails")):
@@ -98,7 +106,11 @@ def test_damaged_text():
 
 
 def nested(depth, width):
-    blocks = {f"b{n}_{k}": {"of": [f"b{n + 1}_{j}" for j in range(width)]} for n in range(depth) for k in range(width)}
+    blocks = {
+        f"b{n}_{k}": {"of": [f"b{n + 1}_{j}" for j in range(width)]}
+        for n in range(depth)
+        for k in range(width)
+    }
     blocks |= {f"b{depth}_{k}": {"of": ["p"]} for k in range(width)}
     return {"top": "b0_0", "parts": {"p": part(100, 1)}, "blocks": blocks}
 

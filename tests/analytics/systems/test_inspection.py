@@ -18,7 +18,9 @@ PARTS = {
 
 def lasts(name, hours):
     shape, scale, age, *_ = PARTS[name]
-    return stats.weibull_min.sf(age + hours, shape, scale=scale) / stats.weibull_min.sf(age, shape, scale=scale)
+    return stats.weibull_min.sf(age + hours, shape, scale=scale) / stats.weibull_min.sf(
+        age, shape, scale=scale
+    )
 
 
 def survival(hours):

@@ -12,7 +12,13 @@ from bathtub.analytics.systems.system import Store
 
 
 def line(parts, order, **stores):
-    return {"top": "line", "parts": parts, "stores": stores, "blocks": {"line": {"of": order}}, "confidence": 0.999}
+    return {
+        "top": "line",
+        "parts": parts,
+        "stores": stores,
+        "blocks": {"line": {"of": order}},
+        "confidence": 0.999,
+    }
 
 
 @pytest.mark.parametrize(("capacity", "size"), [(1.25, 10), (2, 4), (1.05, 30)])
@@ -38,7 +44,9 @@ def test_stores_of_no_size_leave_a_series():
 def test_the_flow_through_a_store_by_hand():
     """Four hours' stock. The feed stops from 10 to 16, refills at half the demand, and stops again at 20."""
     ends = np.array([[10.0, 16, 20, 30]])
-    delivery = deliver(ends, np.array([[[1.5, 0, 1.5, 0]], [[1.0] * 4]]), [Store("tank", 4.0, always_full=False)])
+    delivery = deliver(
+        ends, np.array([[[1.5, 0, 1.5, 0]], [[1.0] * 4]]), [Store("tank", 4.0, always_full=False)]
+    )
     assert delivery.ends.tolist() == [[10, 14, 16, 20, 22, 30]]
     assert delivery.outputs.tolist() == [[1, 1, 0, 1, 1, 0]]
 
@@ -62,10 +70,15 @@ def test_a_budget_goes_to_the_store_that_helps_and_is_weighed_against_a_spare():
 def test_the_sizes_chosen_are_no_worse_than_other_uses_of_the_budget():
     quick = {"simulation.histories": 60}
     result = evaluate_system(example("store_sizing"), quick)
-    chosen = next(row for row in result.options if row["is_best"] and row["measure"] == "throughput_availability")
+    chosen = next(
+        row for row in result.options if row["is_best"] and row["measure"] == "throughput_availability"
+    )
     others = {
         str(silo): quick | {"stores.silo.size": silo, "stores.ore_bin.size": (120_000 - 250 * silo) / 150}
         for silo in (0, 100, 200, 400)
     }
     assert chosen["option"].startswith("stores")
-    assert all(each["throughput_availability"] < chosen["upper"] for each in compare(example("store_sizing"), others).values())
+    assert all(
+        each["throughput_availability"] < chosen["upper"]
+        for each in compare(example("store_sizing"), others).values()
+    )

@@ -19,7 +19,9 @@ def test_a_series():
     assert result["mean_time_to_failure"] == result["mean_time_to_failure_without_repair"] == approx(75)
     assert result["mean_time_between_failures"] == approx(75)
     assert result["reliability"] == approx(math.exp(-50 / 75))
-    assert [row["survival"] for row in result.curve] == approx([math.exp(-row["hours"] / 75) for row in result.curve])
+    assert [row["survival"] for row in result.curve] == approx(
+        [math.exp(-row["hours"] / 75) for row in result.curve]
+    )
     assert by_part(result, "share_of_risk") == approx({"a": 0.75, "b": 0.25})
     # Mending one regains output only while the other works.
     assert by_part(result, "share_of_lost_output") == approx({"a": 1500 / 3500, "b": 2000 / 3500})
@@ -29,7 +31,9 @@ def test_a_series():
 def test_k_of_n(need, count):
     result = evaluate_system(block_of({"p": part(100, 25, count=count)}, need=need))
     assert result["availability"] == approx(stats.binom.sf(need - 1, count, 0.8))
-    assert result["mean_time_to_failure_without_repair"] == approx(sum(100 / n for n in range(need, count + 1)))
+    assert result["mean_time_to_failure_without_repair"] == approx(
+        sum(100 / n for n in range(need, count + 1))
+    )
 
 
 def test_a_tiny_unavailability_keeps_its_precision():
@@ -103,10 +107,16 @@ def test_capacities_add_up_to_the_demand_and_a_series_takes_the_least(threshold)
             regained[name] += chance * (output(up | {name}) - output(up))
     result = evaluate_system(model)
     assert shares(result, "time_by_output") == approx({f"{level}%": share for level, share in levels.items()})
-    assert result["throughput_availability"] == approx(sum(level * share for level, share in levels.items()) / 100)
-    assert result["availability"] == approx(sum(share for level, share in levels.items() if level >= 100 * threshold))
+    assert result["throughput_availability"] == approx(
+        sum(level * share for level, share in levels.items()) / 100
+    )
+    assert result["availability"] == approx(
+        sum(share for level, share in levels.items() if level >= 100 * threshold)
+    )
     total = sum(regained.values())
-    assert by_part(result, "share_of_lost_output") == approx({name: each / total for name, each in regained.items()})
+    assert by_part(result, "share_of_lost_output") == approx(
+        {name: each / total for name, each in regained.items()}
+    )
 
 
 def looms_down(count, crews, ratio):
@@ -119,7 +129,9 @@ def looms_down(count, crews, ratio):
 
 def test_limited_crews_and_the_best_number_of_them():
     def cost(crews):
-        return 45 * crews + 2400 * sum(n * chance for n, chance in enumerate(looms_down(20, crews, 3 / 40))) / 20
+        return (
+            45 * crews + 2400 * sum(n * chance for n, chance in enumerate(looms_down(20, crews, 3 / 40))) / 20
+        )
 
     result = evaluate_system(example("crew_size"))
     assert result["availability"] == approx(sum(looms_down(20, 2, 3 / 40)[:5]))
@@ -130,7 +142,11 @@ def test_limited_crews_and_the_best_number_of_them():
 
 def test_one_crew_with_fixed_repairs_follows_gavers_formula():
     """A cold standby pair lasts (1 + 1/(1 − g))/λ, where g is the chance that a repair ends within a life."""
-    unit = {"life": {"family": "exponential", "mean": 100}, "repair": {"family": "fixed", "mean": 30}, "count": 2}
+    unit = {
+        "life": {"family": "exponential", "mean": 100},
+        "repair": {"family": "fixed", "mean": 30},
+        "count": 2,
+    }
     result, g = evaluate_system(block_of({"p": unit}, standby=True) | {"crews": 1} | SURE), math.exp(-0.3)
     assert within_bounds(100 * (1 + 1 / (1 - g)), result.measures["mean_time_to_failure"])
     assert within_bounds(1 / (g + 0.3), result.measures["availability"])

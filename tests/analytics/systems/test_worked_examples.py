@@ -26,7 +26,9 @@ def test_redundancy(reference):
         (variant(result, two, "availability"), "one_of_two_standby_two_crews_availability"),
     ):
         assert found == pytest.approx(known[name], abs=1e-9)
-    assert variant(result, two, "mean_time_to_failure") == exactly(known["one_of_two_standby_mean_time_to_failure"])
+    assert variant(result, two, "mean_time_to_failure") == exactly(
+        known["one_of_two_standby_mean_time_to_failure"]
+    )
     assert all(row["method"].startswith("exact") for row in result.options)
 
 
@@ -62,7 +64,10 @@ def test_diagnostics_upgrade(reference):
 
 
 def test_ignored_faults_with_rest(reference):
-    known, result = reference["ignored_faults_with_rest"], evaluate_system(example("ignored_faults_with_rest"))
+    known, result = (
+        reference["ignored_faults_with_rest"],
+        evaluate_system(example("ignored_faults_with_rest")),
+    )
     for measure in ("availability", "mean_time_to_failure", "mean_time_to_failure_or_rest"):
         assert result[measure] == exactly(known[measure])
     assert variant(result, "no fault is ignored", "cost_per_hour") < result["cost_per_hour"]

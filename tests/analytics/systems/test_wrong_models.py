@@ -18,7 +18,10 @@ WRONG = {
         ({"blocks.fans.need": 3}, "blocks.fans.need: 3 are needed, but it has only 2"),
         ({"blocks.fans.switch": 1.2}, "blocks.fans.switch: this should be less than or equal to 1, not 1.2"),
         ({"blocks.fans.switch": 0.9}, "blocks.fans.switch: only a standby block has one"),
-        ({"blocks.fans.standby": True, "blocks.line.of": ["fans", "fan_1"]}, "'fan_1' is on standby, so no other"),
+        (
+            {"blocks.fans.standby": True, "blocks.line.of": ["fans", "fan_1"]},
+            "'fan_1' is on standby, so no other",
+        ),
         ({"blocks.pump": {"of": ["fan"]}}, "'pump' names two things"),
         ({"survival_threshold": 95}, "survival_threshold: this should be less than"),
         ({"parts.pump.agee": 1}, "parts.pump.agee: there is no such key. Did you mean 'age'?"),
@@ -26,7 +29,10 @@ WRONG = {
         ({"parts.fan.age": [1]}, "parts.fan.age: there are 1 ages for a count of 2"),
         ({"parts.pump.life": 9000}, "parts.pump.life: this should be a table"),
         ({"parts.pump.life": "none"}, "parts.pump: give its life"),
-        ({"parts.pump.life": "none", "parts.pump.asset": "P-1"}, "parts.pump: it takes its life from a warehouse"),
+        (
+            {"parts.pump.life": "none", "parts.pump.asset": "P-1"},
+            "parts.pump: it takes its life from a warehouse",
+        ),
         ({"parts.pump.life.family": "weibul"}, "parts.pump.life: there is no family called 'weibul'"),
         ({"parts.pump.life.shape": -1}, "parts.pump.life: the shape of the weibull must be above 0"),
         ({"parts.pump.life.beta": 2}, "parts.pump.life: the weibull takes scale, shape"),
@@ -40,7 +46,10 @@ WRONG = {
         ({"states": {}}, "belong to different kinds of model"),
     ],
     "always_full_store": [
-        ({"blocks.line.of": ["tank", "stage"]}, "blocks.line.of: the store 'tank' needs a part or block before it"),
+        (
+            {"blocks.line.of": ["tank", "stage"]},
+            "blocks.line.of: the store 'tank' needs a part or block before it",
+        ),
         ({"blocks.line.need": 1}, "the store 'tank' must stand in the top block"),
     ],
     "ignored_faults_with_rest": [
@@ -51,19 +60,26 @@ WRONG = {
         ({"start": "runing"}, "start: no state is called 'runing'. Did you mean 'running'?"),
     ],
     "diagnostics_upgrade": [
-        ({"diagnostics.upgrade.misleads": "none"}, "diagnostics.upgrade.misleads: this is needed with an indicator"),
+        (
+            {"diagnostics.upgrade.misleads": "none"},
+            "diagnostics.upgrade.misleads: this is needed with an indicator",
+        ),
         ({"diagnostics.availability": 0.999}, "diagnostics.availability: these outages alone leave at most"),
     ],
 }
 
 
-@pytest.mark.parametrize(("name", "changes", "message"), [(name, *each) for name in WRONG for each in WRONG[name]])
+@pytest.mark.parametrize(
+    ("name", "changes", "message"), [(name, *each) for name in WRONG for each in WRONG[name]]
+)
 def test_the_place_is_named(name, changes, message):
     with pytest.raises(ModelError, match=re.escape(message)):
         evaluate_system(example(name), changes)
 
 
-@pytest.mark.parametrize(("text", "message"), [("", "holds no model"), ("top = 'a'\n[parts", "not valid TOML")])
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "holds no model"), ("top = 'a'\n[parts", "not valid TOML")]
+)
 def test_text_that_is_no_model(text, message):
     with pytest.raises(ModelError, match=message):
         evaluate_system(text)

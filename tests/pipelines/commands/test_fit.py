@@ -50,7 +50,9 @@ def test_the_public_data_sets(shared):
             found = {"systems": row["assets"], "time": last["time"], "mcf": last["mcf"]}
             found["failures"] = sum(point["failures"] for point in row["mean_cumulative"])
         elif "n" in expected:
-            found = {"n": row["failures"] + row["censored"]} | {name: row[name] for name in list(expected)[1:]}
+            found = {"n": row["failures"] + row["censored"]} | {
+                name: row[name] for name in list(expected)[1:]
+            }
         else:
             found = {name: row[f"power_law_{name}"] for name in ("shape", "scale")}
             found["failures"] = sum(point["failures"] for point in row["mean_cumulative"])
@@ -64,7 +66,9 @@ def test_the_hard_cases(shared):
     for name, values in expected.items():
         assert found[name]["status"] == values["status"], name
         for key in ("shape", "scale", "log_likelihood"):
-            assert found[name][key] == (pytest.approx(values[key], rel=1e-6, abs=0) if key in values else None), name
+            assert found[name][key] == (
+                pytest.approx(values[key], rel=1e-6, abs=0) if key in values else None
+            ), name
 
 
 def test_a_worsening_engine_is_warned_of(shared):
@@ -84,14 +88,18 @@ def test_json_has_the_columns_of_life_fits(table):
 def test_families_are_compared_and_group_names_stay_text(table):
     text = "Group,Time,Status,Qty\n[red]007,10,F,2\n[red]007,35,F,3\n[red]007,40,S,1\n1.50,5,S,1\n"
     found = rows(table(text), "--family", "usual", "--shape", 2)
-    assert [(row["group"], row["status"]) for row in found] == [("[red]007", "ok")] * 5 + [("1.50", "no_failures")] * 5
+    assert [(row["group"], row["status"]) for row in found] == [("[red]007", "ok")] * 5 + [
+        ("1.50", "no_failures")
+    ] * 5
     text = shown("lives.csv", "--family", "all")
     for words in ("[red]007: 5 failed and 1 censored", "birnbaum_saunders", "best", "nothing to fit"):
         assert words in text
 
 
 def test_the_options_reach_the_fit(table):
-    (row,) = rows(table(LIVES), "--family", "exponential", "--bounds", "wald", "--confidence", 0.9, "--horizon", 80)
+    (row,) = rows(
+        table(LIVES), "--family", "exponential", "--bounds", "wald", "--confidence", 0.9, "--horizon", 80
+    )
     assert row["scale_upper"] == pytest.approx(40 * np.exp(1.6448536 / np.sqrt(5)))
     assert row["forecasts"][0]["expected_failures"] == pytest.approx(80 / 40, rel=0.01)
     (row,) = rows(table("time\n1\n1\n1\n1\n2\n2\n3\n5\n"), "--family", "exponential", "--resolution", 1)
@@ -99,7 +107,9 @@ def test_the_options_reach_the_fit(table):
 
 
 def test_ages_of_systems_give_the_fit_of_their_gaps(table):
-    (of_ages,) = rows(table("system,time,failed\nA,10,1\nA,40,1\nA,45,1\nA,70,0\nB,8,1\nB,20,1\nB,50,1\nB,52,0\n"))
+    (of_ages,) = rows(
+        table("system,time,failed\nA,10,1\nA,40,1\nA,45,1\nA,70,0\nB,8,1\nB,20,1\nB,50,1\nB,52,0\n")
+    )
     (of_gaps,) = rows(table("time,failed\n10,1\n30,1\n5,1\n25,0\n8,1\n12,1\n30,1\n2,0\n"))
     assert of_ages["shape"] == pytest.approx(of_gaps["shape"])
     assert of_ages["mean_cumulative"][-1]["mcf"] == pytest.approx(3)

@@ -19,13 +19,18 @@ JOBS = """
 
 @pytest.fixture(scope="module")
 def bare(tmp_path_factory):
-    return Report(make_plant(tmp_path_factory.mktemp("bare"), JOBS, "[report]\ngroup_pages = 0\nasset_pages = 0"))
+    return Report(
+        make_plant(tmp_path_factory.mktemp("bare"), JOBS, "[report]\ngroup_pages = 0\nasset_pages = 0")
+    )
 
 
 def test_it_writes_the_page_of_any_group_or_asset(bare, capsys):
     assert not list(bare.folder.glob("*-*.html"))
     report(bare.plant.folder, "pump", "leak", "P-1")
-    assert [Path(line) for line in capsys.readouterr().out.split()] == [bare.file("group"), bare.file("asset")]
+    assert [Path(line) for line in capsys.readouterr().out.split()] == [
+        bare.file("group"),
+        bare.file("asset"),
+    ]
     assert bare.grid("group", "cards")["Job"] == ["J3", "J1"]
     assert bare.grid("asset", "cards")["Job"] == ["J2", "J1"]
 
@@ -39,7 +44,10 @@ def test_alone_it_says_where_the_report_is(bare, capsys):
     ("asked", "message"),
     [
         ({"equipment_class": "Pumps"}, "no class called 'Pumps'. The nearest are 'pump'"),
-        ({"equipment_class": "pump", "mode": "leaks"}, "no mode of pump called 'leaks'. The nearest are 'leak'"),
+        (
+            {"equipment_class": "pump", "mode": "leaks"},
+            "no mode of pump called 'leaks'. The nearest are 'leak'",
+        ),
         ({"asset": "p2"}, "no asset called 'p2'. The nearest are 'P-2'"),
         ({"mode": "leak"}, "--mode needs --class"),
     ],

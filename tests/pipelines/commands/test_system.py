@@ -55,7 +55,10 @@ def test_json_is_an_object_of_the_measures(tmp_path):
 @pytest.mark.parametrize(
     ("name", "lines"),
     [
-        ("inspection_date", ["days_to_inspection 88.366 days exact", "pump 0.04319 0.9283 yes", "Risk by type"]),
+        (
+            "inspection_date",
+            ["days_to_inspection 88.366 days exact", "pump 0.04319 0.9283 yes", "Risk by type"],
+        ),
         ("crew_size", ["3 crews (best) 0.97078"]),
         ("always_full_store", ["simulation, because stores drain and refill", "0.991041 0.9997010"]),
         ("ignored_faults_with_rest", ["Time by state", "no fault is ignored"]),
@@ -77,14 +80,33 @@ def test_a_change_is_shown_beside_the_model_as_written():
 
 @pytest.mark.parametrize("values", ["100,200,300", "100:300:100", "100.0:350:1e2"])
 def test_a_sweep_covers_every_combination(values):
-    options = ["--set", "context=none", "--sweep", f"parts.saw.life.mean={values}", "--sweep", "parts.saw.delay=0,4"]
+    options = [
+        "--set",
+        "context=none",
+        "--sweep",
+        f"parts.saw.life.mean={values}",
+        "--sweep",
+        "parts.saw.delay=0,4",
+    ]
     expected = [life / (life + 6 + delay) for life in (100, 200, 300) for delay in (0, 4)]
     assert [row["availability"] for row in run("site_context", *options, "--json")] == pytest.approx(expected)
     assert "mean=300, delay=4 0.96774" in run("site_context", *options)
 
 
 def test_a_sweep_takes_words_flags_and_lists():
-    assert len(run("redundancy", "--sweep", "crews=1,none", "--sweep", "blocks.pumps.standby=true,false", "--json")) == 4
+    assert (
+        len(
+            run(
+                "redundancy",
+                "--sweep",
+                "crews=1,none",
+                "--sweep",
+                "blocks.pumps.standby=true,false",
+                "--json",
+            )
+        )
+        == 4
+    )
     old, renewed = run("inspection_date", "--sweep", "parts.fan.age=[1000,2500],[1000,0]", "--json")
     assert old["time_to_inspection"] == pytest.approx(1060.3866)
     assert renewed["time_to_inspection"] > old["time_to_inspection"]
@@ -99,7 +121,10 @@ def test_a_sweep_takes_words_flags_and_lists():
         (["--sweep", "crews=1:5"], "FIRST:LAST:STEP"),
         (["--sweep", "crews=1:5:0"], "FIRST:LAST:STEP"),
         (["--sweep", "crews=1:20:1", "--sweep", "demand=1:20:1"], "between 1 and 200 combinations"),
-        (["--sweep", "blocks.pumps.need=2,4"], "in the variant 'blocks.pumps.need=4', blocks.pumps.need: 4 are"),
+        (
+            ["--sweep", "blocks.pumps.need=2,4"],
+            "in the variant 'blocks.pumps.need=4', blocks.pumps.need: 4 are",
+        ),
         (["--plant", "nowhere"], "is not a plant folder"),
     ],
 )
@@ -108,7 +133,9 @@ def test_bad_options(options, message):
         run("redundancy", *options)
 
 
-@pytest.mark.parametrize(("text", "message"), [(None, "cannot be read"), ("top = 'x'", "parts: this is needed")])
+@pytest.mark.parametrize(
+    ("text", "message"), [(None, "cannot be read"), ("top = 'x'", "parts: this is needed")]
+)
 def test_a_bad_file_ends_with_status_2(tmp_path, monkeypatch, capsys, text, message):
     file = tmp_path / "model.toml"
     if text:

@@ -63,7 +63,10 @@ def test_rework_is_flagged_where_it_was_planted_and_nowhere_else(demo):
 
 
 def test_rework_comes_before_any_new_interval(demo):
-    assert one(demo.read("schedule"), ("dosing pump", "diaphragm / leak"))["verdict"] == "fix_early_failures_first"
+    assert (
+        one(demo.read("schedule"), ("dosing pump", "diaphragm / leak"))["verdict"]
+        == "fix_early_failures_first"
+    )
 
 
 @pytest.mark.parametrize("group", WORTH_REPLACING, ids=": ".join)
@@ -98,13 +101,17 @@ def test_the_improvement_is_measured(demo):
     group = ("air compressor", "valve / leak")
     effect = one(demo.read("change_effects"), group, measure="failures")
     assert effect["verdict"] == "better"
-    assert effect["ratio_lower"] < 1 / one(demo.truth.modes, group)["improvement"] < effect["ratio_upper"] < 0.6
+    assert (
+        effect["ratio_lower"] < 1 / one(demo.truth.modes, group)["improvement"] < effect["ratio_upper"] < 0.6
+    )
     assert one(demo.read("trend_checks"), group)["trend"] == "improving"
 
 
 def test_a_swapped_unit_takes_its_age_along(demo):
     stays = demo.read("tbf").filter(failure_mode="gearbox / worn")
-    left = dict(stays.filter(ended_by="move").select("asset_id", pl.col("entry_age") + pl.col("duration")).rows())
+    left = dict(
+        stays.filter(ended_by="move").select("asset_id", pl.col("entry_age") + pl.col("duration")).rows()
+    )
     came = dict(stays.filter(started_by="move").select("asset_id", "entry_age").rows())
     assert set(came) == {"AG-101", "AG-102"}
     assert came == {"AG-101": left["AG-102"], "AG-102": left["AG-101"]}
@@ -129,8 +136,12 @@ def test_the_power_dip_is_one_event_and_no_failure(demo):
 
 def test_the_system_is_fed_from_the_plants_own_fits(demo):
     assert {"standby", "store"} <= set(demo.read("system_structure")["kind"])
-    fitted = demo.read("life_fits").filter("is_best", equipment_class="conveyor", failure_mode="all")["mean_life"][0]
-    assert demo.read("system_parts").filter(part="conveyor")["mean_life_hours"][0] == pytest.approx(24 * fitted)
+    fitted = demo.read("life_fits").filter("is_best", equipment_class="conveyor", failure_mode="all")[
+        "mean_life"
+    ][0]
+    assert demo.read("system_parts").filter(part="conveyor")["mean_life_hours"][0] == pytest.approx(
+        24 * fitted
+    )
     # Nothing stands in for the conveyor, and the tank covers some of what stops before it.
     up = dict(demo.truth.hours.select("equipment_class", 1 - pl.col("failed") / pl.col("observed")).rows())
     output = demo.read("system_results").filter(measure="throughput_availability")["value"][0]

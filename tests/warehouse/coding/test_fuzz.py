@@ -9,10 +9,49 @@ from coding import code_all
 from bathtub.data_contracts.errors import InputError
 
 PHRASES = [
-    *("seal", "leak", "no", "left", "pump seal", "widget", "lr", "replace", "and", "machine", "Öl", "泵", "a" * 300),
-    *("", " ", ".", "*", "^a$", "(", "$1", "{}", "'; --", "#2", "no. 2", "²", "a\nb", "\u0301", "all", "a " * 200),
+    *(
+        "seal",
+        "leak",
+        "no",
+        "left",
+        "pump seal",
+        "widget",
+        "lr",
+        "replace",
+        "and",
+        "machine",
+        "Öl",
+        "泵",
+        "a" * 300,
+    ),
+    *(
+        "",
+        " ",
+        ".",
+        "*",
+        "^a$",
+        "(",
+        "$1",
+        "{}",
+        "'; --",
+        "#2",
+        "no. 2",
+        "²",
+        "a\nb",
+        "\u0301",
+        "all",
+        "a " * 200,
+    ),
 ]
-SECTIONS = ["components", "assemblies", "systems", "symptoms", "positions.side", "positions.x", "abbreviations"]
+SECTIONS = [
+    "components",
+    "assemblies",
+    "systems",
+    "symptoms",
+    "positions.side",
+    "positions.x",
+    "abbreviations",
+]
 
 
 def odd_vocabulary(chance):
@@ -21,7 +60,10 @@ def odd_vocabulary(chance):
 
     lines = [f"routine_verbs = [{phrase()}]", f"placeholders = [{phrase()}]"]
     for section in chance.sample(SECTIONS, 2):
-        lines += [f"[{section}]", f"{phrase()} = " + (phrase() if section == "abbreviations" else f"[{phrase()}]")]
+        lines += [
+            f"[{section}]",
+            f"{phrase()} = " + (phrase() if section == "abbreviations" else f"[{phrase()}]"),
+        ]
     lines += ["[words]", f"{chance.choice(['filler', 'negation', 'whole', 'conjunction'])} = [{phrase()}]"]
     text = "\n".join(lines)
     at = chance.randrange(len(text))

@@ -87,7 +87,9 @@ def test_pareto_ranks_classes_in_the_plant_and_the_rest_in_their_class(work):
     shares = ("member", "share", "cumulative_share", "plant_share")
     modes = rows(work, "pareto", *shares, level="mode", measure="failures", equipment_class="fan")
     assert modes == {"wear": pytest.approx((2 / 3, 2 / 3, 2 / 6)), "leak": pytest.approx((1 / 3, 1, 1 / 6))}
-    assert rows(work, "pareto", "member", "value", "known_share", level="asset", measure="downtime")["F1"] == (8, 0.5)
+    assert rows(work, "pareto", "member", "value", "known_share", level="asset", measure="downtime")[
+        "F1"
+    ] == (8, 0.5)
 
 
 def test_the_jack_knife_splits_at_the_average_mode_and_the_average_failure(work):

@@ -15,8 +15,17 @@ def work(tmp_path_factory):
     ]
     parts = ["Work order,Part number,Qty,Unit cost,Lead time,On hand"]
     parts += [f"{n},seal,1,40,," for n in range(101, 201)] + [f"{n},belt,4,,," for n in range(110, 201, 10)]
-    parts += ["200,shim,3,,,", "200,shim,-1,,,", "999,seal,1,,,", ",seal,,,30,2", ",belt,,,100,", ",rotor,,,300,1"]
-    return build(tmp_path_factory.mktemp("plant"), "\n".join(jobs), upto="parts_stock", parts="\n".join(parts))
+    parts += [
+        "200,shim,3,,,",
+        "200,shim,-1,,,",
+        "999,seal,1,,,",
+        ",seal,,,30,2",
+        ",belt,,,100,",
+        ",rotor,,,300,1",
+    ]
+    return build(
+        tmp_path_factory.mktemp("plant"), "\n".join(jobs), upto="parts_stock", parts="\n".join(parts)
+    )
 
 
 def test_usage_by_class_and_mode(work):

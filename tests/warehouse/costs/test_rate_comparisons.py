@@ -41,7 +41,12 @@ def effect(work, change_id, measure):
 
 def test_a_change_is_judged_on_the_classs_own_clock(changed):
     found = effect(changed, "seals", "failures")
-    assert [found[name] for name in ("unit", "total_before", "total_after", "verdict")] == ["km", 40, 8, "better"]
+    assert [found[name] for name in ("unit", "total_before", "total_after", "verdict")] == [
+        "km",
+        40,
+        8,
+        "better",
+    ]
     low, high = stats.binomtest(8, 48).proportion_ci()
     expected = [0.4, 2 * low / (1 - low), 2 * high / (1 - high)]
     assert [found["ratio"], found["ratio_lower"], found["ratio_upper"]] == pytest.approx(expected, rel=0.01)
@@ -57,7 +62,9 @@ def test_its_cost_counts_planned_work_but_not_the_modification(changed):
 def test_windows_stop_at_the_neighbouring_change(changed):
     columns = ("exposure_before", "exposure_after", "total_before", "total_after")
     assert [effect(changed, "first", "failures")[name] for name in columns] == [200, 300, 3, 3]
-    assert [effect(changed, "second", "failures")[name] for name in columns] == pytest.approx([300, 300, 3, 3], 0.01)
+    assert [effect(changed, "second", "failures")[name] for name in columns] == pytest.approx(
+        [300, 300, 3, 3], 0.01
+    )
 
 
 def test_no_change_goes_without_an_answer(changed):
@@ -116,7 +123,12 @@ def test_one_bare_job_gives_tables_and_no_verdicts(tmp_path, job_type):
         "parts": "job_id,part\n1,seal",
         "assets": "asset_id,maker\nA,Acme",
     }
-    build(tmp_path, f"job_id,asset_id,job_type,occurred_at\n1,A,{job_type},2024-01-01", upto="pareto", **side_files)
+    build(
+        tmp_path,
+        f"job_id,asset_id,job_type,occurred_at\n1,A,{job_type},2024-01-01",
+        upto="pareto",
+        **side_files,
+    )
     for table in ("bad_actors", "change_effects", "parts_stock"):
         work = build(tmp_path, upto=table)
     assert set(work.read("change_effects")["verdict"]) == {"cannot_tell"}

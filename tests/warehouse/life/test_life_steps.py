@@ -22,7 +22,9 @@ SMALL = """
 
 
 def leaks(work):
-    return work.read("lives").filter(failure_mode="leak").select("entry", "time", "time_upper", "failed").rows()
+    return (
+        work.read("lives").filter(failure_mode="leak").select("entry", "time", "time_upper", "failed").rows()
+    )
 
 
 def test_whole_days_become_intervals_and_unknown_starts_are_left_out(tmp_path):
@@ -30,7 +32,10 @@ def test_whole_days_become_intervals_and_unknown_starts_are_left_out(tmp_path):
     assert leaks(work) == [(0.5, 29.5, 30.5, True), (0.5, 19.5, 20.5, True), (0.5, 30.5, None, False)]
     assert "count as failures on their own dates for pump" in notices(work)
     fits = work.read("life_fits")
-    assert fits.filter(failure_mode="leak", status="ok")["family"].to_list() == ["exponential", "weibull_fixed_shape"]
+    assert fits.filter(failure_mode="leak", status="ok")["family"].to_list() == [
+        "exponential",
+        "weibull_fixed_shape",
+    ]
     noise = fits.filter(failure_mode="noise", family="weibull").row(0, named=True)
     assert (noise["status"], noise["scale"]) == ("no_failures", None)
     assert "1 recorded failure(s) came at an unknown age" in noise["warning"]
@@ -88,13 +93,20 @@ def plant(tmp_path_factory):
 
 
 def best(plant, table, name):
-    return plant.read(table).filter(equipment_class=name, failure_mode="worn", is_best=True).row(0, named=True)
+    return (
+        plant.read(table).filter(equipment_class=name, failure_mode="worn", is_best=True).row(0, named=True)
+    )
 
 
 def test_each_class_gets_its_true_life(plant):
     belt, relay, seal = (best(plant, "life_fits", name) for name in ("belt", "relay", "seal"))
     assert [each["family"] for each in (belt, relay, seal)] == ["weibull", "exponential", "weibull_mixture"]
-    for fit, name, truth in [(belt, "shape", 3), (belt, "scale", 200), (relay, "scale", 150), (seal, "early_share", 0.25)]:
+    for fit, name, truth in [
+        (belt, "shape", 3),
+        (belt, "scale", 200),
+        (relay, "scale", 150),
+        (seal, "early_share", 0.25),
+    ]:
         assert fit[f"{name}_lower"] < truth < fit[f"{name}_upper"]
     assert (belt["bounds"], belt["unit"], belt["warning"]) == ("likelihood", "days", None)
 
@@ -107,20 +119,28 @@ def test_a_trend_stands_in_the_fits_row(plant):
 def test_repair_times_are_fitted_in_hours(plant):
     fit = best(plant, "repair_fits", "belt")
     assert (fit["family"], fit["unit"]) == ("lognormal", "hours")
-    assert [fit["median"], fit["sigma"], fit["p90"]] == pytest.approx([3, 0.6, stats.lognorm.ppf(0.9, 0.6, scale=3)], rel=0.1)
+    assert [fit["median"], fit["sigma"], fit["p90"]] == pytest.approx(
+        [3, 0.6, stats.lognorm.ppf(0.9, 0.6, scale=3)], rel=0.1
+    )
 
 
 @pytest.mark.parametrize("table", ["empirical_curves", "fitted_curves"])
 def test_the_curves_follow_the_true_life(plant, table):
     curve = plant.read(table).filter(equipment_class="belt", failure_mode="worn")
     assert 30 <= curve.height <= 60
-    np.testing.assert_allclose(curve["survival"], stats.weibull_min.sf(curve["time"], 3, scale=200), atol=0.06)
+    np.testing.assert_allclose(
+        curve["survival"], stats.weibull_min.sf(curve["time"], 3, scale=200), atol=0.06
+    )
 
 
 def test_forecasts_start_from_each_assets_present_age(plant):
     belts = plant.read("asset_forecasts").filter(equipment_class="belt", failure_mode="worn").sort("asset_id")
     last = plant.read("jobs").filter(equipment_class="belt").group_by("asset_id").agg(pl.max("finished_at"))
-    age = (belts["forecast_from"] - last.sort("asset_id")["finished_at"]).dt.total_days(fractional=True).to_numpy()
+    age = (
+        (belts["forecast_from"] - last.sort("asset_id")["finished_at"])
+        .dt.total_days(fractional=True)
+        .to_numpy()
+    )
     np.testing.assert_allclose(belts["age"], age, atol=1e-3)
     for days in (30, 90, 365):
         truth = -np.expm1((age / 200) ** 3 - ((age + days) / 200) ** 3)

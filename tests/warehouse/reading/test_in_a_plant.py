@@ -25,7 +25,10 @@ def test_the_written_settings_confirm_every_guess_once_uncommented(tmp_path):
     guessed = build(tmp_path, files, upto="current_cards")
     cards, was_provisional = guessed.read("current_cards"), guessed.read("data_span")["provisional"].item()
     settings = re.sub("(?m)^# ", "", (tmp_path / "plant.toml").read_text(encoding="utf-8"))
-    assert tomllib.loads(settings)["job_types"] == {"urgent_repair": ["Breakdown", "CM"], "preventive": ["PM"]}
+    assert tomllib.loads(settings)["job_types"] == {
+        "urgent_repair": ["Breakdown", "CM"],
+        "preventive": ["PM"],
+    }
 
     confirmed = build(tmp_path, settings=settings, upto="current_cards")
     assert (was_provisional, confirmed.read("data_span")["provisional"].item()) == (True, False)

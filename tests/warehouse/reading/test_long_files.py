@@ -22,7 +22,8 @@ def small_pieces(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "format", ["csv", "semicolons", "old Mac", "BOM", "UTF-16", "cp1252", "Parquet", "JSON Lines", "framed list"]
+    "format",
+    ["csv", "semicolons", "old Mac", "BOM", "UTF-16", "cp1252", "Parquet", "JSON Lines", "framed list"],
 )
 def test_each_format_is_read_across_the_cuts(tmp_path, format):
     texts = [text.replace("\n", " ") for text in TEXTS] if format in ("framed list", "old Mac") else TEXTS
@@ -43,7 +44,9 @@ def test_untidy_rows_keep_their_values_and_their_line_numbers(tmp_path, seed):
         text += f"P1,2024-01-13,{cell},{cost}\r\n" + "\r\n" * (chance.random() < 0.02)
     cards = read(tmp_path, text + "P1,2024-01-1").cards
     assert cards.select("source_row", "description", "cost").rows()[:-1] == expected
-    assert cards["problem"].drop_nulls().to_list() == ["the last row is cut short: the file may be incomplete"]
+    assert cards["problem"].drop_nulls().to_list() == [
+        "the last row is cut short: the file may be incomplete"
+    ]
 
 
 def test_the_last_value_of_a_file_decides_how_its_first_is_read(tmp_path):

@@ -93,7 +93,10 @@ def test_bunched_jobs_with_no_mode_ask_for_coding(tmp_path):
     rng = np.random.default_rng(2)
     days = np.cumsum(rng.geometric(np.where(rng.random(1000) < 0.12, 1 / 2, 1 / 30)))
     rows = [f",P1,pump,urgent_repair,,{date(1980, 1, 1) + timedelta(days=int(day))},,," for day in days[:500]]
-    rows += [f",P2,pump,urgent_repair,,{date(1980, 1, 1) + timedelta(days=int(day))},,," for day in days[500:] - days[499]]
+    rows += [
+        f",P2,pump,urgent_repair,,{date(1980, 1, 1) + timedelta(days=int(day))},,,"
+        for day in days[500:] - days[499]
+    ]
     work = build(tmp_path, HEADER + "\n".join(rows), upto="early_failure_flags")
     assert flag(work, "all")["ground"] == flag(work, "unknown")["ground"] == "uncoded"
 

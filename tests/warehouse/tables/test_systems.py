@@ -32,10 +32,19 @@ MODELS = {
 WRONG = {
     "no_asset": (PUMP + 'asset = "P11"', "parts.p.asset: the plant has no 'P11'. Did you mean 'P1'?"),
     "no_class": (PUMP + 'equipment_class = "pumps"', "parts.p.equipment_class: the plant has no 'pumps'"),
-    "no_mode": (PUMP + 'asset = "P1"\nfailure_mode = "fire"', "parts.p.failure_mode: its class has no 'fire'"),
+    "no_mode": (
+        PUMP + 'asset = "P1"\nfailure_mode = "fire"',
+        "parts.p.failure_mode: its class has no 'fire'",
+    ),
     "no_fit": (PUMP + 'asset = "F1"', "parts.p: there is no usable life fit for fan / all"),
-    "cycle": (PUMP + 'asset = "P1"\n[blocks]\na.of = ["b"]\nb.of = ["a"]', "blocks.a.of: it contains itself: a > b > a"),
-    "chance": (PUMP + 'asset = "P1"\nshort_share = 30', "parts.p.short_share: this should be less than or equal to 1"),
+    "cycle": (
+        PUMP + 'asset = "P1"\n[blocks]\na.of = ["b"]\nb.of = ["a"]',
+        "blocks.a.of: it contains itself: a > b > a",
+    ),
+    "chance": (
+        PUMP + 'asset = "P1"\nshort_share = 30',
+        "parts.p.short_share: this should be less than or equal to 1",
+    ),
     "no_codes": ('[diagnostics]\nasset = "P1"', "diagnostics.codes: no outage has one of these codes"),
     "not_toml": ("top = ", "this is not valid TOML"),
 }
@@ -92,7 +101,9 @@ def test_an_asset_takes_its_life_repair_and_age(work, pumps):
     part, life = the_part(work, "asset"), the_part(work, "asset")["mean_life_hours"]
     assert life == approx(MEAN_LIFE, rel=0.07)
     assert part["mean_downtime_hours"] == approx(pumps["hours"].mean(), rel=0.02)
-    assert part["age_hours"] == approx((END - pumps.filter(asset_id="P1")["finished_at"].max()) / timedelta(hours=1))
+    assert part["age_hours"] == approx(
+        (END - pumps.filter(asset_id="P1")["finished_at"].max()) / timedelta(hours=1)
+    )
     assert f"from {pumps.height} repairs" in part["source"]
     assert measures(work, "asset")["availability"] == approx(life / (life + part["mean_downtime_hours"]))
 
@@ -136,13 +147,18 @@ def test_a_state_models_rates_are_counted(work, pumps):
     assert 1 - found["availability"] == approx(down / observed, rel=0.04)
     assert found["mean_time_to_failure"] == approx((observed - down) / pumps.height, rel=0.04)
     assert found["cost_per_hour"] == approx(100 * (down - 2 * pumps.height) / observed, rel=0.04)
-    row = work.read("system_results").filter(system="states", measure="mean_time_to_failure").row(0, named=True)
+    row = (
+        work.read("system_results").filter(system="states", measure="mean_time_to_failure").row(0, named=True)
+    )
     assert row["method"].startswith("counted")
     assert row["lower"] < MEAN_LIFE < row["upper"]
 
 
 def test_outages_are_sorted_into_lanes_classes_by_their_codes(work, pumps):
-    observed, rows = 4 * (END - START) / timedelta(hours=1), work.read("system_shares").filter(system="outages")
+    observed, rows = (
+        4 * (END - START) / timedelta(hours=1),
+        work.read("system_shares").filter(system="outages"),
+    )
     for name, code in (("unjustified", "NFF"), ("located_by_hand", "worn"), ("other", "other thing")):
         own = pumps.filter(as_found=code)
         assert rows.filter(member=name).select("count", "share").row(0) == approx(

@@ -9,7 +9,7 @@ from bathtub.data_contracts.tables.jobs import CURRENT_CARDS, EXCLUDED, JOB_CARD
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.quarantining import broken_rules
-from bathtub.warehouse.reading import settle_job_types, tell_sites_apart
+from bathtub.warehouse.reading import settle_job_types
 from bathtub.warehouse.step import Frame, step
 from bathtub.warehouse.tables.jobs.corrections import by_job, corrected, corrected_source_rows, tell_unmatched
 from bathtub.warehouse.tables.jobs.dates import (
@@ -23,7 +23,9 @@ from bathtub.warehouse.tables.jobs.guesses import recorded_guesses
 from bathtub.warehouse.tables.jobs.identity import beside, with_job_ids, with_outcomes
 
 _CONTENT = [
-    name for name in JOB_CARDS.schema if name not in ("source_file", "source_row", "record", "job_type", "site")
+    name
+    for name in JOB_CARDS.schema
+    if name not in ("source_file", "source_row", "record", "job_type", "site")
 ]
 _DECIDING = (
     *("line", "extract", "job_id", "has_id", "asset_id", "source_row"),
@@ -83,7 +85,9 @@ def current_cards(
         "time_zone": [settings.time_zone],
         "provisional": [types.provisional],
     }
-    quarantined = QUARANTINE.conform(aside.filter(outcome="quarantined").with_columns(source_table=pl.lit("jobs")))
+    quarantined = QUARANTINE.conform(
+        aside.filter(outcome="quarantined").with_columns(source_table=pl.lit("jobs"))
+    )
     return (
         jobs if as_of is None else as_known_at(jobs, as_of),
         pl.concat([quarantined, side_quarantine]),
@@ -108,7 +112,9 @@ def _set_aside(cards: pl.LazyFrame, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.select("line", "job_id", "outcome", "rule", "message", "excluded_by")
     is_repeat = pl.lit(False)
     if rows.select(older.any()).item():
-        content = beside(cards, rows.select("job_id")).select(pl.struct(_CONTENT).hash()).collect().to_series()
+        content = (
+            beside(cards, rows.select("job_id")).select(pl.struct(_CONTENT).hash()).collect().to_series()
+        )
         is_repeat = older & pl.lit(content).is_in(pl.lit(content).filter(~older).implode())
     rows = rows.with_columns(is_repeat=is_repeat)
     return (

@@ -36,7 +36,9 @@ def with_job_ids(rows: pl.LazyFrame, time_zone: str) -> pl.LazyFrame:
     with duckdb.connect() as database:
         hashed = [
             batch.drop("text").hstack(
-                database.from_arrow(batch.select("text").to_arrow()).select("left(md5(text), 16) AS hash").pl()
+                database.from_arrow(batch.select("text").to_arrow())
+                .select("left(md5(text), 16) AS hash")
+                .pl()
             )
             for batch in nameless.select("place", "extract", text=text).collect_batches()
             if batch.height
@@ -46,7 +48,9 @@ def with_job_ids(rows: pl.LazyFrame, time_zone: str) -> pl.LazyFrame:
     cards = pl.concat(hashed)
     occurrence = pl.int_range(1, pl.len() + 1).over("extract", "hash")
     made_up = cards.select(pl.format("{}-{}", "hash", occurrence)).to_series()
-    return beside(rows, rows.select("job_id").collect().to_series().scatter(cards["place"], made_up).to_frame())
+    return beside(
+        rows, rows.select("job_id").collect().to_series().scatter(cards["place"], made_up).to_frame()
+    )
 
 
 def beside(rows: pl.LazyFrame, columns: pl.DataFrame) -> pl.LazyFrame:
