@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import dagster as dg
 
@@ -23,7 +24,7 @@ def _rules_by_check(table: Table) -> dict[str, list[Rule]]:
     return ({_COLUMNS_CHECK: of_columns} if of_columns else {}) | {rule.name: [rule] for rule in table.rules}
 
 
-def _no_row_is_quarantined(runner: Runner) -> tuple[bool, dict[str, object]]:
+def _no_row_is_quarantined(runner: Runner) -> tuple[bool, dict[str, Any]]:
     quarantine = runner.work.read("quarantine")
     return quarantine.is_empty(), {
         "rows": quarantine.height,
@@ -32,12 +33,12 @@ def _no_row_is_quarantined(runner: Runner) -> tuple[bool, dict[str, object]]:
     }
 
 
-def _every_extract_is_readable(runner: Runner) -> tuple[bool, dict[str, object]]:
+def _every_extract_is_readable(runner: Runner) -> tuple[bool, dict[str, Any]]:
     unreadable = runner.work.read("extracts").filter(status="unreadable")
     return unreadable.is_empty(), {"offending_rows": rows_shown(unreadable.select("name", "problem"))}
 
 
-def _data_are_fresh(runner: Runner) -> tuple[bool, dict[str, object]]:
+def _data_are_fresh(runner: Runner) -> tuple[bool, dict[str, Any]]:
     as_of = runner.work.read("data_span")["as_of"].item()
     age = (datetime.now(UTC) - as_of) / timedelta(days=1)
     return age <= runner.settings.operations.stale_after_days, {
@@ -46,7 +47,7 @@ def _data_are_fresh(runner: Runner) -> tuple[bool, dict[str, object]]:
     }
 
 
-def _volume_is_steady(runner: Runner) -> tuple[bool, dict[str, object]]:
+def _volume_is_steady(runner: Runner) -> tuple[bool, dict[str, Any]]:
     now = runner.receipt_of("jobs").rows
     runs = runner.plant.store.runs()
     before = runs[-1]["rows_jobs"] if runs else now
@@ -56,7 +57,7 @@ def _volume_is_steady(runner: Runner) -> tuple[bool, dict[str, object]]:
     }
 
 
-_WARNINGS: dict[str, tuple[str, str, Callable[[Runner], tuple[bool, dict[str, object]]]]] = {
+_WARNINGS: dict[str, tuple[str, str, Callable[[Runner], tuple[bool, dict[str, Any]]]]] = {
     "quarantine": ("no_row_is_quarantined", "Every source row keeps its contract.", _no_row_is_quarantined),
     "extracts": (
         "every_extract_is_readable",
@@ -85,7 +86,7 @@ def check_results(table: Table, key: dg.AssetKey, runner: Runner) -> Iterator[dg
     breaches = runner.receipt_of(table.name).breaches or {}
     for name, rules in _rules_by_check(table).items():
         broken = {rule.name: breaches[rule.name] for rule in rules if rule.name in breaches}
-        metadata: dict[str, dg.MetadataValue[object]] = {
+        metadata: dict[str, Any] = {
             "data_docs": dg.MetadataValue.url(data_docs_link(runner.settings, table.name))
         }
         for rule, rows in broken.items():

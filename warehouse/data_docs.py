@@ -28,7 +28,7 @@ def data_docs_page(table: Table, work: Work) -> str:
     from great_expectations.render.view import DefaultJinjaPageView
 
     result = validate(table, subjects_of(table, work.scan(table.name).head(BATCH_ROWS)), "SUMMARY")
-    result.meta |= {"run_id": RunIdentifier(table.name), "expectation_suite_name": table.name}  # type: ignore[assignment]
+    result.meta |= {"run_id": RunIdentifier(table.name), "expectation_suite_name": table.name}
     document = ValidationResultsPageRenderer().render(result)
     page: str = DefaultJinjaPageView().render(document, show_how_to_buttons=False)
     return page.replace("</head>", f"{_STYLE}</head>", 1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pytest
 from playwright.sync_api import Page, sync_playwright
+from programs import skip_for_want_of
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 
@@ -24,7 +25,7 @@ def browser():
     """For one module only: Playwright keeps an event loop running, which would upset other tests."""
     path = next(filter(None, map(shutil.which, _NAMES)), None)
     if path is None:
-        pytest.skip("there is no Chromium on the PATH")
+        skip_for_want_of("Chromium")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
         yield chromium

@@ -44,10 +44,9 @@ def published_tables() -> list[Table]:
 
 def is_published(runner: Runner) -> bool:
     """Whether the output already holds exactly what building every step would give."""
+    published: str | None = read_cached_json(runner.work.folder / "published.json")
     try:
-        return _marker(runner, _fresh_receipts(runner)) == read_cached_json(
-            runner.work.folder / "published.json"
-        )
+        return _marker(runner, _fresh_receipts(runner)) == published
     except RunError:
         return False
 

@@ -41,9 +41,13 @@ def tbf(
     events = failure_events.with_columns(
         begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at"))
     )
-    work = renewing_work(jobs.join(common_cause_events, on="job_id", how="anti"), settings.analysis.renewal)
-    work = work.collect().with_columns(
-        dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
+    own_jobs = jobs.join(common_cause_events, on="job_id", how="anti")
+    work = (
+        renewing_work(own_jobs, settings.analysis.renewal)
+        .collect()
+        .with_columns(
+            dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
+        )
     )
     windows = observation.with_columns(observed_to=dated(pl.col("observed_to")))
 
