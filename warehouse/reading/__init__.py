@@ -10,7 +10,7 @@ A file passes through four stages, each of which knows nothing of the next:
 `extracts` and `side_tables` put the stages together.
 """
 
-from bathtub.warehouse.reading.extracts import Extract, read_extract, tell_sites_apart
+from bathtub.warehouse.reading.extracts import Extract, read_extract
 from bathtub.warehouse.reading.job_types import JobTypes, settle_job_types
 from bathtub.warehouse.reading.settings_file import settings_text
 from bathtub.warehouse.reading.side_tables import read_side_table
@@ -25,5 +25,4 @@ __all__ = [
     "read_side_table",
     "settings_text",
     "settle_job_types",
-    "tell_sites_apart",
 ]

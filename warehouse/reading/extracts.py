@@ -98,24 +98,6 @@ def read_extract(path: Path, name: str, settings: ReadingSettings) -> Extract:
     )
 
 
-def tell_sites_apart(cards: pl.DataFrame) -> pl.DataFrame:
-    """Puts "SITE/" before each order and asset number that occurs at more than one site."""
-    if cards["site"].drop_nulls().n_unique() < 2:
-        return cards
-    site = pl.col("site")
-
-    def qualified(column: str, among: str) -> pl.Expr:
-        shared = cards.drop_nulls("site").group_by(among).agg(site.n_unique()).filter(site > 1)[among]
-        is_shared = pl.col(column).is_in(shared.implode()) & site.is_not_null()
-        return pl.when(is_shared).then(site + "/" + pl.col(column)).otherwise(column).alias(column)
-
-    return cards.with_columns(
-        qualified("job_id", "job_id"),
-        qualified("follow_on_job_id", "job_id"),
-        qualified("asset_id", "asset_id"),
-    )
-
-
 def _holds_jobs(sheet: Sheet, source: Source) -> bool:
     try:
         _sufficient_matches(sheet, source)

@@ -12,9 +12,10 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.tables.bookkeeping import READ_EXTRACTS, SOURCE_ROWS
 from bathtub.warehouse.files import digest, read_cached_json, replacing, stamp, write_json
-from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.reading import AmbiguousInput, read_extract
+from bathtub.warehouse.reading.sites import SITE_FIELDS, tell_sites_apart
 from bathtub.warehouse.step import step
 from bathtub.warehouse.version import code_digest
 
@@ -54,7 +55,22 @@ def source_rows(
             "\n".join(problems)
             or f"There is no extract to read. Put one in {plant.inbox}, or name it: `bathtub run PLANT EXTRACT`."
         )
-    return pl.concat(cards), pl.DataFrame(extracts, schema=READ_EXTRACTS.schema)
+    return _by_site(pl.concat(cards), notices), pl.DataFrame(extracts, schema=READ_EXTRACTS.schema)
+
+
+def _by_site(cards: pl.LazyFrame, notices: Notices) -> pl.LazyFrame:
+    if cards.select(pl.col("site").drop_nulls().n_unique()).collect().item() < 2:
+        return cards
+    as_read = cards.select(SITE_FIELDS).collect()
+    apart = tell_sites_apart(as_read)
+    for column, what in (("job_id", "order"), ("asset_id", "asset")):
+        if len(renamed := apart[column].filter(apart[column] != as_read[column]).unique().sort()):
+            notices.warn(
+                "reading",
+                f"Some {what} numbers occur at several sites, so they take the site before them: "
+                f"{some_of(renamed)}. Write them so in corrections.csv and the other side tables.",
+            )
+    return pl.concat([cards.drop(SITE_FIELDS), apart.lazy()], how="horizontal")
 
 
 def _read(stored: Path, name: str, cards: Path, settings: Settings) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from exports import read, settings_of
 from pydantic import ValidationError
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.reading import settings_text, settle_job_types, tell_sites_apart
+from bathtub.warehouse.reading import settings_text, settle_job_types
 
 SAP_ORDERS = """\
 Order;Order Type;Equipment;Description;Description;Functional Loc.;System status;Bas. start date;Actual start;\
@@ -96,12 +96,6 @@ def test_maximo(tmp_path):
     assert cards.select(columns).row(0) == ("urgent_repair", "LEAK", at(13, 8), at(13, 9), 127, True, None)
     assert cards["excluded_by"].to_list() == [None, "child_task", "cancelled", "not_yet_done", None]
     assert cards["occurred_at"][4] == at(18, 11)
-
-
-def test_numbers_that_two_sites_share_are_told_apart():
-    cards = pl.DataFrame({"site": ["N", "S", "S"], "job_id": ["1", "1", "2"], "asset_id": ["P1", "P1", "P2"]})
-    told = tell_sites_apart(cards.with_columns(follow_on_job_id=pl.Series([None, None, "1"])))
-    assert told.drop("site").rows() == [("N/1", "N/P1", None), ("S/1", "S/P1", None), ("2", "P2", "S/1")]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,30 @@ def test_numbers_that_two_sites_share_stay_two_jobs_on_two_assets(tmp_path):
     assert set(cards.select("job_id", "asset_id").rows()) == {("N/1", "N/P1"), ("2", "P2"), ("S/1", "S/P1")}
 
 
+def test_a_second_site_that_arrives_later_neither_loses_nor_doubles_a_job(tmp_path):
+    north = MAXIMO + "1,N,P1,CM,2024-01-13\n2,N,P2,CM,2024-01-14\n3,N,P1,CM,2024-01-14\n"
+    first = build(tmp_path, {"north.csv": north}, upto="current_cards")
+    assert sorted(first.read("current_cards")["job_id"]) == ["1", "2", "3"]
+
+    later = {
+        "south.csv": MAXIMO + "1,S,P1,CM,2024-01-15\n2,S,P9,CM,2024-01-15\n",
+        "no site.csv": "wonum,assetnum,worktype,reportdate\n"
+        "1,P1,CM,2024-01-13\n2,P2,CM,2024-01-14\n3,P1,CM,2024-01-14\n",
+    }
+    work = build(tmp_path, later, upto="current_cards")
+    assert sorted(work.read("current_cards").select("job_id", "asset_id").rows()) == [
+        ("3", "N/P1"),
+        ("N/1", "N/P1"),
+        ("N/2", "P2"),
+        ("S/1", "S/P1"),
+        ("S/2", "P9"),
+    ]
+    assert work.read("quarantine").select("source_row", "message").rows() == [
+        (2, "asset_id 'P1' occurs at several sites, and the row names none")
+    ]
+    assert "N/P1, S/P1" in notices(work)
+
+
 def test_the_written_settings_confirm_every_guess_once_uncommented(tmp_path):
     files = {
         "a [1].csv": MAXIMO + "1,N,P1,CM,13/01/2024\n2,N,P2,PM,14/01/2024\n",
