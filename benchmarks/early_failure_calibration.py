@@ -1,4 +1,7 @@
-"""How often the early-failure and trend tests are right, on simulated plants with a known truth."""
+"""How often the early-failure and trend tests are right, on simulated plants with a known truth.
+
+Exits with 1 if, on average, under 90% of the planted rework is flagged, or over 3% of a healthy kind.
+"""
 
 import sys
 from dataclasses import replace
@@ -92,9 +95,8 @@ def mixed_plant(rework: Kind, modes: int, date_only: bool, plant: int) -> list[f
     ]
 
 
-def over_plants(name: str, rework: Kind, modes: int, date_only: bool) -> list[str]:
+def over_plants(name: str, found: np.ndarray) -> list[str]:
     """Each kind's mean share flagged, and its share in the plant where the test did worst."""
-    found = np.array([mixed_plant(rework, modes, date_only, plant) for plant in range(PLANTS)])
     worst = [found[:, 0].min(), *found[:, 1:].max(axis=0)]
     return [name, *(f"{mean:.1%} ({each:.1%})" for mean, each in zip(found.mean(axis=0), worst, strict=True))]
 
@@ -105,7 +107,7 @@ def flags_of(kind: Kind) -> pl.DataFrame:
     return find_early_failures(intervals).filter(after_work=work, failure_mode="mode 0")
 
 
-def main() -> None:
+def main() -> int:
     plants = {
         "times, one mode": (REWORK, 1, False),
         "dates only, one mode": (REWORK, 1, True),
@@ -113,7 +115,12 @@ def main() -> None:
         "dates only, two modes": (REWORK, 2, True),
         "times, one mode, rework with 20-day gaps": (replace(REWORK, mean_gap=20), 1, False),
     }
-    rows = [over_plants(name, *plant) for name, plant in plants.items()]
+    found = {
+        name: np.array([mixed_plant(*design, plant) for plant in range(PLANTS)])
+        for name, design in plants.items()
+    }
+    rows = [over_plants(*each) for each in found.items()]
+    means = np.array([found[name].mean(axis=0) for name, design in plants.items() if design[0] is REWORK])
     table(f"flagged: mean (worst plant) | rework | {' | '.join(HEALTHY)}", rows)
 
     verdict = pl.col("verdict")
@@ -136,7 +143,8 @@ def main() -> None:
         tests = (pl.col(f"{test}_p_value") < 0.05 for test in ("trend", "laplace", "assets_differ"))
         rows.append([name, *shares(checks, *tests)])
     table("p < 0.05 | Lewis-Robinson | Laplace | assets differ", rows)
+    return 0 if means[:, 0].min() >= 0.9 and means[:, 1:].max() <= 0.03 else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

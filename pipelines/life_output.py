@@ -15,10 +15,10 @@ _CHECKS = (
 
 
 def as_records(study: Study, forecasts: pl.DataFrame) -> list[dict[str, Any]]:
-    """The rows of the fits. Systems add their checks and `mean_cumulative`, and horizons add `forecasts`."""
+    """The rows of the fits. Systems add `times`, their checks and `mean_cumulative`; horizons, `forecasts`."""
     rows = study.fits
     if study.checks is not None and study.mean_cumulative is not None:
-        rows = rows.join(
+        rows = rows.with_columns(times=pl.lit("ages" if study.has_ages else "lives")).join(
             study.checks.drop("failures", "warning"), on="group", how="left", maintain_order="left"
         )
         rows = _with_nested(rows, study.mean_cumulative, ["group"], "mean_cumulative")

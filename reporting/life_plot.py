@@ -34,8 +34,12 @@ def save_life_plot(study: Study, path: Path) -> None:
                 panels[2].text(0.5, 0.5, status, ha="center", transform=panels[2].transAxes)
             else:
                 panels[1].legend(frameon=False)
-            if study.mean_cumulative is not None:
-                _draw_cumulative(panels[3], study.mean_cumulative.filter(group=group))
+                _limit_hazard(panels[2], curves.filter(group=group))
+            if study.mean_cumulative is not None and study.checks is not None:
+                cumulative, checks = (
+                    each.filter(group=group) for each in (study.mean_cumulative, study.checks)
+                )
+                _draw_cumulative(panels[3], cumulative, checks)
             _label(panels, group)
         figure.savefig(path, dpi=110)
 
@@ -59,16 +63,26 @@ def _draw_curve(panels: list[Axes], curve: pl.DataFrame, label: str, colour: str
         if banded:
             lower, upper = (curve[f"{name}_{side}"].to_numpy() for side in ("lower", "upper"))
             panel.fill_between(time, lower, upper, color=colour, alpha=0.15, linewidth=0)
-    if banded and len(hazard := curve["hazard"].drop_nulls().to_numpy()) and hazard.max() > 0:
-        panels[2].set_ylim(0, 2 * hazard[len(hazard) // 3 :].max())
 
 
-def _draw_cumulative(panel: Axes, curve: pl.DataFrame) -> None:
+def _limit_hazard(panel: Axes, curves: pl.DataFrame) -> None:
+    """A falling hazard starts out of sight, and one steep family must not flatten the rest."""
+    hazard = pl.col("hazard")
+    peak = curves.group_by("family").agg(hazard.slice(pl.len() // 3).max()).select(hazard.median()).item()
+    if peak:
+        panel.set_ylim(0, 2 * peak)
+
+
+def _draw_cumulative(panel: Axes, curve: pl.DataFrame, checks: pl.DataFrame) -> None:
     time, middle, lower, upper = (
         curve[name].to_numpy() for name in ("time", "mcf", "mcf_lower", "mcf_upper")
     )
     panel.step(time, middle, where="post", color=_DATA)
     panel.fill_between(time, lower, upper, step="post", color=_DATA, alpha=0.12, linewidth=0)
+    for shape, scale in checks.select("power_law_shape", "power_law_scale").drop_nulls().iter_rows():
+        ages = np.linspace(0, time.max(), 100)
+        panel.plot(ages, (ages / scale) ** shape, color="C0", label="power-law process")
+        panel.legend(frameon=False)
     panel.set(title="Mean cumulative function", xlabel="age of the system", ylabel="failures for each system")
 
 

@@ -1,5 +1,6 @@
 """Reads a table of lives that comes with no plant."""
 
+import re
 from pathlib import Path
 
 import polars as pl
@@ -12,13 +13,19 @@ from bathtub.warehouse.reading import read_side_table
 _FAILED = dict.fromkeys(("1", "1.0", "true", "yes", "y", "f", "failed", "failure"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "n", "s", "c", "suspended", "suspension", "censored", "survived"), False
 )
+_ENDLESS = r"(?i)^time_upper '\+?(inf|infinity|∞)' is not a number\.?$"
+"""Other tools write a survivor as an interval with no end."""
+_PLAIN_FORM = (
+    "Save one table whose first row has the header time, and any of failed, count, group, time_upper, entry "
+    "and system. Write numbers as 1200.5."
+)
 
 
 def read_life_file(path: Path) -> pl.DataFrame:
     """The columns of `LIFE_FILE` with `source_row`, and `failed` as a flag that is null only if never given."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Give a table with a column called time.")
-    rows = read_side_table(path, path.name, LIFE_FILE, ReadingSettings())
+    rows = _table(path)
     if rows.is_empty():
         raise InputError(
             f"{path.name}: there are no lives in it. Give a row for each, under the header time."
@@ -26,8 +33,9 @@ def read_life_file(path: Path) -> pl.DataFrame:
     word = pl.col("failed").str.strip_chars().str.to_lowercase()
     said = word.replace_strict(_FAILED, default=None, return_dtype=pl.Boolean)
     failed = pl.coalesce(said, ~pl.col("censored"))
+    is_endless = pl.col("problem").str.contains(_ENDLESS).fill_null(False)
     problem = pl.coalesce(
-        "problem",
+        pl.when(~is_endless).then("problem"),
         pl.when(pl.col("time").is_null()).then(
             pl.lit("time is empty. Give 0 for a failure known only to precede time_upper")
         ),
@@ -35,9 +43,9 @@ def read_life_file(path: Path) -> pl.DataFrame:
             pl.format("failed is '{}'. Give 1 for a failure and 0 for a survivor", "failed")
         ),
         pl.when(said == pl.col("censored")).then(pl.lit("failed and censored contradict each other")),
-        pl.when(failed.is_null() & failed.is_not_null().any() & pl.col("time_upper").is_null()).then(
-            pl.lit("failed is empty. Give 1 for a failure and 0 for a survivor")
-        ),
+        pl.when(
+            failed.is_null() & failed.is_not_null().any() & pl.col("time_upper").is_null() & ~is_endless
+        ).then(pl.lit("failed is empty. Give 1 for a failure and 0 for a survivor")),
         *(
             pl.when(pl.col(name).is_null() & pl.col(name).is_not_null().any()).then(
                 pl.lit(f"{name} is empty. Give it on every row, or on none")
@@ -49,4 +57,16 @@ def read_life_file(path: Path) -> pl.DataFrame:
         row, text = bad.row(0)
         more = f" {bad.height - 1:,} more row(s) have a problem." if bad.height > 1 else ""
         raise InputError(f"{path.name}, row {row}: {text.rstrip('.')}.{more}")
+    failed = pl.when(is_endless).then(False).otherwise(failed)
     return rows.with_columns(failed=failed).drop("censored", "problem", "record")
+
+
+def _table(path: Path) -> pl.DataFrame:
+    """There is no plant here, so a cure in plant.toml gives way to one in the file itself."""
+    try:
+        return read_side_table(path, path.name, LIFE_FILE, ReadingSettings())
+    except InputError as error:
+        if "plant.toml" not in str(error):
+            raise
+        facts = (each for each in re.split(r"(?<=\.) ", str(error)) if "plant.toml" not in each)
+        raise InputError(" ".join([*facts, _PLAIN_FORM])) from None

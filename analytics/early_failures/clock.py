@@ -113,4 +113,5 @@ class RecordingClock:
 
 
 def _shares(counts: Floats) -> Floats:
-    return np.divide(counts, counts.sum(axis=-1, keepdims=True))
+    shares: Floats = np.divide(counts, counts.sum(axis=-1, keepdims=True))
+    return shares

@@ -86,7 +86,7 @@ def measure_excess(follow_up: FollowUp, early: Reach, late: Reach, confidence: f
         follow_up.blocks,
         follow_up.service.group,
         follow_up.groups,
-        (1.0 * (early.failed & tested), 1.0 * (late.failed & ~early.failed)),
+        ((early.failed & tested).astype(np.float64), (late.failed & ~early.failed).astype(np.float64)),
         (early.exposure * tested, late_exposure),
     )
     failures, jobs = follow_up.total(early.failed), follow_up.total(early.share_seen)

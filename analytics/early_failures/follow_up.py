@@ -52,7 +52,8 @@ class FollowUp:
         runs = np.maximum(np.round(size / BLOCK), 1).astype(np.intp)
         series = np.repeat(np.arange(len(first)), size)
         place = np.arange(len(series)) - first[series]
-        return np.add((np.cumsum(runs) - runs)[series], place * runs[series] // size[series])
+        blocks: Indices = np.add((np.cumsum(runs) - runs)[series], place * runs[series] // size[series])
+        return blocks
 
     def reach(self, age: Floats) -> Reach:
         """Follow each interval to its group's age. With dates only, that is a number of whole days."""

@@ -35,7 +35,10 @@ def choose_window(after: FollowUp, resolution: Floats, window_share: float, same
     pace = ratio(service, after.total(after.service.end - after.service.start))
     timed = np.maximum(window, 4 * same_fault_days * pace)
     step = np.where(resolution > 0, resolution, 10 ** (np.floor(np.log10(timed)) - 1))
-    return np.nan_to_num(step * np.maximum(np.round(np.where(resolution > 0, window, timed) / step), 1))
+    rounded: Floats = np.nan_to_num(
+        step * np.maximum(np.round(np.where(resolution > 0, window, timed) / step), 1)
+    )
+    return rounded
 
 
 def measure(after: FollowUp, window: Floats, confidence: float) -> pl.DataFrame:

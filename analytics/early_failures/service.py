@@ -83,4 +83,5 @@ class Service:
 
 def moments(key: Indices, day: Floats) -> Indices:
     """One whole number that sorts by key and then by time, to the second."""
-    return (key << 39) + np.round(day * 86_400).astype(np.intp)
+    numbers: Indices = (key << 39) + np.round(day * 86_400).astype(np.intp)
+    return numbers

@@ -109,9 +109,9 @@ def likelihood_bounds(
         going = np.flatnonzero(~arrived & ~is_open & (radius > 1e-9))
         if not len(going):
             break
-        places, which, sign, group, root, theta, step, fall, radius = (
-            each[..., going] for each in (places, which, sign, group, root, theta, step, fall, radius)
-        )
+        places, which, group = places[going], which[going], group[going]
+        sign, root, fall, radius = sign[going], root[going], fall[going], radius[going]
+        theta, step = theta[:, going], step[:, going]
     return bounds.reshape(shape)
 
 

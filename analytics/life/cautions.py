@@ -14,7 +14,7 @@ from bathtub.analytics.life.solver import Status
 BAD_FIT = 0.01
 """The p-value below which a family is said to fit badly."""
 SHORT_WINDOW = 0.5
-"""The share of the fitted curve that should lie within the ages seen."""
+"""The share of the fitted curve that should lie within the ages seen, and likewise of its mean."""
 COARSE_DATES = 0.1
 """The share of the fitted curve that may lie within one day."""
 
@@ -28,6 +28,7 @@ class Wording:
     few: str
     bad_fit: str
     short_window: str
+    long_tail: str
 
 
 OF_LIVES = Wording(
@@ -37,6 +38,8 @@ OF_LIVES = Wording(
     bad_fit="This family fits the lives badly. A bend in the probability plot can mean two kinds of failure.",
     short_window="The records are short for so long a life: {} of items fail by the greatest age seen, so the "
     "scale and the mean life are extrapolated.",
+    long_tail="Most of the mean life comes from the curve's tail, beyond the greatest age seen. Quote the "
+    "median or the MTBF.",
 )
 OF_REPAIRS = Wording(
     none="No repair has been finished, so there is nothing to fit.",
@@ -44,6 +47,7 @@ OF_REPAIRS = Wording(
     few="It rests on {} repair(s), too few to show how their length varies.",
     bad_fit="This family fits the repair times badly. Look for rounded or default durations, and for waits.",
     short_window="Only {} of repairs end within the longest time seen, so the mean is extrapolated.",
+    long_tail="Most of the mean comes from the curve's tail, beyond the longest time seen. Quote the median.",
 )
 
 
@@ -51,13 +55,15 @@ OF_REPAIRS = Wording(
 def warnings_of(fit: Fit, p_values: Floats, min_failures: int, wording: Wording) -> pl.Series:
     lives = fit.fitter.lives
     unconditioned = LifeModel(fit.family, fit.maximum.theta, np.zeros(lives.groups))
+    model = unconditioned.given_survival_to(lives.resolution / 2)
     last_age = lives.runs.reduce(np.maximum, lives.ends)
     facts = pl.DataFrame(
         {
             "status": fit.maximum.status,
             "failures": lives.failures.astype(np.int64),
             "p_value": p_values,
-            "seen": unconditioned.given_survival_to(lives.resolution / 2).cdf(last_age),
+            "seen": model.cdf(last_age),
+            "mean_seen": model.restricted_mean(last_age) / model.mean(),
             "within_a_day": unconditioned.cdf(lives.resolution),
         },
         nan_to_null=True,
@@ -72,9 +78,10 @@ def warnings_of(fit: Fit, p_values: Floats, min_failures: int, wording: Wording)
     sentences = [
         pl.col("status").replace_strict(reasons, default=None, return_dtype=pl.String),
         pl.when(pl.col("p_value") < BAD_FIT).then(pl.lit(wording.bad_fit)),
-        pl.when(is_ok & (pl.col("seen") < SHORT_WINDOW)).then(
-            pl.format(wording.short_window, _percent("seen"))
-        ),
+        pl.when(is_ok & (pl.col("seen") < SHORT_WINDOW))
+        .then(pl.format(wording.short_window, _percent("seen")))
+        .when(is_ok & (pl.col("mean_seen") < SHORT_WINDOW))
+        .then(pl.lit(wording.long_tail)),
         pl.when(is_ok & (pl.col("within_a_day") > COARSE_DATES)).then(
             pl.format(
                 "Dates are too coarse for so short a life: the curve puts {} of lives within one day, where "

@@ -141,9 +141,8 @@ def _shared_out(
         if not done or not is_going.all():
             spans = spans.where(is_going[spans.first])
             spans = spans._replace(first=(np.cumsum(is_going) - 1)[spans.first])
-            rows, place, fixed, unless_failed = (
-                each[is_going] for each in (rows, place, fixed, unless_failed)
-            )
+            rows, place = rows[is_going], place[is_going]
+            fixed, unless_failed = fixed[is_going], unless_failed[is_going]
             ages, starts = ranges(spans.first, spans.length), np.cumsum(spans.length) - spans.length
         before, chance = failures[rows], np.ones(len(ages))
         if done:
@@ -164,4 +163,5 @@ def _thinned(place: Integers, groups: int, most: int) -> Flags:
     runs = Runs.of(place, groups)
     rank, length = np.arange(len(place)) - runs.offsets[place], runs.lengths[place]
     band = np.ceil((most - 1) * np.arcsin(np.sqrt(rank / np.maximum(length - 1, 1))) / (np.pi / 2) - 1e-9)
-    return (length <= most) | (np.diff(band, append=0) != 0)
+    is_kept: Flags = (length <= most) | (np.diff(band, append=0) != 0)
+    return is_kept

@@ -73,7 +73,7 @@ def forecast(fits: pl.DataFrame, items: Items, horizons: Floats, confidence: flo
     negative binomial with the count's mean and variance, the fit's own error included.
     """
     models = [models_from_fits(fits), *nudged_models(fits)]
-    hazards = [_hazard_ahead(model, items, horizons[items.fit]) for model in models]
+    hazards = [hazard_ahead(model, items, horizons[items.fit]) for model in models]
     error = standard_error(np.log(hazards[0]), (np.log(each) for each in hazards[1:]))
     z = special.ndtri((1 + confidence) / 2) * np.array([0, -1, 1])[:, None, None]
     chance = -np.expm1(-hazards[0] * np.exp(z * np.where(np.isfinite(error), error, 0)))
@@ -89,7 +89,7 @@ def forecast(fits: pl.DataFrame, items: Items, horizons: Floats, confidence: flo
     return Forecast(chance, failures, np.bincount(items.fit, items.count).astype(np.float64))
 
 
-def _hazard_ahead(model: LifeModel, items: Items, ahead: Floats) -> Floats:
+def hazard_ahead(model: LifeModel, items: Items, ahead: Floats) -> Floats:
     """−ln of the chance of lasting each time `ahead` (items, m).
 
     That is H(age + t) − H(age). For an item that is only known to be at least that old, the life that remains
@@ -123,7 +123,7 @@ def _count(model: LifeModel, items: Items, chance: Floats, horizons: Floats) -> 
     # The first failure's time is cut finely at the start, where that of a short life all lies.
     edges = np.linspace(0, 1, STEPS + 1) ** 2
     ahead = (horizons[owner, :, None] * edges[1:]).reshape(len(owner), -1)
-    failed = -np.expm1(-_hazard_ahead(model, stand_ins, ahead)).reshape(len(owner), -1, STEPS)
+    failed = -np.expm1(-hazard_ahead(model, stand_ins, ahead)).reshape(len(owner), -1, STEPS)
     first_in_step = np.diff(failed, prepend=0)
     left = STEPS * (1 - (edges[:-1] + edges[1:]) / 2)
     step, part = left.astype(np.intp), left % 1

@@ -1,8 +1,9 @@
 """Life data, checked once into a form that every fitter can trust."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -80,7 +81,7 @@ class Lives:
                 ages, is_failure, np.zeros(1) if entries is None else entries, days
             )
             upper = ends if upper is None else np.maximum(upper, ends)
-            counts = is_seen * (1.0 if counts is None else counts)
+            counts = np.where(is_seen, 1.0 if counts is None else counts, 0.0)
         lives = cls(labels, per_group, runs, ages, is_failure, counts, upper, entries, steady)._rows(
             order, runs
         )
@@ -129,7 +130,10 @@ class Lives:
         """The sum over each group's items, of a function of some of the rows."""
         count = self.count
         return self.runs.reduce_in_blocks(
-            np.add, lambda rows: values_at(rows) * (1.0 if count is None else count[rows])
+            np.add,
+            lambda rows: np.multiply(
+                values_at(rows), 1.0 if count is None else count[rows], dtype=np.float64
+            ),
         )
 
     def where(self, keep: Flags) -> "Lives":
@@ -162,7 +166,7 @@ class Lives:
         is_new = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in columns)
         firsts = np.flatnonzero(rows.select(is_new).to_series().to_numpy())
         count = Runs(np.append(firsts, rows.height)).reduce(np.add, rows["count"].to_numpy())
-        kept = {name: rows[name].to_numpy()[firsts] for name in columns}
+        kept: dict[str, Any] = {name: rows[name].to_numpy()[firsts] for name in columns}
         return replace(
             self, runs=Runs.of(kept.pop("group"), self.groups), count=count, is_merged=True, **kept
         )
@@ -261,7 +265,7 @@ def _grouping(group: ArrayLike | None, size: int) -> tuple[pl.Series, Runs, Rows
     """The groups' names, their runs, and the order of rows that forms those runs."""
     if group is None:
         return pl.Series("group", [None], dtype=pl.String), Runs(np.array([0, size])), slice(None)
-    names = pl.Series("group", group, strict=False)
+    names = pl.Series("group", cast("Iterable[Any]", group), strict=False)
     if len(names) != size:
         raise ValueError(f"group must have one value for each life: it has {len(names)} for {size}")
     if names.dtype == pl.Object:

@@ -210,7 +210,8 @@ def _roots(covariance: Floats) -> Floats:
     divisor = np.where(deviation > 0, deviation, 1)
     values, vectors = np.linalg.eigh(covariance / divisor[:, :, None] / divisor[:, None, :])
     roots: Floats = (vectors * np.sqrt(np.maximum(values, 0))[:, None, :]) @ vectors.transpose(0, 2, 1)
-    return deviation[:, :, None] * roots
+    roots *= deviation[:, :, None]
+    return roots
 
 
 def _normal_points(dimensions: int, count: int, seed: int) -> Floats:

@@ -17,7 +17,8 @@ Rows = slice | Integers
 
 def ranges(starts: Integers, lengths: Integers) -> Integers:
     """start, start + 1, ... for each length, end to end."""
-    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    rows: Integers = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    return rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,4 +63,7 @@ def agrees_with_one_age(lives: Lives, sketch: Sketch) -> Flags:
 def never_seen_working(lives: Lives) -> Flags:
     """Every item had failed when first looked at: ever shorter lives fit ever better."""
     entry = lives.entry
-    return (lives.longest if entry is None else lives.total(lambda rows: lives.time[rows] > entry[rows])) == 0
+    never: Flags = (
+        lives.longest if entry is None else lives.total(lambda rows: lives.time[rows] > entry[rows])
+    ) == 0
+    return never

@@ -109,9 +109,8 @@ def _climb(
             break
         taken = np.minimum(length, radius)
         trial = family.canonical(family.displaced(theta, step * units * (taken / length))[:, going])
-        places, groups, theta, jet, radius, taken = (
-            each[..., going] for each in (places, groups, theta, jet, radius, taken)
-        )
+        places, groups = places[going], groups[going]
+        theta, jet, radius, taken = (each[..., going] for each in (theta, jet, radius, taken))
         new = likelihood(trial, groups)
         is_better = np.isfinite(new).all(axis=0) & (new[0] >= jet[0] - 1e-10 * (1 + np.abs(jet[0])))
         theta, jet = np.where(is_better, trial, theta), np.where(is_better, new, jet)

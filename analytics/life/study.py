@@ -46,7 +46,7 @@ class Study:
         plain = {"count": 1, "time_upper": pl.col("time"), "entry": 0, "steady_state": False}
         return bool(
             self.rows.select(
-                pl.all_horizontal((pl.col(name) == plain[name]).all() for name in _SINGLE_ITEMS_ONLY)
+                pl.all_horizontal(pl.col(name).eq(plain[name]).all() for name in _SINGLE_ITEMS_ONLY)
             ).item()
         )
 

@@ -46,8 +46,9 @@ class Histories:
         is_failure, is_last = rows["failed"].to_numpy(), np.roll(starts_of_runs(of_system), -1)
         if (too_soon := rows.filter(~is_failure & ~is_last)).height:
             name, end = too_soon.select("system", "time").row(0)
+            who = f"system {name}" if name else "the system"
             raise ValueError(
-                f"system {name} has a row after its record ends at {end:g}. Give each time as the system's "
+                f"{who} has a row after its record ends at {end:g}. Give each time as the system's "
                 "age, not as a gap, and give each system at most one row with failed = 0"
             )
         age = rows["time"].to_numpy()
@@ -88,7 +89,8 @@ class Histories:
     def ends_record(self) -> Flags:
         """Of each failure: watching stopped with it, so its age says nothing about a trend."""
         is_last = np.roll(starts_of_runs(self.system), -1)
-        return np.logical_and(is_last, self.age == self.end[self.system])
+        ends: Flags = np.logical_and(is_last, self.age == self.end[self.system])
+        return ends
 
     @cached_property
     def gaps(self) -> tuple[Floats, Indices]:

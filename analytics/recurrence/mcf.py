@@ -60,6 +60,7 @@ def nelson_curve(histories: Histories, confidence: float) -> pl.DataFrame:
 
     tied = (np.roll(age, -1) == age) & (np.roll(group, -1) == group) & ~np.roll(is_end, -1)
     shown = np.flatnonzero(~is_end & ~tied)
+    failures = np.diff(np.cumsum(~is_end)[shown], prepend=0)
     group, mcf, error = group[shown], mcf[shown], np.sqrt(np.maximum(variance[shown], 0))
     spread = np.exp(_half_width(histories.systems, group, error, np.sqrt(poisson[shown]), confidence) / mcf)
     return pl.DataFrame(
@@ -67,6 +68,7 @@ def nelson_curve(histories: Histories, confidence: float) -> pl.DataFrame:
             "group_index": group,
             "time": age[shown],
             "at_risk": at_risk[shown],
+            "failures": failures,
             "mcf": mcf,
             "standard_error": np.where(histories.systems[group] > 1, error, np.nan),
             "mcf_lower": mcf / spread,
@@ -91,4 +93,5 @@ def _half_width(systems: Floats, group: Indices, error: Floats, poisson: Floats,
     fleet = np.arange(2, SMALL_FLEET, dtype=np.float64)
     student = np.concatenate([[0, 0], stdtrit(fleet - 1, level) * np.sqrt(fleet / (fleet - 1)), [normal]])
     size = np.minimum(systems, SMALL_FLEET).astype(np.intp)[group]
-    return np.maximum(student[size] * error, np.where(size < SMALL_FLEET, normal * poisson, 0))
+    width: Floats = np.maximum(student[size] * error, np.where(size < SMALL_FLEET, normal * poisson, 0))
+    return width

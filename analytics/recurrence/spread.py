@@ -37,7 +37,8 @@ def spread_p_value(histories: Histories) -> Floats:
     rare = histories.over_systems(inverse_share) - 3 * freedom - 1
     third_moment = 4 * pairs * (rare + 2 * (total - 2) * freedom)
     shape = 4 * (2 * freedom * pairs) ** 3 / third_moment**2
-    return gammaincc(shape, np.maximum(shape + score * np.sqrt(shape), 0))
+    p_value: Floats = gammaincc(shape, np.maximum(shape + score * np.sqrt(shape), 0))
+    return p_value
 
 
 def worst_systems(histories: Histories) -> tuple[Indices, Floats]:

@@ -103,7 +103,14 @@ LIFE_FITS = Table(
     "life_fits",
     "analysis",
     "A family of life distributions fitted to a class and mode. Every group in tbf has a Weibull row.",
-    _FIT_COLUMNS,
+    (
+        *_FIT_COLUMNS,
+        Column(
+            "overstates_failures",
+            FLAG,
+            "The service of unknown age, which the fit leaves out, had far fewer failures than it expects.",
+        ),
+    ),
     key=(*GROUP, "family"),
     rules=_FIT_RULES,
 )
@@ -211,7 +218,7 @@ CLASS_FORECASTS = Table(
         Column("expected_failures", NUMBER, "The mean number, repeat failures included.", minimum=0),
         Column("failures_lower", INTEGER, "The fewest to expect, allowing for chance and the fit's error."),
         Column("failures_upper", INTEGER, "The most to expect, likewise."),
-        Column("warning", TEXT, "The warning on the fit behind the forecast."),
+        Column("warning", TEXT, "Why the forecast may mislead, in plain words."),
     ),
     key=(*GROUP, "horizon_days"),
 )

@@ -90,7 +90,8 @@ def fit(
 def _families(asked: list[str]) -> list[str]:
     from bathtub.data_contracts.settings.fits import FAMILY_NAMES, Fits
 
-    choices = {name: [name] for name in FAMILY_NAMES} | {"usual": [*Fits().families], "all": [*FAMILY_NAMES]}
+    choices = {name: [name] for name in FAMILY_NAMES}
+    choices["usual"], choices["all"] = [*Fits().families], [*FAMILY_NAMES]
     names = [name.strip().lower().replace("-", "_") for each in asked for name in each.split(",")]
     if unknown := [name for name in names if name not in choices]:
         raise InputError(f"--family {unknown[0]}: there is no such family. Choose from {', '.join(choices)}.")

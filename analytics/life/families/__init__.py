@@ -7,6 +7,8 @@ from bathtub.analytics.life.families.mixtures import HyperExponential, WeibullMi
 from bathtub.analytics.life.families.normal import BirnbaumSaunders, Lognormal, Normal
 from bathtub.analytics.life.families.weibull import WEIBULL, Exponential, ThreeParameterWeibull
 
+__all__ = ["FAMILIES", "FIXED_SHAPE", "WEIBULL", "Family", "family_named"]
+
 FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (

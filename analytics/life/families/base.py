@@ -29,7 +29,8 @@ class Parameter(NamedTuple):
         if self.link == "identity":
             return value
         if self.link == "logit":
-            return 1 / (1 + np.exp(-value))
+            share: Floats = 1 / (1 + np.exp(-value))
+            return share
         return np.exp(-value if self.link == "minus_log" else value)
 
 

@@ -53,4 +53,5 @@ class LargestExtremeValue(InPlainTime):
         tail = np.exp(-z)
         series = tail * (1 - tail / 4 + tail**2 / 18 - tail**3 / 96 + tail**4 / 600)
         value: Floats = np.where(tail < 0.01, series, special.exp1(tail) - z + np.euler_gamma)
-        return value * np.exp(theta[1], dtype=np.float64)
+        service: Floats = value * np.exp(theta[1])
+        return service

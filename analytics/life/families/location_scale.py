@@ -123,4 +123,5 @@ class InPlainTime(LocationScale):
     def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
         start = self.starts(sketch)[0]
         far: Flags = (theta[1] > start[1] + 15) | (theta[1] < np.log(sketch.first_failure) - 25)
-        return far | (theta[0] < -30 * np.exp(theta[1]))
+        far |= theta[0] < -30 * np.exp(theta[1])
+        return far

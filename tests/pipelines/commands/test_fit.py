@@ -80,7 +80,12 @@ def test_a_worsening_engine_is_warned_of(shared):
 
 def test_json_has_the_columns_of_life_fits(table):
     (row,) = rows(table(LIVES), "--family", "exponential")
-    assert set(LIFE_FITS.schema) - set(row) == {"equipment_class", "failure_mode", "unit"}
+    assert set(LIFE_FITS.schema) - set(row) == {
+        "equipment_class",
+        "failure_mode",
+        "unit",
+        "overstates_failures",
+    }
     assert (row["group"], row["failures"], row["censored"], row["is_best"]) == (None, 5, 1, True)
     assert row["scale"] == pytest.approx(200 / 5)
 
@@ -112,7 +117,20 @@ def test_ages_of_systems_give_the_fit_of_their_gaps(table):
     )
     (of_gaps,) = rows(table("time,failed\n10,1\n30,1\n5,1\n25,0\n8,1\n12,1\n30,1\n2,0\n"))
     assert of_ages["shape"] == pytest.approx(of_gaps["shape"])
-    assert of_ages["mean_cumulative"][-1]["mcf"] == pytest.approx(3)
+    assert (of_ages["times"], of_ages["mean_cumulative"][-1]["mcf"]) == ("ages", pytest.approx(3))
+
+
+def test_an_interval_with_no_end_is_a_survivor(table):
+    (row,) = rows(table("time,time_upper\n10,10\n20,\n30,Inf\n"), "--family", "exponential")
+    assert (row["failures"], row["censored"], row["scale"]) == (2, 1, pytest.approx(60 / 2))
+
+
+def test_a_mean_that_lies_in_the_unseen_tail_is_warned_of(table):
+    (row,) = rows(
+        table("time,failed\n1,1\n4,1\n30,1\n200,1\n900,1\n1000,0\n1000,0\n"), "--family", "lognormal"
+    )
+    assert row["median"] < 1000 < row["mean_life"] / 10
+    assert "from the curve's tail" in row["warning"]
 
 
 def test_the_plot_is_saved_beside_clean_json(table, tmp_path):
@@ -135,7 +153,8 @@ def test_a_plot_shows_groups_with_and_without_a_fit(table, tmp_path):
     [
         ("", "lives.csv"),
         ("time,failed\n", "no lives in it"),
-        ("age,broke\n1,1\n", "lives.csv.*time"),
+        ("age,broke\n1,1\n", "lives.csv.*Save one table whose first row has the header time"),
+        ('time\n"1,200"\n900\n', r"row 2: 1,200 could have decimals or thousands\. Save .* as 1200\.5\.$"),
         ("time\n5\nsoon\n", "row 3.*soon"),
         ("time\n5\n-1\n", "row 3: time must be a finite number"),
         ("time\n5\n0\n", "row 3: a failure at time 0"),

@@ -8,6 +8,8 @@ import pytest
 from plants import build, notices
 from scipy import stats
 
+QUIET = ("valve", "fan", "hoist")
+"""Classes with 38 assets that seldom or never fail."""
 START, DAYS = datetime(2015, 1, 1), 2000
 EXTRACT = '[analysis]\nobservation = "extract"\n'
 SMALL = """
@@ -87,6 +89,13 @@ def plant(tmp_path_factory):
     jobs = "asset_id,equipment_class,job_type,failure_mode,occurred_at,finished_at\n" + "".join(
         cards(name, 40, gap, rng) for name, gap in gaps.items()
     )
+    jobs += cards("valve", 2, lambda _: 50 * rng.weibull(3), rng)
+    jobs += "".join(
+        f"{name}{n},{name},inspection,,2016-01-01 08:00:00,\n" for name in QUIET for n in range(2, 40)
+    )
+    for n in (2, 3, 5):
+        jobs += f"fan{n},fan,urgent_repair,worn,2020-06-0{n} 08:00:00,2020-06-0{n} 09:00:00\n"
+        jobs += f"hoist2,hoist,urgent_repair,worn,2020-0{n}-01 08:00:00,2020-0{n}-01 09:00:00\n"
     folder = tmp_path_factory.mktemp("lives")
     build(folder, jobs, EXTRACT, upto="repair_fits")
     return build(folder, jobs, EXTRACT, upto="asset_forecasts")
@@ -153,3 +162,18 @@ def test_a_class_is_forecast_to_go_on_failing_at_its_rate(plant):
     truth = 40 * relays["horizon_days"] / 150
     np.testing.assert_allclose(relays["expected_failures"], truth, rtol=0.1)
     assert ((relays["failures_lower"] < truth) & (truth < relays["failures_upper"])).all()
+
+
+def test_only_fits_that_the_quiet_assets_contradict_are_marked(plant):
+    marked = plant.read("life_fits").filter("is_best", "overstates_failures", failure_mode="worn")
+    assert sorted(marked["equipment_class"]) == ["hoist", "valve"]
+    assert marked["warning"].str.contains("describes only those that have failed").all()
+
+
+@pytest.mark.parametrize("name", QUIET)
+def test_quiet_service_counts_in_a_forecast(plant, name):
+    """Two valves do all the failing, one hoist fails thrice running, and no fan fails twice."""
+    failures = plant.read("jobs").filter(equipment_class=name, job_type="urgent_repair").height
+    year = plant.read("class_forecasts").filter(equipment_class=name, failure_mode="worn", horizon_days=365)
+    assert year["expected_failures"].item() == pytest.approx(failures * 365 / DAYS, rel=0.02)
+    assert year["warning"].item() is not None

@@ -11,6 +11,7 @@ from bathtub.analytics.life.comparison import Extras, compare_families
 from bathtub.analytics.life.curves import fitted_curves
 from bathtub.analytics.life.empirical import empirical_curves
 from bathtub.analytics.life.families import FIXED_SHAPE
+from bathtub.analytics.life.left_out import overstates_failures
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.model import by_family, models_from_fits
 from bathtub.data_contracts.settings import Settings
@@ -18,10 +19,15 @@ from bathtub.data_contracts.settings.fits import Fits
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS, REPAIR_FITS
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT
 
 MOST_POINTS = 60
 EFFORT = 10_000
 """Intervals here are about a day wide, so where within one a failure stands barely moves a point."""
+_CONTRADICTED = (
+    "The assets ran far longer before their first recorded failure than this curve allows, so it describes "
+    "only those that have failed. For the whole class, use the MTBF."
+)
 
 
 @step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, by="group")
@@ -70,7 +76,11 @@ def life_fits(
             "Its {} recorded failure(s) came at an unknown age, and count only in the MTBF.", "recorded"
         )
     )
-    fits = fits.with_columns(warning=joined(pl.col("warning"), unplaced, pl.col("trend_warning")))
+    fits = _checked_against_left_out(fits, tbf, groups)
+    contradicted = pl.when("overstates_failures").then(pl.lit(_CONTRADICTED))
+    fits = fits.with_columns(
+        warning=joined(pl.col("warning"), unplaced, contradicted, pl.col("trend_warning"))
+    )
 
     points = empirical_curves(sample, confidence, MOST_POINTS, EFFORT).join(
         groups.select("group", *GROUP, "unit"), on="group"
@@ -110,6 +120,23 @@ def _in_groups(rows: pl.LazyFrame, groups: pl.DataFrame) -> Lives:
     if "steady_state" in optional:
         frame = frame.with_columns(pl.col("steady_state").fill_null(False))
     return Lives.from_arrays(**{column.name: column.to_numpy() for column in frame}).merged
+
+
+def _checked_against_left_out(fits: pl.DataFrame, tbf: pl.LazyFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    left_out = (
+        tbf.filter(~pl.col("start_known"))
+        .join(groups.lazy().select(*GROUP, "group"), on=GROUP)
+        .select("group", "duration", failed=FAILED_OR_CAUGHT)
+        .collect()
+    )
+    fits, overstates = fits.with_row_index("row"), np.zeros(fits.height, dtype=bool)
+    for batch in by_family(fits):
+        rows = left_out.join(batch.select("group").with_row_index("fit"), on="group")
+        fit, duration, failed = (rows[name].to_numpy() for name in ("fit", "duration", "failed"))
+        overstates[batch["row"].to_numpy()] = overstates_failures(
+            batch, fit.astype(np.intp), duration, failed
+        )
+    return fits.with_columns(overstates_failures=overstates)
 
 
 def _assumed_shapes(groups: pl.DataFrame, options: Fits) -> NDArray[np.float64]:

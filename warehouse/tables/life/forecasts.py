@@ -5,12 +5,15 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.life import fit_life
+from bathtub.analytics.life.cautions import joined
 from bathtub.analytics.life.forecast import Items, forecast
 from bathtub.analytics.life.model import by_family
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.life import ASSET_FORECASTS, CLASS_FORECASTS, HORIZONS
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT
 
 STILL_IN_SERVICE = timedelta(days=90)
 """An asset that is observed only up to its own last job counts as in service for this long after it."""
@@ -20,6 +23,7 @@ STILL_IN_SERVICE = timedelta(days=90)
 def asset_forecasts(
     life_fits: pl.DataFrame,
     tbf: pl.LazyFrame,
+    trend_checks: pl.DataFrame,
     observation: pl.LazyFrame,
     time_bases: pl.DataFrame,
     as_of: datetime,
@@ -27,16 +31,55 @@ def asset_forecasts(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     items = _in_service(tbf, observation, as_of)
     rates = time_bases.filter(pl.col("units_per_day") > 0).select("equipment_class", "units_per_day")
-    best = (
-        life_fits.filter("is_best")
+    best = life_fits.filter("is_best")
+    constant = _constant_rates(tbf, best, trend_checks, settings.fits.min_failures)
+    chosen = (
+        pl.concat([constant, best.join(constant, on=GROUP, how="anti")], how="diagonal_relaxed")
         .join(items, on=GROUP, how="semi")
         .join(rates, on="equipment_class")
         .sort(GROUP)
     )
-    batches = [_forecast(fits, items, settings.analysis.confidence) for fits in by_family(best)]
+    batches = [_forecast(fits, items, settings.analysis.confidence) for fits in by_family(chosen)]
     if not batches:
         return ASSET_FORECASTS.empty(), CLASS_FORECASTS.empty()
     return pl.concat(assets for assets, _ in batches), pl.concat(classes for _, classes in batches)
+
+
+def _constant_rates(
+    tbf: pl.LazyFrame, best: pl.DataFrame, trend_checks: pl.DataFrame, min_failures: int
+) -> pl.DataFrame:
+    """Exponentials from all of a group's service, where it has no better curve that holds for the class.
+
+    At a constant rate, an unknown age does not matter. A fit that knows of more failures than `tbf`, from
+    what planned renewals found, is kept.
+    """
+    needs_one = ((pl.col("family") == "exponential") | pl.col("overstates_failures")) & (
+        pl.col("count") >= pl.col("failures")
+    )
+    totals = (
+        tbf.group_by(GROUP)
+        .agg(pl.col("unit").first(), service=pl.col("duration").sum().round(6), count=FAILED_OR_CAUGHT.sum())
+        .filter(pl.col("service") > 0, pl.col("count") > 0)
+        .collect()
+        .join(best.select(*GROUP, "family", "failures", "overstates_failures"), on=GROUP, how="left")
+        .filter(needs_one.fill_null(True))
+        .join(trend_checks.select(*GROUP, "warning"), on=GROUP, how="left")
+    )
+    fits = fit_life(
+        totals["service"] / totals["count"],
+        group=np.arange(totals.height),
+        count=totals["count"],
+        family="exponential",
+        bounds="wald",
+    )
+    few = pl.format("It rests on {} failure(s), taken to come at a constant rate.", "count")
+    pooled = "The best fit describes only the assets that have failed, so the class's mean rate is used."
+    warning = joined(
+        pl.when(pl.col("count") < min_failures).then(few),
+        pl.when("overstates_failures").then(pl.lit(pooled)),
+        pl.col("warning"),
+    )
+    return fits.hstack(totals.select(*GROUP, "unit", warning=warning))
 
 
 def _in_service(tbf: pl.LazyFrame, observation: pl.LazyFrame, as_of: datetime) -> pl.DataFrame:

@@ -8,8 +8,11 @@ from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.life import LIVES
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.schedule.as_found import with_findings
 
 _CAUGHT_EARLY = pl.col("ended_by") == "on_condition"
+FAILED_OR_CAUGHT = pl.col("is_failure") | _CAUGHT_EARLY
+"""The intervals of tbf that count as failures of an item that is left alone."""
 
 
 @step(LIVES, by="class", whole=("time_bases",))
@@ -40,7 +43,7 @@ def lives(
             "duration",
             pl.col("resolution", "entry_age").fill_null(0),
             caught_early=_CAUGHT_EARLY,
-            failed=pl.col("is_failure") | _CAUGHT_EARLY,
+            failed=FAILED_OR_CAUGHT,
             steady_state=~pl.col("start_known"),
         )
         .collect()
@@ -53,6 +56,7 @@ def lives(
     inputs = rows.select(age, "failed", pl.col("entry_age").alias("entry"), "resolution")
     time, upper, entry, is_seen = to_the_day(*(column.to_numpy() for column in inputs))
     rows = rows.with_columns(time=time, time_upper=upper, entry=entry).filter(is_seen)
+    rows = with_findings(rows, jobs, settings.schedule)
     return _with_instant_failures_bracketed(rows).with_columns(
         time_upper=pl.when(pl.col("time_upper") > pl.col("time")).then("time_upper")
     )
