@@ -1,8 +1,11 @@
 """The plant's own Dagster instance, which the command line and the UI share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bathtub.data_contracts.errors import RunError
 from bathtub.warehouse.files import replacing
 from bathtub.warehouse.plant import Plant
 
@@ -29,11 +32,24 @@ def dagster_home(plant: Plant) -> Path:
     return plant.dagster_home
 
 
-def command_line_instance(plant: Plant) -> "DagsterInstance":
+@contextmanager
+def command_line_instance(plant: Plant) -> Iterator["DagsterInstance"]:
+    from sqlalchemy.exc import DBAPIError
+
+    try:
+        with _instance(dagster_home(plant)) as instance:
+            yield instance
+    except DBAPIError as error:
+        raise RunError(
+            f"Dagster cannot keep its history in {plant.dagster_home} ({error.orig}). "
+            "If the disk has room and may be written to, delete that folder: it holds only the log of runs."
+        ) from error
+
+
+def _instance(home: Path) -> "DagsterInstance":
     """Where the user has chosen another storage in dagster.yaml, that is used as it is."""
     from dagster import DagsterInstance
 
-    home = dagster_home(plant)
     if "storage:" in (home / "dagster.yaml").read_text(encoding="utf-8"):
         return DagsterInstance.from_config(str(home))
     event_log = {

@@ -17,6 +17,7 @@ from bathtub.pipelines.terminal import complain, say
 from bathtub.pipelines.webhook import send_failure_notice
 from bathtub.warehouse.checker import loading_quickly, second_process
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.publishing.postgres import postgres_address
 from bathtub.warehouse.publishing.publish import in_use_warnings, is_published, publish
 from bathtub.warehouse.runner import Runner
 from bathtub.warehouse.step import all_steps, step_of
@@ -45,8 +46,6 @@ def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = Fa
 
 def _run(runner: Runner, run_id: str) -> None:
     if runner.settings.operations.postgres_schema:
-        from bathtub.warehouse.publishing.postgres import postgres_address
-
         postgres_address()
     runner.build(step_of("stored_extracts"))
     if is_published(runner):
@@ -65,8 +64,7 @@ def _execute_job(runner: Runner, run_id: str) -> None:
         from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
 
         job = plant_definitions(runner.plant.folder).resolve_job_def(JOB)
-        instance = command_line_instance(runner.plant)
-    with instance:
+    with command_line_instance(runner.plant) as instance:
         job.execute_in_process(
             instance=instance,
             run_id=run_id,

@@ -7,6 +7,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.suites import breaches, load
 from bathtub.data_contracts.table import Table
 
@@ -40,6 +42,11 @@ def second_process() -> Iterator[None]:
     token = _PROCESS.set(pool)
     try:
         yield
+    except BrokenProcessPool as error:
+        raise RunError(
+            "The process that checks the contracts was killed, perhaps for want of memory. "
+            "Lower operations.memory_limit_gb."
+        ) from error
     finally:
         _PROCESS.reset(token)
         pool.shutdown(wait=False, cancel_futures=True)

@@ -11,6 +11,7 @@ from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.warehouse.version import code_digest
 
 _Result = TypeVar("_Result")
+_CONNECT_SECONDS = 10
 _WAIT_SECONDS = 60
 
 
@@ -52,7 +53,7 @@ def _client(address: str) -> Any:
     except ImportError:
         raise InputError("operations.dask_scheduler needs bathtub's `dask` extra. Install it.") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         raise RunError(f"No Dask scheduler answers at {address} (operations.dask_scheduler).") from error
     atexit.register(client.close)

@@ -25,6 +25,12 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
         private.unlink(missing_ok=True)
 
 
+def remove_unfinished(folder: Path) -> None:
+    """Clear away what `replacing` was writing when a run was killed. Only the lock's holder may."""
+    for path in folder.rglob(".*.tmp"):
+        path.unlink(missing_ok=True)
+
+
 def write_json(path: Path, value: object, *, durable: bool = False) -> None:
     with replacing(path, durable=durable) as private:
         private.write_text(json.dumps(value, indent=1, default=str), encoding="utf-8")

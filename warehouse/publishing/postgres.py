@@ -29,6 +29,16 @@ def postgres_address() -> str:
     return address
 
 
+def holds_run(schema: str, run_id: str) -> bool:
+    """False for a new server, or one that was restored from an older backup."""
+    runs = identifier(schema, "runs")
+    with _connection(postgres_address()) as connection, connection.cursor() as cursor:
+        return bool(
+            cursor.execute("SELECT 1 WHERE to_regclass($1) IS NOT NULL", [runs]).fetchall()
+            and cursor.execute(f"SELECT 1 FROM {runs} WHERE run_id = $1", [run_id]).fetchall()
+        )
+
+
 def publish_to_postgres(tables: Sequence[Table], parquet: Path, schema: str) -> None:
     """Replace each table's rows, and never the table, so that analysts' views, grants and indexes stay.
 

@@ -19,6 +19,7 @@ from bathtub.warehouse.files import digest, read_cached_json, stamp, write_json
 from bathtub.warehouse.fingerprint import fingerprint
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.publishing.duckdb_file import load_tables
+from bathtub.warehouse.publishing.postgres import holds_run, publish_to_postgres
 from bathtub.warehouse.publishing.renaming import swap_in
 from bathtub.warehouse.runner import Runner
 from bathtub.warehouse.spreadsheet import csv_text
@@ -54,7 +55,8 @@ def is_published(runner: Runner) -> bool:
 def publish(runner: Runner, run_id: str, write_report: WriteReport) -> Publication:
     runner.on_step("publish")
     plant, receipts = runner.plant, _fresh_receipts(runner)
-    unchanged = is_published(runner)
+    schema = runner.settings.operations.postgres_schema
+    unchanged = is_published(runner) and (not schema or holds_run(schema, plant.store.runs()[-1]["run_id"]))
     staging = plant.output / ".staging"
     shutil.rmtree(staging, ignore_errors=True)
     parquet = staging / "parquet"
@@ -68,9 +70,7 @@ def publish(runner: Runner, run_id: str, write_report: WriteReport) -> Publicati
             outputs = [plant.warehouse.name, "parquet/runs.parquet"]
         else:
             outputs = _stage(runner, receipts, staging, write_report)
-        if schema := runner.settings.operations.postgres_schema:
-            from bathtub.warehouse.publishing.postgres import publish_to_postgres
-
+        if schema:
             publish_to_postgres([RUNS] if unchanged else published_tables(), parquet, schema)
         in_place = [_put_in_place(staging / name, plant.output / name) for name in outputs]
     finally:

@@ -7,7 +7,7 @@ import polars as pl
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.bookkeeping import SIDE_FILES, STORED_EXTRACTS, SYSTEM_MODELS, VOCABULARY
-from bathtub.warehouse.files import Checksums, stamp
+from bathtub.warehouse.files import Checksums, remove_unfinished, stamp
 from bathtub.warehouse.inbox import inbox_files, settled
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant, read_text
@@ -19,6 +19,8 @@ from bathtub.warehouse.store import damaged
 @step(STORED_EXTRACTS, SIDE_FILES, SYSTEM_MODELS, VOCABULARY)
 def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.DataFrame, ...]:
     plant.create()
+    remove_unfinished(plant.store.folder)
+    remove_unfinished(plant.work)
     checksums = Checksums(plant.work / "checksums.json")
     _land_inbox(plant, checksums, settings.operations.settle_seconds, notices)
     extracts = plant.store.extracts()

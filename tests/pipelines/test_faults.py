@@ -1,0 +1,198 @@
+"""After any fault the store is whole, the last output stands, the cause is named, and the next run recovers."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import nights
+import polars as pl
+import pytest
+from nights import checksums, deliver, differing, publish_quickly, published, query, small_plant
+from plants import write
+from programs import bathtub
+
+from bathtub.data_contracts.errors import RunError
+from bathtub.pipelines.nightly import run_plant
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.step import step_of
+
+posix = pytest.mark.skipif(os.name != "posix", reason="the fault is made with POSIX calls")
+
+
+@pytest.fixture(scope="module")
+def yesterday(tmp_path_factory):
+    """A plant after its first night, with the second night's extract waiting."""
+    plant = small_plant(tmp_path_factory.mktemp("yesterday"))
+    publish_quickly(plant)
+    deliver(plant, 1)
+    return plant
+
+
+@pytest.fixture(scope="module")
+def tomorrow(yesterday, tmp_path_factory):
+    """The tables after a second night with no fault."""
+    plant = Plant(shutil.copytree(yesterday.folder, tmp_path_factory.mktemp("tomorrow") / "plant"))
+    publish_quickly(plant)
+    return published(plant)
+
+
+@pytest.fixture
+def plant(yesterday, tomorrow, tmp_path):
+    """Yesterday's plant. Whatever the test does to it, the next run must give tomorrow's tables."""
+    plant = Plant(shutil.copytree(yesterday.folder, tmp_path / "plant"))
+    yield plant
+    assert checksums(yesterday.store.folder).items() <= checksums(plant.store.folder).items()
+    publish_quickly(plant)
+    assert differing(tomorrow, published(plant)) == []
+    assert (plant.output / "report/index.html").read_text() == "60"
+    assert [path for path in plant.folder.rglob("*") if path.name.endswith((".tmp", ".staging"))] == []
+
+
+def output_stands(plant, yesterday):
+    return checksums(plant.output) == checksums(yesterday.output)
+
+
+KILLED_BEFORE_RENAMING = """
+import os, signal, sys
+from nights import publish_quickly
+from bathtub.warehouse.plant import Plant
+
+def kill(event, arguments):
+    if event == "os.rename" and sys.argv[2] in os.fspath(arguments[1]):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(kill)
+publish_quickly(Plant(sys.argv[1]))
+"""
+
+
+@posix
+@pytest.mark.parametrize(
+    ("target", "is_published"),
+    [
+        ("store/extracts/", False),
+        ("work/tables/tbf.parquet", False),
+        ("output/warehouse.duckdb", False),
+        ("output/schedule_changes.csv", True),
+        ("store/runs/", True),
+    ],
+)
+def test_a_kill_at_any_stage(plant, yesterday, target, is_published):
+    support = {"PYTHONPATH": str(Path(nights.__file__).parent)}
+    command = [sys.executable, "-c", KILLED_BEFORE_RENAMING, plant.folder, target]
+    assert subprocess.run(command, env=os.environ | support).returncode == -signal.SIGKILL
+    assert query(plant, "SELECT count(*) FROM jobs") == [(60 if is_published else 30,)]
+    assert is_published or output_stands(plant, yesterday)
+
+
+@posix
+@pytest.mark.parametrize("room", [1_000, 1_000_000])
+def test_a_full_disk(plant, yesterday, room):
+    """No file may outgrow the room: the first stops the store, the second Dagster's history."""
+    import resource
+
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    said = bathtub("run", plant.folder, status=1, preexec_fn=little_room)
+    assert "last published output stands" in said
+    assert "File too large" in said or "disk" in said
+    assert output_stands(plant, yesterday)
+
+
+@posix
+def test_a_read_only_output(plant, yesterday):
+    as_anyone = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] if os.geteuid() == 0 else []
+    plant.output.chmod(0o555)
+    said = bathtub("run", plant.folder, status=1, before=as_anyone)
+    plant.output.chmod(0o755)
+    assert "Permission denied" in said
+    assert str(plant.output) in said
+    assert output_stands(plant, yesterday)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[analysis\n", "is not valid TOML"),
+        ('[analysis]\nobservaton = "auto"\n', "Did you mean observation?"),
+        ("format = 2\n", "Upgrade bathtub"),
+    ],
+)
+def test_a_broken_settings_file(plant, yesterday, text, message):
+    write(plant.settings_file, text)
+    said = bathtub("run", plant.folder, status=2)
+    assert "plant.toml" in said
+    assert message in said
+    assert output_stands(plant, yesterday)
+    shutil.copyfile(yesterday.settings_file, plant.settings_file)
+
+
+def test_a_second_run_is_refused(plant, yesterday):
+    with plant.locked():
+        assert "Another run is working on" in bathtub("run", plant.folder, status=1)
+    assert output_stands(plant, yesterday)
+
+
+def test_a_damaged_file_in_the_store_is_found_and_mended_from_the_inbox(plant, yesterday, tmp_path):
+    [first] = plant.store.extracts()
+    stored = plant.store.file(first.checksum)
+    stored.write_bytes(stored.read_bytes().replace(b"P1", b"P2"))
+    aside = (plant.inbox / first.name).replace(tmp_path / first.name)
+    assert f"damaged. It is the extract {first.name}" in bathtub("run", plant.folder, status=1)
+    assert output_stands(plant, yesterday)
+    aside.replace(plant.inbox / first.name)
+    publish_quickly(plant)
+
+
+@pytest.mark.parametrize("folder", ["output", "work"])
+def test_deleting_a_folder_loses_nothing(plant, folder):
+    shutil.rmtree(plant.folder / folder)
+    (plant.inbox / "night 0.csv").unlink()
+    publish_quickly(plant)
+    assert query(plant, "SELECT rows_read FROM runs ORDER BY finished_at") == [(30,), (60,)]
+
+
+@pytest.fixture
+def webhook():
+    """The address of a server on this machine, and the notices that it has received."""
+    received = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/hook", received
+        server.shutdown()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_derived_table_that_breaks_its_contract_stops_the_run(plant, yesterday, webhook):
+    address, received = webhook
+    write(plant.settings_file, f'[operations]\nfailure_webhook = "{address}"\n')
+    step = step_of("tbf")
+    sound = step.build
+
+    def faulty(**tables):
+        return sound(**tables).with_columns(-pl.col("duration"))
+
+    faulty.__wrapped__ = sound
+    object.__setattr__(step, "build", faulty)
+    try:
+        with pytest.raises(RunError, match="of tbf break the rule duration"):
+            run_plant(plant)
+    finally:
+        object.__setattr__(step, "build", sound)
+    assert output_stands(plant, yesterday)
+    assert ["of tbf break the rule" in notice["text"] for notice in received] == [True]
+    shutil.copyfile(yesterday.settings_file, plant.settings_file)

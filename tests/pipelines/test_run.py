@@ -1,0 +1,117 @@
+"""`bathtub run` on the public logs, as a user runs it."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from nights import differing, published, query
+from plants import write
+from programs import bathtub, skip_for_want_of
+
+from bathtub.warehouse.plant import Plant
+
+WATCH_THE_NETWORK = """
+    import os, sys
+
+    def record(line):
+        with open(os.environ["NETWORK_LOG"], "a") as log:
+            print(line, file=log)
+
+    def watch(event, arguments):
+        if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto"):
+            record((event, arguments))
+            raise OSError("the test allows no connection")
+
+    sys.addaudithook(watch)
+    record("watching")
+"""
+
+
+@pytest.fixture(scope="module")
+def first_run(shared, tmp_path_factory):
+    """In a folder whose name would upset SQL, a glob or a URL, with every Python process watched for connections."""
+    home = tmp_path_factory.mktemp("run")
+    write(home / "watch" / "sitecustomize.py", WATCH_THE_NETWORK)
+    watched = os.environ | {"PYTHONPATH": str(home / "watch"), "NETWORK_LOG": str(home / "network.log")}
+    watched.pop("GX_ANALYTICS_ENABLED", None)
+    plant = Plant(home / "Société d'été [2] 100% a=b #1")
+    return plant, bathtub("run", plant.folder, shared / "data/logs/excavators.csv", env=watched, cwd=home)
+
+
+def test_it_reconciles_and_says_what_it_found(first_run):
+    plant, said = first_run
+    assert "5,485 rows read = 5,485 jobs + 0 superseded + 0 excluded + 0 quarantined" in said
+    assert "Top findings (provisional" in said
+    assert query(plant, "SELECT count(*), round(sum(cost), 2) FROM jobs") == [(5485, 17_506_162.76)]
+    assert pl.read_parquet(plant.output / "parquet/jobs.parquet", glob=False).height == 5485
+    assert '# asset_id = "Asset"' in plant.settings_file.read_text(encoding="utf-8")
+    assert (plant.output / "report/index.html").is_file()
+
+
+def test_it_opens_no_network_connection(first_run):
+    assert set((first_run[0].folder.parent / "network.log").read_text().splitlines()) == {"watching"}
+
+
+def test_every_table_and_column_has_a_comment(first_run):
+    for listing in ("duckdb_tables()", "duckdb_columns()"):
+        sql = f"SELECT count(*), count(nullif(comment, '')) FROM {listing} WHERE NOT internal"
+        [(listed, commented)] = query(first_run[0], sql)
+        assert commented == listed > 40
+
+
+def test_duckdb_1_1_opens_the_warehouse(first_run):
+    if not (old := os.environ.get("BATHTUB_TEST_OLD_DUCKDB")):
+        skip_for_want_of("DuckDB 1.1, in the folder named by BATHTUB_TEST_OLD_DUCKDB,")
+    script = """if True:
+        import duckdb, sys
+        database = duckdb.connect(sys.argv[1], read_only=True)
+        tables = {name: database.table(name).fetchall() for (name,) in database.sql("SHOW TABLES").fetchall()}
+        print(duckdb.__version__[:3], len(tables["jobs"]))
+    """
+    command = [sys.executable, "-c", script, first_run[0].warehouse]
+    assert subprocess.check_output(command, env=os.environ | {"PYTHONPATH": old}).split() == [b"1.1", b"5485"]
+
+
+def test_a_night_with_nothing_new_only_adds_to_runs(first_run):
+    plant = first_run[0]
+    before, runs = published(plant), query(plant, "SELECT run_id FROM runs")
+    assert "Nothing has changed" in bathtub("run", plant.folder)
+    assert differing(before, published(plant)) == []
+    assert query(plant, "SELECT run_id FROM runs ORDER BY finished_at")[:-1] == runs
+
+
+def test_the_store_alone_gives_the_same_tables_while_a_reader_holds_the_old_ones(first_run):
+    plant = first_run[0]
+    before, [(runs,)] = published(plant), query(plant, "SELECT count(*) FROM runs")
+    script = """if True:
+        import duckdb, sys
+        database = duckdb.connect(sys.argv[1], read_only=True)
+        input("open\\n")
+        print(database.sql("SELECT count(*) FROM runs").fetchall()[0][0])
+    """
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script, plant.warehouse], **pipes) as reader:
+        assert reader.stdout.readline() == "open\n"
+        for folder in (plant.work, plant.inbox, plant.output / "report", plant.output / "parquet"):
+            shutil.rmtree(folder)
+        bathtub("run", plant.folder)
+        assert int(reader.communicate("\n")[0]) == runs
+    assert differing(before, published(plant)) == []
+    assert query(plant, "SELECT count(*) FROM runs") == [(runs + 1,)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nowhere"], "is not a plant folder"),
+        (["plant", "missing.csv"], "missing.csv: there is no such file"),
+        (["jobs.csv", "jobs.csv"], "is a file. Name the plant's folder first"),
+    ],
+)
+def test_bad_usage_is_explained_and_creates_nothing(tmp_path, arguments, message):
+    write(tmp_path / "jobs.csv", "asset_id,occurred_at\nP1,2020-01-01\n")
+    assert message in bathtub("run", *arguments, status=2, cwd=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["jobs.csv"]
