@@ -1,5 +1,7 @@
 """Whether the recent failure rate or repair time differs from its history by more than chance."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -11,6 +13,9 @@ FEWEST_BLOCKS = 6
 """Blocks of history with running time, without which its scatter cannot be judged."""
 FEWEST_FAILURES = 10
 FEWEST_REPAIRS = 5
+_FEWEST_GAPS = 20
+_GAPS_IN_A_SILENCE = 20
+_SHORTEST_SILENCE_DAYS = 45
 
 
 def compare_rates(failures: NDArray[np.float64], hours: NDArray[np.float64]) -> pl.DataFrame:
@@ -44,26 +49,33 @@ def compare_rates(failures: NDArray[np.float64], hours: NDArray[np.float64]) -> 
     ).with_row_index("member")
 
 
-def compare_repair_times(repairs: pl.DataFrame) -> pl.DataFrame:
+def tally_repairs(repairs: pl.DataFrame) -> pl.DataFrame:
+    """How many of each `member`'s repairs took so many `hours`, to three figures: `count`, and `recent` of them.
+
+    `repairs` has `member`, `hours`, `is_complete` and `is_recent`. Tallies can be added, and stay small.
+    """
+    return repairs.group_by("member", pl.col("hours").round_sig_figs(3), "is_complete").agg(
+        count=pl.len().cast(pl.Int64), recent=pl.col("is_recent").sum().cast(pl.Int64)
+    )
+
+
+def compare_repair_times(tallies: pl.DataFrame) -> pl.DataFrame:
     """Median finished `recent` and `before` hours, `is_higher` and a two-sided `p_value` for each `member`.
 
-    `repairs` has `member`, `hours`, `is_complete` and `is_recent`. The test is Gehan's (1965) form of the rank
-    sum, with Mantel's permutation variance: a repair scores the number known to be shorter less the number known
-    to be longer. It assumes no distribution, and an open repair counts as at least as long as it has been.
+    The test is Gehan's (1965) form of the rank sum, with Mantel's permutation variance: a repair scores the number
+    known to be shorter less the number known to be longer. It assumes no distribution, and an open repair counts
+    as at least as long as it has been.
     """
-    member, hours, is_complete, is_recent = map(pl.col, ("member", "hours", "is_complete", "is_recent"))
-    ties = (
-        repairs.group_by("member", "hours", "is_complete")
-        .agg(count=pl.len().cast(pl.Int64), recent=is_recent.sum().cast(pl.Int64))
-        .sort(member, hours, ~is_complete)
-    )
+    member, hours, is_complete = map(pl.col, ("member", "hours", "is_complete"))
+    ties = tallies.sort(member, hours, ~is_complete)
     count, recent, score = pl.col("count"), pl.col("recent"), pl.col("score")
     finished = count * is_complete
     shorter, longer = finished.cum_sum() - finished, count.sum() - count.cum_sum()
     scores = ties.with_columns(score=(shorter - longer * is_complete).over(member)).group_by(member)
-    medians = repairs.group_by(member).agg(
-        recent=hours.filter(is_complete & is_recent).median(),
-        before=hours.filter(is_complete & ~is_recent).median(),
+    medians = (
+        ties.filter(is_complete)
+        .group_by(member)
+        .agg(recent=_median(hours, recent), before=_median(hours, count - recent))
     )
     sums = scores.agg(
         n=count.sum(),
@@ -76,4 +88,24 @@ def compare_repair_times(repairs: pl.DataFrame) -> pl.DataFrame:
     is_tested = (m >= FEWEST_REPAIRS) & (n - m >= FEWEST_REPAIRS)
     z = sums.select(pl.when(is_tested).then(deviate.fill_nan(0))).to_series().to_numpy()
     tests = sums.select(member, is_higher=pl.Series(z > 0), p_value=pl.Series(2 * ndtr(-np.abs(z))))
-    return tests.join(medians, on="member", maintain_order="left")
+    return tests.join(medians, on="member", how="left", maintain_order="left")
+
+
+def _median(rising: pl.Expr, count: pl.Expr) -> pl.Expr:
+    twice_so_far = 2 * count.cum_sum()
+    return (
+        rising.filter(twice_so_far >= count.sum()).min() + rising.filter(twice_so_far > count.sum()).min()
+    ) / 2
+
+
+def latest_silence(days: pl.Series) -> tuple[date, date] | None:
+    """The days on either side of the last gap in a log that chance cannot explain. `days` are distinct and in order.
+
+    Records were lost there, or the plant stood.
+    """
+    gaps = days.diff().dt.total_days().to_numpy()[1:]
+    if len(gaps) < _FEWEST_GAPS:
+        return None
+    usual = (gaps.sum() - gaps) / (len(gaps) - 1)
+    silent = np.flatnonzero(gaps >= np.maximum(_SHORTEST_SILENCE_DAYS, _GAPS_IN_A_SILENCE * usual))
+    return (days[int(silent[-1])], days[int(silent[-1]) + 1]) if len(silent) else None

@@ -6,7 +6,7 @@ The states are Sherwin's (1979, §9.4) and the three availabilities are Coulibal
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.accounts.ledger import Ledger
+from bathtub.analytics.accounts.ledger import MILLISECONDS_PER_HOUR, Ledger
 from bathtub.analytics.accounts.spans import DOWN, RUNNING, STATE, WAITING
 from bathtub.analytics.significance import poisson_rate_bounds
 
@@ -29,13 +29,15 @@ def ledger_of(
     stays: pl.DataFrame,
     repairs: pl.DataFrame,
     jobs: pl.DataFrame,
+    untimed: pl.DataFrame,
     tasks: pl.DataFrame,
 ) -> Ledger:
-    """Gather what the KPIs are made of. Every frame has `asset`, and the last three have `at`.
+    """Gather what the KPIs are made of. Every frame has `asset`, and the last four have `at`.
 
-    `windows` and `repairs` are rows of observation and ttr. `stays` are rows of state_intervals, with the
-    flags `after_failure`, `is_logged`, and `stops` and `restarts` for how they end. `jobs` has `job_type`,
-    `is_untimed` and `is_common_cause`, and `tasks` comes from `compliance.tasks_due`.
+    `windows` are rows of observation, with `is_recorded` from `records_downtime`, and `repairs` are rows of ttr.
+    `stays` are rows of state_intervals, with the flags `after_failure`, and `stops` and `restarts` for how they
+    end. `jobs` has `job_type`. `untimed` are the jobs of unknown downtime that are no failure of their asset,
+    with `is_common_cause`. `tasks` comes from `compliance.tasks_due`.
     """
     state, downtime, is_complete = pl.col("state"), pl.col("downtime_hours"), pl.col("is_complete")
     observed = windows.select("asset", starts_at="observed_from", ends_at="observed_to")
@@ -43,14 +45,14 @@ def ledger_of(
     def stays_where(condition: pl.Expr) -> pl.DataFrame:
         return stays.lazy().filter(condition).select(observed.columns).collect()
 
-    hours = {
-        "observed_hours": observed,
-        "unrecorded_hours": observed.filter(~records_downtime(windows, stays, repairs)),
-        **{f"{name}_hours": stays_where(state == name) for name in STATE.categories},
-        "unsplit_hours": stays_where((state == "repair") & ~pl.col("is_split")),
-        "failure_waiting_hours": stays_where(state.is_in(WAITING) & pl.col("after_failure")),
+    times = {
+        "observed_ms": observed,
+        "unrecorded_ms": observed.filter(~windows["is_recorded"]),
+        **{f"{name}_ms": stays_where(state == name) for name in STATE.categories},
+        "unsplit_ms": stays_where((state == "repair") & ~pl.col("is_split")),
+        "failure_waiting_ms": stays_where(state.is_in(WAITING) & pl.col("after_failure")),
     }
-    job_type = pl.col("job_type")
+    job_type, is_common_cause = pl.col("job_type"), pl.col("is_common_cause")
     entries = (
         repairs.select(
             "asset",
@@ -59,9 +61,9 @@ def ledger_of(
             open_repairs=~is_complete,
             untimed_failures=downtime.is_null(),
             timed_repairs=is_complete & downtime.is_not_null(),
-            timed_repair_hours=is_complete * downtime,
+            timed_repair_ms=(is_complete * downtime * MILLISECONDS_PER_HOUR).round(),
             split_repairs=is_complete & pl.col("active_hours").is_not_null(),
-            split_repair_hours=is_complete * pl.col("active_hours"),
+            split_repair_ms=(is_complete * pl.col("active_hours") * MILLISECONDS_PER_HOUR).round(),
         ),
         jobs.select(
             "asset",
@@ -69,30 +71,27 @@ def ledger_of(
             jobs=pl.repeat(1, pl.len()),
             typed_jobs=job_type != "other",
             planned_jobs=~job_type.is_in(["urgent_repair", "other"]),
-            untimed_jobs=pl.col("is_untimed") & ~pl.col("is_common_cause"),
-            untimed_common_causes=pl.col("is_untimed") & pl.col("is_common_cause"),
         ),
+        untimed.select("asset", "at", untimed_jobs=~is_common_cause, untimed_common_causes=is_common_cause),
         stays.select("asset", "stops", "restarts", at="ends_at").filter(pl.col("stops") | pl.col("restarts")),
         tasks,
     )
-    return Ledger(hours, entries)
+    return Ledger(times, entries)
 
 
-def records_downtime(windows: pl.DataFrame, stays: pl.DataFrame, repairs: pl.DataFrame) -> pl.Series:
+def records_downtime(windows: pl.DataFrame, repairs: pl.DataFrame, *, in_the_plant: bool) -> pl.Series:
     """For each asset: whether time with no stop on record may be taken as time up.
 
     It may where the asset's own failures are all timed, or its class's usually are. A class with no failures
-    goes by the plant, and a plant with none by whether any stop or log is on record.
+    goes by the plant.
     """
     own = repairs.group_by("asset").agg(failures=pl.len(), timed=pl.col("downtime_hours").count())
     failures, timed = pl.col("failures"), pl.col("timed")
     usually = pl.when(failures.sum() > 0).then(timed.sum() >= USUALLY * failures.sum())
-    has_records = stays.select((pl.col("state").is_in(DOWN) | pl.col("is_logged")).any()).item()
     return (
         windows.join(own, on="asset", how="left", maintain_order="left")
         .select(
-            (timed == failures).fill_null(False)
-            | pl.coalesce(usually.over("equipment_class"), usually, pl.lit(has_records))
+            (timed == failures).fill_null(False) | usually.over("equipment_class").fill_null(in_the_plant)
         )
         .to_series()
     )
@@ -106,7 +105,8 @@ def key_figures(
     MTBF is all running time over the failures in it, with the chi-square bounds of a constant rate.
     """
     failures, running = pl.col("failures"), pl.col("run_hours")
-    totals = totals.with_columns(
+    in_hours = pl.col("^.*_ms$") / MILLISECONDS_PER_HOUR
+    totals = totals.with_columns(in_hours.name.replace("_ms$", "_hours")).with_columns(
         run_hours=pl.sum_horizontal(f"{state}_hours" for state in RUNNING),
         downtime_hours=pl.sum_horizontal(f"{state}_hours" for state in DOWN),
         untimed_failures=pl.col("untimed_failures") + pl.col("untimed_common_causes"),
@@ -118,7 +118,7 @@ def key_figures(
         count = pl.col(f"{repairs}_repairs")
         return pl.when(count >= USUALLY * finished).then(_ratio(pl.col(f"{repairs}_repair_hours"), count))
 
-    return totals.with_columns(
+    figures = totals.lazy().with_columns(
         mtbf_hours=pl.when(running > 0).then(_ratio(running, failures)),
         mtbf_lower_hours=pl.Series(1 / highest),
         mtbf_upper_hours=pl.Series(1 / np.where(lowest > 0, lowest, np.nan)),
@@ -128,6 +128,7 @@ def key_figures(
         plan_compliance=_ratio(pl.col("tasks_on_time"), pl.col("tasks_due")),
         **_availabilities(untimed_share_allowed),
     )
+    return figures.collect()
 
 
 def _availabilities(allowed: float) -> dict[str, pl.Expr]:
@@ -153,11 +154,11 @@ def _availabilities(allowed: float) -> dict[str, pl.Expr]:
         .when(~is_recorded)
         .then(pl.format(_NOT_RECORDED, whose))
         .when(~failures_known)
-        .then(pl.format(_UNTIMED_FAILURES, untimed_failures.cast(pl.Int64)))
+        .then(pl.format(_UNTIMED_FAILURES, untimed_failures))
         .when(~all_known)
-        .then(pl.format(_UNTIMED_JOBS, untimed.cast(pl.Int64)))
+        .then(pl.format(_UNTIMED_JOBS, untimed))
         .when(untimed > 0)
-        .then(pl.format(_LEFT_OUT, untimed.cast(pl.Int64)))
+        .then(pl.format(_LEFT_OUT, untimed))
         .when(~work_known)
         .then(pl.lit(_UNSPLIT))
         .when(running == 0)

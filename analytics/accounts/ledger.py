@@ -1,4 +1,7 @@
-"""Hours and counts summed by member and period, without cutting any interval at the periods' ends."""
+"""Hours and counts summed by member and period, without cutting any interval at the periods' ends.
+
+Time is summed in whole milliseconds, so that sums taken apart add up to exactly the sum taken at once.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,77 +11,78 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.accounts.spans import MICROSECONDS_PER_HOUR, instant_of
+from bathtub.analytics.accounts.spans import instant_of
+
+MILLISECONDS_PER_HOUR = 3_600_000
 
 
 @dataclass(frozen=True)
 class Ledger:
     """What each asset did, as figures that can be added up."""
 
-    hours: Mapping[str, pl.DataFrame]
-    """For each sum of hours, its intervals: `asset`, `starts_at` and `ends_at`."""
+    times: Mapping[str, pl.DataFrame]
+    """For each sum of milliseconds, its intervals: `asset`, `starts_at` and `ends_at`."""
     entries: tuple[pl.DataFrame, ...]
-    """Things that happened: `asset`, `at`, and one column for each amount to sum."""
+    """Things that happened: `asset`, `at`, and one column for each whole amount to sum."""
 
     def totals(self, member_of_asset: pl.Series, edges: pl.Series) -> pl.DataFrame:
         """A row for each `member` (numbered from 0) and `period`, from one edge up to the next."""
         member = member_of_asset.to_numpy().astype(np.int64)
         cuts = edges.to_physical().to_numpy()
         members, periods = int(member.max(initial=-1)) + 1, len(cuts) - 1
-        sums: dict[str, NDArray[np.float64]] = {}
-        for name, intervals in self.hours.items():
-            starts, ends = (intervals[each].to_physical().to_numpy() for each in ("starts_at", "ends_at"))
-            sums[name] = spread(member[intervals["asset"].to_numpy()], starts, ends, members, cuts).ravel()
+        sums: dict[str, NDArray[np.int64]] = {}
+        for name, intervals in self.times.items():
+            starts, ends = (
+                intervals[each].to_physical().to_numpy() // 1000 for each in ("starts_at", "ends_at")
+            )
+            sums[name] = _spread(member[intervals["asset"].to_numpy()], starts, ends, members, cuts // 1000)
         for entries in self.entries:
             within = entries.filter(pl.col("at").is_between(edges[0], edges[-1], closed="left"))
             period = _period_of(within["at"].to_physical().to_numpy(), cuts)
             cell = member[within["asset"].to_numpy()] * periods + period
             for amount in within.drop("asset", "at"):
-                weights = amount.cast(pl.Float64).fill_null(0).to_numpy()
-                sums[amount.name] = np.bincount(cell, weights, minlength=members * periods).astype(float)
-        return pl.DataFrame({**_cells(members, periods), **sums})
+                sums[amount.name] = _sums(
+                    cell, amount.cast(pl.Int64).fill_null(0).to_numpy(), members * periods
+                )
+        cells = {
+            "member": np.repeat(np.arange(members), periods),
+            "period": np.tile(np.arange(periods), members),
+        }
+        return pl.DataFrame({**cells, **sums})
 
 
-def rolled_up(totals: pl.DataFrame, parent_of_member: pl.Series) -> pl.DataFrame:
-    """The same as `Ledger.totals` for the members' parents, from the members' own."""
-    periods = totals.height // len(parent_of_member)
-    parents = int(parent_of_member.to_numpy().max()) + 1
-    cell = (parent_of_member.to_numpy().astype(np.int64)[:, None] * periods + np.arange(periods)).ravel()
-    sums = {each.name: np.bincount(cell, each.to_numpy()) for each in totals.drop("member", "period")}
-    return pl.DataFrame({**_cells(parents, periods), **sums})
+def _sums(cells: NDArray[np.int64], amounts: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+    sums = np.zeros(size, np.int64)
+    np.add.at(sums, cells, amounts)
+    return sums
 
 
-def _cells(members: int, periods: int) -> dict[str, NDArray[np.int64]]:
-    return {"member": np.repeat(np.arange(members), periods), "period": np.tile(np.arange(periods), members)}
-
-
-def spread(
+def _spread(
     member: NDArray[np.int64],
     starts: NDArray[np.int64],
     ends: NDArray[np.int64],
     members: int,
     edges: NDArray[np.int64],
-) -> NDArray[np.float64]:
-    """The hours of intervals, given in microseconds, that fall in each period: members × periods.
+) -> NDArray[np.int64]:
+    """The length of the intervals that falls in each period, member by member.
 
     An interval adds a part to its first and last periods. The whole ones between are counted by a running
     sum of +1 and −1, so an interval of ten years costs no more than one of an hour.
     """
     periods = len(edges) - 1
+    size = members * periods
     starts, ends = np.maximum(starts, edges[0]), np.minimum(ends, edges[-1])
     inside = ends > starts
     row, starts, ends = member[inside] * periods, starts[inside], ends[inside]
     first, last = _period_of(starts, edges), _period_of(ends - 1, edges)
-
-    def total(cells: NDArray[np.int64], weights: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
-        return np.bincount(cells, weights, minlength=members * periods).reshape(members, periods)
-
-    heads = total(row + first, np.minimum(ends, edges[first + 1]) - starts)
+    sums = _sums(row + first, np.minimum(ends, edges[first + 1]) - starts, size)
     crosses = last > first
     row, first, last = row[crosses], first[crosses], last[crosses]
-    tails = total(row + last, ends[crosses] - edges[last])
-    wholes = (total(row + first + 1) - total(row + last)).cumsum(axis=1)
-    return (heads + tails + wholes * np.diff(edges).astype(np.float64)) / MICROSECONDS_PER_HOUR
+    np.add.at(sums, row + last, ends[crosses] - edges[last])
+    if (last > first + 1).any():
+        steps = np.bincount(row + first + 1, minlength=size) - np.bincount(row + last, minlength=size)
+        sums += (steps.cumsum().reshape(members, periods) * np.diff(edges)).ravel()
+    return sums
 
 
 def _period_of(instants: NDArray[np.int64], edges: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -16,12 +16,9 @@ def common_cause_jobs(repairs: pl.LazyFrame, fewest_assets: int, time_zone: str)
     """
     timed = repairs.filter(~pl.col("date_only")).select("job_id", "asset_id", "occurred_at")
     clock = pl.col("occurred_at").dt.convert_time_zone(time_zone).dt.time()
-    instants = (
-        timed.group_by("occurred_at")
-        .agg(assets=pl.col("asset_id").n_unique())
-        .with_columns(clock=clock)
-        .collect()
-    )
+    # Numbers for names keep this small where nearly every repair has an instant of its own.
+    stops = timed.select("occurred_at", pl.col("asset_id").hash()).collect(engine="streaming")
+    instants = stops.unique().group_by("occurred_at").agg(assets=pl.len()).with_columns(clock=clock)
     if instants.is_empty():
         return timed.with_columns(assets=0).collect()
     days = (pl.col("occurred_at").max() - pl.col("occurred_at").min()).dt.total_days() + 1
@@ -39,4 +36,5 @@ def common_cause_jobs(repairs: pl.LazyFrame, fewest_assets: int, time_zone: str)
         gammainc(crowded["assets"].to_numpy(), crowded["expected"].to_numpy()) * crowded["chances"].to_numpy()
     )
     events = crowded.filter(by_chance < _FALSE_EVENTS_PER_LOG).select("occurred_at", "assets")
-    return timed.join(events.lazy(), on="occurred_at").collect()
+    at_an_event = pl.col("occurred_at").is_in(events["occurred_at"].implode())
+    return timed.filter(at_an_event).collect(engine="streaming").join(events, on="occurred_at")

@@ -14,11 +14,11 @@ _EXPECTED = pl.when(_OTHER_EXPOSURE > 0).then(_OTHER_FAILURES * _EXPOSURE / _OTH
 _CLASS = "equipment_class"
 
 
-def assets_against_class(assets: pl.DataFrame, confidence: float = 0.95) -> pl.DataFrame:
-    """The assets with two or more failures and a higher rate than the rest of their class.
+def assets_against_class(assets: pl.DataFrame, confidence: float = 0.95) -> tuple[pl.DataFrame, pl.Series]:
+    """The assets with two or more failures and a higher rate than their class, and the class of each tested.
 
     `assets` has `equipment_class`, `failures`, `exposure` and the class's `dispersion`. Added are
-    `expected_failures`, the columns of `rate_ratios`, and a `q_value` over every asset that has peers.
+    `expected_failures` and the columns of `rate_ratios`. Every asset that has peers counts as tested.
     """
     with_peers = (
         assets.filter(_EXPOSURE > 0)
@@ -28,13 +28,13 @@ def assets_against_class(assets: pl.DataFrame, confidence: float = 0.95) -> pl.D
         .filter(pl.len().over(_CLASS) > 1)
     )
     above = with_peers.filter(_FAILURES >= 2, _FAILURES > _EXPECTED)
-    return _against_the_rest(above, with_peers.height, confidence)
+    return _against_the_rest(above, confidence), with_peers[_CLASS]
 
 
 def makes_against_class(
     fleet: pl.DataFrame, failed: pl.DataFrame, make: list[str], confidence: float = 0.95
-) -> pl.DataFrame:
-    """Each mode of each make that had it on two or more assets, against the class's other makes.
+) -> tuple[pl.DataFrame, pl.Series]:
+    """Each mode that a make had on two or more assets, against the other makes, and the class of each tested.
 
     `fleet` has a row for each asset: `asset_id`, `equipment_class`, `exposure` and the columns `make`.
     `failed` has `asset_id`, `failure_mode` and `failures`. The dispersion is Pearson's, among the assets of
@@ -68,19 +68,22 @@ def makes_against_class(
     )
     # The sums of exposure are rounded, and a make that is alone must have no others at all.
     modes = modes.with_columns(class_exposure=pl.when(pl.col("makes") > 1).then("class_exposure"))
-    tested = modes.filter(pl.col("makes") > 1).height
-    return _against_the_rest(modes.filter(pl.col("assets_failed") >= 2), tested, confidence)
+    tested = modes.filter(pl.col("makes") > 1)[_CLASS]
+    return _against_the_rest(modes.filter(pl.col("assets_failed") >= 2), confidence), tested
 
 
-def _against_the_rest(rows: pl.DataFrame, tested: int, confidence: float) -> pl.DataFrame:
+def with_q_values(rows: pl.DataFrame, tested: int) -> pl.DataFrame:
     """`tested` counts also those that were left out for having too little to show, whose p-value is 1."""
+    left_out = np.ones(tested - rows["p_value"].count())
+    q_values = benjamini_hochberg(np.concatenate([rows["p_value"].to_numpy(), left_out]))
+    return rows.with_columns(q_value=pl.Series(q_values[: rows.height], nan_to_null=True))
+
+
+def _against_the_rest(rows: pl.DataFrame, confidence: float) -> pl.DataFrame:
     dispersion = pl.col("dispersion")
-    rows = rate_ratios(
+    return rate_ratios(
         rows.with_columns(expected_failures=_EXPECTED),
         Rate.of_count(_FAILURES.cast(pl.Float64), _EXPOSURE, dispersion),
         Rate.of_count(_OTHER_FAILURES.cast(pl.Float64), _OTHER_EXPOSURE, dispersion),
         confidence,
     )
-    left_out = np.ones(tested - rows["p_value"].count())
-    q_values = benjamini_hochberg(np.concatenate([rows["p_value"].to_numpy(), left_out]))
-    return rows.with_columns(q_value=pl.Series(q_values[: rows.height], nan_to_null=True))

@@ -10,8 +10,8 @@ from bathtub.analytics.losses.sums import known_sum
 def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
     """Rank each `member` by its `value`, among the rows that share the columns `within`.
 
-    Adds `rank`, `share`, `cumulative_share`, and `plant_share`, the share of all the rows. Ties go in the
-    order of their names. A negative value, which is a net credit, has no share.
+    Adds `rank`, `share` and `cumulative_share`. Ties go in the order of their names. A negative value, which is
+    a net credit, has no share.
     """
     loss = pl.col("value").clip(0)
     running = pl.col("running")
@@ -20,7 +20,6 @@ def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
         .with_columns(
             rank=pl.int_range(1, pl.len() + 1).over(within),
             running=loss.cum_sum().over(within),
-            plant_share=loss / loss.cum_sum().last(),
         )
         .with_columns(share=loss / running.last().over(within))
         .with_columns(cumulative_share=running / running.last().over(within))

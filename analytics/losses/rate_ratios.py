@@ -35,7 +35,11 @@ def rate_ratios(rows: pl.DataFrame, rate: Rate, other: Rate, confidence: float =
     tail = tail_of(confidence)
     lower, p_value = _least_ratio(rows, rate, other, tail)
     inverse, _ = _least_ratio(rows, other, rate, tail)
-    found = {"ratio": rate.mean / other.mean, "ratio_lower": lower, "ratio_upper": 1 / inverse}
+    found: dict[str, pl.Expr | pl.Series] = {
+        "ratio": rate.mean / other.mean,
+        "ratio_lower": lower,
+        "ratio_upper": 1 / inverse,
+    }
     ratios = pl.col(list(found))
     return rows.with_columns(**found, p_value=p_value).with_columns(pl.when(ratios.is_finite()).then(ratios))
 

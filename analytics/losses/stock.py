@@ -14,16 +14,17 @@ def stock_needed(demand: ArrayLike, service_level: float, batch: ArrayLike = 1.0
     """
     if not 0 < service_level < 1:
         raise ValueError(f"the service level must lie between 0 and 1, not {service_level}")
-    uses = np.asarray(demand, dtype=np.float64) / batch
+    size = np.asarray(batch, dtype=np.float64)
+    uses = np.asarray(demand, dtype=np.float64) / size
     if np.any(uses < 0):
         raise ValueError("the demand must not be negative")
     covered = np.where(uses == 0, 0.0, np.ceil(pdtrik(service_level, uses)))
     fewer = np.maximum(covered - 1, 0)
     covered = np.where(pdtr(fewer, uses) >= service_level, fewer, covered)
-    return np.ceil(np.round(covered * batch, 9))
+    return np.ceil(np.round(covered * size, 9))
 
 
 def service_level_of(stock: ArrayLike, demand: ArrayLike, batch: ArrayLike = 1.0) -> NDArray[np.float64]:
     """The chance that this stock lasts a lead time, under the assumptions of `stock_needed`."""
     size = np.asarray(batch, dtype=np.float64)
-    return pdtr(np.floor(np.round(stock / size, 9)), demand / size)
+    return pdtr(np.floor(np.round(np.divide(stock, size), 9)), np.divide(demand, size))

@@ -76,6 +76,57 @@ SUPPLIER_DEFECTS = Table(
     rules=(_BOUNDS_HOLD_RATIO,),
 )
 
+_PLANT_WIDE = ("q_value", "is_bad_actor", "verdict", "finding")
+
+ASSET_COMPARISONS = Table(
+    "asset_comparisons",
+    "landing",
+    "A row of bad_actors, before allowing for the number of assets tested.",
+    tuple(column for column in BAD_ACTORS.columns if column.name not in _PLANT_WIDE),
+    key=BAD_ACTORS.key,
+    published=False,
+)
+
+MAKE_COMPARISONS = Table(
+    "make_comparisons",
+    "landing",
+    "A mode that two or more assets of a make had, before allowing for the number of makes tested.",
+    tuple(column for column in SUPPLIER_DEFECTS.columns if column.name not in _PLANT_WIDE),
+    key=SUPPLIER_DEFECTS.key,
+    published=False,
+)
+
+COMPARISONS_MADE = Table(
+    "comparisons_made",
+    "landing",
+    "How many comparisons of one kind a class had, those with nothing to show included.",
+    (
+        EQUIPMENT_CLASS,
+        Column("kind", TEXT, "What was compared with the rest: an asset, a maker or a model."),
+        Column("count", INTEGER, "How many."),
+    ),
+    key=("equipment_class", "kind"),
+    published=False,
+)
+
+CHANGED_ASSETS = Table(
+    "changed_assets",
+    "landing",
+    "A change and an asset that it touched. A change that matches none has a row with no asset.",
+    (
+        Column("change_id", TEXT, "Its name in changes.csv or, with none, one made up."),
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        replace(ASSET_ID, required=False),
+        Column("kind", TEXT, "A modification, a move or a change of policy."),
+        Column("changed_at", INSTANT, "When it took effect on the asset."),
+        Column("description", TEXT, "What was changed."),
+        Column("observed_from", INSTANT, "When observation of the asset begins."),
+        Column("observed_to", INSTANT, "When it ends."),
+    ),
+    published=False,
+)
+
 CHANGE_EFFECTS = Table(
     "change_effects",
     "analysis",

@@ -65,6 +65,28 @@ FAILURE_COSTS = Table(
     rules=(TOTAL_ADDS_UP,),
 )
 
+_OF_ASSETS = (
+    Column("jobs", INTEGER, "The jobs of every type.", minimum=0),
+    Column("failures", INTEGER, "The failures.", minimum=0),
+    *COST_SPLIT,
+    Column("failure_total", NUMBER, "The part of the total that those failures cost."),
+    Column("lost_without_job", NUMBER, "The part of the lost production that only states.csv records."),
+)
+
+ASSET_COSTS = Table(
+    "asset_costs",
+    "landing",
+    "An asset, with the costs and downtime of the work on it alone.",
+    (
+        ASSET_ID,
+        EQUIPMENT_CLASS,
+        *_OF_ASSETS,
+        Column("unpriced", INTEGER, "The failures that lost output for which there is no rate."),
+    ),
+    key=("asset_id",),
+    published=False,
+)
+
 COST_ROLLUP = Table(
     "cost_rollup",
     "analysis",
@@ -73,11 +95,7 @@ COST_ROLLUP = Table(
         Column("ancestor_id", TEXT, "The asset or place.", required=True),
         Column("parent", TEXT, "What it is part of; empty at the top of the hierarchy."),
         Column("assets", INTEGER, "The assets that it covers, itself included if it is one.", minimum=1),
-        Column("jobs", INTEGER, "Their jobs of every type.", minimum=0),
-        Column("failures", INTEGER, "Their failures.", minimum=0),
-        *COST_SPLIT,
-        Column("failure_total", NUMBER, "The part of the total that those failures cost."),
-        Column("lost_without_job", NUMBER, "The part of the lost production that only states.csv records."),
+        *_OF_ASSETS,
     ),
     key=("ancestor_id",),
     rules=(TOTAL_ADDS_UP,),
@@ -134,4 +152,38 @@ JACK_KNIFE = Table(
         ),
     ),
     key=("scope", *GROUP),
+)
+
+CLASS_RANKINGS = Table(
+    "class_rankings",
+    "landing",
+    "A row of pareto, ranked within its class alone.",
+    tuple(column for column in PARETO.columns if column.name != "plant_share"),
+    published=False,
+)
+
+CLASS_LOSSES = Table(
+    "class_losses",
+    "landing",
+    "A class's part of the plant's total, for one level and measure of pareto.",
+    (
+        *(column for column in PARETO.columns if column.name in ("level", "equipment_class", "measure")),
+        Column("value", NUMBER, "The sum of its rows' values."),
+        Column("loss", NUMBER, "The same without net credits."),
+    ),
+    key=("level", "measure", "equipment_class"),
+    published=False,
+)
+
+MODE_REPAIRS = Table(
+    "mode_repairs",
+    "landing",
+    "A timed mode, before it is placed in jack_knife.",
+    tuple(
+        column
+        for column in JACK_KNIFE.columns
+        if column.name in (*GROUP, "failures", "timed_failures", "mttr_hours")
+    ),
+    key=GROUP,
+    published=False,
 )

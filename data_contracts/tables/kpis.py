@@ -3,7 +3,7 @@
 import polars as pl
 
 from bathtub.data_contracts.rules import holds
-from bathtub.data_contracts.table import INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import DATE, FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.states import STATE_NAMES
 
 
@@ -21,15 +21,19 @@ def _share(name: str, meaning: str) -> Column:
 
 _DEPARTURES = ("higher", "lower", "usual")
 
+_ROW = (
+    Column("level", TEXT, "What the member is.", required=True, one_of=("plant", "class", "asset")),
+    Column("member", TEXT, "The class or the asset, or 'plant'.", required=True),
+    Column("period", TEXT, "'all', or a month in the plant's time zone, as '2024-03'.", required=True),
+    Column("equipment_class", TEXT, "The class, or the asset's class; empty for the plant."),
+)
+
 KPIS = Table(
     "kpis",
     "analysis",
     "The plant, a class or an asset, in one month or in all.",
     (
-        Column("level", TEXT, "What the member is.", required=True, one_of=("plant", "class", "asset")),
-        Column("member", TEXT, "The class or the asset, or 'plant'.", required=True),
-        Column("period", TEXT, "'all', or a month in the plant's time zone, as '2024-03'.", required=True),
-        Column("equipment_class", TEXT, "The class, or the asset's class; empty for the plant."),
+        *_ROW,
         _count("failures", "Failure events of any mode that began in the period."),
         _hours("mtbf_hours", "Running and impaired hours over failures. Empty with no failure."),
         _hours("mtbf_lower_hours", "Its lower chi-square bound, which is given with no failure too."),
@@ -78,4 +82,89 @@ KPIS = Table(
             pl.col("availability").is_not_null() | pl.col("availability_note").is_not_null(),
         ),
     ),
+)
+
+KPI_SCOPE = Table(
+    "kpi_scope",
+    "landing",
+    "The one row that says what the key figures of a class must know of the whole plant.",
+    (
+        Column("first_at", INSTANT, "When observation of any asset begins."),
+        Column("last_at", INSTANT, "When it last ends."),
+        _count("assets", "The assets observed."),
+        _count("classes", "Their classes."),
+        Column("first_class", TEXT, "The class whose partition also gives the plant's rows."),
+        Column("records_downtime", FLAG, "Most failures are timed or, with no failure, any stop or log is."),
+        Column("resumed_on", DATE, "The end of the last long silence in the records, if there is one."),
+    ),
+    published=False,
+)
+
+_TIMES = (
+    "observed",
+    "unrecorded",
+    *STATE_NAMES,
+    "unsplit",
+    "failure_waiting",
+    "timed_repair",
+    "split_repair",
+)
+_COUNTS = (
+    *("failures", "open_repairs", "timed_repairs", "split_repairs", "stops", "restarts"),
+    *("jobs", "typed_jobs", "planned_jobs", "tasks_due", "tasks_on_time"),
+    *("untimed_failures", "untimed_jobs", "untimed_common_causes"),
+)
+
+KPI_SUMS = Table(
+    "kpi_sums",
+    "landing",
+    "The sums behind a row of kpis. Each partition has rows for its part of the plant.",
+    (
+        *_ROW,
+        *(_count(f"{name}_ms", f"Milliseconds: {name.replace('_', ' ')}.") for name in _TIMES),
+        *(_count(name, f"The number of {name.replace('_', ' ')}.") for name in _COUNTS),
+    ),
+    published=False,
+)
+
+RECENT_TESTS = Table(
+    "recent_tests",
+    "landing",
+    "A class's recent failure rate or repair time against its history.",
+    (
+        Column("member", TEXT, "The class."),
+        Column("measure", TEXT, "The column of kpis that it decides."),
+        Column("recent", NUMBER, "Failures in a running hour, or the median hours of a repair."),
+        Column("before", NUMBER, "The same before."),
+        Column("is_higher", FLAG, "It has risen."),
+        Column("p_value", NUMBER, "The chance of so large a change, either way."),
+    ),
+    key=("member", "measure"),
+    published=False,
+)
+
+RECENT_FAILURES = Table(
+    "recent_failures",
+    "landing",
+    "A partition's part of the plant's failures in one block of time.",
+    (
+        _count("period", "The block, from the earliest."),
+        _count("failures", "The failures in it."),
+        _count("run_ms", "The milliseconds run."),
+    ),
+    published=False,
+)
+
+RECENT_REPAIRS = Table(
+    "recent_repairs",
+    "landing",
+    "A partition's part of the plant's repairs that took one length of time.",
+    (
+        _hours("hours", "That length, to three figures."),
+        Column("is_complete", FLAG, "They had ended."),
+        _count("count", "How many there were."),
+        _count("recent", "How many of them were recent."),
+    ),
+    key=("hours", "is_complete"),
+    published=False,
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bathtub.data_contracts.table import INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import DATE, FLAG, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import EQUIPMENT_CLASS, FAILURE_MODE, GROUP
 
 _PART = Column("part", TEXT, "The part's name or number.", required=True)
@@ -22,6 +22,26 @@ PARTS = Table(
         replace(_LEAD_TIME, also_called=("lead_time",)),
         replace(_IN_STOCK, also_called=("stock", "on_hand")),
     ),
+    published=False,
+)
+
+PART_ISSUES = Table(
+    "part_issues",
+    "landing",
+    "A row of parts.csv that names a known job, with its price and that job's facts.",
+    (
+        Column("row", INTEGER, "Its place among the rows of parts."),
+        Column("job_id", TEXT, "The job."),
+        EQUIPMENT_CLASS,
+        replace(FAILURE_MODE, required=False, meaning="The job's mode."),
+        Column("day", DATE, "The job's date."),
+        Column("is_failure", FLAG, "The job repairs a failure."),
+        _PART,
+        Column("is_first", FLAG, "It is the first row for this job and part."),
+        Column("quantity", NUMBER, "How many were issued."),
+        Column("cost", NUMBER, "What they cost, if the row or its part has a price."),
+    ),
+    key=("row",),
     published=False,
 )
 

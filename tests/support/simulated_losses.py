@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.losses.before_after import before_and_after
-from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class
+from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class, with_q_values
 from bathtub.analytics.losses.rate_ratios import bunching
 
 
@@ -24,7 +24,8 @@ def judged_assets(classes, *, rework=0.0, worst=1.0, seed=0):
     fleet = pl.DataFrame(
         {"equipment_class": asset // 10, "asset": asset, "exposure": exposure, "failures": seen.sum(axis=1)}
     ).join(bunching(history, ["equipment_class"], ["asset"]).collect(), on="equipment_class")
-    return assets_against_class(fleet)
+    above, tested = assets_against_class(fleet)
+    return with_q_values(above, len(tested))
 
 
 def judged_makes(classes, *, uneven=0.0, worse=1.0, seed=0):
@@ -39,7 +40,8 @@ def judged_makes(classes, *, uneven=0.0, worse=1.0, seed=0):
     failed = pl.DataFrame(
         {"asset_id": asset, "failure_mode": "leak", "failures": chance.poisson(rate * exposure)}
     )
-    return makes_against_class(fleet, failed.filter(pl.col("failures") > 0), ["maker"])
+    repeats, tested = makes_against_class(fleet, failed.filter(pl.col("failures") > 0), ["maker"])
+    return with_q_values(repeats, len(tested))
 
 
 def judged_changes(changes, ratio, *, spread=0.0, seed=0):

@@ -45,7 +45,25 @@ def assets(
     )
     known = _classified(known, settings.analysis.classes_by)
     _tell(known, notices)
-    return known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED)), _ancestors(known)
+    known = known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED))
+    _note_unknown_classes(known["equipment_class"].unique(), settings, notices)
+    return known, _ancestors(known)
+
+
+def _note_unknown_classes(classes: pl.Series, settings: Settings, notices: Notices) -> None:
+    exact, in_any_case = set(classes), set(classes.str.to_lowercase())
+    unknown = {
+        "analysis.time_base": [name for name in settings.analysis.time_base if name not in exact],
+        "costs.downtime_rates": [
+            name for name in settings.costs.downtime_rates if name.lower() not in in_any_case
+        ],
+    }
+    for setting, names in unknown.items():
+        notices.warn_of(
+            "classes",
+            pl.Series(names, dtype=pl.String),
+            f"{setting} in plant.toml names no class of this plant: {{some}}. Spell each as the assets table does.",
+        )
 
 
 def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: Notices) -> pl.DataFrame:

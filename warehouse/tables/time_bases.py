@@ -20,7 +20,7 @@ _GUESSES = {
 }
 
 
-@step(TIME_BASES, CLOCK_READINGS)
+@step(TIME_BASES, CLOCK_READINGS, by="class")
 def time_bases(
     observation: pl.DataFrame,
     meters: pl.DataFrame,
@@ -91,18 +91,14 @@ def _chosen_bases(
         .otherwise(pl.lit("calendar"))
     )
     bases = watched.group_by("equipment_class").agg(evident=evident).sort("equipment_class")
-    if unknown := sorted(set(stated) - set(bases["equipment_class"])):
-        notices.warn(
-            "time_base", f"analysis.time_base names classes that no asset has: {', '.join(unknown)}."
-        )
     given = pl.col("equipment_class").replace_strict(stated, default=None, return_dtype=pl.String)
     for base, clock in (("meter", "by their meters"), ("running", "only while they run")):
-        if len(classes := bases.filter(given.is_null(), evident=base)["equipment_class"]):
-            notices.info(
-                "time_base",
-                f"These classes age {clock}, and their times in plan.csv are read on that clock: {some_of(classes)}. "
-                "[analysis.time_base] in plant.toml changes that.",
-            )
+        notices.info_of(
+            "time_base",
+            bases.filter(given.is_null(), evident=base)["equipment_class"],
+            f"These classes age {clock}, and their times in plan.csv are read on that clock: {{some}}. "
+            "[analysis.time_base] in plant.toml changes that.",
+        )
     return bases.select("equipment_class", time_base=pl.coalesce(given, "evident"))
 
 

@@ -1,11 +1,18 @@
 """The tests for a recent change: against SciPy, and on simulated plants with and without one."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
 
-from bathtub.analytics.accounts.departures import compare_rates, compare_repair_times
+from bathtub.analytics.accounts.departures import (
+    compare_rates,
+    compare_repair_times,
+    latest_silence,
+    tally_repairs,
+)
 
 
 def share_flagged(failures):
@@ -31,9 +38,13 @@ def test_the_p_value_of_a_small_count_is_the_binomial_one():
 
 def repairs(before, recent, member=0, is_complete=True):
     is_recent = [False] * len(before) + [True] * len(recent)
-    return pl.DataFrame(
-        {"member": member, "hours": np.r_[before, recent], "is_recent": is_recent, "is_complete": is_complete}
-    )
+    rows = {
+        "member": member,
+        "hours": np.r_[before, recent],
+        "is_recent": is_recent,
+        "is_complete": is_complete,
+    }
+    return tally_repairs(pl.DataFrame(rows))
 
 
 def test_finished_repairs_give_the_rank_sum_test():
@@ -42,10 +53,29 @@ def test_finished_repairs_give_the_rank_sum_test():
     result = compare_repair_times(pl.concat([repairs(before, recent), repairs(before, recent[:4], member=1)]))
     expected = stats.mannwhitneyu(recent, before, use_continuity=False, method="asymptotic").pvalue
     assert result["p_value"][0] == pytest.approx(expected)
-    assert result.select("is_higher", "recent").row(0) == (True, np.median(recent))
+    assert result.select("is_higher", "recent", "before").row(0) == (
+        True,
+        np.median(recent),
+        np.median(before),
+    )
     assert np.isnan(result["p_value"][1])
 
 
 def test_repairs_that_have_only_just_begun_are_not_short_ones():
     just_begun = repairs(np.arange(5.0, 45), [1.0] * 10, is_complete=[True] * 40 + [False] * 10)
     assert compare_repair_times(just_begun)["p_value"].item() == 1
+
+
+def days(numbers):
+    return pl.Series([date(2000, 1, 1) + timedelta(int(number)) for number in np.unique(numbers)])
+
+
+@pytest.mark.parametrize("mean_gap", [1, 5, 60])
+def test_a_log_of_random_dates_has_no_silence(mean_gap):
+    rng = np.random.default_rng(4)
+    assert not any(latest_silence(days(rng.exponential(mean_gap, 200).cumsum().round())) for _ in range(100))
+
+
+def test_the_last_of_two_silences_is_named():
+    log = days([*range(100), *range(200, 300), 366])
+    assert latest_silence(log) == (date(2000, 10, 26), date(2001, 1, 1))

@@ -70,14 +70,14 @@ def test_each_quarter_hour_goes_to_the_card_that_outranks_the_others(zone, start
 
     months = local_months(start, end, zone)
     repairs = result.stays.filter(state="repair").with_columns(asset=0)
-    monthly = Ledger({"hours": repairs}, ()).totals(pl.Series([0]), months["start"])
+    monthly = Ledger({"ms": repairs}, ()).totals(pl.Series([0]), months["start"])
     quarters = Counter(
         f"{(start + int(place) * QUARTER).astimezone(ZoneInfo(zone)):%Y-%m}"
         for states in painted.values()
         for place in np.flatnonzero(states == "repair")
     )
     assert len(quarters) == 2
-    assert dict(zip(months["name"], monthly["hours"] * 4, strict=False)) == pytest.approx(quarters)
+    assert dict(zip(months["name"], monthly["ms"] / 900_000, strict=False)) == pytest.approx(quarters)
 
 
 @pytest.mark.parametrize("seed", range(8))

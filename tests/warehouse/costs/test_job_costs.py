@@ -40,7 +40,10 @@ SETTINGS = """
 
 @pytest.fixture(scope="module")
 def work(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("plant"), JOBS, SETTINGS, "pareto", assets=ASSETS, parts=PARTS)
+    folder = tmp_path_factory.mktemp("plant")
+    build(folder, JOBS, SETTINGS, "pareto", assets=ASSETS, parts=PARTS)
+    build(folder, upto="jack_knife")
+    return build(folder, upto="cost_rollup")
 
 
 def rows(work, table, key, *columns, **where):
@@ -114,4 +117,4 @@ def test_the_excavators_have_costs_and_no_downtime(tmp_path, shared):
     assert totals == pytest.approx(dict.fromkeys(["class", "asset", "mode"], repairs))
     assert work.read("job_costs")["total"].sum() == pytest.approx(17_506_162.76)
     assert "downtime" not in work.read("pareto")["measure"]
-    assert work.read("jack_knife").is_empty()
+    assert build(tmp_path, upto="jack_knife").read("jack_knife").is_empty()

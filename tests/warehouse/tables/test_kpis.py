@@ -66,13 +66,18 @@ def test_each_figure_follows_its_formula(tmp_path):
 
 
 def test_a_failure_with_no_downtime_withholds_only_the_rows_that_hold_it(tmp_path):
-    work = pumps(tmp_path, "4,P2,pump,urgent_repair,2024-03-10 08:00,,,\n")
+    work = pumps(tmp_path, "4,P2,pump,urgent_repair,2024-03-10 08:00,,2024-03-10 08:00,\n")
     withheld = {"availability": None, "operational_availability": None, "safety_availability": None}
     assert_has(figures(work, "pump"), **withheld, availability_at_most=1 - 16 / (2 * HOURS), mttr_hours=6)
     assert_has(figures(work, "P2"), **withheld, downtime_hours=None, mttr_hours=None)
     assert "1 failure(s)" in figures(work, "pump")["availability_note"]
     assert_has(figures(work, "pump", "2024-02"), availability=1 - 7 / (2 * 696))
     assert_has(figures(work, "P1"), availability=1 - 16 / HOURS)
+
+
+def test_an_open_repair_is_down_to_the_end_and_stays_out_of_mttr(tmp_path):
+    work = pumps(tmp_path, "4,P2,pump,urgent_repair,2024-03-30 00:00,,,\n")
+    assert_has(figures(work, "pump"), failures=3, open_repairs=1, downtime_hours=16 + 47, mttr_hours=6)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +159,14 @@ def test_a_recent_departure_gets_a_notice_and_a_steady_class_none(tmp_path):
     assert "Class fan" not in notices(work)
 
 
+def test_a_silence_in_the_records_is_no_fall_in_the_failure_rate(tmp_path):
+    jobs = "".join(f"P1,urgent_repair,{day(number)}\n" for number in range(0, 701, 2))
+    settings = f"[analysis]\nobservation = 'extract'\nas_of = {day(800).isoformat()}"
+    work = build(tmp_path, "asset_id,job_type,occurred_at\n" + jobs, settings, "kpis")
+    assert figures(work, "plant")["recent_failure_rate"] is None
+    assert "no job between 2023-12-14 and 2024-03-23, 100 days" in notices(work)
+
+
 def test_the_elevator_outages_are_each_counted_once(tmp_path, shared):
     path = shared / "data/logs/elevator_outages.csv"
     work = build(tmp_path, path.read_bytes(), upto="kpis")
@@ -162,8 +175,10 @@ def test_the_elevator_outages_are_each_counted_once(tmp_path, shared):
 
     as_of = work.read("data_span")["as_of"].item()
     open_hours = sum((as_of - stop) / timedelta(hours=1) for stop in open_jobs["occurred_at"])
+    # EL324's open outage began at 01:39 on 18 April, during another that ended at 10:41:11.
+    counted_twice = timedelta(hours=9, minutes=2, seconds=11) / timedelta(hours=1)
     down = work.read("state_intervals").filter(pl.col("state").is_in(DOWN_STATES))
-    assert down["hours"].sum() - open_hours == pytest.approx(26_115.26, abs=0.005)
+    assert down["hours"].sum() == pytest.approx(26_115.26 + open_hours - counted_twice, abs=0.005)
     assert figures(work, "plant")["downtime_hours"] == pytest.approx(down["hours"].sum())
     assert figures(work, "plant")["intrinsic_availability"] is None
 
@@ -171,6 +186,16 @@ def test_the_elevator_outages_are_each_counted_once(tmp_path, shared):
         [work.read("ttr").filter(failure_mode="all"), work.read("preventive_durations")], how="diagonal"
     )
     assert sorted(lengths.filter(~pl.col("is_complete"))["asset_id"]) == sorted(open_jobs["asset_id"])
+
+
+def test_the_finished_elevator_outages_alone(tmp_path, shared):
+    log = pl.read_csv(shared / "data/logs/elevator_outages.csv", infer_schema=False).drop_nulls(
+        "first_missed"
+    )
+    assert log.height == 4351
+    plant = figures(build(tmp_path, log.write_csv(), upto="kpis"), "plant")
+    assert plant["downtime_hours"] == pytest.approx(26_115.26, abs=0.005)
+    assert plant["recent_failure_rate"] is not None
 
 
 @pytest.mark.parametrize("log", ["chillers", "excavators"])

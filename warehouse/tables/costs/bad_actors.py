@@ -2,26 +2,32 @@
 
 import polars as pl
 
-from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class
+from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class, with_q_values
 from bathtub.analytics.losses.rate_ratios import bunching
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
-from bathtub.data_contracts.tables.comparisons import BAD_ACTORS, SUPPLIER_DEFECTS
+from bathtub.data_contracts.tables.comparisons import (
+    ASSET_COMPARISONS,
+    BAD_ACTORS,
+    COMPARISONS_MADE,
+    MAKE_COMPARISONS,
+    SUPPLIER_DEFECTS,
+)
 from bathtub.warehouse.step import step
 
 _IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
 _FAILURES, _EXPECTED = pl.col("failures"), pl.col("expected_failures")
 
 
-@step(BAD_ACTORS, SUPPLIER_DEFECTS)
-def bad_actors(
+@step(ASSET_COMPARISONS, MAKE_COMPARISONS, COMPARISONS_MADE, by="class")
+def asset_comparisons(
     tbf: pl.LazyFrame,
     failure_costs: pl.LazyFrame,
     assets: pl.LazyFrame,
     observation: pl.LazyFrame,
     settings: Settings,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     service = tbf.filter(_IS_ANY_MODE)
     years = (pl.col("observed_to") - pl.col("observed_from")).dt.total_days(fractional=True) / 365.25
     fleet = (
@@ -44,7 +50,37 @@ def bad_actors(
         )
         .collect()
     )
-    return _bad_actors(fleet, failed, settings), _supplier_defects(fleet, failed, settings)
+    confidence = settings.analysis.confidence
+    above, assets_tested = _against_their_class(fleet, failed, confidence)
+    fleet = fleet.with_columns(_one_spelling("maker"), _one_spelling("model"))
+    failed = failed.filter(~pl.col("failure_mode").is_in([ALL_MODES, UNKNOWN_MODE]))
+    by_maker, makers_tested = _repeats(fleet.drop_nulls("maker"), failed, ["maker"], confidence)
+    by_model, models_tested = _repeats(fleet.drop_nulls("model"), failed, ["maker", "model"], confidence)
+    tested = {"asset": assets_tested, "maker": makers_tested, "model": models_tested}
+    return (
+        above,
+        pl.concat([by_maker, by_model], how="diagonal"),
+        pl.concat(classes.value_counts().with_columns(kind=pl.lit(kind)) for kind, classes in tested.items()),
+    )
+
+
+@step(BAD_ACTORS, SUPPLIER_DEFECTS)
+def bad_actors(
+    asset_comparisons: pl.DataFrame,
+    make_comparisons: pl.DataFrame,
+    comparisons_made: pl.DataFrame,
+    settings: Settings,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The plant-wide part: false-discovery control."""
+
+    def judged(rows: pl.DataFrame, kind: str) -> pl.DataFrame:
+        return with_q_values(rows, int(comparisons_made.filter(kind=kind)["count"].sum()))
+
+    by_maker = judged(make_comparisons.filter(pl.col("model").is_null()), "maker")
+    by_model = judged(make_comparisons.drop_nulls("model"), "model")
+    return _bad_actors(judged(asset_comparisons, "asset"), settings), _supplier_defects(
+        by_maker, by_model, settings
+    )
 
 
 def dispersions(tbf: pl.LazyFrame) -> pl.LazyFrame:
@@ -57,9 +93,11 @@ def _is_beyond_chance(settings: Settings) -> pl.Expr:
     return (pl.col("q_value") <= 1 - settings.analysis.confidence) & (pl.col("ratio_lower") > 1)
 
 
-def _bad_actors(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def _against_their_class(
+    fleet: pl.DataFrame, failed: pl.DataFrame, confidence: float
+) -> tuple[pl.DataFrame, pl.Series]:
     counted = fleet.join(failed.filter(_IS_ANY_MODE), on=["equipment_class", "asset_id"], how="left")
-    above = assets_against_class(counted.with_columns(_FAILURES.fill_null(0)), settings.analysis.confidence)
+    above, tested = assets_against_class(counted.with_columns(_FAILURES.fill_null(0)), confidence)
     leading = (
         failed.filter(~_IS_ANY_MODE)
         .join(above, on="asset_id", how="semi")
@@ -67,8 +105,16 @@ def _bad_actors(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -
         .filter(pl.col("asset_id").is_first_distinct())
         .select("asset_id", leading_mode="failure_mode")
     )
-    is_bad = _is_beyond_chance(settings) & (settings.costs.bad_actor_ratio * _EXPECTED <= _FAILURES)
     excess_cost = pl.col("cost") * (1 - _EXPECTED / _FAILURES)
+    above = above.join(leading, on="asset_id", how="left").with_columns(
+        excess_cost=excess_cost,
+        excess_cost_per_year=pl.when(pl.col("years") > 0).then(excess_cost / pl.col("years")),
+    )
+    return above, tested
+
+
+def _bad_actors(above: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    is_bad = _is_beyond_chance(settings) & (settings.costs.bad_actor_ratio * _EXPECTED <= _FAILURES)
     finding = pl.format(
         "{} failed {} times, where the rest of its class ({}) would fail {} times in the same service. "
         "Look at its duty, its installation and its repairs.",
@@ -77,22 +123,10 @@ def _bad_actors(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -
         "equipment_class",
         _EXPECTED.round(1),
     )
-    return above.join(leading, on="asset_id", how="left").with_columns(
-        is_bad_actor=is_bad.fill_null(False),
-        excess_cost=excess_cost,
-        excess_cost_per_year=pl.when(pl.col("years") > 0).then(excess_cost / pl.col("years")),
-        finding=pl.when(is_bad).then(finding),
-    )
+    return above.with_columns(is_bad_actor=is_bad.fill_null(False), finding=pl.when(is_bad).then(finding))
 
 
-def _supplier_defects(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    fleet = fleet.filter(pl.coalesce("maker", "model").is_not_null())
-    if fleet.is_empty():
-        return SUPPLIER_DEFECTS.empty()
-    fleet = fleet.with_columns(_one_spelling("maker"), _one_spelling("model"))
-    failed = failed.filter(~pl.col("failure_mode").is_in([ALL_MODES, UNKNOWN_MODE]))
-    by_maker = _repeats(fleet.drop_nulls("maker"), failed, ["maker"], settings)
-    by_model = _repeats(fleet.drop_nulls("model"), failed, ["maker", "model"], settings)
+def _supplier_defects(by_maker: pl.DataFrame, by_model: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     # Where all of a maker's assets are of one model, the model's row says it all.
     by_maker = by_maker.join(
         by_model, on=[*GROUP, "maker", "assets", "expected_failures"], how="anti", nulls_equal=True
@@ -109,7 +143,8 @@ def _supplier_defects(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Setti
         pl.concat_str("maker", "model", separator=" ", ignore_nulls=True),
         _EXPECTED.round(1),
     )
-    return pl.concat([by_maker, by_model], how="diagonal").with_columns(
+    repeated = pl.concat([by_maker, by_model]).filter(settings.costs.repeated_failures <= _FAILURES)
+    return repeated.with_columns(
         verdict=pl.when(_EXPECTED.is_null())
         .then(pl.lit("no_comparison"))
         .when(is_worse)
@@ -121,17 +156,16 @@ def _supplier_defects(fleet: pl.DataFrame, failed: pl.DataFrame, settings: Setti
 
 def _one_spelling(column: str) -> pl.Expr:
     """ACME and Acme are one maker."""
-    return pl.col(column).min().over(pl.col(column).str.to_lowercase())
+    return pl.col(column).min().over("equipment_class", pl.col(column).str.to_lowercase())
 
 
-def _repeats(fleet: pl.DataFrame, failed: pl.DataFrame, make: list[str], settings: Settings) -> pl.DataFrame:
+def _repeats(
+    fleet: pl.DataFrame, failed: pl.DataFrame, make: list[str], confidence: float
+) -> tuple[pl.DataFrame, pl.Series]:
     losses = (
         failed.join(fleet.select("asset_id", "unit", *make), on="asset_id")
         .group_by(*GROUP, *make, "unit")
         .agg(known_sum("cost", "downtime_hours"), pl.col("first_at").min(), pl.col("last_at").max())
     )
-    return (
-        makes_against_class(fleet, failed, make, settings.analysis.confidence)
-        .filter(settings.costs.repeated_failures <= _FAILURES)
-        .join(losses, on=[*GROUP, *make], nulls_equal=True)
-    )
+    repeats, tested = makes_against_class(fleet, failed, make, confidence)
+    return repeats.join(losses, on=[*GROUP, *make], nulls_equal=True), tested

@@ -8,20 +8,19 @@ from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.data_contracts.tables.comparisons import CHANGE_EFFECTS
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.costs.bad_actors import dispersions
-from bathtub.warehouse.tables.costs.change_windows import COMPARISON, changed_assets, windows_of
+from bathtub.warehouse.tables.costs.change_windows import COMPARISON, windows_of
 
 _MEASURES = {"failures": "the failure rate", "cost": "cost", "downtime": "downtime"}
 _AT_CHANGE = ["asset_id", "failure_mode", "changed_at"]
 _TALLIES = ("events", "known", "total", "squares")
 
 
-@step(CHANGE_EFFECTS)
+@step(CHANGE_EFFECTS, by="class")
 def change_effects(
-    changes: pl.DataFrame,
-    observation: pl.DataFrame,
+    changed_assets: pl.DataFrame,
     time_bases: pl.DataFrame,
     clock_readings: pl.DataFrame,
     tbf: pl.LazyFrame,
@@ -30,10 +29,9 @@ def change_effects(
     settings: Settings,
     notices: Notices,
 ) -> pl.DataFrame:
-    if changes.is_empty():
+    if changed_assets.is_empty():
         return CHANGE_EFFECTS.empty()
-    touched = changed_assets(changes, observation, settings.time_zone, notices)
-    windows = windows_of(touched, time_bases, Clock(clock_readings))
+    windows = windows_of(changed_assets, time_bases, Clock(clock_readings))
     events = _events(windows, job_costs, failure_costs, notices)
     of_changed = tbf.join(windows.lazy(), on="equipment_class", how="semi")
     windows = windows.join(dispersions(of_changed).collect(), on=GROUP, how="left")
@@ -44,7 +42,7 @@ def change_effects(
         for measure, tallies in _tallies(windows, events).items()
     ]
     return (
-        touched.group_by(COMPARISON)
+        changed_assets.group_by(COMPARISON)
         .agg(pl.col("kind", "changed_at").first(), pl.col("description").drop_nulls().first())
         .join(pl.DataFrame({"measure": list(_MEASURES)}), how="cross")
         .join(pl.concat(compared), on=[*COMPARISON, "measure"], how="left")
@@ -79,12 +77,11 @@ def _events(
     pairs = work.select("equipment_class", "own_mode", "is_failure").unique()
     pairs = pairs.join(aims.select(GROUP).unique(), on="equipment_class").filter(_bears_on_aim())
     unseen = aims.filter(pl.col("failure_mode") != ALL_MODES).join(pairs, on=GROUP, how="anti")
-    if unseen.height:
-        notices.warn(
-            "changes",
-            "changes.csv names modes that the assets changed have never had: "
-            f"{some_of(unseen['failure_mode'].unique().sort())}. Spell each as the jobs table does.",
-        )
+    notices.warn_of(
+        "changes",
+        unseen.select(pl.format("{} ({})", "failure_mode", "equipment_class").unique()).to_series(),
+        "changes.csv names modes that the assets changed have never had: {some}. Spell each as the jobs table does.",
+    )
     return work.join(pairs, on=["equipment_class", "own_mode", "is_failure"], nulls_equal=True)
 
 

@@ -3,18 +3,22 @@
 import polars as pl
 
 from bathtub.analytics.history.clock import Clock
+from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, UNCLASSIFIED
+from bathtub.data_contracts.tables.comparisons import CHANGED_ASSETS
 from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
 
 COMPARISON = ["change_id", "equipment_class", "failure_mode"]
 
 
+@step(CHANGED_ASSETS)
 def changed_assets(
-    changes: pl.DataFrame, observation: pl.DataFrame, time_zone: str, notices: Notices
+    changes: pl.DataFrame, observation: pl.DataFrame, settings: Settings, notices: Notices
 ) -> pl.DataFrame:
-    """A row for each change and each asset that it touched. One that matches none has a row with no asset."""
+    """In order of time."""
     asset = pl.coalesce("asset_id", "from_asset_id")
-    day = pl.col("changed_at").dt.convert_time_zone(time_zone).dt.date()
+    day = pl.col("changed_at").dt.convert_time_zone(settings.time_zone).dt.date()
     made_up = pl.format("{} of {} on {}", "kind", pl.coalesce(asset, "equipment_class"), day)
     mode = pl.col("failure_mode")
     named = changes.select(

@@ -7,50 +7,85 @@ from bathtub.analytics.losses.sums import known_sum, known_total
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.costs import Costs
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.data_contracts.tables.costs import COST_ROLLUP, COST_SPLIT, FAILURE_COSTS, JOB_COSTS
+from bathtub.data_contracts.tables.costs import ASSET_COSTS, COST_ROLLUP, COST_SPLIT, FAILURE_COSTS, JOB_COSTS
 from bathtub.data_contracts.tables.states import DOWN_STATES
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
-from bathtub.warehouse.tables.costs.parts import priced_issues
 
 _SPLIT = tuple(column.name for column in COST_SPLIT)
+_SUMMED = tuple(name for name in _SPLIT if name != "total")
 _LOSSES = ("downtime_hours", "lost_hours", "lost_production")
 _TOTAL = known_total("invoice", "overhead", "lost_production")
 
 
-@step(JOB_COSTS, FAILURE_COSTS, COST_ROLLUP)
+@step(JOB_COSTS, FAILURE_COSTS, ASSET_COSTS, by="asset")
 def job_costs(
     jobs: pl.LazyFrame,
-    parts: pl.DataFrame,
+    part_issues: pl.LazyFrame,
     assets: pl.DataFrame,
-    asset_ancestors: pl.LazyFrame,
     state_intervals: pl.LazyFrame,
-    failure_jobs: pl.LazyFrame,
+    failure_jobs: pl.DataFrame,
     ttr: pl.LazyFrame,
     preventive_durations: pl.LazyFrame,
     settings: Settings,
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    rates = _downtime_rates(assets, settings.costs, notices)
+    costs = settings.costs
+    by_class = _rate_by("equipment_class", costs.downtime_rates, costs.downtime_rate)
+    rates = assets.select("asset_id", pl.col("downtime_rate").fill_null(by_class))
     stays = _losses(state_intervals, assets, rates, notices)
-    timed = _timed_jobs(failure_jobs, ttr, preventive_durations)
+    events = ttr.select(*GROUP, "asset_id", "job_id", "occurred_at", "downtime_hours").collect()
+    later_jobs = _later_jobs(failure_jobs, events)
+    # A job's downtime is known if its event's is, even if it is nil or all booked to an overlapping job.
+    timed = pl.concat(
+        rows.drop_nulls("downtime_hours").select("job_id")
+        for rows in (events.lazy(), later_jobs.lazy(), preventive_durations)
+    )
+    booked = stays.drop_nulls("job_id").group_by("job_id").agg(known_sum("downtime_hours", "lost_hours"))
     by_job = (
-        _invoices(jobs, parts, settings.costs)
-        .join(_losses_by_job(stays, timed), on="job_id", how="left", maintain_order="left")
+        _invoices(jobs, part_issues, costs)
+        .join(booked.lazy(), on="job_id", how="left", maintain_order="left")
         .join(rates.lazy(), on="asset_id", how="left", maintain_order="left")
-        .with_columns(lost_production=pl.col("lost_hours") * pl.col("downtime_rate"))
-        .with_columns(total=_TOTAL)
-        .select(JOB_COSTS.schema.names())
         .collect()
     )
-    by_failure = _by_failure(by_job, failure_jobs, ttr)
-    _note_partial_totals(by_failure, notices)
-    without_job = stays.filter(pl.col("job_id").is_null())
-    return by_job, by_failure, _rolled_up(by_job, by_failure, without_job, asset_ancestors, assets)
+    unbooked = by_job["downtime_hours"].is_null()
+    is_nil = unbooked & by_job["job_id"].is_in(timed.collect().to_series().implode())
+    by_job = (
+        by_job.with_columns(pl.when(~is_nil).then(pl.col("downtime_hours", "lost_hours")).otherwise(0.0))
+        .with_columns(lost_production=pl.col("lost_hours") * pl.col("downtime_rate"))
+        .with_columns(total=_TOTAL)
+    )
+    by_failure = _by_failure(by_job, events, later_jobs)
+    return by_job, by_failure, _by_asset(assets, by_job, by_failure, stays.filter(pl.col("job_id").is_null()))
 
 
-def _invoices(jobs: pl.LazyFrame, parts: pl.DataFrame, costs: Costs) -> pl.LazyFrame:
-    issued = priced_issues(parts).lazy().group_by("job_id").agg(issued=known_sum("cost"))
+@step(COST_ROLLUP)
+def cost_rollup(
+    asset_costs: pl.LazyFrame, asset_ancestors: pl.LazyFrame, assets: pl.LazyFrame, notices: Notices
+) -> pl.DataFrame:
+    unpriced = asset_costs.filter(pl.col("unpriced") > 0).select("equipment_class", "unpriced").collect()
+    notices.info_of(
+        "costs",
+        unpriced["equipment_class"].unique(),
+        f"The cost of {unpriced['unpriced'].sum():,} failure(s) leaves out lost production, for want of a rate "
+        "({some}). Set downtime_rates under [costs] in plant.toml, or downtime_rate in assets.csv.",
+    )
+    return (
+        asset_ancestors.join(asset_costs, on="asset_id")
+        .group_by("ancestor_id")
+        .agg(
+            pl.col("jobs", "failures").sum(),
+            known_sum(*_SUMMED, "failure_total", "lost_without_job"),
+            assets=pl.len(),
+        )
+        .join(assets.select("parent", ancestor_id="asset_id"), on="ancestor_id", how="left")
+        .with_columns(total=_TOTAL)
+        .collect(engine="streaming")
+    )
+
+
+def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl.LazyFrame:
+    issued = part_issues.group_by("job_id").agg(issued=known_sum("cost"))
     rate = _rate_by("crew", costs.labour_rates, costs.labour_rate)
     if costs.cost_includes_labour:
         invoice = pl.coalesce("cost", known_total("labour", "materials"))
@@ -64,7 +99,7 @@ def _invoices(jobs: pl.LazyFrame, parts: pl.DataFrame, costs: Costs) -> pl.LazyF
         )
         .with_columns(invoice=invoice)
         .with_columns(overhead=pl.col(costs.overhead_on) * pl.lit(costs.overhead_factor, pl.Float64))
-        .drop("downtime_hours")
+        .select(name for name in JOB_COSTS.schema if name not in (*_LOSSES, "total"))
     )
 
 
@@ -77,30 +112,18 @@ def _rate_by(column: str, rates: dict[str, float], otherwise: float | None) -> p
     return pl.col(column).str.to_lowercase().replace_strict(by_name, default=default, return_dtype=pl.Float64)
 
 
-def _downtime_rates(assets: pl.DataFrame, costs: Costs, notices: Notices) -> pl.DataFrame:
-    classes = set(assets["equipment_class"].unique().str.to_lowercase())
-    if unused := [name for name in costs.downtime_rates if name.lower() not in classes]:
-        notices.warn(
-            "costs",
-            f"downtime_rates in plant.toml names no class of this plant: {some_of(pl.Series(unused))}. "
-            "Spell each as the assets table does.",
-        )
-    by_class = _rate_by("equipment_class", costs.downtime_rates, costs.downtime_rate)
-    return assets.select("asset_id", pl.col("downtime_rate").fill_null(by_class))
-
-
 def _losses(
     state_intervals: pl.LazyFrame, assets: pl.DataFrame, rates: pl.DataFrame, notices: Notices
 ) -> pl.DataFrame:
     """Each stay that is down or impaired, with its downtime, lost hours and lost production."""
     members = assets.drop_nulls("redundant_set")
     sets = members.group_by("redundant_set").agg(spare=pl.len() > pl.col("needed").fill_null(1).max())
-    if len(no_spare := sets.filter(~pl.col("spare"))["redundant_set"].sort()):
-        notices.warn(
-            "costs",
-            f"These redundant sets have no member to spare, so every stop loses output: {some_of(no_spare)}. "
-            "Check redundant_set and needed in assets.csv.",
-        )
+    notices.warn_of(
+        "costs",
+        sets.filter(~pl.col("spare"))["redundant_set"],
+        "These redundant sets have no member to spare, so every stop loses output: {some}. "
+        "Check redundant_set and needed in assets.csv.",
+    )
     stays = (
         state_intervals.filter(pl.col("state").is_in([*DOWN_STATES, "impaired"]))
         .select(
@@ -122,77 +145,52 @@ def _losses(
     )
 
 
-def _timed_jobs(
-    failure_jobs: pl.LazyFrame, ttr: pl.LazyFrame, preventive_durations: pl.LazyFrame
-) -> pl.LazyFrame:
-    """The jobs whose downtime is known, even if it is nil or all booked to an overlapping job."""
-    events = ttr.drop_nulls("downtime_hours").select("failure_mode", event_job_id="job_id")
-    repairs = failure_jobs.join(events, on=["failure_mode", "event_job_id"], how="semi").select("job_id")
-    return pl.concat([repairs, preventive_durations.drop_nulls("downtime_hours").select("job_id")])
+def _later_jobs(failure_jobs: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+    """Each job of a failure but the first, with the row number and the downtime of its `event`."""
+    named = events.select("failure_mode", "downtime_hours", event_job_id="job_id").with_row_index("event")
+    later = failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id"))
+    return later.join(named, on=["failure_mode", "event_job_id"]).select("event", "job_id", "downtime_hours")
 
 
-def _losses_by_job(stays: pl.DataFrame, timed: pl.LazyFrame) -> pl.LazyFrame:
-    booked = (
-        stays.lazy().drop_nulls("job_id").group_by("job_id").agg(known_sum("downtime_hours", "lost_hours"))
+def _by_failure(by_job: pl.DataFrame, events: pl.DataFrame, later_jobs: pl.DataFrame) -> pl.DataFrame:
+    """Most failures are one job, whose costs are the failure's as they stand."""
+    costs = by_job.select("job_id", *_SPLIT)
+    firsts = events.drop("downtime_hours").join(costs, on="job_id", how="left", maintain_order="left")
+    compound = later_jobs["event"].unique().sort()
+    members = pl.concat(
+        [
+            firsts[compound].select(compound, *_SPLIT),
+            later_jobs.drop("downtime_hours").join(costs, on="job_id").select("event", *_SPLIT),
+        ]
     )
-    nothing_booked = timed.unique().join(booked, on="job_id", how="anti")
-    return pl.concat([booked, nothing_booked.with_columns(downtime_hours=0.0, lost_hours=0.0)])
+    sums = members.group_by("event").agg(known_sum(*_SPLIT)).sort("event")
+    return firsts.with_columns(firsts[name].clone().scatter(compound, sums[name]) for name in _SPLIT)
 
 
-def _by_failure(by_job: pl.DataFrame, failure_jobs: pl.LazyFrame, ttr: pl.LazyFrame) -> pl.DataFrame:
-    sums = (
-        failure_jobs.join(by_job.lazy().select("job_id", *_SPLIT), on="job_id")
-        .group_by("failure_mode", job_id="event_job_id")
-        .agg(known_sum(*_SPLIT))
-    )
-    return (
-        ttr.select(*GROUP, "asset_id", "job_id", "occurred_at")
-        .join(sums, on=["failure_mode", "job_id"], how="left", maintain_order="left")
-        .collect()
-    )
-
-
-def _note_partial_totals(by_failure: pl.DataFrame, notices: Notices) -> None:
-    failures = by_failure.filter(pl.col("failure_mode") == ALL_MODES)
-    unpriced = failures.filter(pl.col("lost_hours") > 0, pl.col("lost_production").is_null())
-    if unpriced.height:
-        classes = some_of(unpriced["equipment_class"].unique().sort())
-        notices.info(
-            "costs",
-            f"The cost of {unpriced.height:,} failure(s) leaves out lost production, for want of a rate "
-            f"({classes}). Set downtime_rates under [costs] in plant.toml, or downtime_rate in assets.csv.",
-        )
-
-
-def _rolled_up(
-    by_job: pl.DataFrame,
-    by_failure: pl.DataFrame,
-    without_job: pl.DataFrame,
-    asset_ancestors: pl.LazyFrame,
-    assets: pl.DataFrame,
+def _by_asset(
+    assets: pl.DataFrame, by_job: pl.DataFrame, by_failure: pl.DataFrame, without_job: pl.DataFrame
 ) -> pl.DataFrame:
-    failures = by_failure.lazy().filter(pl.col("failure_mode") == ALL_MODES)
     entries = [
-        by_job.lazy().group_by("asset_id").agg(known_sum(*_SPLIT), jobs=pl.len()),
-        failures.group_by("asset_id").agg(failures=pl.len(), failure_total=known_sum("total")),
-        without_job.lazy()
-        .group_by("asset_id")
-        .agg(known_sum(*_LOSSES))
-        .with_columns(lost_without_job="lost_production"),
+        by_job.select("asset_id", *_SUMMED, jobs=1),
+        by_failure.filter(failure_mode=ALL_MODES).select(
+            "asset_id",
+            failures=1,
+            failure_total="total",
+            unpriced=(pl.col("lost_hours") > 0) & pl.col("lost_production").is_null(),
+        ),
+        without_job.select("asset_id", *_LOSSES, lost_without_job="lost_production"),
     ]
-    equipment = assets.filter(is_place=False).lazy()
-    covered = (
-        asset_ancestors.join(equipment, on="asset_id", how="semi")
-        .group_by("ancestor_id")
-        .agg(assets=pl.len())
+    counts = pl.col("jobs", "failures", "unpriced")
+    sums = (
+        pl.concat(entries, how="diagonal")
+        .lazy()
+        .group_by("asset_id")
+        .agg(counts.sum(), known_sum(*_SUMMED, "failure_total", "lost_without_job"))
+        .collect(engine="streaming")
     )
     return (
-        pl.concat(entries, how="diagonal")
-        .join(asset_ancestors, on="asset_id")
-        .group_by("ancestor_id")
-        .agg(pl.col("jobs", "failures").sum(), known_sum(*_SPLIT, "failure_total", "lost_without_job"))
-        .join(covered, on="ancestor_id", how="right")
-        .join(assets.lazy().select("parent", ancestor_id="asset_id"), on="ancestor_id", how="left")
-        .with_columns(pl.col("jobs", "failures").fill_null(0), total=_TOTAL)
-        .collect()
+        assets.filter(is_place=False)
+        .select("asset_id", "equipment_class")
+        .join(sums, on="asset_id", how="left", maintain_order="left")
+        .with_columns(counts.fill_null(0), total=_TOTAL)
     )

@@ -5,38 +5,82 @@ import polars as pl
 from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.data_contracts.tables.costs import JACK_KNIFE, PARETO
+from bathtub.data_contracts.tables.costs import CLASS_LOSSES, CLASS_RANKINGS, JACK_KNIFE, MODE_REPAIRS, PARETO
 from bathtub.warehouse.step import step
 
-_MEASURES = {"failures": pl.lit(1.0), "cost": pl.col("total"), "downtime": pl.col("downtime_hours")}
+_MEASURES = {"failures": "failures", "cost": "total", "downtime": "downtime_hours"}
+_RANKING = ("level", "measure")
 _IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
 
 
-@step(PARETO, JACK_KNIFE)
-def pareto(failure_costs: pl.LazyFrame, ttr: pl.LazyFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    failures = failure_costs.select(*GROUP, "asset_id", **_MEASURES).collect()
-    rankings = [
-        _stages(failures.select(*GROUP, "asset_id", value=measure)).with_columns(measure=pl.lit(measure))
-        for measure in _MEASURES
-    ]
-    return pl.concat(rankings), _jack_knife(ttr)
-
-
-def _stages(failures: pl.DataFrame) -> pl.DataFrame:
-    """Classes within the plant, then assets and modes within each class, by the sum of `value`."""
-    sums = failures.group_by(*GROUP, "asset_id").agg(
-        known_sum("value"), known=pl.col("value").count(), failures=pl.len()
+@step(CLASS_RANKINGS, CLASS_LOSSES, MODE_REPAIRS, by="class")
+def class_rankings(
+    failure_costs: pl.LazyFrame, ttr: pl.LazyFrame
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    sums = (
+        failure_costs.group_by(*GROUP, "asset_id")
+        .agg(
+            known_sum("total", "downtime_hours"),
+            pl.col("total", "downtime_hours").count().name.prefix("known_"),
+            failures=pl.len(),
+            known_failures=pl.len(),
+        )
+        .collect()
     )
+    rankings = pl.concat(
+        _stages(
+            sums.select(
+                *GROUP, "asset_id", "failures", value=pl.col(column).cast(pl.Float64), known=f"known_{column}"
+            )
+        ).with_columns(measure=pl.lit(measure))
+        for measure, column in _MEASURES.items()
+    )
+    losses = (
+        rankings.with_columns(loss=pl.col("value").clip(0))
+        .group_by(*_RANKING, "equipment_class")
+        .agg(known_sum("value", "loss"))
+    )
+    return rankings, losses, _mode_repairs(ttr)
+
+
+@step(PARETO, by="class", whole=("class_losses",))
+def pareto(class_rankings: pl.DataFrame, class_losses: pl.DataFrame) -> pl.DataFrame:
+    """Adds what takes the whole plant: each row's share of it, and the order of the classes."""
+    is_class = pl.col("level") == "class"
+    order = pareto_ranking(class_losses.filter(is_class).rename({"equipment_class": "member"}), _RANKING)
+    places = ("rank", "share", "cumulative_share")
+    classes = (
+        class_rankings.filter(is_class)
+        .drop(places)
+        .join(order.select(*_RANKING, "member", *places), on=[*_RANKING, "member"])
+    )
+    return (
+        pl.concat([classes, class_rankings.filter(~is_class)], how="diagonal")
+        .join(class_losses.group_by(_RANKING).agg(known_sum("loss")), on=_RANKING)
+        .with_columns(plant_share=(pl.col("value").clip(0) / pl.col("loss")).clip(upper_bound=1))
+    )
+
+
+@step(JACK_KNIFE)
+def jack_knife(mode_repairs: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(
+        jack_knife_split(mode_repairs.with_columns(scope=pl.lit(scope)), ["scope", *within])
+        for scope, within in (("plant", []), ("class", ["equipment_class"]))
+    )
+
+
+def _stages(sums: pl.DataFrame) -> pl.DataFrame:
+    """Each class, and its assets and modes in order, from the `value` of each asset's failures of each mode."""
     of_any_mode, by_mode = sums.filter(_IS_ANY_MODE), sums.filter(~_IS_ANY_MODE)
 
-    def ranked(rows: pl.DataFrame, level: str, member: str, *within: str) -> pl.DataFrame:
+    def ranked(rows: pl.DataFrame, level: str, member: str) -> pl.DataFrame:
         members = (
             rows.group_by("equipment_class", member=member)
             .agg(known_sum("value"), pl.col("known", "failures").sum())
             .filter(pl.col("known") > 0)
             .with_columns(level=pl.lit(level), known_share=pl.col("known") / pl.col("failures"))
         )
-        return pareto_ranking(members, ["level", *within])
+        return pareto_ranking(members, ["equipment_class"])
 
     def with_leading_mode(ranking: pl.DataFrame, modes: pl.DataFrame, member: str) -> pl.DataFrame:
         leading = (
@@ -47,9 +91,9 @@ def _stages(failures: pl.DataFrame) -> pl.DataFrame:
         )
         return ranking.join(leading, on="member", how="left")
 
-    modes = ranked(by_mode, "mode", "failure_mode", "equipment_class")
+    modes = ranked(by_mode, "mode", "failure_mode")
     classes = ranked(of_any_mode, "class", "equipment_class")
-    assets = ranked(of_any_mode, "asset", "asset_id", "equipment_class")
+    assets = ranked(of_any_mode, "asset", "asset_id")
     stages = [
         with_leading_mode(classes, modes.rename({"member": "failure_mode"}), "equipment_class"),
         with_leading_mode(assets, by_mode, "asset_id"),
@@ -58,18 +102,13 @@ def _stages(failures: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(stages, how="diagonal")
 
 
-def _jack_knife(ttr: pl.LazyFrame) -> pl.DataFrame:
-    modes = (
+def _mode_repairs(ttr: pl.LazyFrame) -> pl.DataFrame:
+    return (
         ttr.filter(~_IS_ANY_MODE)
         .with_columns(hours=pl.when("is_complete").then("elapsed_hours"))
         .group_by(GROUP)
         .agg(failures=pl.len(), timed_failures=pl.col("hours").count(), hours=known_sum("hours"))
         .with_columns(mttr_hours=pl.col("hours") / pl.col("timed_failures"))
         .filter(pl.col("timed_failures") > 0)
-        .sort(GROUP)
         .collect()
-    )
-    return pl.concat(
-        jack_knife_split(modes.with_columns(scope=pl.lit(scope)), ["scope", *within])
-        for scope, within in (("plant", []), ("class", ["equipment_class"]))
     )

@@ -7,7 +7,7 @@ from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, GROUP
-from bathtub.data_contracts.tables.parts import PARTS, PARTS_STOCK, PARTS_USAGE
+from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS, PARTS_STOCK, PARTS_USAGE
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
@@ -20,53 +20,78 @@ _FEWEST_DAYS_OF_ISSUES = 10
 _SHORTEST_RECORD_DAYS = 28
 
 
-def priced_issues(parts: pl.DataFrame) -> pl.DataFrame:
-    """The rows that name a job, each with a `quantity` and, if it or its part has a price, a `cost`."""
-    listed_price = pl.col("unit_cost").drop_nulls().last().over("part")
+@step(PART_ISSUES, by="asset")
+def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
+    if parts.head(1).collect().is_empty():
+        return PART_ISSUES.empty()
+    day = pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date()
+    own = jobs.select("job_id", *GROUP, day=day, is_failure=pl.col("job_type").is_in(FAILURE_TYPES)).collect()
+    issues = parts.with_row_index("row").select("row", "job_id", "part", "quantity", "unit_cost", "cost")
     quantity = pl.col("quantity").fill_null(1)
-    cost = pl.coalesce("cost", quantity * pl.col("unit_cost").fill_null(listed_price))
-    return parts.select("job_id", "part", quantity, cost).drop_nulls("job_id")
+    return (
+        issues.filter(pl.col("job_id").is_in(own["job_id"].implode()))
+        .collect(engine="streaming")
+        .join(own, on="job_id", maintain_order="left")
+        .join(
+            _last_given(parts, "unit_cost").rename({"unit_cost": "listed"}),
+            on="part",
+            how="left",
+            maintain_order="left",
+        )
+        .with_columns(
+            quantity,
+            cost=pl.coalesce("cost", quantity * pl.coalesce("unit_cost", "listed")),
+            is_first=pl.struct("job_id", "part").is_first_distinct(),
+        )
+    )
 
 
 @step(PARTS_USAGE, PARTS_STOCK)
 def parts_usage(
-    parts: pl.DataFrame, jobs: pl.LazyFrame, data_span: pl.DataFrame, settings: Settings, notices: Notices
+    parts: pl.LazyFrame,
+    part_issues: pl.LazyFrame,
+    data_span: pl.DataFrame,
+    settings: Settings,
+    notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    if parts.is_empty():
+    if parts.head(1).collect().is_empty():
         return PARTS_USAGE.empty(), PARTS_STOCK.empty()
-    day = pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date()
-    issues = (
-        priced_issues(parts)
-        .lazy()
-        .join(
-            jobs.select("job_id", *GROUP, "job_type", day=day), on="job_id", how="left", maintain_order="left"
-        )
-        .collect()
+    _note_strays(parts, part_issues, notices)
+    days = _days_covered(
+        part_issues.select(pl.col("day").unique()).collect(engine="streaming")["day"], data_span
     )
-    _note_strays(parts, issues, notices)
-    issues = issues.drop_nulls("day")
-    days = _days_covered(issues["day"], data_span)
     usage = (
-        issues.with_columns(quantity_in_failures=pl.col("quantity") * pl.col("job_type").is_in(FAILURE_TYPES))
+        part_issues.with_columns(quantity_in_failures=pl.col("quantity") * pl.col("is_failure"))
         .group_by(*GROUP, "part")
-        .agg(known_sum("cost", "quantity", "quantity_in_failures"), jobs=pl.col("job_id").n_unique())
+        .agg(known_sum("cost", "quantity", "quantity_in_failures"), jobs=pl.col("is_first").sum())
+        .collect(engine="streaming")
     )
     usage = usage.with_columns(quantity_per_year=pl.col("quantity") * _DAYS_A_YEAR / pl.lit(days, pl.Float64))
-    return usage, _stock(parts, issues, days, settings)
+    return usage, _stock(parts, part_issues, days, settings)
 
 
-def _note_strays(parts: pl.DataFrame, issues: pl.DataFrame, notices: Notices) -> None:
-    strays = issues.filter(pl.col("day").is_null())["job_id"]
-    if len(strays):
+def _last_given(parts: pl.LazyFrame, column: str) -> pl.DataFrame:
+    return parts.drop_nulls(column).group_by("part").agg(pl.col(column).last()).collect(engine="streaming")
+
+
+def _note_strays(parts: pl.LazyFrame, issues: pl.LazyFrame, notices: Notices) -> None:
+    is_known = pl.col("row").is_in(issues.select("row").collect().to_series().implode())
+    strays = (
+        parts.with_row_index("row")
+        .filter(~is_known, pl.col("job_id").is_not_null() | (pl.col("quantity") != 0))
+        .select("job_id")
+        .collect(engine="streaming")["job_id"]
+    )
+    if strays.count():
         notices.warn(
             "parts",
-            f"{len(strays):,} row(s) of parts.csv name jobs that are not among the jobs, so the use of parts "
-            f"is understated: {some_of(strays.unique().sort())}. Check the ids, or load their extract.",
+            f"{strays.count():,} row(s) of parts.csv name jobs that are not among the jobs, so the use of parts "
+            f"is understated: {some_of(strays.drop_nulls().unique().sort())}. Check the ids, or load their extract.",
         )
-    if unbooked := parts.filter(pl.col("job_id").is_null(), pl.col("quantity") != 0).height:
+    if strays.null_count():
         notices.warn(
             "parts",
-            f"{unbooked:,} row(s) of parts.csv have a quantity and no job_id, and count as no use. "
+            f"{strays.null_count():,} row(s) of parts.csv have a quantity and no job_id, and count as no use. "
             "Give the job or, if it is the stock held, call the column in_stock.",
         )
 
@@ -83,7 +108,7 @@ def _days_covered(issue_days: pl.Series, data_span: pl.DataFrame) -> float | Non
     return days if days >= _SHORTEST_RECORD_DAYS else None
 
 
-def _stock(parts: pl.DataFrame, issues: pl.DataFrame, days: float | None, settings: Settings) -> pl.DataFrame:
+def _stock(parts: pl.LazyFrame, issues: pl.LazyFrame, days: float | None, settings: Settings) -> pl.DataFrame:
     """What a shutdown draws on one day is one demand, and a large one."""
     quantity, level = pl.col("quantity"), settings.costs.service_level
     use = (
@@ -96,11 +121,12 @@ def _stock(parts: pl.DataFrame, issues: pl.DataFrame, days: float | None, settin
     )
     prices = issues.drop_nulls("cost").group_by("part").agg(paid=known_sum("cost") / known_sum("quantity"))
     per_day = quantity / pl.lit(days, pl.Float64)
+    listed = parts.select(pl.col("part").unique()).collect(engine="streaming")
+    for fact in ("unit_cost", "lead_time_days", "in_stock"):
+        listed = listed.join(_last_given(parts, fact), on="part", how="left")
     stock = (
-        parts.group_by("part")
-        .agg(pl.col("unit_cost", "lead_time_days", "in_stock").drop_nulls().last())
-        .join(use, on="part", how="left")
-        .join(prices.filter(pl.col("paid").is_finite()), on="part", how="left")
+        listed.join(use.collect(engine="streaming"), on="part", how="left")
+        .join(prices.filter(pl.col("paid").is_finite()).collect(engine="streaming"), on="part", how="left")
         .with_columns(pl.col("lead_time_days").fill_null(pl.lit(settings.costs.lead_time_days, pl.Float64)))
         .with_columns(
             pl.col("demands").fill_null(0),

@@ -4,7 +4,7 @@ import polars as pl
 
 from bathtub.analytics.history.clock import Clock, days_of
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 
 _OUT_OF_TURN = ("brought_forward", "opportunity", "on_condition")
 _TASK = ("equipment_class", "task")
@@ -41,13 +41,12 @@ def task_histories(
     unseen = in_use.join(carried_out, on=_TASK, how="anti").select(
         pl.format("{} ({})", "task", "equipment_class")
     )
-    if unseen.height:
-        notices.info(
-            "kpis",
-            "No job can be matched to these tasks of plan.csv, so compliance leaves them out: "
-            f"{some_of(unseen.to_series().unique().sort())}. If they are done, give their jobs the task_id.",
-            "plan.csv",
-        )
+    notices.info_of(
+        "kpis",
+        unseen.to_series().unique(),
+        "No job can be matched to these tasks of plan.csv, so compliance leaves them out: {some}. "
+        "If they are done, give their jobs the task_id.",
+    )
 
     series = (
         tasks.join(carried_out, on=_TASK, how="semi")

@@ -1,0 +1,142 @@
+"""The hours and counts behind the key figures, by asset, class and month."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import polars as pl
+
+from bathtub.analytics.accounts.compliance import tasks_due
+from bathtub.analytics.accounts.kpis import ledger_of, records_downtime
+from bathtub.analytics.accounts.ledger import Ledger, local_months
+from bathtub.analytics.accounts.spans import STATE
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.kpis import KPI_SUMS, RECENT_FAILURES, RECENT_REPAIRS, RECENT_TESTS
+from bathtub.data_contracts.tables.plan import PLAN
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.side_tables import side_table
+from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.kpis.planned_tasks import task_histories, timed_tasks, with_ages
+from bathtub.warehouse.tables.kpis.recent import block_edges, recent_evidence
+
+side_table(PLAN)
+
+IS_IN_USE = (pl.col("observed_ms") > 0) | (pl.col("jobs") > 0)
+"""Other months get no row."""
+_TABLES = (KPI_SUMS, RECENT_TESTS, RECENT_FAILURES, RECENT_REPAIRS)
+_TASK_COLUMNS = (
+    *("job_id", *GROUP, "position", "job_type", "task_id", "renews"),
+    *("occurred_at", "started_at", "finished_at", "is_open"),
+)
+
+
+@step(*_TABLES, by="class", whole=("changes",))
+def kpi_sums(
+    kpi_scope: pl.DataFrame,
+    observation: pl.DataFrame,
+    state_intervals: pl.LazyFrame,
+    ttr: pl.LazyFrame,
+    preventive_durations: pl.LazyFrame,
+    jobs: pl.LazyFrame,
+    common_cause_events: pl.LazyFrame,
+    plan: pl.DataFrame,
+    changes: pl.DataFrame,
+    time_bases: pl.DataFrame,
+    clock_readings: pl.DataFrame,
+    settings: Settings,
+    notices: Notices,
+) -> tuple[pl.DataFrame, ...]:
+    if observation.is_empty():
+        return tuple(table.empty() for table in _TABLES)
+    windows = observation.with_row_index("asset")
+
+    def numbered(rows: pl.LazyFrame, *columns: str | pl.Expr, **named: str | pl.Expr) -> pl.DataFrame:
+        assets = windows.lazy().select("asset_id", "asset")
+        return rows.join(assets, on="asset_id").select("asset", *columns, **named).collect()
+
+    repairs = numbered(
+        ttr.filter(failure_mode=ALL_MODES),
+        *("downtime_hours", "active_hours", "elapsed_hours", "is_complete"),
+        at="occurred_at",
+    )
+    stays = numbered(
+        state_intervals,
+        *("starts_at", "ends_at", "is_split", pl.col("state").cast(STATE)),
+        after_failure=pl.col("cause") == "failure",
+        stops=pl.col("ended_by") == "stop",
+        restarts=pl.col("ended_by") == "restart",
+    )
+    untimed = _untimed_jobs(jobs, preventive_durations, common_cause_events, state_intervals)
+
+    due = repairs.clear().select("asset", "at", tasks_due=pl.col("asset"), tasks_on_time=pl.col("asset"))
+    tasks = timed_tasks(plan)
+    if tasks.height:
+        of_classes = jobs.filter(pl.col("equipment_class").is_in(tasks["equipment_class"].implode()))
+        history = task_histories(tasks, numbered(of_classes, *_TASK_COLUMNS), windows, changes, notices)
+        due = tasks_due(with_ages(history, time_bases, clock_readings))
+
+    is_recorded = records_downtime(windows, repairs, in_the_plant=kpi_scope["records_downtime"].item())
+    ledger = ledger_of(
+        windows.with_columns(is_recorded=is_recorded),
+        stays,
+        repairs,
+        numbered(jobs, "job_type", at="occurred_at"),
+        numbered(untimed, "is_common_cause", at="occurred_at"),
+        due,
+    )
+    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal")
+    return sums, *recent_evidence(ledger, repairs, windows, block_edges(kpi_scope, settings))
+
+
+def _untimed_jobs(
+    jobs: pl.LazyFrame, preventive: pl.LazyFrame, common_causes: pl.LazyFrame, stays: pl.LazyFrame
+) -> pl.LazyFrame:
+    """The jobs of unknown downtime that `ttr` does not hold: other work, and common-cause stops."""
+
+    def is_among(rows: pl.LazyFrame) -> pl.Expr:
+        return pl.col("job_id").is_in(rows.select("job_id").collect().to_series().implode())
+
+    says_nothing = pl.all_horizontal(pl.col("finished_at", "restarted_at", "downtime_hours").is_null())
+    is_common_cause = is_among(common_causes)
+    unbooked = jobs.filter(says_nothing, is_common_cause, ~is_among(stays.filter(is_common_cause)))
+    return pl.concat(
+        rows.select("asset_id", "occurred_at", is_common_cause=rows is unbooked)
+        for rows in (preventive.filter(pl.col("downtime_hours").is_null()), unbooked)
+    )
+
+
+def _totals(
+    ledger: Ledger, windows: pl.DataFrame, scope: pl.DataFrame, settings: Settings, notices: Notices
+) -> Iterator[pl.DataFrame]:
+    """The ledger's sums for each level, in all and for as many of the latest months as are allowed."""
+    first, last = scope.select("first_at", "last_at").row(0)
+    months = local_months(first, last, settings.time_zone)
+    whole = pl.DataFrame({"name": ["all", None], "start": [first, last + timedelta(microseconds=1)]})
+    class_of_asset = windows["equipment_class"].rank("dense") - 1
+    assets = windows.select("equipment_class", member="asset_id", level=pl.lit("asset"))
+    classes = windows.select(pl.col("equipment_class").unique().sort())
+    classes = classes.with_columns(member="equipment_class", level=pl.lit("class"))
+    plant = pl.DataFrame({"member": ["plant"], "level": ["plant"]})
+
+    def totals(members: pl.DataFrame, member_of_asset: pl.Series, periods: pl.DataFrame) -> pl.DataFrame:
+        sums = ledger.totals(member_of_asset, periods["start"])
+        if periods is not whole and members is not plant:
+            sums = sums.filter(IS_IN_USE)
+        return sums.with_columns(*members[sums["member"]], period=periods["name"][sums["period"]])
+
+    yield totals(plant, class_of_asset * 0, months)
+    yield totals(plant, class_of_asset * 0, whole)
+    for members, member_of_asset, in_plant in (
+        (classes, class_of_asset, scope["classes"].item()),
+        (assets, windows["asset"], scope["assets"].item()),
+    ):
+        yield totals(members, member_of_asset, whole)
+        kept = min(months.height - 1, settings.states.most_monthly_rows // in_plant)
+        if kept < months.height - 1:
+            notices.info(
+                "kpis",
+                f"kpis has monthly rows by {members['level'][0]} for the last {kept} of {months.height - 1} "
+                "months. Raise most_monthly_rows under [states] in plant.toml for more.",
+            )
+        if kept:
+            yield totals(members, member_of_asset, months.tail(kept + 1))
