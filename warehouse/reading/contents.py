@@ -1,9 +1,12 @@
 """What a column holds, judged from a sample of its values. It serves to guess headers, and reads nothing."""
 
+import re
+from collections.abc import Sequence
+
 import polars as pl
 
 from bathtub.warehouse.reading import dates, numbers
-from bathtub.warehouse.reading.job_types import type_named
+from bathtub.warehouse.reading.kinds_of_work import type_named
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.values import given
 
@@ -23,6 +26,8 @@ class Contents:
 
     def fit(self, field: str, header: str) -> bool:
         """Whether the values allow a column with the field's name to be that field."""
+        if field in HOURS_FIELDS and re.search("[%$€£]", header):
+            return False
         sample = self._sample(header)
         if sample.is_empty():
             return True
@@ -34,11 +39,16 @@ class Contents:
             return _most(sample.str.contains(r"\d"))
         return True
 
-    def bear_out(self, field: str, header: str) -> bool:
-        """Whether the values show that a column with a vague name, such as "ID" or "Type", is the field."""
+    def are_keys(self, header: str) -> bool:
+        return self.are_distinct(header) and not self._sample(header).str.contains(" ").any()
+
+    def are_fixed_by(self, header: str, keys: Sequence[str]) -> bool:
+        """Whether nearly every key has only one value in the column, as an asset has one class."""
+        pairs = pl.DataFrame([self._sheet.column(name) for name in (header, *keys)]).drop_nulls().unique()
+        return pairs.is_empty() or _most(pairs.group_by(keys).len("n")["n"] == 1, 0.9)
+
+    def may_be_job_types(self, header: str) -> bool:
         sample = self._sample(header)
-        if field == "job_id":
-            return self.are_distinct(header) and not sample.str.contains(" ").any()
         return any(map(type_named, sample.unique())) or _most(sample.str.contains(r"^[A-Z\d]{1,4}$"))
 
     def is_empty(self, header: str) -> bool:
@@ -75,13 +85,13 @@ class Contents:
         return _most(times["is_valid"] & times["clock"].is_not_null())
 
     def are_job_types(self, header: str) -> bool:
-        """A few short values, most of them names of kinds of work."""
+        """A few short values, most of them names of kinds of work, or many if they name several kinds."""
         sample = self._sample(header)
         values = sample.unique()
         if len(values) > _MOST_JOB_TYPES or (len(sample) > 10 and len(values) > len(sample) / 2):
             return False
         named = [value for value in values if len(value.split()) <= 3 and type_named(value)]
-        return _most(sample.is_in(named), 0.7)
+        return _most(sample.is_in(named), 0.4 if len(set(map(type_named, named))) > 1 else 0.7)
 
     def are_codes(self, header: str) -> bool:
         sample = self._sample(header)

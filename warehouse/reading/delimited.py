@@ -67,7 +67,7 @@ def _parts(
     """Each piece is read the quick way if it can be. A row that may run on is read again with the next."""
     rest, passed = "", 0
     for piece, following in pairwise(chain(pieces, [None])):
-        text = rest + piece
+        text = rest + (piece or "")
         end = len(text) if following is None else _last_line_outside_quotes(text)
         if (regular := _regular_cells(text[:end], separator, width)) is not None:
             lines = text.count("\n", 0, end)

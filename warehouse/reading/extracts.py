@@ -12,15 +12,9 @@ from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS, ReadingSetti
 from bathtub.data_contracts.table import FLAG, NUMBER, TEXT
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.warehouse.reading import numbers
+from bathtub.warehouse.reading.columns import OWN_NAME, SET, TIME_FIELDS, Match, match_columns
 from bathtub.warehouse.reading.contents import COST_FIELDS, FLAG_FIELDS, HOURS_FIELDS
-from bathtub.warehouse.reading.headers import (
-    OWN_NAME,
-    SET,
-    TIME_FIELDS,
-    Match,
-    is_known_header,
-    match_columns,
-)
+from bathtub.warehouse.reading.headers import is_known_header
 from bathtub.warehouse.reading.job_types import NOT_PREVENTIVE, settle_job_types
 from bathtub.warehouse.reading.progress import with_progress
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
@@ -33,6 +27,7 @@ _IDENTIFIERS = ("job_id", "asset_id", "location", "site", "parent_job_id", "foll
 _CODES = ("failure_mode", "component", "position", "cause")
 _WORDS = ("equipment_class", "delay_reason", "state_at_finish", "as_found", "crew", "supplier")
 """These and the codes are copied as they stand, and nothing in reading depends on them."""
+_BETWEEN = {"description": "; ", "status": " "}
 _PLACEHOLDER_SHARE, _PLACEHOLDER_ROWS = 0.9, 20
 
 
@@ -141,7 +136,23 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
         excluded_by=sheet.not_data,
         problem=values.problems(),
     )
+    _notice_lists_of_assets(cards["asset_id"], source)
     return with_occurrence(with_progress(cards, source), values)
+
+
+def _notice_lists_of_assets(assets: pl.Series, source: Source) -> None:
+    """ "Pump, feed" is one asset. "P1, P2" is two, if the file also names one of them alone."""
+    names = assets.drop_nulls().unique().to_frame("name")
+    name = pl.col("name")
+    parts = name.str.extract_all(r"[^,;\s][^,;]*")
+    has_known_part = parts.list.eval(pl.element().is_in(names["name"].implode())).list.any()
+    lists = names.filter(name.str.contains("[,;]")).filter(has_known_part)["name"].sort()
+    if len(lists):
+        source.notice(
+            f"one cell names several assets on {rows_of(int(assets.is_in(lists.implode()).sum()))}, such as "
+            f"{lists[0][:80]!r}, and each such list counts as an asset of its own. Export a row for each asset, "
+            "or set asset_id in corrections.csv."
+        )
 
 
 def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
@@ -160,7 +171,7 @@ def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
         return pl.lit(values.identifier(headers))
     if name in _CODES:
         return pl.lit(given(values.text(headers)))
-    return pl.lit(values.text(headers, " " if name in ("description", "status") else " / "))
+    return pl.lit(values.text(headers, _BETWEEN.get(name, " / ")))
 
 
 def _downtime_unit(matches: dict[str, Match], values: Values) -> pl.Series | float | None:
@@ -178,7 +189,7 @@ def _downtime_unit(matches: dict[str, Match], values: Values) -> pl.Series | flo
 def _without_placeholder(hours: pl.Series, header: str, source: Source) -> pl.Expr:
     """One value on nearly all rows is the system's default, and was never measured."""
     if hours.count() >= _PLACEHOLDER_ROWS:
-        usual = hours.median()
+        usual = hours.to_frame().median().item()
         rows = int((hours == usual).sum())
         if rows >= _PLACEHOLDER_SHARE * hours.count() and not source.settings.keep_placeholders:
             source.notice(

@@ -1,6 +1,5 @@
 """Gives each card one of our job types: from the settings, from the value's words, or from its jobs' text."""
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
@@ -8,8 +7,9 @@ import polars as pl
 
 from bathtub.data_contracts.settings.reading import BY_TEXT, ReadingSettings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, JOB_TYPES
+from bathtub.warehouse.reading.kinds_of_work import shown_by, type_named
 from bathtub.warehouse.reading.source import Guess, listed, rows_of
-from bathtub.warehouse.reading.words import any_of, fold, folded, word_list
+from bathtub.warehouse.reading.words import folded
 
 NOT_PREVENTIVE = "not preventive"
 """The source type of a row whose only type is a "no" in a column such as "Preventive"."""
@@ -44,15 +44,6 @@ class _Verdict:
     reason: str = ""
     """Why it was guessed; empty for what is no guess."""
     understood: bool = True
-
-
-def type_named(value: str) -> str | None:
-    """The job type that a value such as "Corrective" or "EM" names."""
-    words = folded(value[:200])
-    if (own := words.replace(" ", "_")) in JOB_TYPES:
-        return own
-    entries = word_list("job_types")["names"]
-    return next((entry["type"] for entry in entries if re.search(any_of(entry["words"]), words)), None)
 
 
 def settle_job_types(cards: pl.DataFrame, settings: ReadingSettings) -> JobTypes:
@@ -106,22 +97,11 @@ def _without_text(value: str, listed_types: dict[str, str]) -> _Verdict | None:
     return _Verdict(named, "by its name") if named else None
 
 
-def _shown_by(descriptions: pl.Series) -> pl.Series:
-    """What each text shows: fault, preventive, inspection and so on, or null."""
-    texts = descriptions.unique().drop_nulls().to_frame("text").with_columns(words=fold(pl.col("text")))
-    shows = pl.coalesce(
-        pl.when(pl.col("words").str.contains(any_of(entry["words"]))).then(pl.lit(entry["shows"]))
-        for entry in word_list("job_types")["texts"]
-    )
-    shown = texts.select("text", shows=shows)
-    return descriptions.to_frame("text").join(shown, on="text", how="left", maintain_order="left")["shows"]
-
-
 def _from_text(cards: pl.DataFrame, values: set[str]) -> dict[str, _Verdict]:
     """A job that overlapping extracts repeat is evidence once."""
     jobs = cards.select("source_job_type", "asset_id", "occurred_at", "description").unique()
     unclear = jobs.filter(pl.col("source_job_type").is_in(list(values)))
-    shown = unclear.group_by("source_job_type", _shown_by(unclear["description"])).len().sort(pl.all())
+    shown = unclear.group_by("source_job_type", shown_by(unclear["description"])).len().sort(pl.all())
     evidence: dict[str, Counter[str | None]] = defaultdict(Counter)
     for value, shows, count in shown.iter_rows():
         evidence[value][shows] = count
@@ -152,7 +132,7 @@ def _row_by_row(types: pl.Series, cards: pl.DataFrame) -> pl.Series:
     is_open = types == BY_TEXT
     if not is_open.any():
         return types
-    shows = _shown_by(cards.select(pl.when(is_open).then("description")).to_series())
+    shows = shown_by(cards.select(pl.when(is_open).then("description")).to_series())
     by_text = pl.lit(shows).replace_strict(_TYPE_OF_TEXT, default="urgent_repair")
     is_denied = (by_text == "preventive") & pl.col("source_job_type").eq_missing(NOT_PREVENTIVE)
     return cards.select(
@@ -198,11 +178,12 @@ def _notices(tally: Counter[tuple[str, _Verdict]]) -> list[str]:
     if guessed:
         failures = [(value, rows) for value, verdict, rows in guessed if verdict.job_type in FAILURE_TYPES]
         mixed = [(value, rows) for value, verdict, rows in guessed if verdict.job_type == BY_TEXT]
-        taken = f"Taken for failures: {counted(failures)}" if failures else "No guessed type is a failure"
+        taken = [f"Taken for failures: {counted(failures)}."] if failures else []
         if mixed:
-            taken += f". Sorted by their text into failures and routine work: {counted(mixed)}"
+            taken.append(f"Sorted by their text into failures and routine work: {counted(mixed)}.")
         notices.append(
-            f"The job types are guessed, so the findings are provisional. {taken}. "
+            f"The job types are guessed, so the findings are provisional. "
+            f"{' '.join(taken) or 'No guessed type is a failure.'} "
             "Confirm or correct them under [job_types] in plant.toml."
         )
     return notices

@@ -45,9 +45,12 @@ def with_progress(cards: pl.DataFrame, source: Source) -> pl.DataFrame:
 
 def _statuses(written: pl.Series, source: Source) -> pl.Series:
     own = {folded(value): status for status, values in source.settings.statuses.items() for value in values}
-    entries = [
-        (re.compile(any_of(entry["words"])), entry["status"]) for entry in word_list("job_types")["statuses"]
+    # SAP lists several statuses in a cell. One of the site's own can cancel the order among them.
+    never_done = [
+        (status, [word]) for word, status in own.items() if word and status in ("cancelled", "deleted")
     ]
+    built_in = [(entry["status"], entry["words"]) for entry in word_list("job_types")["statuses"]]
+    entries = [(re.compile(any_of(words)), status) for status, words in never_done + built_in]
 
     def meaning(words: str) -> str | None:
         return own.get(words) or next((status for pattern, status in entries if pattern.search(words)), None)

@@ -51,7 +51,8 @@ def read_json(text: str, source: Source) -> list[Grid]:
     documents = _documents(text, source)
     opening = list(islice(documents, 2))
     tables = list(_tables(opening[0], "")) if len(opening) == 1 else []
-    return [_json_grid(name, items, source) for name, items in tables or [("", chain(opening, documents))]]
+    grids = [_json_grid(name, items, source) for name, items in tables]
+    return grids or [_json_grid("", chain(opening, documents), source)]
 
 
 def _json_grid(name: str, items: Iterable[object], source: Source) -> Grid:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import tomlkit
 
+from bathtub.data_contracts.settings.reading import BY_TEXT
+from bathtub.data_contracts.tables.common import FAILURE_TYPES, JOB_TYPES
 from bathtub.warehouse.reading.source import Guess
 
 _OPENING = """\
@@ -19,7 +21,9 @@ _OPENING = """\
 _ABOUT = {
     "columns": "Our name = the extract's header, or a list of headers to join.",
     "job_types": "Our type = the extract's values. The findings are provisional until this section is confirmed. "
-    'Values that it does not list become "other". The failures are urgent_repair and planned_repair.',
+    'Values that it does not list become "other". The failures are urgent_repair and planned_repair; the other '
+    f"types are {', '.join(name for name in JOB_TYPES if name not in FAILURE_TYPES)}. Under {BY_TEXT}, each job "
+    "is an urgent_repair unless its own text shows routine work.",
 }
 
 
@@ -46,7 +50,7 @@ def _section(guesses: Iterable[Guess], heading: str) -> str:
     lines = [
         line
         for guess in guesses
-        for line in (*_remark(guess.reason), f"# {guess.key} = {_toml(guess.value)}")
+        for line in (*_remark(f"Why: {guess.reason}."), f"# {guess.key} = {_toml(guess.value)}")
     ]
     if lines and heading:
         lines = [*_remark(_ABOUT.get(heading, "")), f"# [{heading}]", *lines]

@@ -8,11 +8,11 @@ import polars as pl
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.table import DATE, FLAG, INSTANT, INTEGER, NUMBER, Column, Table
 from bathtub.warehouse.reading.contents import Contents
-from bathtub.warehouse.reading.headers import find_header, says
+from bathtub.warehouse.reading.headers import find_header, header_keys, says
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
 from bathtub.warehouse.reading.source import Source, listed
 from bathtub.warehouse.reading.values import Values
-from bathtub.warehouse.reading.words import fold, header_keys, squeezed, word_list
+from bathtub.warehouse.reading.words import fold, squeezed, word_list
 
 _ATTRIBUTES = "attributes"
 _MISSPELT_ABOVE = 0.79

@@ -3,7 +3,7 @@
 import polars as pl
 
 from bathtub.data_contracts.table import FLAG, INSTANT
-from bathtub.warehouse.reading.headers import TIME_FIELDS, Match
+from bathtub.warehouse.reading.columns import TIME_FIELDS, Match
 from bathtub.warehouse.reading.source import rows_of
 from bathtub.warehouse.reading.values import Values
 
@@ -65,7 +65,24 @@ def with_occurrence(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
         occurred_at=pl.coalesce(pl.when(holds).then(field) for field, holds in usable.items()),
         date_only=pl.coalesce(pl.when(holds).then(f"{field}_is_day") for field, holds in usable.items()),
     )
-    return _without_coarser_times(cards, values)
+    return _without_coarser_times(_with_planned_day(cards, values), values)
+
+
+def _with_planned_day(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
+    """A plan raises its orders weeks ahead, so the day of raising would date a renewal too early."""
+    has_no_record = pl.coalesce(*_IN_ORDER[1:]).is_null() & pl.col("status").eq_missing("done")
+    is_later = pl.col("planned_at_is_day") & (pl.col("planned_at") > pl.col("occurred_at"))
+    by_plan = cards.select((has_no_record & is_later).fill_null(False)).to_series()
+    if not by_plan.any():
+        return cards
+    values.source.notice(
+        f"finished work has no actual start or finish on {rows_of(int(by_plan.sum()))}, so the planned day "
+        'stands for the start. Export the actual dates, or set planned_at = "" under [columns] in plant.toml.'
+    )
+    return cards.with_columns(
+        started_at=pl.when(by_plan).then("planned_at").otherwise("started_at"),
+        started_at_is_day=pl.when(by_plan).then(True).otherwise("started_at_is_day"),
+    )
 
 
 def _local_day(instant: pl.Expr, values: Values) -> pl.Expr:

@@ -41,8 +41,3 @@ def any_of(patterns: list[str]) -> str:
 @cache
 def word_list(name: str) -> dict[str, Any]:
     return tomllib.loads((files(__package__) / f"{name}.toml").read_text(encoding="utf-8"))
-
-
-def header_keys(header: str) -> list[str]:
-    """What a header may be looked up as: whole, and without a unit or a repeat's number in brackets."""
-    return [squeezed(header), squeezed(re.sub(r"\s*(\([^()]*\)|\[[^\[\]]*\])$", "", header) or header)]

@@ -25,6 +25,11 @@ def test_values_that_name_their_type(tmp_path):
         "Cleaning": "preventive",
         "PdM": "inspection",
         "Urgent upgrade": "modification",
+        "Repair after inspection": "defect_repair",
+        "Failure finding": "inspection",
+        "ungeplante Wartung": "urgent_repair",
+        "geplante Instandsetzung": "planned_repair",
+        "Correttiva": "urgent_repair",
         "PM01": "other",
         "PM-02": "other",
     }
@@ -32,6 +37,11 @@ def test_values_that_name_their_type(tmp_path):
     assert dict(extract.cards.select("source_job_type", "job_type").rows()) == expected
     assert extract.provisional
     assert "PM-02 (1 row), PM01 (1 row)" in extract.type_notices[0]
+
+
+def test_a_name_that_denies_a_type_is_left_to_its_text(tmp_path):
+    jobs = [("Non-routine", "seal leaking"), ("Not a breakdown", "monthly service")]
+    assert typed(tmp_path, jobs).cards["job_type"].to_list() == ["urgent_repair", "preventive"]
 
 
 def test_our_own_names_need_no_confirming(tmp_path):
@@ -63,6 +73,15 @@ def test_with_no_type_a_job_is_a_repair_unless_its_text_shows_routine_work(tmp_p
         "lubrication pump failed": "urgent_repair",
         "clean strainer": "other",
         "leak test": "inspection",
+        "check for leaks": "inspection",
+        "inspect belts for wear and damage, repair if needed": "inspection",
+        "test circuit breaker": "inspection",
+        "no leak found": "inspection",
+        "shaft snapped, no leaks found": "urgent_repair",
+        "check valve replaced": "urgent_repair",
+        "service water pump, replace seal": "urgent_repair",
+        "replace bearing on wash pump": "urgent_repair",
+        "motor hot after overhaul": "urgent_repair",
         "500 hr service": "preventive",
         "upgrade guards": "modification",
     }
