@@ -2,14 +2,26 @@
 
 import numpy as np
 import polars as pl
+from scipy.special import bdtr
 
-from bathtub.analytics.advice.groups import AGE, ALL_MODES, BLOCK, GROUP, REPLACEMENTS, UNKNOWN_MODE, Rules
-from bathtub.analytics.advice.mixed_lives import MixedLives
-from bathtub.analytics.policies.inspection import break_even_warning_time
+from bathtub.analytics.advice.groups import (
+    AGE,
+    ALL_MODES,
+    BLOCK,
+    GROUP,
+    INSPECTION,
+    MONITORING,
+    REPLACEMENTS,
+    UNKNOWN_MODE,
+    Rules,
+)
+from bathtub.analytics.policies.inspection import break_even_warning_time, share_found
+from bathtub.analytics.policies.mixed_lives import MixedLives
 
 CONSTANT_RATE, CAUTIOUS = "constant_rate", "cautious"
 FAILURES_FOR_A_RATE = 3
 RENEWALS_FOR_CAUTION = 10
+_UNDERCOUNT = 1.25
 CLEARLY_BETTER = 6.0
 """The lead in AICc at which another family displaces the Weibull. Few data decide the lower tail, on which
 replacement turns, and there the Weibull is the more careful."""
@@ -91,6 +103,30 @@ def _cautious(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         scale=pl.col("cautious_age") / failures ** (1 / shape),
         covariance=pl.format("[{},0,0,0]", 1 / (failures * shape**2)),
     )
+
+
+@np.errstate(all="ignore")
+def with_missing_finds(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Add `lacks_finds`: today's inspections should catch more than the jobs show.
+
+    Their finds may be booked as other work. The failures that remain then understate what stopping would bring,
+    and the better the inspection, the more useless it would look.
+    """
+    policy, warning = pl.col("current_policy"), pl.col("warning_time")
+    terms = groups.select(
+        "finds",
+        "failures",
+        x=pl.when(policy == INSPECTION)
+        .then(pl.col("current_interval") / warning)
+        .when(policy == MONITORING)
+        .then(1e-9),
+        mended=pl.col("detection") * warning / (warning + pl.col("planning_delay")),
+    )
+    finds, failures, x, mended = (each.cast(pl.Float64).to_numpy() for each in terms)
+    caught = share_found(x) * mended
+    is_unlikely = (finds == 0) | (bdtr(finds, failures.astype(np.int64), caught) < rules.tails[0])
+    matters = failures - finds > _UNDERCOUNT * failures * (1 - caught)
+    return groups.with_columns(lacks_finds=pl.Series(is_unlikely & matters))
 
 
 def with_break_evens(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> pl.DataFrame:

@@ -102,7 +102,7 @@ def _settled() -> list[Step]:
 
 def _held_back() -> list[Step]:
     uncoded = sentence(
-        "Record component and failure_mode on its {failures:count} failure(s), in the CMMS or in corrections.csv; "
+        "Record component and failure_mode on its failures ({failures:count} so far), in the CMMS or in corrections.csv; "
         "phrases_to_review lists the costliest wordings."
     )
     worsening = sentence(
@@ -130,6 +130,18 @@ def _held_back() -> list[Step]:
         ),
         ("audit", pl.col("trend").eq_missing("worsening"), joined(worsening, _WORST)),
         ("record", _finding == "unsteady", settling),
+        (
+            "record",
+            (_finding == "protected") & pl.col("stated").is_null(),
+            sentence(
+                "Go on {today}. To ease it, give {protects} a sound row in plan.csv, with a task of its own."
+            ),
+        ),
+        _on(
+            "lacks_finds",
+            "record",
+            "Book the work that follows a find as on_condition, or correct warning_time and detection in plan.csv.",
+        ),
         (
             "record",
             (_finding == "protected") & pl.col("stated").is_null(),

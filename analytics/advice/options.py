@@ -153,7 +153,7 @@ def _compared(
 
 @np.errstate(all="ignore")
 def _repair_limits(tasks: Tasks) -> pl.DataFrame:
-    chosen = _alone(tasks, pl.col("wears"))
+    chosen = _alone(tasks, pl.col("wears") & (pl.col("repair_cost") > 0))
     prices = chosen.prices(OVERHAUL, "cost")
     bill = np.fmin(chosen.term("repair_cost") * chosen.term("service_per_year"), prices.failure)
     life_span = economic_life(chosen.life, prices)
@@ -165,7 +165,7 @@ def _repair_limits(tasks: Tasks) -> pl.DataFrame:
         life_span,
         repair_limit_rates(chosen.life, prices, bill, life_span),
         "Past that age the next failure ends the item. It assumes that a repair leaves the age as it was.",
-        "It needs costs, wear-out, and a task of one mode.",
+        "It needs costs, repairs' invoices, wear-out, and a task of one mode.",
     )
     overhauled = tasks.groups.select(*GROUP, is_fair=pl.col("priced_policy") == OVERHAUL)
     is_unfair = (pl.col("status") == "ok") & ~pl.col("is_fair")

@@ -87,7 +87,8 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         members=pl.col("is_priced").sum().over(TASK),
         task_wears=(pl.col("wears") & pl.col("is_priced")).any().over(TASK),
         task_is_steady=for_all(~is_unsteady),
-        task_is_economic=for_all(pl.col("consequence") == "economic"),
+        task_is_economic=for_all((pl.col("consequence") == "economic") & pl.col("protects").is_null()),
+        task_counts_finds=for_all(~pl.col("lacks_finds")),
         task_is_priced=for_all(pl.col("is_priced") & ~pl.col("task_is_split")),
         task_shows_wear=for_all(~is_renewal | shows_its_wear),
         task_worsens=pl.col("trend").eq_missing("worsening").any().over(TASK),
@@ -109,7 +110,9 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         priced_policy=pl.when(is_shared & ~in_series & (_policy == AGE))
         .then(pl.lit(BLOCK))
         .otherwise(_policy),
-        may_relax=pl.all_horizontal("task_is_economic", "task_is_priced", "task_shows_wear")
+        may_relax=pl.all_horizontal(
+            "task_is_economic", "task_is_priced", "task_shows_wear", "task_counts_finds"
+        )
         & pl.when(is_renewal).then("task_is_steady").otherwise(~pl.col("task_worsens")),
     )
 

@@ -99,7 +99,13 @@ def _conclusions() -> dict[str, pl.Expr]:
                 (pl.col("is_covered"), "The saving is counted under {other_level}."),
                 "Supply failure_cost in plan.csv to price that.",
             ),
-            first_of((_changes, "Meanwhile {advised} saves {chosen_saving:figure} a year against {today}.")),
+            first_of(
+                (
+                    _changes & (pl.col("chosen_saving") > 0),
+                    "Meanwhile {advised} saves {chosen_saving:figure} a year against {today}.",
+                ),
+                (_changes, "Meanwhile it needs {advised}, rather than {today}."),
+            ),
         ),
         "test_more": first_of(
             f"{_HIDDEN}. That is too much, and {_MEETS}",
@@ -166,6 +172,7 @@ def _conclusions() -> dict[str, pl.Expr]:
         ),
         "protected": first_of(
             "Doing less than {today} might cost less, but the consequence is {stated}, so the task stays.",
+            "Doing less than {today} might cost less, but the same work protects {protects}, so the task stays.",
             "Doing less than {today} might save up to {free_gain:percent}, but a task is eased only where the "
             "consequence of each of its modes is stated to be economic.",
         ),
@@ -174,6 +181,10 @@ def _conclusions() -> dict[str, pl.Expr]:
         ),
         "part_priced": sentence(
             "Not every mode of {the_task} can be priced with it, so it cannot be lengthened."
+        ),
+        "lacks_finds": sentence(
+            "By the warning time, {today} should find more defects than the {finds:count} on record. If finds are "
+            "booked as other work, doing less would bring more failures than the history shows."
         ),
         "unseen_ages": joined(
             sentence("Few items have served beyond {task_oldest_age:time}."),

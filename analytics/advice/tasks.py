@@ -19,11 +19,11 @@ from bathtub.analytics.advice.groups import (
     REPLACEMENTS,
     RUN_TO_FAILURE,
 )
-from bathtub.analytics.advice.mixed_lives import MixedLives
 from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.policies.inspection import Signs, inspection_rates
 from bathtub.analytics.policies.markov import Monitor, monitoring_rates
+from bathtub.analytics.policies.mixed_lives import MixedLives
 from bathtub.analytics.policies.rates import Prices, Rates
 from bathtub.analytics.policies.replacement import age_rates, block_rates, overhaul_rates, series_age_rates
 

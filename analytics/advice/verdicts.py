@@ -28,6 +28,7 @@ VERDICTS = {
     "protected": "keep",
     "hides_wear": "cannot_tell",
     "part_priced": "cannot_tell",
+    "lacks_finds": "cannot_tell",
     "unseen_ages": "cannot_tell",
     "no_shape": "cannot_tell",
     "no_wear": "keep",
@@ -45,14 +46,15 @@ def with_verdicts(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         verdict=pl.col("finding").replace_strict(VERDICTS)
     )
 
-    is_tested_more = pl.col("finding") == "test_more"
+    is_tested_more = pl.col("finding").is_in(["test_more", "rework"]) & tests["test_more"].fill_null(False)
     is_chosen = (
         pl.col("finding").is_in(["change", "over_cap", "rework"]) & pl.col("chosen_policy").is_not_null()
     )
-    is_chosen &= ~pl.col("is_covered")
+    is_chosen &= ~pl.col("is_covered") | pl.col("breaks_cap")
     is_kept = pl.col("verdict") == "keep"
     # A change made for safety or availability has no saving to be sure of. It may have a price.
     pays = is_chosen & (pl.col("chosen_saving_lower") > 0).fill_null(False) & (pl.col("chosen_saving") > 0)
+    pays &= ~pl.col("is_covered")
     rework = pl.when(pl.col("finding") == "rework", ~pl.col("is_covered"))
 
     def saving(chosen: pl.Expr, of_rework: str) -> pl.Expr:
@@ -154,7 +156,7 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "tests_unproven": tested & target.is_not_null() & pl.col("unavailability").is_not_null(),
         "no_target": tested,
         "out_of_service": pl.col("service_per_year") <= 0,
-        "covered": pl.col("is_covered") & is_chosen,
+        "covered": pl.col("is_covered") & is_chosen & ~pl.col("breaks_cap"),
         "over_cap": is_chosen & pl.col("breaks_cap"),
         "change": is_chosen,
         "planned_elsewhere": pl.col("missing").is_not_null()
@@ -169,6 +171,7 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "protected": would_relax & ~pl.col("task_is_economic"),
         "hides_wear": would_relax & ~pl.col("task_shows_wear"),
         "part_priced": would_relax & ~pl.col("task_is_priced"),
+        "lacks_finds": would_relax & ~pl.col("task_counts_finds"),
         "unseen_ages": (would_relax & renews) | (pl.col("life_model") == CAUTIOUS),
         "no_shape": (_today == RUN_TO_FAILURE) & ~pl.col("has_shape"),
         "no_wear": (_today == RUN_TO_FAILURE) & ~pl.col("wears"),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bathtub.analytics.life import LifeModel, life_model, models_from_fits
 from bathtub.analytics.life.arrays import Flags, Floats
+from bathtub.analytics.policies.mixed_lives import MixedLives
 from bathtub.analytics.policies.rates import Life, Prices, Rates
 from bathtub.analytics.policies.search import last_within, minimise
 
@@ -41,15 +42,21 @@ class Terms(TypedDict, total=False):
 
 
 _EVENTS = ("failure", "preventive", "inspection")
+_LABELS = ("group", "equipment_class", "failure_mode", "family")
 _MAY_BE_ZERO = ("planning_delay", "monitor_repair_time", "refund", "detection")
+_UNEVEN = "each term must be one number, or have one value for each life"
 _SHARES = ("max_risk", "max_unavailability", "refund", "detection")
+
+
+class MissingTermError(ValueError):
+    """A policy lacks a term that it cannot do without."""
 
 
 @dataclass(frozen=True)
 class Problem:
     """G groups, with each term as a column of G rows."""
 
-    life: LifeModel
+    life: LifeModel | MixedLives
     terms: Mapping[str, Floats]
     aim: str
     fitted: pl.DataFrame | None
@@ -76,7 +83,7 @@ class Problem:
         if self.fitted is None:
             return solved
         is_ok = pl.col("status") == "ok"
-        names = [name for name in ("group", "equipment_class", "failure_mode") if name in self.fitted.columns]
+        names = [name for name in _LABELS if name in self.fitted.columns]
         rows = self.fitted.select(row=pl.when(is_ok).then(is_ok.cum_sum() - 1))["row"]
         solved = solved.select(pl.all().gather(rows)).with_columns(pl.col("status").fill_null("no_fit"))
         return solved.select(*self.fitted.select(names), pl.all())
@@ -92,16 +99,22 @@ def pose(life: Lives, terms: Mapping[str, object], priced: tuple[str, ...], **mo
     stated = {name: value for name, value in {**terms, **more}.items() if name != "aim" and value is not None}
     needed = [f"{event}_{'cost' if aim == 'cost' else 'downtime'}" for event in priced]
     if missing := [name for name in needed if name not in stated]:
-        raise ValueError(f"this policy needs {' and '.join(missing)}")
+        raise MissingTermError(f"this policy needs {' and '.join(missing)}")
     given = {name: _checked(name, value, name in needed) for name, value in stated.items()}
+    if isinstance(life, pl.DataFrame) and life.height == 1:
+        life = life[[0] * max(map(len, given.values()), default=1)]
     fitted = life if isinstance(life, pl.DataFrame) else None
     if fitted is not None:
+        if not {"status", "family"} <= set(fitted.columns):
+            raise ValueError("a frame of lives must be rows from fit_life or life_fits")
         is_ok = (fitted["status"] == "ok").to_numpy()
+        if {len(value) for value in given.values()} - {1, len(is_ok)}:
+            raise ValueError(_UNEVEN)
         given = {name: value[is_ok] if len(value) == len(is_ok) else value for name, value in given.items()}
     model = _model(life, given)
     sizes = {len(model), *(len(value) for value in given.values())}
-    if len(sizes - {1}) > 1 or (fitted is not None and sizes - {1, len(model)}):
-        raise ValueError("each term must be one number, or have one value for each life")
+    if len(sizes - {1}) > 1:
+        raise ValueError(_UNEVEN)
     size = min(sizes - {1}, default=1)
     if len(model) != size:
         model = model.take(np.zeros(size, dtype=np.intp))
@@ -121,13 +134,20 @@ def _checked(name: str, value: object, is_needed: bool) -> Floats:
     return array
 
 
-def _model(life: Lives, given: dict[str, Floats]) -> LifeModel:
+def _model(life: Lives, given: dict[str, Floats]) -> LifeModel | MixedLives:
     weibull = {name: given[name] for name in ("shape", "scale") if name in given}
     if (life is None) != bool(weibull):
         raise ValueError("give either a life, or the shape and scale of a Weibull")
     if life is None:
         return life_model("weibull", **weibull)
-    return life if isinstance(life, LifeModel) else models_from_fits(life.filter(pl.col("status") == "ok"))
+    if isinstance(life, LifeModel):
+        return life
+    if not isinstance(life, pl.DataFrame):
+        raise TypeError(
+            "the life must come from fit_life or life_model; for a Weibull, give shape= and scale="
+        )
+    fits = life.filter(status="ok")
+    return MixedLives.of(fits) if fits["family"].n_unique() > 1 else models_from_fits(fits)
 
 
 def unprotected(life: Life) -> Rates:

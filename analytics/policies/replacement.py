@@ -10,6 +10,7 @@ from typing import Unpack
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.life import LifeModel
 from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.policies.problem import (
     Choice,
@@ -48,16 +49,17 @@ def age_replacement(life: Lives = None, **terms: Unpack[Terms]) -> pl.DataFrame:
     """
     problem = pose(life, terms, RENEWAL_EVENTS)
     model, baseline = problem.life, unprotected(problem.life)
-    if model.family == "weibull" and not model.floor.any() and not {"interval", "max_risk"} & set(terms):
-        return _weibull_age_replacement(problem, baseline)
+    is_free = not {"interval", "max_risk"} & set(problem.terms)
+    if is_free and isinstance(model, LifeModel) and model.family == "weibull" and not model.floor.any():
+        return _weibull_age_replacement(problem, model, baseline)
     rates, risk = partial(age_rates, model), partial(chance_of_failing, model)
     choice = choose(problem, rates, ages_to_scan(model), risk, baseline)
     return report(problem, choice, rates(choice.interval), baseline, risk=risk(choice.interval))
 
 
 @np.errstate(all="ignore")
-def _weibull_age_replacement(problem: Problem, baseline: Rates) -> pl.DataFrame:
-    shape, scale = (problem.life.parameters[name][:, None] for name in ("shape", "scale"))
+def _weibull_age_replacement(problem: Problem, model: LifeModel, baseline: Rates) -> pl.DataFrame:
+    shape, scale = (model.parameters[name][:, None] for name in ("shape", "scale"))
     ratio = problem.objective.failure / problem.objective.renewal
     hazard = best_cumulative_hazard(shape[:, 0], ratio[:, 0])[:, None]
     age, failed = scale * hazard ** (1 / shape), -np.expm1(-hazard)

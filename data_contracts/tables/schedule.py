@@ -31,7 +31,7 @@ _SAVING = (
     Column("saving_upper", NUMBER, "Its upper bound."),
 )
 _REASON = Column("reason", TEXT, "Why, in plain words.", required=True)
-_TASK_ID = Column("task_id", TEXT, "The CMMS task, from the plan or else the jobs.")
+_TASK_ID = Column("task_id", TEXT, "The CMMS task. One that starts with NEW- has no id there yet.")
 _DECISION = Column("decision", TEXT, "What was decided about this advice.", one_of=("accepted", "rejected"))
 
 _GIVES_LESS = (pl.col("policy") != pl.col("current_policy")) | (
@@ -224,7 +224,7 @@ SCHEDULE_CHANGES = Table(
     "advice",
     "A task to create, alter or delete in the CMMS, the largest saving first. Rejected advice is left out.",
     (
-        replace(_TASK_ID, meaning="The CMMS task. One that starts with NEW- has no id yet.", required=True),
+        replace(_TASK_ID, required=True),
         EQUIPMENT_CLASS,
         Column("failure_modes", TEXT, "The modes that it covers.", required=True),
         Column(
@@ -240,6 +240,9 @@ SCHEDULE_CHANGES = Table(
         UNIT,
         Column("first_due_on", DATE, "The earliest of its jobs in due_dates."),
         *_SAVING,
+        Column(
+            "also_serves", TEXT, "Up to ten other groups under the same id. Split the task from them first."
+        ),
         _DECISION,
         _REASON,
     ),

@@ -17,6 +17,7 @@ from bathtub.warehouse.tables.schedule.estimates import estimated, inputs_with_s
 from bathtub.warehouse.tables.schedule.names import spelt_as
 from bathtub.warehouse.tables.schedule.present_plan import with_habits, with_present_plan
 from bathtub.warehouse.tables.schedule.prices import with_prices, with_recorded_costs
+from bathtub.warehouse.tables.schedule.protection import with_shared_work
 
 DAYS_A_YEAR = 365.25
 _is_whole = pl.col("failure_mode") == ALL_MODES
@@ -57,7 +58,7 @@ def schedule_inputs(
         trend_checks.select(*GROUP, "trend", "worst_asset_id", "worst_asset_ratio"),
     ):
         groups = groups.join(more, on=GROUP, how="left")
-    groups = with_present_plan(_with_unseen_modes(groups, notices))
+    groups = with_shared_work(with_present_plan(_with_unseen_modes(groups, notices)), renewals, marks)
     groups = with_prices(
         with_recorded_costs(groups, failure_costs, job_costs, renewals, inspected), assets, settings
     )

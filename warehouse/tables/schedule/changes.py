@@ -2,13 +2,15 @@
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import RUN_TO_FAILURE
+from bathtub.analytics.advice.groups import REPLACEMENTS, RUN_TO_FAILURE
+from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.schedule import SCHEDULE_CHANGES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 
+_MOST_NAMED = 10
 _policy, _today = pl.col("policy"), pl.col("current_policy")
 
 
@@ -21,10 +23,8 @@ def schedule_changes(
     notices: Notices,
 ) -> pl.DataFrame:
     first_due = due_dates.group_by(GROUP).agg(first_due_on=pl.col("planned_on").min()).collect()
-    rows = schedule.join(schedule_groups.select(*GROUP, "task", "shutdown_cost"), on=GROUP)
-    renewed = rows.filter(
-        pl.coalesce(_policy, _today).is_in(["age_replacement", "block_replacement", "overhaul"])
-    )
+    rows = schedule.join(schedule_groups.select(*GROUP, "task", "shutdown_cost", "is_planned"), on=GROUP)
+    renewed = rows.filter(pl.coalesce(_policy, _today).is_in(REPLACEMENTS))
     if shutdowns.height and len(
         unpriced := renewed.filter(pl.col("shutdown_cost").is_null())["equipment_class"].unique().sort()
     ):
@@ -37,8 +37,29 @@ def schedule_changes(
     return _by_task(rows.join(first_due, on=GROUP, how="left"))
 
 
+def _others_served(rows: pl.DataFrame) -> pl.DataFrame:
+    """A class's 'all' row has the task of most of its jobs, which is no second use of it."""
+    holders = rows.filter((pl.col("failure_mode") != ALL_MODES) | pl.col("is_planned")).select(
+        "task_id", other_class="equipment_class", other_task="task", other=pl.format("{}: {}", *GROUP)
+    )
+    return (
+        rows.filter("changes_plan")
+        .select(*TASK, "task_id")
+        .unique()
+        .join(holders, on="task_id")
+        .filter(
+            (pl.col("other_class") != pl.col("equipment_class")) | (pl.col("other_task") != pl.col("task"))
+        )
+        .group_by(TASK)
+        .agg(also_serves=pl.col("other").sort().head(_MOST_NAMED).str.join("; "))
+    )
+
+
 def _by_task(rows: pl.DataFrame) -> pl.DataFrame:
-    """The saving from ending rework is left out, since loading the task does not bring it."""
+    """The saving from ending rework is left out, since loading the task does not bring it.
+
+    Hidden failures that share a test may each need another interval. The shortest serves them all.
+    """
     change = (
         pl.when(_today == RUN_TO_FAILURE)
         .then(pl.lit("add"))
@@ -50,26 +71,26 @@ def _by_task(rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("lengthen"))
         .otherwise(pl.lit("shorten"))
     )
-    name = pl.format("NEW-{}-{}", "equipment_class", "failure_modes").str.to_uppercase()
+    is_shortest = pl.col("interval_length").eq_missing(pl.col("interval_length").min())
     is_plain = pl.col("rework_saving_per_year").is_null()
     own_saving = pl.col("saving_per_year") - pl.col("rework_saving_per_year").fill_null(0)
     return (
-        rows.filter("changes_plan")
+        rows.filter("changes_plan", pl.col("decision").ne_missing("rejected"))
         .with_columns(saving_per_year=pl.when(own_saving > 0).then(own_saving))
-        .sort("cost_rank")
-        .group_by("equipment_class", "task", "policy", "interval_length")
+        .sort("interval_length", "cost_rank")
+        .group_by(*TASK, "policy")
         .agg(
-            pl.col("task_id", "current_policy", "current_interval", "unit", "reason").first(),
+            pl.col("task_id", "current_policy", "current_interval", "unit", "reason", "decision").first(),
+            pl.col("interval_length").first(),
             pl.col("first_due_on").min(),
-            pl.col("decision").max(),  # Rejecting one mode's advice rejects the task.
-            known_sum("saving_per_year").alias("saving_per_year"),
+            pl.when(is_shortest.all()).then(known_sum("saving_per_year")).alias("saving_per_year"),
             *(
-                pl.when(is_plain.all()).then(known_sum(side)).alias(side)
+                pl.when(is_plain.all(), is_shortest.all()).then(known_sum(side)).alias(side)
                 for side in ("saving_lower", "saving_upper")
             ),
             failure_modes=pl.col("failure_mode").sort().str.join("; "),
         )
-        .filter(pl.col("decision").ne_missing("rejected"))
-        .with_columns(task_id=pl.coalesce("task_id", name.str.replace_all(r"\W+", "-")), change=change)
+        .with_columns(change=change)
+        .join(_others_served(rows), on=TASK, how="left")
         .sort(-pl.col("saving_per_year"), "equipment_class", "failure_modes", nulls_last=True)
     )

@@ -3,6 +3,8 @@
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.advice.groups import REPLACEMENTS
+from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.scoring import two_sided_poisson
 from bathtub.analytics.history.clock import days_of
 from bathtub.data_contracts.settings import Settings
@@ -48,7 +50,7 @@ def decision_outcomes(
         .sort(_KEY)
         .with_columns(begins=begins.fill_null(pl.col("decided_on").dt.epoch("d")))
         .with_columns(ends=pl.col("begins").shift(-1).over(GROUP).fill_null(np.inf))
-        .join(schedule_groups, on=GROUP)
+        .join(schedule_groups.with_columns(task_modes=pl.len().over(TASK)), on=GROUP)
     )
     if accepted.is_empty():
         return DECISION_OUTCOMES.empty()
@@ -83,7 +85,9 @@ def _since(tbf: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
 
 
 def _costs() -> list[pl.Expr]:
-    exposure = pl.col("exposure")
+    """A visit that serves several modes is paid once, in equal parts."""
+    exposure, modes = pl.col("exposure"), pl.col("task_modes")
+    renewals = pl.col("renewals") / pl.when(pl.col("policy").is_in(REPLACEMENTS)).then(modes).otherwise(1)
     return [
         pl.col("interval").alias("interval_length"),
         (exposure * pl.col("predicted_failure_rate")).alias("predicted_failures"),
@@ -91,10 +95,8 @@ def _costs() -> list[pl.Expr]:
         (exposure * pl.col("predicted_cost_rate")).alias("predicted_cost"),
         (
             pl.col("realised_failures") * pl.col("failure_cost")
-            + pl.when(pl.col("renewals") > 0)
-            .then(pl.col("renewals") * pl.col("preventive_cost"))
-            .otherwise(0)
-            + (pl.col("inspections") * pl.col("inspection_cost")).fill_null(0)
+            + pl.when(pl.col("renewals") > 0).then(renewals * pl.col("preventive_cost")).otherwise(0)
+            + (pl.col("inspections") * pl.col("inspection_cost") / modes).fill_null(0)
         ).alias("realised_cost"),
     ]
 

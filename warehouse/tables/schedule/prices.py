@@ -75,7 +75,11 @@ def with_prices(groups: pl.DataFrame, assets: pl.DataFrame, settings: Settings) 
 
     def in_full(event: str, jobs: str) -> tuple[pl.Expr, str]:
         whole = of(event, "bill").fill_null(0) + lost(event)
-        return pl.when(whole > 0).then(whole), f"the invoices of its {jobs}, and downtime times its rate"
+        # A card with no downtime on it says nothing of what a failure loses.
+        is_whole = (lost(event) > 0) | (of(event, "hours") > 0) | pl.lit(event != "failure")
+        return pl.when(whole > 0, is_whole).then(
+            whole
+        ), f"the invoices of its {jobs}, and downtime times its rate"
 
     for event, jobs in (("inspection", "inspections"), ("preventive", "planned renewals")):
         invoices = (of(event, "bill"), f"the invoices of its {jobs}, with no production lost")

@@ -4,6 +4,7 @@ import polars as pl
 
 from bathtub.analytics.advice.phrases import doing, sentence
 from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
 from bathtub.warehouse.notices import Notices
@@ -11,6 +12,7 @@ from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.spreadsheet import csv_text
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.schedule.names import spelt_as
+from bathtub.warehouse.tables.schedule.protection import with_shared_tasks
 
 _TO_FILL_IN = (
     "policy",
@@ -26,7 +28,11 @@ _TO_FILL_IN = (
 
 @step(SCHEDULE_GROUPS)
 def schedule_groups(
-    schedule_basis: pl.DataFrame, plan: pl.DataFrame, plant: Plant, notices: Notices
+    schedule_basis: pl.DataFrame,
+    plan: pl.DataFrame,
+    side_quarantine: pl.DataFrame,
+    plant: Plant,
+    notices: Notices,
 ) -> pl.DataFrame:
     classes = spelt_as(plan.select("equipment_class").unique(), schedule_basis, schedule_basis)
     notices.warn_of(
@@ -36,7 +42,8 @@ def schedule_groups(
         "Spell each as the schedule does.",
     )
     losses = (-pl.col(name).fill_null(0) for name in ("recorded_cost", "recorded_hours", "failures"))
-    groups = schedule_basis.sort(*losses, *GROUP).with_row_index("cost_rank", 1)
+    groups = with_shared_tasks(schedule_basis, plan, side_quarantine.filter(source_table=PLAN.name))
+    groups = groups.sort(*losses, *GROUP).with_row_index("cost_rank", 1)
     if groups.height:
         plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
     last = [SCHEDULE.empty(), *plant.store.history(SCHEDULE.name)][-1]

@@ -9,6 +9,7 @@ import polars as pl
 from bathtub.analytics.advice import Rules, advise
 from bathtub.analytics.advice.due_dates import due_dates
 from bathtub.analytics.advice.options import cost_curves, policy_options
+from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.sensitivity import sensitivity
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
@@ -52,9 +53,10 @@ def schedule(
             each.empty() for each in (SCHEDULE, POLICY_OPTIONS, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
         )
     advice = advise(schedule_groups, life_fits, rules_of(settings))
-    advice = replace(
-        advice, schedule=_with_decisions(advice.schedule, spelt_as(decisions, schedule_groups, time_bases))
+    decided = _with_decisions(
+        _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
     )
+    advice = replace(advice, schedule=decided)
     today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
     return (
         advice.schedule,
@@ -73,6 +75,15 @@ def rules_of(settings: Settings) -> Rules:
     )
 
 
+def _with_new_ids(rows: pl.DataFrame) -> pl.DataFrame:
+    """A change needs a name by which to load it and decide on it."""
+    first_mode = pl.col("failure_mode").min().over(TASK)
+    name = (
+        pl.format("NEW-{}-{}", "equipment_class", first_mode).str.to_uppercase().str.replace_all(r"\W+", "-")
+    )
+    return rows.with_columns(task_id=pl.coalesce("task_id", pl.when("changes_plan").then(name)))
+
+
 def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
     """A decision is about one piece of advice, so it lapses when the advice changes. The latest one counts."""
     advised = rows.select(*GROUP, advised="policy", length="interval_length")
@@ -84,4 +95,8 @@ def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame
         .sort("decided_on", maintain_order=True)
         .unique(GROUP, keep="last")
     )
-    return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left")
+    # Rejecting one mode's advice rejects its task's.
+    of_task = pl.when("changes_plan").then("decision").max().over(TASK)
+    return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left").with_columns(
+        decision=pl.when("changes_plan").then(of_task).otherwise("decision")
+    )

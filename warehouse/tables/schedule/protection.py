@@ -1,0 +1,84 @@
+"""Work that is stated as economic for one group, while another that is not relies on it too.
+
+Each function fills `protects` with the name of that other, and such a task is never eased.
+"""
+
+import polars as pl
+
+from bathtub.analytics.advice.groups import INSPECTION, TIMED
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.warehouse.tables.schedule.names import spelt_as
+
+_is_whole, _is_critical = pl.col("failure_mode") == ALL_MODES, pl.col("consequence") != "economic"
+_NAME = pl.format("{}: {}", *GROUP)
+
+
+def with_shared_work(groups: pl.DataFrame, renewals: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    """Within a class: a task on the whole asset, a round, or a job that renews other modes in passing.
+
+    A mode with a timed task of its own in the plan does not rely on another mode's.
+    """
+    relies = _is_critical & ~_is_whole & ~(pl.col("states_policy") & pl.col("policy").is_in(TIMED))
+    is_round = (pl.col("policy") == INSPECTION) & (pl.col("inspected_as") != pl.col("failure_mode"))
+    renewed = marks.filter(ended_by="preventive").join(groups.filter(relies), on=GROUP, how="semi")
+    in_passing = (
+        renewals.filter(ended_by="preventive")
+        .select(*GROUP, "job_id")
+        .join(renewed.select("job_id", protects=_NAME), on="job_id")
+        .group_by(GROUP)
+        .agg(pl.col("protects").min())
+    )
+
+    def one_of_class(condition: pl.Expr) -> pl.Expr:
+        return pl.when(condition).then(_NAME).min().over("equipment_class")
+
+    return groups.join(in_passing, on=GROUP, how="left", maintain_order="left").with_columns(
+        protects=pl.coalesce(
+            pl.when(_is_whole).then(one_of_class(_is_critical & ~_is_whole)),
+            pl.when(is_round).then(one_of_class(relies & pl.col("on_round"))),
+            "protects",
+        )
+    )
+
+
+def with_shared_tasks(groups: pl.DataFrame, plan: pl.DataFrame, quarantined: pl.DataFrame) -> pl.DataFrame:
+    """Over the plant: one task id in several places, and rows of the plan that could not be used.
+
+    A mistyped row may be the very one that says "safety", so it holds the task and the class that it names.
+    """
+    plan = spelt_as(plan, groups, groups)
+    task = pl.col("task_id").str.to_lowercase()
+    holders = pl.concat(
+        rows.filter(pl.col("consequence").ne_missing("economic")).select(
+            task=task, other=_NAME, other_class="equipment_class", is_stated=_is_critical.fill_null(False)
+        )
+        for rows in (groups.filter(~_is_whole), plan)
+    )
+    holders = holders.group_by("task", "other_class", "is_stated").agg(pl.col("other").min())
+    economic = groups.filter(consequence="economic").select(*GROUP, task=task)
+    record = pl.col("record").str.to_lowercase()
+
+    def is_named(name: pl.Expr) -> pl.Expr:
+        return record.str.contains(name, literal=True)
+
+    found = pl.concat(
+        rows.select(*GROUP, "other")
+        for rows in (
+            economic.join(holders, on="task").filter(
+                pl.col("is_stated") | (pl.col("other_class") != pl.col("equipment_class"))
+            ),
+            economic.join(plan.filter(_is_critical), on=GROUP).with_columns(
+                other=pl.format("its second row, which says {}", "consequence")
+            ),
+            economic.join(quarantined.select("source_file", "source_row", "record"), how="cross")
+            .filter(is_named(pl.col("task")) | is_named(pl.col("equipment_class").str.to_lowercase()))
+            .with_columns(
+                other=pl.format("whatever is on the quarantined row {} of {}", "source_row", "source_file")
+            ),
+        )
+    )
+    return (
+        groups.join(found.group_by(GROUP).agg(pl.col("other").min()), on=GROUP, how="left")
+        .with_columns(protects=pl.coalesce("protects", "other"))
+        .drop("other")
+    )
