@@ -47,7 +47,8 @@ def empirical_curves(
         (z * pl.col("greenwood").sqrt() / depth).exp(),
         (z * pl.col("variance").sqrt() / hazard).exp(),
     )
-    order_number = (size + 1) * (1 - pl.col("log_unranked").exp())
+    # With late entry, few are at risk at a time, and the product can pass the last of the N ranks.
+    order_number = ((size + 1) * (1 - pl.col("log_unranked").exp())).clip(upper_bound=size)
     median_rank = (order_number - 0.3) / (size + 0.4)
     return steps.select(
         lives.labels.gather(steps["place"]),

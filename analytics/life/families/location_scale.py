@@ -118,10 +118,13 @@ class InPlainTime(LocationScale):
     def starts(self, sketch: Sketch) -> list[Floats]:
         # Wide enough that the long tail of a falling hazard does not overflow e^z.
         width = sketch.scale / sketch.shape * np.maximum(1, 4 ** (1 / sketch.shape - 1))
-        return [np.stack([sketch.scale, np.log(width)])]
+        location, width = np.minimum([sketch.scale, width], 3 * sketch.longest)
+        return [np.stack([location, np.log(width)])]
 
     def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        start = self.starts(sketch)[0]
-        far: Flags = (theta[1] > start[1] + 15) | (theta[1] < np.log(sketch.first_failure) - 25)
+        """A curve far wider than the ages seen is closing in on an exponential, as late entry allows."""
+        far: Flags = (theta[1] > np.log(100 * sketch.longest)) | (
+            theta[1] < np.log(sketch.first_failure) - 25
+        )
         far |= theta[0] < -30 * np.exp(theta[1])
         return far

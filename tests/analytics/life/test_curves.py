@@ -67,3 +67,10 @@ def test_a_fitted_curve_is_the_fit_and_its_band_covers_the_truth():
             < curves.select(pl.lit(values).is_between(f"{name}_lower", f"{name}_upper").mean()).item()
             < 0.97
         )
+
+
+def test_late_entry_never_takes_a_rank_beyond_the_last():
+    time = np.arange(1.0, 11)
+    points = points_of(time, entry=time - 0.5)
+    assert points["order_number"].max() == 10
+    assert points["median_rank"].max() == pytest.approx(9.7 / 10.4)

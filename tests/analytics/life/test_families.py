@@ -131,3 +131,9 @@ def test_a_familys_own_derivatives_are_those_of_its_curves(family, kind):
     expected = unpack(by_differences(lambda at: curve(at, time), ages.each(theta), 10 * units), units)
     for ours, by_definition in zip(found, expected, strict=True):
         np.testing.assert_allclose(ours, by_definition, rtol=2e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("family", ["normal", "smallest_extreme_value", "largest_extreme_value"])
+def test_a_rising_hazard_has_no_best_fit_to_a_falling_one_seen_from_entry(family):
+    time = 1 + stats.weibull_min.ppf(np.arange(0.5, 40) / 40, 0.5)
+    assert fit_life(time, entry=1, family=family)["status"].item() == "no_finite_maximum"
