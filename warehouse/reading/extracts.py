@@ -14,7 +14,7 @@ from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.warehouse.reading import numbers
 from bathtub.warehouse.reading.columns import OWN_NAME, SET, TIME_FIELDS, Match, match_columns
 from bathtub.warehouse.reading.contents import COST_FIELDS, FLAG_FIELDS, HOURS_FIELDS
-from bathtub.warehouse.reading.headers import is_known_header
+from bathtub.warehouse.reading.headers import is_known_header, says
 from bathtub.warehouse.reading.job_types import NOT_PREVENTIVE, settle_job_types
 from bathtub.warehouse.reading.progress import with_progress
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
@@ -137,7 +137,20 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
         problem=values.problems(),
     )
     _notice_lists_of_assets(cards["asset_id"], source)
+    if cards["cost"].count():
+        _notice_currencies(sheet, source)
     return with_occurrence(with_progress(cards, source), values)
+
+
+def _notice_currencies(sheet: Sheet, source: Source) -> None:
+    for header in sheet.headers:
+        if (
+            says("currency", header)
+            and len(found := given(sheet.column(header)).drop_nulls().unique().sort()) > 1
+        ):
+            source.notice(
+                f"{header} shows costs in {listed(found.to_list())}, which are added up as one currency."
+            )
 
 
 def _notice_lists_of_assets(assets: pl.Series, source: Source) -> None:
@@ -164,7 +177,7 @@ def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
         unit = _downtime_unit(matches, values) if name == "downtime_hours" else None
         return _without_placeholder(values.hours(headers, unit), headers[0], values.source)
     if is_number:
-        return pl.lit(values.number(headers))
+        return pl.lit(values.money(headers) if name in COST_FIELDS else values.number(headers))
     if name in FLAG_FIELDS:
         return pl.any_horizontal(pl.lit(values.flag(header)) for header in headers)
     if name in _IDENTIFIERS:

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from bathtub.warehouse.reading.words import any_of, fold, spaced
+from bathtub.warehouse.reading.words import fold, spaced
 
 _CURRENCY = (
     r"(?:[A-Z]{1,2}\$|\p{Sc}|(?i:USD|EUR|GBP|AUD|CAD|NZD|CHF|JPY|CNY|RMB|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF"
@@ -16,10 +16,10 @@ _WRITTEN_WITH = {
     for mark, other in (".,", ",.")
 }
 _HOURS_IN = {
-    "seconds": (1 / 3600, "s|secs?|seconds?|sek|sekunden|auszt"),
-    "minutes": (1 / 60, "m|mins?|minutes?|minuten|minutos"),
-    "hours": (1.0, "h|hrs?|hours?|std|stunden|horas|heures"),
-    "days": (24.0, "d|days?|tage?|dias|jours"),
+    "seconds": (1 / 3600, "s|secs?|seconds?|sek|sekunden|segundos|secondes|auszt"),
+    "minutes": (1 / 60, "m|mins?|minutes?|minuten|minutos|minuti"),
+    "hours": (1.0, "h|hrs?|hours?|std|stunden|horas|heures|ore|uur|uren"),
+    "days": (24.0, "d|days?|tage?|dias|jours|giorni|dagen"),
 }
 _YES = ["1", "1 0", "true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sim", "verdadero"]
 _NO = ["0", "0 0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "nao", "falso"]
@@ -60,10 +60,24 @@ def currencies_in(text: pl.Series) -> list[str]:
     return text.str.extract(f"({_CURRENCY})").drop_nulls().unique().sort().to_list()
 
 
+def is_in_thousands(label: str) -> bool:
+    """Whether a header or a unit says so, as with k$, TEUR or £'000."""
+    return bool(
+        re.search(r"(?i)\b[kt] ?[$€£]|\b[kt](eur|usd|gbp)\b|[$€£'’]k\b|[$€£'’(]000s?\b|thousands", label)
+    )
+
+
 def hours_per_unit(label: str) -> float | None:
-    """The unit of time that a header or a unit column names, in hours."""
-    words = spaced(label)
-    return next((hours for hours, names in _HOURS_IN.values() if re.search(any_of([names]), words)), None)
+    """The unit of time that a header or a unit column names, in hours.
+
+    A lone letter counts only at the end, and where no word names a unit: "M/C down" is not in minutes.
+    """
+    words = spaced(re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+:m+(:s+)?", "", label)).split()
+    for candidates in ([word for word in words if len(word) > 1], words[-1:]):
+        for hours, names in _HOURS_IN.values():
+            if any(re.fullmatch(names, word) for word in candidates):
+                return hours
+    return None
 
 
 def parse_spelt_durations(text: pl.Series, mark: str) -> pl.Series:

@@ -40,6 +40,11 @@ class Sheet:
         cells = self.cells.select(header).collect().to_series()
         return cells.set(self.not_data.is_not_null(), None) if self.not_data.count() else cells
 
+    def unit(self, header: str) -> str:
+        """What a row of units below the headers says of the column, if there is one."""
+        has_units = self.not_data.head(1).to_list() == ["units_row"]
+        return (has_units and self.cells.select(header).head(1).collect().item()) or ""
+
     def beside(self, values: pl.DataFrame, **from_cells: pl.Expr) -> pl.LazyFrame:
         """The `values` of each row, with its `record` and other columns that are made only when asked for."""
         made = self.cells.select(record=pl.struct(pl.all()).struct.json_encode(), **from_cells)

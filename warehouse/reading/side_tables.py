@@ -157,6 +157,8 @@ def _typed(column: Column, headers: list[str], values: Values) -> pl.Expr:
             if column.type == INSTANT
             else at.dt.convert_time_zone(values.source.settings.time_zone).dt.date()
         )
+    if column.type == NUMBER and column.name.endswith("cost"):
+        return pl.lit(values.money(headers))
     if column.type == NUMBER:
         return pl.lit(values.hours(headers) if column.name.endswith("_hours") else values.number(headers))
     if column.type == INTEGER:

@@ -1,11 +1,13 @@
 """Turns a sheet's columns of text into typed values, and keeps account of the cells that cannot be read."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import polars as pl
 
 from bathtub.warehouse.reading import conventions, dates, numbers
+from bathtub.warehouse.reading.headers import says
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.source import Source, listed
 
@@ -25,6 +27,7 @@ _NO_TEXT = [
     "(blank)",
 ]
 _NO_VALUE = [*_NO_TEXT, "NA", "na", "N/a", "n.a.", "None", "none", "-", "--", "–", "—", "?", "TBD", "tbd"]
+_DITTO = ['"', "''", "〃", "”", "ditto", "Ditto", '-"-']
 _MOSTLY = 0.9
 _THINNED_ROWS, _SAMPLE_ROWS = 100_000, 2_000
 
@@ -86,6 +89,7 @@ class Values:
             text = self._written(header)
             is_rounded = text.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$")
             self.object_to(header, is_rounded, "was rounded by a spreadsheet: export the column as text")
+            self.object_to(header, text.is_in(_DITTO), "stands for the cell above: fill the column down")
             parts.append(text.str.strip_suffix(".0") if text.str.contains(r"^\d+\.0$").all() else text)
         return self._joined(parts, "/")
 
@@ -99,6 +103,16 @@ class Values:
         """Several columns are added up."""
         return self._added([self._number(header) for header in headers])
 
+    def money(self, headers: Sequence[str]) -> pl.Series:
+        """As `number`, but a column in thousands is multiplied out."""
+        labels = {header: f"{header} {self.sheet.unit(header)}" for header in headers}
+        return self._added(
+            [
+                self._number(header) * (1000 if numbers.is_in_thousands(label) else 1)
+                for header, label in labels.items()
+            ]
+        )
+
     def whole_number(self, header: str) -> pl.Series:
         number = self._number(header)
         is_broken = (number != number.round()) | (number.abs() > 2**53)
@@ -109,12 +123,14 @@ class Values:
         """A bare number is in `unit` (hours for each), else in the unit that the header names, else in hours."""
         durations = []
         for header in headers:
-            text = given(self.sheet.column(header))
+            text, label = given(self.sheet.column(header)), f"{header} {self.sheet.unit(header)}"
+            if re.search(r"(?i)(?<![:m])m+:s+", label):
+                text = text.str.replace(r"^(\d+):(\d\d)$", "${1} min ${2} s")
             mark = self._decimal_mark(header, text)
             bare = _by_distinct(text, lambda values, mark=mark: numbers.parse_numbers(values, mark))  # type: ignore[misc]
             rest = _without(text, bare.is_not_null())
             spelt = _by_distinct(rest, lambda values, mark=mark: numbers.parse_spelt_durations(values, mark))  # type: ignore[misc]
-            factor = pl.coalesce(pl.lit(unit, pl.Float64), pl.lit(numbers.hours_per_unit(header) or 1.0))
+            factor = pl.coalesce(pl.lit(unit, pl.Float64), pl.lit(numbers.hours_per_unit(label) or 1.0))
             hours = pl.select(pl.coalesce(pl.lit(bare) * factor, spelt)).to_series()
             durations.append(self._checked(header, text, hours, "is not a duration"))
         return self._added(durations)
@@ -127,6 +143,8 @@ class Values:
         zone = self.source.settings.time_zone
         frame = self._wall_clock(headers)
         local, offset = pl.col("local"), pl.col("offset")
+        if says("utc", headers[-1]):
+            frame = frame.with_columns(offset.fill_null(0))
         stated = (local - pl.duration(minutes=offset)).dt.replace_time_zone("UTC")
         if frame["offset"].count() and not _mostly_midnight(frame["local"]):
             at_plant = frame.select(

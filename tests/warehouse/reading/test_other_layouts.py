@@ -113,3 +113,58 @@ def test_job_types_are_found_among_values_of_the_sites_own(tmp_path):
     reasons = ["Repair", "Maintenance", "Weather", "Power cut"] * 4
     text = "Asset,Date,Why\n" + "".join(f"P1,2024-01-13,{reason}\n" for reason in reasons)
     assert read(tmp_path, text).cards["job_type"][:2].to_list() == ["urgent_repair", "preventive"]
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "value", "hours"),
+    [
+        ("M/C Downtime", "", "2", 2),
+        ("M/C Downtime (hrs)", "", "2", 2),
+        ("Downtime hour(s)", "", "2", 2),
+        ("Downtime minute(s)", "", "30", 0.5),
+        ("Downtime (s)", "", "1800", 0.5),
+        ("Downtime (h:m)", "", "2", 2),
+        ("Downtime (mm:ss)", "", "90:00", 1.5),
+        ("Downtime (hh:mm:ss)", "", "1:30", 1.5),
+        ("Temps d'arrêt", "", "2", 2),
+        ("Downtime (minuti)", "", "30", 0.5),
+        ("Stilstand (dagen)", "", "2", 48),
+        ("Downtime", "[min]", "30", 0.5),
+        ("Downtime", "d", "2", 48),
+    ],
+)
+def test_the_unit_of_a_downtime(tmp_path, header, unit, value, hours):
+    text = f"Machine,Date,{header}\n,,{unit}\nP1,2024-01-13,{value}\n"
+    assert read(tmp_path, text).cards["downtime_hours"][-1] == hours
+
+
+@pytest.mark.parametrize(
+    ("header", "cost"), [("Cost (k$)", 2000), ("Kosten T€", 2000), ("Cost £'000", 2000), ("Cost $", 2)]
+)
+def test_costs_in_thousands(tmp_path, header, cost):
+    assert read(tmp_path, f"Machine,Date,{header}\nP1,2024-01-13,2\n").cards["cost"][0] == cost
+
+
+def test_a_column_of_several_currencies_is_reported(tmp_path):
+    text = "Asset,Date,Cost,Currency\nP1,2024-01-13,5,EUR\nP1,2024-01-14,700,JPY\n"
+    assert "EUR, JPY" in read(tmp_path, text).notices[0]
+
+
+def test_a_header_that_says_utc_outranks_the_plants_zone(tmp_path):
+    extract = read(tmp_path, "Asset,Date (UTC)\nP1,2024-01-13 08:00\n", 'time_zone = "Asia/Tokyo"')
+    assert extract.cards["occurred_at"][0] == at(13, 8)
+
+
+@pytest.mark.parametrize("header", ["Date,Start,End", "Start date,Start time,End time"])
+def test_a_start_and_an_end_on_one_date(tmp_path, header):
+    cards = read(tmp_path, f"Machine,{header}\nP1,2024-01-13,23:00,01:00\n").cards
+    assert cards.select("occurred_at", "started_at", "finished_at").row(0) == (
+        at(13, 23),
+        at(13, 23),
+        at(14, 1),
+    )
+
+
+def test_a_ditto_mark_is_no_asset(tmp_path):
+    cards = read(tmp_path, "Machine,Date\nP1,2024-01-13\nditto,2024-01-14\n").cards
+    assert "fill the column down" in cards["problem"][1]

@@ -52,12 +52,10 @@ def take_known_headers(matching: Matching) -> None:
 def take_by_words(matching: Matching) -> None:
     contents = matching.contents
     for field in word_list("headers")["words"]:
-        named = (h for h in matching.free() if suggests(field, h))
-        headers = [
-            h
-            for h in named
-            if contents.fit(field, h) and (field == "planned_at" or not says("not_a_record", h))
-        ]
+        named = [h for h in matching.free() if suggests(field, h)]
+        if field != "planned_at":
+            named = [h for h in named if not says("not_a_record", h)]
+        headers = [h for h in named if contents.fit(field, h)]
         if field.endswith("_at"):
             headers = [h for h in headers if contents.are_dates(h, serials=says("date_or_time", h))]
         if headers and field not in matching.closed:

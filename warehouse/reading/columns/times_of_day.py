@@ -6,6 +6,8 @@ from bathtub.warehouse.reading.columns.matching import TIME_FIELDS, Matching
 from bathtub.warehouse.reading.headers import says, suggests
 from bathtub.warehouse.reading.words import spaced, squeezed, word_list
 
+_SHARED = "a time on the card's date"
+
 
 def add_times_of_day(matching: Matching) -> None:
     """A date gains the column with its time; and times with no date of their own share the card's."""
@@ -20,26 +22,33 @@ def add_times_of_day(matching: Matching) -> None:
         if time := _time_of(matching, field, match.headers[0]):
             matching.take(field, [*match.headers, time], f"{match.reason}, with the time of day")
     if list(days) == ["occurred_at"]:
-        _share_the_date(matching, days["occurred_at"].headers[0])
+        _take_stop(matching, days["occurred_at"].headers[0])
+    if list(days) in (["occurred_at"], ["started_at"]):
+        _take_work(matching, next(iter(days.values())).headers[0])
 
 
-def _share_the_date(matching: Matching, date: str) -> None:
-    reason = "a time on the card's date"
+def _take_stop(matching: Matching, date: str) -> None:
+    """Alone, "Time down" could be a length of time. Beside "Time up" it is when the asset stopped."""
     clocks = _clocks(matching)
-    # "Time down" alone could be a length of time. Beside "Time up" it is when the asset stopped.
-    for stop, restart in word_list("headers")["lists"]["stop_and_restart"]:
-        pair = [next((h for h in matching.called([name]) if h in clocks), "") for name in (stop, restart)]
-        if (
-            all(pair)
-            and "restarted_at" not in matching.closed
-            and matching.matches["occurred_at"].headers == (date,)
-        ):
-            matching.take("occurred_at", [date, pair[0]], reason)
-            matching.take("restarted_at", [date, pair[1]], reason)
+    for names in word_list("headers")["lists"]["stop_and_restart"]:
+        stop, restart = (next((h for h in matching.called([name]) if h in clocks), "") for name in names)
+        if stop and restart and "restarted_at" not in matching.closed and _lacks_time(matching, date):
+            matching.take("occurred_at", [date, stop], _SHARED)
+            matching.take("restarted_at", [date, restart], _SHARED)
+
+
+def _take_work(matching: Matching, date: str) -> None:
+    """The start also dates a card that has no other time: midnight would add hours to its stop."""
     for field in ("started_at", "finished_at", "restarted_at"):
         times = [h for h in _clocks(matching) if suggests(field, h) and not says("not_a_time_of_day", h)]
         if times and field not in matching.closed:
-            matching.take(field, [date, times[0]], reason)
+            matching.take(field, [date, times[0]], _SHARED)
+            if field == "started_at" and _lacks_time(matching, date):
+                matching.take("occurred_at", [date, times[0]], _SHARED)
+
+
+def _lacks_time(matching: Matching, date: str) -> bool:
+    return matching.matches["occurred_at"].headers == (date,)
 
 
 def _clocks(matching: Matching) -> list[str]:
