@@ -130,3 +130,16 @@ def test_no_cards_and_no_text():
     blank = code_all([{"description": None}, {"description": None, "job_type": "preventive"}])
     assert blank.select("failure_mode", "renews").rows() == [("unknown", "mode"), (None, None)]
     assert blank.select(CODED).dtypes == [pl.String] * len(CODED)
+
+
+def test_a_symptom_in_the_name_of_a_part_is_no_symptom():
+    cases = [
+        ("vibration sensor faulty", "sensor / fault"),
+        ("low pressure switch replaced", "switch"),
+        ("overload relay burnt", "relay / burnt"),
+        ("split pin missing", "pin / missing"),
+        ("drip tray cracked", "drip tray / crack"),
+        ("hot well pump seal replaced", "seal"),
+        ("rupture disc leaking", "rupture disc / leak"),
+    ]
+    assert miscoded(cases, "failure_mode") == []
