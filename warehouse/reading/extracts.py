@@ -12,9 +12,10 @@ from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS, ReadingSetti
 from bathtub.data_contracts.table import FLAG, NUMBER, TEXT
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.warehouse.reading import numbers
+from bathtub.warehouse.reading.cautions import give_cautions
 from bathtub.warehouse.reading.columns import OWN_NAME, SET, TIME_FIELDS, Match, match_columns
 from bathtub.warehouse.reading.contents import COST_FIELDS, FLAG_FIELDS, HOURS_FIELDS
-from bathtub.warehouse.reading.headers import is_known_header, says
+from bathtub.warehouse.reading.headers import is_known_header
 from bathtub.warehouse.reading.job_types import NOT_PREVENTIVE, settle_job_types
 from bathtub.warehouse.reading.progress import with_progress
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
@@ -27,6 +28,13 @@ _IDENTIFIERS = ("job_id", "asset_id", "location", "site", "parent_job_id", "foll
 _CODES = ("failure_mode", "component", "position", "cause")
 _WORDS = ("equipment_class", "delay_reason", "state_at_finish", "as_found", "crew", "supplier")
 """These and the codes are copied as they stand, and nothing in reading depends on them."""
+_FILLS = {
+    "reported_at": "occurred_at",
+    "planned_at": "occurred_at",
+    "location": "asset_id",
+    "other_cost": "cost",
+}
+"""The field of a job that a helping column stands in for."""
 _BETWEEN = {"description": "; ", "status": " "}
 _PLACEHOLDER_SHARE, _PLACEHOLDER_ROWS = 0.9, 20
 
@@ -114,7 +122,12 @@ def _sufficient_matches(sheet: Sheet, source: Source) -> dict[str, Match]:
 
 
 def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Collection[str]) -> pl.DataFrame:
-    values = Values(sheet, source)
+    fields = {
+        header: _FILLS.get(ours, ours)
+        for ours, match in reversed(matches.items())
+        for header in match.headers
+    }
+    values = Values(sheet, source, fields)
     cards = read_times(values, matches)
     cards = cards.with_columns(
         _field(name, matches, values).alias(name)
@@ -136,36 +149,8 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
         excluded_by=sheet.not_data,
         problem=values.problems(),
     )
-    _notice_lists_of_assets(cards["asset_id"], source)
-    if cards["cost"].count():
-        _notice_currencies(sheet, source)
+    give_cautions(cards, sheet, matches, source)
     return with_occurrence(with_progress(cards, source), values)
-
-
-def _notice_currencies(sheet: Sheet, source: Source) -> None:
-    for header in sheet.headers:
-        if (
-            says("currency", header)
-            and len(found := given(sheet.column(header)).drop_nulls().unique().sort()) > 1
-        ):
-            source.notice(
-                f"{header} shows costs in {listed(found.to_list())}, which are added up as one currency."
-            )
-
-
-def _notice_lists_of_assets(assets: pl.Series, source: Source) -> None:
-    """ "Pump, feed" is one asset. "P1, P2" is two, if the file also names one of them alone."""
-    names = assets.drop_nulls().unique().to_frame("name")
-    name = pl.col("name")
-    parts = name.str.extract_all(r"[^,;\s][^,;]*")
-    has_known_part = parts.list.eval(pl.element().is_in(names["name"].implode())).list.any()
-    lists = names.filter(name.str.contains("[,;]")).filter(has_known_part)["name"].sort()
-    if len(lists):
-        source.notice(
-            f"one cell names several assets on {rows_of(int(assets.is_in(lists.implode()).sum()))}, such as "
-            f"{lists[0][:80]!r}, and each such list counts as an asset of its own. Export a row for each asset, "
-            "or set asset_id in corrections.csv."
-        )
 
 
 def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:

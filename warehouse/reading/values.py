@@ -1,7 +1,7 @@
 """Turns a sheet's columns of text into typed values, and keeps account of the cells that cannot be read."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import polars as pl
@@ -57,8 +57,9 @@ def _by_distinct(text: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl
 class Values:
     """Each method reads the columns under some headers, and gives one value for each row of the sheet."""
 
-    def __init__(self, sheet: Sheet, source: Source) -> None:
-        self.sheet, self.source = sheet, source
+    def __init__(self, sheet: Sheet, source: Source, fields: Mapping[str, str] | None = None) -> None:
+        """A problem begins with its header's entry in `fields`: the field that a correction must give."""
+        self.sheet, self.source, self._fields = sheet, source, fields or {}
         self._problems = [sheet.problem]
 
     def problems(self) -> pl.Series:
@@ -72,7 +73,9 @@ class Values:
     def object_to(self, header: str, is_wrong: pl.Series, fault: str) -> None:
         if is_wrong.any():
             shown = pl.lit(self.sheet.column(header)).str.head(60)
-            message = pl.concat_str(pl.lit(f"{header} '"), shown, pl.lit(f"' {fault}"))
+            field = self._fields.get(header, header)
+            label = header if field == header else f"{field}: {header}"
+            message = pl.concat_str(pl.lit(f"{label} '"), shown, pl.lit(f"' {fault}"))
             self._problems.append(pl.select(pl.when(is_wrong).then(message)).to_series())
 
     def text(self, headers: Sequence[str], between: str = " / ") -> pl.Series:

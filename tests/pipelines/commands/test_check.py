@@ -25,7 +25,7 @@ def test_it_shows_the_mapping_the_rows_and_the_problems(tmp_path, capsys):
         "asset_id Equipment",
         "Not used: Colour.",
         "2 [red]P1 urgent_repair 2024-01-13",
-        "5 Date '2024-02-30' is not a date",
+        "5 occurred_at: Date '2024-02-30' is not a date",
         "4 rows = 2 job cards + 1 excluded (1 cancelled) + 1 to be quarantined.",
         "Z7 (1 row)",
     ):

@@ -69,3 +69,14 @@ def test_a_side_table_tells_of_its_guessed_code_page(tmp_path):
 def test_settings_pasted_from_a_page(tmp_path):
     plant = make_plant(tmp_path, settings='# Ours\rtime_zone\u00a0= "Asia/Tokyo"\r'.encode())
     assert plant.settings().time_zone == "Asia/Tokyo"
+
+
+def test_a_correction_mends_an_unreadable_value_under_any_header(tmp_path):
+    orders = "Order,Equipment,Created On,Total act.costs\n1,P1,32.01.2024,5\n2,P1,15.01.2024,abc\n3,P1,16.01.2024,5\n"
+    corrections = "job_id,occurred_at,cost\n1,2024-01-31,\n2,,12\n"
+    work = build(tmp_path, orders, upto="current_cards", corrections=corrections)
+    assert sorted(work.read("current_cards").select("job_id", "cost").rows()) == [
+        ("1", 5),
+        ("2", 12),
+        ("3", 5),
+    ]

@@ -168,3 +168,8 @@ def test_a_start_and_an_end_on_one_date(tmp_path, header):
 def test_a_ditto_mark_is_no_asset(tmp_path):
     cards = read(tmp_path, "Machine,Date\nP1,2024-01-13\nditto,2024-01-14\n").cards
     assert "fill the column down" in cards["problem"][1]
+
+
+def test_times_of_paperwork_alone_are_reported(tmp_path):
+    text = "Assets,Date Created,Date Completed\nP1,2024-01-01 08:00,2024-01-30 09:00\n"
+    assert "only Date Created and Date Completed" in read(tmp_path, text).notices[0]

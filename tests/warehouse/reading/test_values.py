@@ -231,7 +231,7 @@ def test_durations(tmp_path):
     }
     cards = valued(tmp_path, "Downtime", expected)
     assert dict(zip(expected, cards["downtime_hours"], strict=True)) == expected
-    assert cards["problem"].drop_nulls().to_list() == ["Downtime '1:75' is not a duration"]
+    assert cards["problem"].drop_nulls().to_list() == ["downtime_hours: Downtime '1:75' is not a duration"]
 
 
 @pytest.mark.parametrize(
