@@ -112,7 +112,10 @@ def likelihood_bounds(
         places, which, group = places[going], which[going], group[going]
         sign, root, fall, radius = sign[going], root[going], fall[going], radius[going]
         theta, step = theta[:, going], step[:, going]
-    return bounds.reshape(shape)
+    # Where the likelihood has several peaks, the search can cross to another and end on the wrong side.
+    bounds = bounds.reshape(shape)
+    estimates = np.stack([each.value(fit.theta[:, groups], groups) for each in quantities])
+    return np.where((bounds - estimates[:, None]) * [[-1], [1]] > 0, bounds, np.nan)
 
 
 def _profile_step(

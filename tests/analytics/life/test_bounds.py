@@ -95,3 +95,13 @@ def test_a_fixed_shape_gives_the_weibayes_scale_and_says_that_it_is_assumed():
     assert one["scale"] == pytest.approx((time[:4] ** 3).sum() ** (1 / 3))
     assert (none["status"], none["scale"], none["scale_upper"]) == ("no_failures", None, None)
     assert stats.weibull_min.sf(time[4:], 3, scale=none["scale_lower"]).prod() == pytest.approx(0.025)
+
+
+def test_a_bound_is_never_on_the_wrong_side_of_a_mixtures_peak():
+    failures = [1] * 10 + [2, 2, 3, 3, 4, 4, 7, 9, 10, 11, 16, 21, 29, 32, 33, 35, 39, 42, 47, 57, 63, 67]
+    failures += [98, 112, 168, 440]
+    time = [*failures, 61, 159, 187, 285, 420]
+    fit = fit_life(time, np.arange(len(time)) < len(failures), resolution=1, family="weibull_mixture")
+    assert fit["status"].item() == "ok"
+    for name in ("shape", "scale", "early_share", "early_shape", "early_scale", "mean_life"):
+        assert fit.select(pl.col(name).is_between(f"{name}_lower", f"{name}_upper")).item() is not False, name

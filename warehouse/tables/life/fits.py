@@ -19,7 +19,7 @@ from bathtub.data_contracts.settings.fits import Fits
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS, REPAIR_FITS
 from bathtub.warehouse.step import step
-from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT
+from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
 
 MOST_POINTS = 60
 EFFORT = 10_000
@@ -46,6 +46,7 @@ def life_fits(
             pl.col("unit").first(),
             day=pl.col("resolution").max().fill_null(0),
             recorded=pl.col("is_failure").sum(),
+            of_known_age=OF_KNOWN_AGE,
         )
         .collect()
         .join(flagged, on=GROUP, how="left")
@@ -130,7 +131,7 @@ def _checked_against_left_out(fits: pl.DataFrame, tbf: pl.LazyFrame, groups: pl.
         .collect()
     )
     fits, overstates = fits.with_row_index("row"), np.zeros(fits.height, dtype=bool)
-    for batch in by_family(fits):
+    for batch in by_family(fits.filter(pl.col("failures") <= pl.col("of_known_age"))):
         rows = left_out.join(batch.select("group").with_row_index("fit"), on="group")
         fit, duration, failed = (rows[name].to_numpy() for name in ("fit", "duration", "failed"))
         overstates[batch["row"].to_numpy()] = overstates_failures(

@@ -13,7 +13,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.life import ASSET_FORECASTS, CLASS_FORECASTS, HORIZONS
 from bathtub.warehouse.step import step
-from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT
+from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
 
 STILL_IN_SERVICE = timedelta(days=90)
 """An asset that is observed only up to its own last job counts as in service for this long after it."""
@@ -50,15 +50,19 @@ def _constant_rates(
 ) -> pl.DataFrame:
     """Exponentials from all of a group's service, where it has no better curve that holds for the class.
 
-    At a constant rate, an unknown age does not matter. A fit that knows of more failures than `tbf`, from
-    what planned renewals found, is kept.
+    At a constant rate, an unknown age does not matter.
     """
     needs_one = ((pl.col("family") == "exponential") | pl.col("overstates_failures")) & (
-        pl.col("count") >= pl.col("failures")
+        pl.col("failures") <= pl.col("of_known_age")
     )
     totals = (
         tbf.group_by(GROUP)
-        .agg(pl.col("unit").first(), service=pl.col("duration").sum().round(6), count=FAILED_OR_CAUGHT.sum())
+        .agg(
+            pl.col("unit").first(),
+            service=pl.col("duration").sum().round(6),
+            count=FAILED_OR_CAUGHT.sum(),
+            of_known_age=OF_KNOWN_AGE,
+        )
         .filter(pl.col("service") > 0, pl.col("count") > 0)
         .collect()
         .join(best.select(*GROUP, "family", "failures", "overstates_failures"), on=GROUP, how="left")

@@ -13,6 +13,8 @@ from bathtub.warehouse.tables.schedule.as_found import with_findings
 _CAUGHT_EARLY = pl.col("ended_by") == "on_condition"
 FAILED_OR_CAUGHT = pl.col("is_failure") | _CAUGHT_EARLY
 """The intervals of tbf that count as failures of an item that is left alone."""
+OF_KNOWN_AGE = (FAILED_OR_CAUGHT & pl.col("start_known")).sum()
+"""A fit with more failures than these has others too: of a steady state, or found by planned renewals."""
 
 
 @step(LIVES, by="class", whole=("time_bases",))
