@@ -116,10 +116,8 @@ def with_missing_finds(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     terms = groups.select(
         "finds",
         "failures",
-        x=pl.when(policy == INSPECTION)
-        .then(pl.col("current_interval") / warning)
-        .when(policy == MONITORING)
-        .then(1e-9),
+        x=pl.when(policy == INSPECTION).then("current_interval").when(policy == MONITORING).then(1e-9)
+        / warning,
         mended=pl.col("detection") * warning / (warning + pl.col("planning_delay")),
     )
     finds, failures, x, mended = (each.cast(pl.Float64).to_numpy() for each in terms)

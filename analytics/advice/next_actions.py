@@ -102,8 +102,8 @@ def _settled() -> list[Step]:
 
 def _held_back() -> list[Step]:
     uncoded = sentence(
-        "Record component and failure_mode on its failures ({failures:count} so far), in the CMMS or in corrections.csv; "
-        "phrases_to_review lists the costliest wordings."
+        "Record component and failure_mode on its failures ({failures:count} so far), in the CMMS or in "
+        "corrections.csv; phrases_to_review lists the costliest wordings."
     )
     worsening = sentence(
         "Find what has changed in duty, parts or method, or whether the assets are near their end."
@@ -136,6 +136,12 @@ def _held_back() -> list[Step]:
             sentence(
                 "Go on {today}. To ease it, give {protects} a sound row in plan.csv, with a task of its own."
             ),
+        ),
+        _on(
+            "lacks_renewals",
+            "record",
+            "Add the jobs of {the_task} to the extract, with their failure_mode or component. If it is not really "
+            "done, correct the policy in plan.csv.",
         ),
         _on(
             "lacks_finds",

@@ -18,6 +18,8 @@ from bathtub.analytics.advice.groups import (
 TASK = ("equipment_class", "task")
 _RENEWED_BY_OTHERS = 0.1
 """Other modes' repairs are allowed for once they renew an item this often for each failure of its own."""
+_RECORDED = 0.75
+"""The share of a plan's renewals that the jobs must show. Unseen ones make a wearing item look ageless."""
 
 _policy = pl.col("current_policy")
 _by_downtime = pl.col("aim") == "availability"
@@ -82,6 +84,8 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     shows_its_wear = ~pl.col("is_mixture") & (
         ~pl.col("is_uncoded") | pl.col("wears") | (pl.col("life_model") == CAUTIOUS)
     )
+    recorded = pl.col("planned_renewals") + pl.col("other_renewals")
+    due = pl.col("exposure") / pl.col("current_interval") - pl.col("failures") - pl.col("assets")
     groups = groups.with_columns(
         task_modes=pl.len().over(TASK),
         members=pl.col("is_priced").sum().over(TASK),
@@ -91,6 +95,7 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         task_counts_finds=for_all(~pl.col("lacks_finds")),
         task_is_priced=for_all(pl.col("is_priced") & ~pl.col("task_is_split")),
         task_shows_wear=for_all(~is_renewal | shows_its_wear),
+        task_counts_renewals=for_all(~is_renewal | pl.col("wears") | (recorded >= _RECORDED * due)),
         task_worsens=pl.col("trend").eq_missing("worsening").any().over(TASK),
     )
     is_shared = pl.col("task_modes") > 1
@@ -111,7 +116,11 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .then(pl.lit(BLOCK))
         .otherwise(_policy),
         may_relax=pl.all_horizontal(
-            "task_is_economic", "task_is_priced", "task_shows_wear", "task_counts_finds"
+            "task_is_economic",
+            "task_is_priced",
+            "task_shows_wear",
+            "task_counts_finds",
+            "task_counts_renewals",
         )
         & pl.when(is_renewal).then("task_is_steady").otherwise(~pl.col("task_worsens")),
     )

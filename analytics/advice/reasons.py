@@ -186,6 +186,10 @@ def _conclusions() -> dict[str, pl.Expr]:
             "By the warning time, {today} should find more defects than the {finds:count} on record. If finds are "
             "booked as other work, doing less would bring more failures than the history shows."
         ),
+        "lacks_renewals": sentence(
+            "The jobs show {planned_renewals:count} planned renewals, too few for {today}. If more were done, they "
+            "may be the very reason that no wear shows."
+        ),
         "unseen_ages": joined(
             sentence("Few items have served beyond {task_oldest_age:time}."),
             sentence("A longer interval is an extrapolation, and no step is yet sure to pay."),

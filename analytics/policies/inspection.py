@@ -66,14 +66,14 @@ def equal_interval_inspection(
     def risk(interval: Floats) -> Floats:
         return -np.expm1(-rates(interval).failures * interval)
 
-    choice = choose(problem, rates, intervals_to_scan(warning, mean), risk, baseline)
+    choice = choose(problem, rates, lambda: intervals_to_scan(warning, mean), risk, baseline)
     at_best = rates(choice.interval)
     return report(
         problem,
         choice,
         at_best,
         baseline,
-        risk=risk(choice.interval),
+        risk=-np.expm1(-at_best.failures * choice.interval),
         miss_probability=at_best.failures / (at_best.failures + at_best.renewals),
     )
 

@@ -90,6 +90,9 @@ def random_inspection(
     def curve(interval: Floats) -> Floats:
         return figures(interval)["cost_rate"] if problem.aim == "cost" else -figures(interval)["availability"]
 
+    if "interval" in problem.terms:
+        given = problem.terms["interval"]
+        return problem.frame(statuses(np.ones(mean.shape, dtype=bool)), {"interval": given, **figures(given)})
     grid = intervals_to_scan(warning, mean)
     best, never = minimise(curve, grid), np.full(mean.shape, np.inf)
     interval = np.where(~best.at_edge & (best.value < curve(never)), best.at, never)
@@ -99,8 +102,7 @@ def random_inspection(
         longest = last_within(
             lambda t: rates(t).failures * t, allowed, grid[:, :1] * 1e-6, 1e3 * grid[:, -1:]
         )
-    is_capped = (longest < interval) & ("interval" not in problem.terms)
-    interval = problem.terms.get("interval", np.minimum(interval, longest))
+    is_capped, interval = longest < interval, np.minimum(interval, longest)
     is_set = np.isfinite(interval)
     columns = {"interval": np.where(is_set, interval, np.nan), **figures(interval)}
     return problem.frame(statuses(is_set, is_capped), columns)

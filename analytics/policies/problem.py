@@ -111,6 +111,8 @@ def pose(life: Lives, terms: Mapping[str, object], priced: tuple[str, ...], **mo
         if {len(value) for value in given.values()} - {1, len(is_ok)}:
             raise ValueError(_UNEVEN)
         given = {name: value[is_ok] if len(value) == len(is_ok) else value for name, value in given.items()}
+    if len({len(value) for value in given.values()} - {1}) > 1:
+        raise ValueError(_UNEVEN)
     model = _model(life, given)
     sizes = {len(model), *(len(value) for value in given.values())}
     if len(sizes - {1}) > 1:
@@ -164,7 +166,11 @@ class Choice:
 
 @np.errstate(all="ignore")
 def choose(
-    problem: Problem, rates: RatesAt, grid: Floats, risk: Callable[[Floats], Floats], baseline: Rates | None
+    problem: Problem,
+    rates: RatesAt,
+    scan: Callable[[], Floats],
+    risk: Callable[[Floats], Floats],
+    baseline: Rates | None,
 ) -> Choice:
     """The best interval within the cap on risk, or none if the `baseline` does as well.
 
@@ -172,8 +178,8 @@ def choose(
     does not wear would shorten the interval, and so the risk in it, and prevent nothing.
     """
     if "interval" in problem.terms:
-        return Choice(problem.term("interval"), np.zeros((len(grid), 1), dtype=bool))
-    prices = problem.objective
+        return Choice(problem.term("interval"), np.zeros((len(problem.life), 1), dtype=bool))
+    prices, grid = problem.objective, scan()
 
     def curve(interval: Floats) -> Floats:
         return rates(interval).priced(prices)

@@ -53,7 +53,7 @@ def age_replacement(life: Lives = None, **terms: Unpack[Terms]) -> pl.DataFrame:
     if is_free and isinstance(model, LifeModel) and model.family == "weibull" and not model.floor.any():
         return _weibull_age_replacement(problem, model, baseline)
     rates, risk = partial(age_rates, model), partial(chance_of_failing, model)
-    choice = choose(problem, rates, ages_to_scan(model), risk, baseline)
+    choice = choose(problem, rates, partial(ages_to_scan, model), risk, baseline)
     return report(problem, choice, rates(choice.interval), baseline, risk=risk(choice.interval))
 
 
@@ -73,7 +73,7 @@ def block_replacement(life: Lives = None, **terms: Unpack[Terms]) -> pl.DataFram
     problem = pose(life, terms, RENEWAL_EVENTS)
     model, baseline = problem.life, unprotected(problem.life)
     rates, risk = partial(block_rates, model), partial(chance_of_failing, model)
-    choice = choose(problem, rates, ages_to_scan(model), risk, baseline)
+    choice = choose(problem, rates, partial(ages_to_scan, model), risk, baseline)
     return report(problem, choice, rates(choice.interval), baseline, risk=risk(choice.interval))
 
 
@@ -86,7 +86,7 @@ def overhaul(life: Lives = None, **terms: Unpack[Terms]) -> pl.DataFrame:
     problem = pose(life, terms, RENEWAL_EVENTS)
     model = problem.life
     rates, risk = partial(overhaul_rates, model), partial(chance_of_failing, model)
-    choice = choose(problem, rates, overhaul_ages_to_scan(model), risk, None)
+    choice = choose(problem, rates, partial(overhaul_ages_to_scan, model), risk, None)
     return report(problem, choice, rates(choice.interval), None, risk=risk(choice.interval))
 
 

@@ -1,0 +1,70 @@
+"""How good and how steady the advice is, from job cards to the schedule, on plants with a known truth."""
+
+import argparse
+import sys
+import tempfile
+from datetime import timedelta
+from pathlib import Path
+
+import polars as pl
+
+from bathtub.pipelines.demo import END, write_demo
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.runner import build_tables
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
+from maintained_plants import captured_saving, run_to_failure_plant
+
+WEARING = [
+    ((2, 4), (40, 50)),
+    ((2, 4), (40, 200)),
+    ((2, 2), (40, 50)),
+    ((1.5, 1.5), (40, 50)),
+    ((1.5, 1.5), (40, 200)),
+]
+NOT_WEARING = [((1, 1), (8, 20)), ((1, 1), (40, 200)), ((0.6, 1), (40, 200))]
+
+
+def calibration(groups: int) -> None:
+    print(
+        "| true shape | failures a group | groups | given an interval | saving captured |\n|---|---|---|---|---|"
+    )
+    for seed, (shapes, failures) in enumerate(WEARING + NOT_WEARING):
+        with tempfile.TemporaryDirectory() as folder:
+            schedule, parts, costs = run_to_failure_plant(Path(folder), groups, shapes, failures, seed)
+        given = schedule["interval_length"].is_not_null().mean()
+        captured = f"{captured_saving(schedule, parts, costs, 1000):.1%}" if shapes[0] > 1 else ""
+        shape = " to ".join(map(str, dict.fromkeys(shapes)))
+        print(
+            f"| {shape} | {failures[0]} to {failures[1]} | {len(parts)} | {given:.1%} | {captured} |",
+            flush=True,
+        )
+
+
+def stability(jobs: int, nights: int) -> None:
+    """Each night's advice is recorded as a run records it, so that the next night knows what stands."""
+    changed = []
+    with tempfile.TemporaryDirectory() as folder:
+        plant = Plant(folder)
+        for night in range(nights + 1):
+            write_demo(plant.folder, jobs, until=END + timedelta(days=night))
+            work = build_tables(plant, upto="advice_history", check=False)
+            schedule = work.read("schedule").with_columns(data_as_of=work.read("data_span")["as_of"].item())
+            plant.store.record_advice({"schedule": schedule})
+            changed.append(work.read("advice_history").filter(pl.col("is_new")).height)
+    print(
+        f"Demo of about {jobs:,} jobs and {schedule.height} groups. Changed on each further night: "
+        f"{changed[1:]}; at most {max(changed) / schedule.height:.1%}."
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--groups", type=int, default=400, help="in each row of the table; 0 for no table")
+    parser.add_argument("--jobs", type=int, default=60_000, help="of the demo plant")
+    parser.add_argument("--nights", type=int, default=7, help="0 for none")
+    arguments = parser.parse_args()
+    if arguments.groups:
+        calibration(arguments.groups)
+    if arguments.nights:
+        stability(arguments.jobs, arguments.nights)

@@ -1,0 +1,140 @@
+"""No advice eases a task unless all that rely on it are stated to be economic, and the evidence is whole."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+from maintained_plants import ECONOMIC, Part, advised, job_cards, plan_row
+
+TOO_OFTEN = Part(shape=3, scale=600, renewed_at=60, assets=30)
+"""Its best age is 230 days."""
+RENEWED = {"policy": "age_replacement", "interval": 60, **ECONOMIC}
+WATCHED = Part(shape=3, scale=200, inspected_every=10, warning_time=100, assets=6)
+INSPECTED = {"policy": "inspection", "interval": 10, "warning_time": 100, "inspection_cost": 300, **ECONOMIC}
+
+
+def named(name, part=TOO_OFTEN, **changes):
+    return replace(part, equipment_class=name, **changes)
+
+
+def cases():
+    """Each class is the control, with one thing different."""
+    for consequence in ("economic", "safety", "environment", "statutory", "hidden", None):
+        yield named(f"renewed {consequence}"), RENEWED | {"consequence": consequence}
+        yield named(f"watched {consequence}", WATCHED), INSPECTED | {"consequence": consequence}
+    yield named("unbooked", WATCHED, finds_are="other", assets=30), INSPECTED
+    yield named("shared id"), RENEWED | {"task_id": "PM-7"}
+    yield named("elsewhere"), RENEWED | {"task_id": "pm-7", "consequence": "safety"}
+    yield named("shared with unstated"), RENEWED | {"task_id": "PM-8"}
+    yield named("unstated", task_id="PM-8"), None
+    yield named("shared with unseen"), RENEWED | {"task_id": "PM-9"}
+    yield (
+        None,
+        {"equipment_class": "trip", "failure_mode": "stuck", "task_id": "PM-9", "consequence": "hidden"},
+    )
+    yield named("typo"), RENEWED | {"task_id": "PM-10"}
+    yield (
+        None,
+        {"equipment_class": "vent", "failure_mode": "burst", "task_id": "PM-10", "consequence": "saftey"},
+    )
+    yield named("twice"), RENEWED | {"failure_mode": "Leak"}
+    yield None, plan_row(named("twice"), consequence="statutory")
+    yield named("unrecorded", scale=130), RENEWED | {"failure_cost": 3000}
+    yield named("two modes"), RENEWED | {"task_id": "PM-11"}
+    yield named("two modes", failure_mode="crack"), RENEWED | {"task_id": "PM-11", "consequence": "safety"}
+    yield named("unpriced mode"), RENEWED | {"task_id": "PM-12"}
+    yield named("unpriced mode", failure_mode="crack", task_id="PM-12"), {"consequence": "economic"}
+    for name in ("whole", "whole with safety"):
+        yield named(name, task_id="OVERHAUL " + name), None
+        yield None, plan_row(named(name), **RENEWED) | {"failure_mode": "all"}
+    yield None, plan_row(named("whole with safety"), consequence="safety") | {"failure_mode": "burst"}
+    for name, cells in (("overhauled", None), ("overhauled with safety", {"consequence": "safety"})):
+        yield named(name, scale=200), RENEWED | {"failure_cost": 2000}
+        yield named(name, failure_mode="burst", renewed_at=1e9, scale=3000), cells
+    yield named("found failing", as_found="worn out", scale=130), RENEWED | {"failure_cost": 3000}
+    yield named("found nothing", scale=130), RENEWED | {"failure_cost": 3000}
+
+
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    parts = [part for part, _ in cases() if part]
+    plan = [plan_row(part, **cells) if part else cells for part, cells in cases() if cells]
+    is_planned, name = pl.col("job_type") == "preventive", pl.col("equipment_class")
+    is_overhaul = is_planned & name.str.contains("^whole|^overhauled")
+    jobs = job_cards(parts, 1500).filter(~(is_planned & (name == "unrecorded")))
+    jobs = jobs.with_columns(
+        failure_mode=pl.when(~is_overhaul).then("failure_mode"),
+        description=pl.when(is_overhaul).then(pl.lit("Overhaul")),
+    )
+    return advised(tmp_path_factory.mktemp("plant"), parts, plan, jobs=jobs, check=True)
+
+
+def advice(work, name, mode="leak"):
+    return work.read("schedule").filter(equipment_class=name, failure_mode=mode).row(0, named=True)
+
+
+def test_an_economic_renewal_grows_by_a_limited_step_and_says_that_it_extrapolates(work):
+    row = advice(work, "renewed economic")
+    assert (row["verdict"], row["policy"]) == ("change", "age_replacement")
+    assert 60 < row["interval_length"] <= 90
+    assert row["is_extrapolation"]
+    assert "extrapolation" in row["reason"]
+
+
+def test_an_economic_inspection_grows_by_a_limited_step(work):
+    row = advice(work, "watched economic")
+    assert (row["verdict"], row["policy"], row["interval_length"]) == ("change", "inspection", 14)
+
+
+def test_a_task_on_the_whole_asset_may_grow(work):
+    assert advice(work, "overhauled")["interval_length"] > 60
+    assert advice(work, "whole", "all")["interval_length"] > 60
+
+
+@pytest.mark.parametrize("consequence", ["safety", "environment", "statutory", "hidden", None])
+@pytest.mark.parametrize("kind", ["renewed", "watched"])
+def test_no_other_consequence_is_eased(work, kind, consequence):
+    assert not advice(work, f"{kind} {consequence}")["changes_plan"]
+
+
+@pytest.mark.parametrize(
+    ("name", "mode", "why"),
+    [
+        ("shared id", "leak", "protects elsewhere: leak"),
+        ("shared with unstated", "leak", "protects unstated: leak"),
+        ("shared with unseen", "leak", "protects trip: stuck"),
+        ("typo", "leak", "quarantined row"),
+        ("twice", "leak", "statutory"),
+        ("two modes", "leak", "protects two modes: crack"),
+        ("unpriced mode", "leak", "Not every mode"),
+        ("whole with safety", "all", "protects whole with safety: burst"),
+        ("overhauled with safety", "leak", "protects overhauled with safety: burst"),
+        ("unrecorded", "leak", "0 planned renewals"),
+        ("unbooked", "leak", "booked as other work"),
+    ],
+)
+def test_an_economic_task_stays_where_more_rests_on_it(work, name, mode, why):
+    row = advice(work, name, mode)
+    assert not row["changes_plan"]
+    assert why in row["reason"]
+    assert name not in work.read("schedule_changes")["equipment_class"]
+
+
+def test_as_found_counts_as_evidence(work):
+    said, silent = advice(work, "found failing"), advice(work, "found nothing")
+    first_jobs = work.read("tbf").filter(
+        ~pl.col("start_known"), equipment_class="found failing", failure_mode="leak"
+    )
+    unplaced = (
+        work.read("jobs")
+        .drop_nulls("as_found")
+        .join(first_jobs, left_on="job_id", right_on="end_job_id")
+        .height
+    )
+    worn = work.read("jobs").filter(equipment_class="found failing")
+    assert (
+        said["failures"]
+        == worn.filter((pl.col("job_type") == "urgent_repair") | pl.col("as_found").is_not_null()).height
+        - unplaced
+    )
+    assert said["failures"] > 3 * silent["failures"]
