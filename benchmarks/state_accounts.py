@@ -17,11 +17,15 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, OBSERVATION
 from bathtub.data_contracts.tables.jobs import JOBS
+from bathtub.data_contracts.tables.kpis import KPI_SUMS
 from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.register import CHANGES, CLOCK_READINGS, TIME_BASES
 from bathtub.data_contracts.tables.states import PREVENTIVE_DURATIONS, STATE_INTERVALS, STATES, TTR
 from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.tables.card_conventions import card_conventions
 from bathtub.warehouse.tables.kpis.kpis import kpis
+from bathtub.warehouse.tables.kpis.scope import kpi_scope
+from bathtub.warehouse.tables.kpis.sums import kpi_sums
 from bathtub.warehouse.tables.state_intervals import state_intervals
 
 START, END = datetime(2015, 1, 1, tzinfo=UTC), datetime(2025, 1, 1, tzinfo=UTC)
@@ -71,16 +75,21 @@ def measure(count: int, assets: int) -> str:
     failures = jobs.lazy().filter(job_type="urgent_repair").with_columns(event_job_id="job_id")
     events = pl.concat([failures, failures.with_columns(failure_mode=pl.lit(ALL_MODES))])
 
+    notices = Notices()
+    conventions = card_conventions(jobs.lazy(), observation.lazy(), settings, notices)
     built, states_time = timed(
         lambda: state_intervals(
-            jobs.lazy(), observation, events, events, STATES.empty(), END, settings, Notices()
+            jobs.lazy(), conventions, observation, events, events, STATES.empty(), END, settings, notices
         )
     )
     tables = (STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS)
     stays, ttr, preventive = (table.conform(frame).lazy() for table, frame in zip(tables, built, strict=True))
     del built
-    figures, kpis_time = timed(
-        lambda: kpis(
+
+    def key_figures() -> pl.DataFrame:
+        scope = kpi_scope(observation.lazy(), jobs.lazy(), stays, ttr, settings, notices)
+        sums, tests, recent_failures, recent_repairs = kpi_sums(
+            kpi_scope=scope,
             observation=observation,
             state_intervals=stays,
             ttr=ttr,
@@ -92,9 +101,11 @@ def measure(count: int, assets: int) -> str:
             time_bases=TIME_BASES.empty(),
             clock_readings=CLOCK_READINGS.empty(),
             settings=settings,
-            notices=Notices(),
+            notices=notices,
         )
-    )
+        return kpis(scope, KPI_SUMS.conform(sums), tests, recent_failures, recent_repairs, settings, notices)
+
+    figures, kpis_time = timed(key_figures)
     union, union_time = timed(lambda: duckdb.connect().register("jobs", jobs).sql(UNION).fetchall()[0][0])
     down = figures.filter(level="plant", period="all")["downtime_hours"].item()
     return f"| {assets:,} | {states_time:.1f} | {kpis_time:.1f} | {union_time:.1f} | {down:,.2f} | {union:,.2f} |"

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.accounts.ledger import MILLISECONDS_PER_HOUR, Ledger
-from bathtub.analytics.accounts.spans import DOWN, RUNNING, STATE, WAITING
+from bathtub.analytics.accounts.spans import DOWN, RUNNING, STATE, WAITING, in_hours
 from bathtub.analytics.significance import poisson_rate_bounds
 
 USUALLY = 0.5
@@ -105,8 +105,8 @@ def key_figures(
     MTBF is all running time over the failures in it, with the chi-square bounds of a constant rate.
     """
     failures, running = pl.col("failures"), pl.col("run_hours")
-    in_hours = pl.col("^.*_ms$") / MILLISECONDS_PER_HOUR
-    totals = totals.with_columns(in_hours.name.replace("_ms$", "_hours")).with_columns(
+    hours = in_hours(pl.col("^.*_ms$"), MILLISECONDS_PER_HOUR)
+    totals = totals.with_columns(hours.name.replace("_ms$", "_hours")).with_columns(
         run_hours=pl.sum_horizontal(f"{state}_hours" for state in RUNNING),
         downtime_hours=pl.sum_horizontal(f"{state}_hours" for state in DOWN),
         untimed_failures=pl.col("untimed_failures") + pl.col("untimed_common_causes"),
@@ -171,7 +171,7 @@ def _availabilities(allowed: float) -> dict[str, pl.Expr]:
             _share(running, repair + pl.col("failure_waiting_hours"))
         ),
         "safety_availability": pl.when(all_known).then(safety),
-        "availability_at_most": pl.when(~all_known & any_known).then(_share(up, down)),
+        "availability_at_most": pl.when(is_recorded & ~all_known & any_known).then(_share(up, down)),
         "availability_note": note,
         "mtbs_hours": pl.when(all_known).then(mtbs),
         "mttsw_hours": pl.when(all_known).then(mttsw),

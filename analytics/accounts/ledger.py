@@ -6,6 +6,7 @@ Time is summed in whole milliseconds, so that sums taken apart add up to exactly
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from bathtub.analytics.accounts.spans import instant_of
 
 MILLISECONDS_PER_HOUR = 3_600_000
+_Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -30,40 +32,59 @@ class Ledger:
         member = member_of_asset.to_numpy().astype(np.int64)
         cuts = edges.to_physical().to_numpy()
         members, periods = int(member.max(initial=-1)) + 1, len(cuts) - 1
-        sums: dict[str, NDArray[np.int64]] = {}
-        for name, intervals in self.times.items():
-            starts, ends = (
-                intervals[each].to_physical().to_numpy() // 1000 for each in ("starts_at", "ends_at")
-            )
-            sums[name] = _spread(member[intervals["asset"].to_numpy()], starts, ends, members, cuts // 1000)
-        for entries in self.entries:
-            within = entries.filter(pl.col("at").is_between(edges[0], edges[-1], closed="left"))
-            period = _period_of(within["at"].to_physical().to_numpy(), cuts)
-            cell = member[within["asset"].to_numpy()] * periods + period
-            for amount in within.drop("asset", "at"):
-                sums[amount.name] = _sums(
-                    cell, amount.cast(pl.Int64).fill_null(0).to_numpy(), members * periods
-                )
+        sums: dict[str, _Integers] = {}
+        for name, (asset, starts, ends) in self._intervals.items():
+            sums[name] = _spread(member[asset], starts, ends, members, _milliseconds(edges))
+        for asset, at, amounts in self._amounts:
+            within = np.flatnonzero((at >= cuts[0]) & (at < cuts[-1]))
+            cell = member[asset[within]] * periods + _period_of(at[within], cuts)
+            sums |= {name: _sums(cell, amount[within], members * periods) for name, amount in amounts.items()}
         cells = {
             "member": np.repeat(np.arange(members), periods),
             "period": np.tile(np.arange(periods), members),
         }
         return pl.DataFrame({**cells, **sums})
 
+    @cached_property
+    def _intervals(self) -> dict[str, tuple[_Integers, _Integers, _Integers]]:
+        return {
+            name: (_integers(rows["asset"]), _milliseconds(rows["starts_at"]), _milliseconds(rows["ends_at"]))
+            for name, rows in self.times.items()
+        }
 
-def _sums(cells: NDArray[np.int64], amounts: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+    @cached_property
+    def _amounts(self) -> list[tuple[_Integers, _Integers, dict[str, _Integers]]]:
+        return [
+            (
+                _integers(rows["asset"]),
+                _integers(rows["at"]),
+                {amount.name: _integers(amount) for amount in rows.drop("asset", "at")},
+            )
+            for rows in self.entries
+        ]
+
+
+def _integers(column: pl.Series) -> _Integers:
+    return column.cast(pl.Int64).fill_null(0).to_numpy()
+
+
+def _milliseconds(instants: pl.Series) -> _Integers:
+    return (_integers(instants) + 500) // 1000
+
+
+def _sums(cells: _Integers, amounts: _Integers, size: int) -> _Integers:
     sums = np.zeros(size, np.int64)
     np.add.at(sums, cells, amounts)
     return sums
 
 
 def _spread(
-    member: NDArray[np.int64],
-    starts: NDArray[np.int64],
-    ends: NDArray[np.int64],
+    member: _Integers,
+    starts: _Integers,
+    ends: _Integers,
     members: int,
-    edges: NDArray[np.int64],
-) -> NDArray[np.int64]:
+    edges: _Integers,
+) -> _Integers:
     """The length of the intervals that falls in each period, member by member.
 
     An interval adds a part to its first and last periods. The whole ones between are counted by a running
@@ -85,7 +106,7 @@ def _spread(
     return sums
 
 
-def _period_of(instants: NDArray[np.int64], edges: NDArray[np.int64]) -> NDArray[np.int64]:
+def _period_of(instants: _Integers, edges: _Integers) -> _Integers:
     return np.searchsorted(edges[1:-1], instants, side="right")
 
 

@@ -84,8 +84,9 @@ def microseconds_between(start: str | pl.Expr, end: str | pl.Expr) -> pl.Expr:
     return (last - first).dt.total_microseconds()
 
 
-def in_hours(microseconds: pl.Expr) -> pl.Expr:
-    return microseconds / MICROSECONDS_PER_HOUR
+def in_hours(ticks: pl.Expr, per_hour: int = MICROSECONDS_PER_HOUR) -> pl.Expr:
+    """Polars multiplies by the reciprocal of a constant, which makes two hours 1.9999999999999998."""
+    return ticks / (ticks * 0 + per_hour)
 
 
 def hours_between(start: str | pl.Expr, end: str | pl.Expr) -> pl.Expr:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from bathtub.analytics.losses.sums import known_sum
+from bathtub.analytics.losses.sums import billionths, known_sum
 
 
 def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
@@ -13,17 +13,21 @@ def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
     Adds `rank`, `share` and `cumulative_share`. Ties go in the order of their names. A negative value, which is
     a net credit, has no share.
     """
-    loss = pl.col("value").clip(0)
-    running = pl.col("running")
+    place, running = pl.int_range(pl.len()), pl.col("running")
+    ranking = pl.col("ranking")
+    is_first, is_last = (ranking.ne_missing(ranking.shift(by)) for by in (1, -1))
+    # In whole billionths, one running sum serves every ranking, and none feels the rounding of another.
+    loss = billionths(pl.col("value").clip(0))
+    so_far = running - pl.when(is_first).then(running - loss).forward_fill()
+    total = pl.when(is_last).then("so_far").backward_fill()
     return (
         values.sort(*within, -pl.col("value"), "member")
+        .with_columns(ranking=pl.struct(within).rle_id(), running=loss.cum_sum())
         .with_columns(
-            rank=pl.int_range(1, pl.len() + 1).over(within),
-            running=loss.cum_sum().over(within),
+            so_far=so_far.cast(pl.Float64), rank=place - pl.when(is_first).then(place).forward_fill() + 1
         )
-        .with_columns(share=loss / running.last().over(within))
-        .with_columns(cumulative_share=running / running.last().over(within))
-        .drop("running")
+        .with_columns(share=loss.cast(pl.Float64) / total, cumulative_share=pl.col("so_far") / total)
+        .drop("ranking", "running", "so_far")
     )
 
 

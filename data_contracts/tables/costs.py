@@ -112,7 +112,8 @@ PARETO = Table(
         Column(
             "measure",
             TEXT,
-            "The total cost of its failures, their number, or their hours of downtime. No row if unknown.",
+            "The total cost of its failures, their number, or their hours of downtime. "
+            "No row if unknown, or for the downtime of a class that is mostly untimed.",
             required=True,
             one_of=("cost", "failures", "downtime"),
         ),

@@ -45,7 +45,7 @@ KPIS = Table(
         _share("intrinsic_availability", "Running time over itself plus active repair."),
         _share("operational_availability", "Running time over itself plus all downtime after failures."),
         _share("safety_availability", "MTBS / (MTBS + MTTSW), over stops of every cause."),
-        _share("availability_at_most", "Where some stops have no length: the availability without them."),
+        _share("availability_at_most", "Where a few stops have no length: the availability without them."),
         Column("availability_note", TEXT, "Why an availability is not given, or what it leaves out."),
         _count("untimed_failures", "Failures whose downtime is unknown."),
         _count("untimed_jobs", "Other jobs whose downtime is unknown."),
@@ -54,7 +54,9 @@ KPIS = Table(
         _hours("mttsw_hours", "Mean time to start work again after a stop."),
         _hours("observed_hours", "Hours observed, summed over the assets."),
         *(_hours(f"{state}_hours", f"Hours booked to the state {state}.") for state in STATE_NAMES),
-        _hours("downtime_hours", "Hours known to be down. Empty where downtime is not recorded."),
+        _hours(
+            "downtime_hours", "Hours known to be down. Empty where none are known and some may be missing."
+        ),
         _hours("unsplit_hours", "The repair hours whose record does not tell work from waiting."),
         _count("jobs", "Job cards of every type."),
         _share("planned_share", "The share of jobs that were not urgent repairs, type 'other' aside."),

@@ -11,6 +11,7 @@ from bathtub.data_contracts.tables.register import ASSET_ANCESTORS, ASSETS, CHAN
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.class_settings import unknown_classes
 
 side_table(REGISTER, "assets")
 side_table(METERS)
@@ -34,7 +35,9 @@ def assets(
     )
     register = _spelt_as_in_jobs(register, worked_on.select("asset_id"), notices)
     known = (
-        register.with_columns(in_register=True)
+        register.with_columns(
+            pl.when(pl.col("parent") != pl.col("asset_id")).then("parent"), in_register=True
+        )
         .join(worked_on, on="asset_id", how="full", coalesce=True)
         .with_columns(
             pl.col("in_register", "in_jobs").fill_null(False),
@@ -46,22 +49,20 @@ def assets(
     known = _classified(known, settings.analysis.classes_by)
     _tell(known, notices)
     known = known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED))
-    _note_unknown_classes(known["equipment_class"].unique(), settings, notices)
+    _note_unknown_classes(known.select("equipment_class").unique(), settings, notices)
     return known, _ancestors(known)
 
 
-def _note_unknown_classes(classes: pl.Series, settings: Settings, notices: Notices) -> None:
-    exact, in_any_case = set(classes), set(classes.str.to_lowercase())
-    unknown = {
-        "analysis.time_base": [name for name in settings.analysis.time_base if name not in exact],
-        "costs.downtime_rates": [
-            name for name in settings.costs.downtime_rates if name.lower() not in in_any_case
-        ],
+def _note_unknown_classes(classes: pl.DataFrame, settings: Settings, notices: Notices) -> None:
+    named = {
+        "analysis.time_base": list(settings.analysis.time_base),
+        "costs.downtime_rates": list(settings.costs.downtime_rates),
+        "states.calendar": [name for each in settings.states.calendar for name in each.classes],
     }
-    for setting, names in unknown.items():
+    for setting, names in named.items():
         notices.warn_of(
             "classes",
-            pl.Series(names, dtype=pl.String),
+            unknown_classes(names, classes),
             f"{setting} in plant.toml names no class of this plant: {{some}}. Spell each as the assets table does.",
         )
 
@@ -128,9 +129,7 @@ def _classified(known: pl.DataFrame, classes_by: list[str]) -> pl.DataFrame:
 
 
 def _ancestors(known: pl.DataFrame) -> pl.DataFrame:
-    parents = known.select(ancestor_id="asset_id", parent="parent").filter(
-        pl.col("parent") != pl.col("ancestor_id")
-    )
+    parents = known.select("parent", ancestor_id="asset_id").drop_nulls("parent")
     levels = [known.select("asset_id", ancestor_id="asset_id", depth=0)]
     while levels[-1].height:
         above = levels[-1].join(parents, on="ancestor_id")

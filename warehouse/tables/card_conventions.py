@@ -6,7 +6,7 @@ from bathtub.analytics.accounts.conventions import conventions_of
 from bathtub.analytics.accounts.wording import DELAYS, meaning, own_delays
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.states import CARD_CONVENTIONS
-from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 
@@ -22,19 +22,13 @@ def card_conventions(
         "These reasons for delay were not understood, and count as awaiting_admin: {some}. "
         "List those that mean spares or labour in delay_words, under [states] in plant.toml.",
     )
-    calendars = settings.states.calendar
-    for column, names in (
-        ("asset_id", [name for each in calendars for name in each.assets]),
-        ("equipment_class", [name for each in calendars for name in each.classes]),
-    ):
-        if not names:
-            continue
-        named = pl.LazyFrame({column: names})
-        unknown = named.join(observation, on=column, how="anti", maintain_order="left").collect().to_series()
-        if len(unknown):
-            notices.warn(
-                "states",
-                f"[[states.calendar]] names {some_of(unknown)}, but no asset has that {column}.",
-                "plant.toml",
-            )
+    if names := [name for each in settings.states.calendar for name in each.assets]:
+        notices.warn_of(
+            "states",
+            pl.LazyFrame({"asset_id": names})
+            .join(observation, on="asset_id", how="anti")
+            .collect()
+            .to_series(),
+            "states.calendar in plant.toml names no asset of this plant: {some}. Spell each as the assets table does.",
+        )
     return conventions_of(jobs, settings.time_zone)

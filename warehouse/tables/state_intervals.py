@@ -23,6 +23,7 @@ from bathtub.data_contracts.tables.states import (
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.class_settings import of_its_class
 
 side_table(STATES)
 
@@ -158,7 +159,7 @@ def _logged_spans(
         "Their rows are not used: {some}. Check the names, or add them to assets.csv.",
     )
     log = read_log(
-        states.join(windows.select("asset_id", "asset", "observed_to"), on="asset_id", maintain_order="left"),
+        states.join(windows, on="asset_id", maintain_order="left"),
         plain_stop_is_down=settings.states.plain_stop == "down",
     )
     notices.info_of(
@@ -166,6 +167,15 @@ def _logged_spans(
         log["asset_id"].filter(log["is_unexplained"]),
         "{count} stop(s) in states.csv give no reason that was understood. Where no job card says "
         f"otherwise they count as {settings.states.plain_stop}, as plain_stop under [states] says.",
+    )
+    is_outside = (pl.col("starts_at") > pl.col("observed_to")) | (
+        pl.col("ends_at") <= pl.col("observed_from")
+    )
+    notices.info_of(
+        "states",
+        log.filter(is_outside)["asset_id"].unique(),
+        "states.csv goes beyond the time over which {count} asset(s) are observed: {some}. Those hours are not "
+        "counted. Load the jobs of that time too or, for later hours, set as_of under [analysis] in plant.toml.",
     )
     spans = log_spans(log, cards)
     cardless = spans.filter(pl.col("card").is_null(), cause="failure")["asset"].unique()
@@ -182,16 +192,13 @@ def _calendar_spans(windows: pl.DataFrame, settings: Settings) -> list[pl.DataFr
     calendars = settings.states.calendar
     if not calendars:
         return []
-    choices = [
-        *((pl.col("asset_id").is_in(each.assets), n) for n, each in enumerate(calendars) if each.assets),
-        *(
-            (pl.col("equipment_class").is_in(each.classes), n)
-            for n, each in enumerate(calendars)
-            if each.classes
-        ),
-        *((pl.lit(True), n) for n, each in enumerate(calendars) if not each.assets and not each.classes),
-    ]
-    kept = pl.coalesce(pl.when(applies).then(number) for applies, number in choices)
+    last_first = list(enumerate(calendars))[::-1]
+    by_asset = {name: number for number, each in last_first for name in each.assets}
+    kept = pl.coalesce(
+        pl.col("asset_id").replace_strict(by_asset, default=None, return_dtype=pl.Int32),
+        of_its_class({name: number for number, each in last_first for name in each.classes}, pl.Int32()),
+        next((number for number, each in enumerate(calendars) if not each.assets and not each.classes), None),
+    )
     return [
         off_hours(
             windows.filter(kept == number), each.weekdays, each.shifts, each.closed_days, settings.time_zone

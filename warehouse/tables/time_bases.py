@@ -11,6 +11,7 @@ from bathtub.data_contracts.tables.register import CLOCK_READINGS, TIME_BASES
 from bathtub.data_contracts.tables.states import RUNNING_STATES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.class_settings import of_its_class
 
 _GUESSES = {
     "mistyped": "are out of line with the others, and are not used: {some}.",
@@ -91,7 +92,7 @@ def _chosen_bases(
         .otherwise(pl.lit("calendar"))
     )
     bases = watched.group_by("equipment_class").agg(evident=evident).sort("equipment_class")
-    given = pl.col("equipment_class").replace_strict(stated, default=None, return_dtype=pl.String)
+    given = of_its_class(stated, pl.String())
     for base, clock in (("meter", "by their meters"), ("running", "only while they run")):
         notices.info_of(
             "time_base",

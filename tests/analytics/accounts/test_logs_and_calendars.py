@@ -118,12 +118,12 @@ def test_a_night_shift_follows_the_clock_change(start, end, hours):
 def test_the_most_particular_calendar_holds():
     calendars = [
         {"hours": ["00:00-01:00"]},
-        {"classes": ["pump", "pmup"], "hours": ["00:00-02:00"]},
-        {"assets": ["P2"], "hours": ["00:00-03:00"]},
+        {"classes": ["pump"], "hours": ["00:00-02:00"]},
+        {"assets": ["P2", "P9"], "hours": ["00:00-03:00"]},
     ]
     result = account(assets=("P1", "P2"), calendar=calendars)
     assert (result.hours("P1")["running"], result.hours("P2")["running"]) == (20, 30)
-    assert "pmup" in result.notices[0]
+    assert "no asset of this plant: P9" in result.notices[0]
 
 
 @pytest.mark.parametrize(

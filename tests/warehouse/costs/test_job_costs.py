@@ -118,3 +118,29 @@ def test_the_excavators_have_costs_and_no_downtime(tmp_path, shared):
     assert work.read("job_costs")["total"].sum() == pytest.approx(17_506_162.76)
     assert "downtime" not in work.read("pareto")["measure"]
     assert build(tmp_path, upto="jack_knife").read("jack_knife").is_empty()
+
+
+def test_a_setting_for_a_class_covers_the_classes_cut_from_it(tmp_path):
+    jobs = "job_id,asset_id,job_type,occurred_at,downtime_hours\n" + "".join(
+        f"{asset},{asset},urgent_repair,2024-01-0{day} 10:00,2\n" for day, asset in enumerate("ABC", 1)
+    )
+    settings = """
+        [analysis]
+        classes_by = ["equipment_class", "site"]
+        time_base = { Pump = "running" }
+        [costs]
+        downtime_rate = 1
+        downtime_rates = { pump = 100, "pump / south" = 10 }
+        [[states.calendar]]
+        classes = ["pump", "kiln"]
+        hours = ["06:00-11:00"]
+    """
+    assets = "asset_id,equipment_class,site\nA,pump,north\nB,pump,south\nC,fan,north"
+    work = build(tmp_path, jobs, settings, "job_costs", assets=assets)
+    assert work.read("job_costs")["lost_production"].to_list() == [100, 10, 2]
+    assert build(tmp_path, upto="time_bases").read("time_bases")["time_base"].to_list() == [
+        "calendar",
+        "running",
+        "running",
+    ]
+    assert notices(work).count("names no class") == notices(work).count("of this plant: kiln.") == 1

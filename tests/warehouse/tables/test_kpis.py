@@ -58,6 +58,7 @@ def test_each_figure_follows_its_formula(tmp_path):
     )
     assert_has(figures(work, "P1", "2024-02"), failures=2, downtime_hours=7, observed_hours=696, mttr_hours=6)
     assert_has(figures(work, "P1", "2024-03"), failures=0, downtime_hours=9, observed_hours=743)
+    assert figures(work, "pump")["awaiting_spares_hours"] == 2
     never_failed = figures(work, "P2")
     assert_has(
         never_failed, mtbf_hours=None, mtbf_lower_hours=2 * (HOURS - 24) / chi2.ppf(0.975, 2), availability=1
@@ -202,4 +203,7 @@ def test_the_finished_elevator_outages_alone(tmp_path, shared):
 def test_logs_without_real_downtime_give_no_availability(tmp_path, shared, log):
     kpis = build(tmp_path, (shared / f"data/logs/{log}.csv").read_bytes(), upto="kpis").read("kpis")
     assert kpis["availability"].is_null().all()
+    assert kpis["availability_at_most"].is_null().all()
+    assert "downtime" not in build(tmp_path, upto="pareto").read("pareto")["measure"]
+    assert build(tmp_path, upto="jack_knife").read("jack_knife").is_empty()
     assert kpis.filter(level="plant", period="all")["mtbf_hours"].item() > 0

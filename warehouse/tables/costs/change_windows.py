@@ -14,9 +14,11 @@ COMPARISON = ["change_id", "equipment_class", "failure_mode"]
 
 @step(CHANGED_ASSETS)
 def changed_assets(
-    changes: pl.DataFrame, observation: pl.DataFrame, settings: Settings, notices: Notices
+    changes: pl.DataFrame, observation: pl.LazyFrame, settings: Settings, notices: Notices
 ) -> pl.DataFrame:
     """In order of time."""
+    if changes.is_empty():
+        return CHANGED_ASSETS.empty()
     asset = pl.coalesce("asset_id", "from_asset_id")
     day = pl.col("changed_at").dt.convert_time_zone(settings.time_zone).dt.date()
     made_up = pl.format("{} of {} on {}", "kind", pl.coalesce(asset, "equipment_class"), day)
@@ -30,7 +32,7 @@ def changed_assets(
         asset_id=asset,
         named_class="equipment_class",
     ).with_row_index("row")
-    watched = observation.select("asset_id", "equipment_class", "observed_from", "observed_to")
+    watched = observation.select("asset_id", "equipment_class", "observed_from", "observed_to").collect()
     touched = pl.concat(
         [
             named.join(watched, on="asset_id"),

@@ -11,6 +11,7 @@ from bathtub.data_contracts.tables.costs import ASSET_COSTS, COST_ROLLUP, COST_S
 from bathtub.data_contracts.tables.states import DOWN_STATES
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.class_settings import of_its_class
 
 _SPLIT = tuple(column.name for column in COST_SPLIT)
 _SUMMED = tuple(name for name in _SPLIT if name != "total")
@@ -31,8 +32,10 @@ def job_costs(
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     costs = settings.costs
-    by_class = _rate_by("equipment_class", costs.downtime_rates, costs.downtime_rate)
-    rates = assets.select("asset_id", pl.col("downtime_rate").fill_null(by_class))
+    by_class = of_its_class(costs.downtime_rates, pl.Float64())
+    rates = assets.select(
+        "asset_id", pl.coalesce("downtime_rate", by_class, pl.lit(costs.downtime_rate, pl.Float64))
+    )
     stays = _losses(state_intervals, assets, rates, notices)
     events = ttr.select(*GROUP, "asset_id", "job_id", "occurred_at", "downtime_hours").collect()
     later_jobs = _later_jobs(failure_jobs, events)
@@ -86,7 +89,6 @@ def cost_rollup(
 
 def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl.LazyFrame:
     issued = part_issues.group_by("job_id").agg(issued=known_sum("cost"))
-    rate = _rate_by("crew", costs.labour_rates, costs.labour_rate)
     if costs.cost_includes_labour:
         invoice = pl.coalesce("cost", known_total("labour", "materials"))
     else:
@@ -94,7 +96,7 @@ def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl
     return (
         jobs.join(issued, on="job_id", how="left", maintain_order="left")
         .with_columns(
-            labour=pl.coalesce("labour_cost", pl.col("labour_hours") * rate),
+            labour=pl.coalesce("labour_cost", pl.col("labour_hours") * _labour_rate(costs)),
             materials=pl.coalesce("material_cost", "issued"),
         )
         .with_columns(invoice=invoice)
@@ -103,13 +105,12 @@ def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl
     )
 
 
-def _rate_by(column: str, rates: dict[str, float], otherwise: float | None) -> pl.Expr:
-    """The rate that the settings give for this column's value, in any letter case."""
-    default = pl.lit(otherwise, pl.Float64)
-    if not rates:
+def _labour_rate(costs: Costs) -> pl.Expr:
+    default = pl.lit(costs.labour_rate, pl.Float64)
+    if not costs.labour_rates:
         return default
-    by_name = {name.lower(): rate for name, rate in rates.items()}
-    return pl.col(column).str.to_lowercase().replace_strict(by_name, default=default, return_dtype=pl.Float64)
+    by_crew = {name.lower(): rate for name, rate in costs.labour_rates.items()}
+    return pl.col("crew").str.to_lowercase().replace_strict(by_crew, default=default, return_dtype=pl.Float64)
 
 
 def _losses(

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
@@ -27,9 +28,15 @@ def class_rankings(
         )
         .collect()
     )
+    # Where few failures are timed, a ranking by downtime would show only which ones were written down.
+    classes = (
+        sums.filter(_IS_ANY_MODE).group_by("equipment_class").agg(pl.sum("known_downtime_hours", "failures"))
+    )
+    timed = classes.filter(pl.col("known_downtime_hours") >= USUALLY * pl.col("failures"))["equipment_class"]
+    is_timed = pl.col("equipment_class").is_in(timed.implode())
     rankings = pl.concat(
         _stages(
-            sums.select(
+            (sums.filter(is_timed) if measure == "downtime" else sums).select(
                 *GROUP, "asset_id", "failures", value=pl.col(column).cast(pl.Float64), known=f"known_{column}"
             )
         ).with_columns(measure=pl.lit(measure))
@@ -40,7 +47,7 @@ def class_rankings(
         .group_by(*_RANKING, "equipment_class")
         .agg(known_sum("value", "loss"))
     )
-    return rankings, losses, _mode_repairs(ttr)
+    return rankings.rechunk(), losses, _mode_repairs(ttr.filter(is_timed))
 
 
 @step(PARETO, by="class", whole=("class_losses",))

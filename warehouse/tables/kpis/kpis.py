@@ -29,7 +29,7 @@ def kpis(
     judged = recent_departures(recent_tests, recent_failures, recent_repairs)
     if sums["equipment_class"].min() == kpi_scope["first_class"].item():
         plant = kpi_sums.filter(level="plant").group_by("level", "member", "period", "equipment_class").sum()
-        sums = pl.concat([sums, plant.filter(_IS_WHOLE | IS_IN_USE)])
+        sums = pl.concat([sums, plant.filter(_IS_WHOLE | IS_IN_USE)], rechunk=True)
         tell_departures(judged, kpi_scope, settings, notices)
     figures = key_figures(
         sums.with_columns(is_whole=_IS_WHOLE),
@@ -50,7 +50,8 @@ def kpis(
 
 
 def _note_missing_availability(figures: pl.DataFrame, notices: Notices) -> None:
-    classes = figures.filter(pl.col("availability").is_null(), level="class", is_whole=True)
+    rows = figures.lazy().filter(pl.col("availability").is_null(), level="class", is_whole=True)
+    classes = rows.select("member", "unrecorded_hours", "observed_hours").collect()
     unrecorded = pl.col("unrecorded_hours") > 0
     notices.info_of(
         "kpis",

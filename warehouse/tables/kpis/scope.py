@@ -33,11 +33,12 @@ def kpi_scope(
     silence = latest_silence(hours["at"].dt.convert_time_zone(settings.time_zone).dt.date().unique().sort())
     if silence:
         began, ended = silence
+        is_at_the_end = (hours["at"].sort()[-1].date() - ended).days < settings.states.recent_days
+        other_cure = ", or set as_of under [analysis] in plant.toml to a day before the gap" * is_at_the_end
         notices.warn(
             "kpis",
             f"The plant has no job between {began} and {ended}, {(ended - began).days:,} days. If records are "
-            "missing, MTBF and availability are too high: load them, or set as_of under [analysis] in plant.toml "
-            "to end the analysis before the gap. Recent failure rates are not compared across it.",
+            f"missing, MTBF and availability are too high: load them{other_cure}.",
         )
     return scope.with_columns(
         records_downtime=_records_downtime(ttr, state_intervals), resumed_on=silence[1] if silence else None

@@ -84,7 +84,7 @@ def kpi_sums(
         numbered(untimed, "is_common_cause", at="occurred_at"),
         due,
     )
-    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal")
+    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal", rechunk=True)
     return sums, *recent_evidence(ledger, repairs, windows, block_edges(kpi_scope, settings))
 
 
@@ -124,13 +124,17 @@ def _totals(
             sums = sums.filter(IS_IN_USE)
         return sums.with_columns(*members[sums["member"]], period=periods["name"][sums["period"]])
 
+    by_asset = totals(assets, windows["asset"], whole)
+    amounts = pl.selectors.integer().sum()
+    by_class = by_asset.group_by("equipment_class", "period", maintain_order=True).agg(amounts)
+    yield by_asset
+    yield by_class.with_columns(member="equipment_class", level=pl.lit("class"))
+    yield by_class.group_by("period").agg(amounts).hstack(plant)
     yield totals(plant, class_of_asset * 0, months)
-    yield totals(plant, class_of_asset * 0, whole)
     for members, member_of_asset, in_plant in (
         (classes, class_of_asset, scope["classes"].item()),
         (assets, windows["asset"], scope["assets"].item()),
     ):
-        yield totals(members, member_of_asset, whole)
         kept = min(months.height - 1, settings.states.most_monthly_rows // in_plant)
         if kept < months.height - 1:
             notices.info(
