@@ -168,13 +168,13 @@ def _logged_spans(
         "{count} stop(s) in states.csv give no reason that was understood. Where no job card says "
         f"otherwise they count as {settings.states.plain_stop}, as plain_stop under [states] says.",
     )
-    is_outside = (pl.col("starts_at") > pl.col("observed_to")) | (
-        pl.col("ends_at") <= pl.col("observed_from")
+    beyond = pl.max_horizontal(
+        pl.col("starts_at") - pl.col("observed_to"), pl.col("observed_from") - pl.col("ends_at")
     )
     notices.info_of(
         "states",
-        log.filter(is_outside)["asset_id"].unique(),
-        "states.csv goes beyond the time over which {count} asset(s) are observed: {some}. Those hours are not "
+        log.filter(beyond > timedelta(days=1))["asset_id"].unique(),
+        "states.csv goes over a day beyond the time over which {count} asset(s) are observed: {some}. Those hours are not "
         "counted. Load the jobs of that time too or, for later hours, set as_of under [analysis] in plant.toml.",
     )
     spans = log_spans(log, cards)

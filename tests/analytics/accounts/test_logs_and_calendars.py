@@ -132,3 +132,10 @@ def test_the_most_particular_calendar_holds():
 def test_a_calendar_that_cannot_be_read_is_refused(bad):
     with pytest.raises(ValidationError, match=r"write it as|earlier date first"):
         Calendar.model_validate(bad)
+
+
+@pytest.mark.parametrize(("stopped", "is_told"), [("2024-03-11 06:00", False), ("2024-04-01 06:00", True)])
+def test_a_log_that_goes_well_beyond_the_jobs_gets_a_notice(stopped, is_told):
+    result = account(log=[{"starts_at": stopped, "state": "standby"}])
+    assert result.hours() == {"running": 240}
+    assert any("over a day beyond" in notice for notice in result.notices) == is_told
