@@ -1,19 +1,29 @@
 """An asset for each table, made from the step that builds it and grouped by its layer."""
 
 from collections.abc import Iterator
+from functools import cache
+from typing import get_args
 
 import dagster as dg
 
 from bathtub.assets.checks import check_results, check_specs
 from bathtub.assets.metadata import column_schema, rows_shown
+from bathtub.data_contracts.table import Layer
 from bathtub.warehouse.runner import Runner
-from bathtub.warehouse.step import Step
+from bathtub.warehouse.step import Step, all_tables, step_of
 
 _PREVIEW_ROWS = 5
 
 
 def asset_key(table: str) -> dg.AssetKey:
     return dg.AssetKey(table)
+
+
+@cache
+def _group(table: str) -> str:
+    """Its layer, or the latest of its inputs' if that is later: so the groups flow one way in the graph."""
+    layers = [all_tables()[table].layer, *map(_group, step_of(table).inputs)]
+    return max(layers, key=get_args(Layer).index)
 
 
 def step_assets(step: Step) -> dg.AssetsDefinition:
@@ -24,7 +34,7 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
                 asset_key(table.name),
                 deps=map(asset_key, step.inputs),
                 description=f"Each row: {table.meaning}",
-                group_name=table.layer,
+                group_name=_group(table.name),
                 metadata={"dagster/column_schema": column_schema(table)},
                 kinds={"polars", "parquet"},
                 skippable=True,

@@ -34,6 +34,7 @@ def plant_definitions(folder: Path | str) -> dg.Definitions:
         selection=assets,
         description="Lands new extracts, rebuilds the tables that they touch, and publishes.",
         executor_def=dg.in_process_executor,
+        config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
     )
     at = settings.operations.nightly_at
     schedule = dg.ScheduleDefinition(

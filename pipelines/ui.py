@@ -32,7 +32,7 @@ def serve_ui(plant: Plant, port: int | None) -> None:
     say(
         f"Dagster will be at http://{_HOST}:{port} in a few seconds. Its schedule and sensor run until Ctrl-C."
     )
-    command = [sys.executable, "-m", "dagster", "dev", "-m", "bathtub.pipelines.definitions"]
+    command = [sys.executable, "-W", "ignore", "-m", "dagster", "dev", "-m", "bathtub.pipelines.definitions"]
     environment = {"DAGSTER_HOME": str(dagster_home(plant)), "BATHTUB_PLANT": str(plant.folder)}
 
     # A shell starts background jobs with Ctrl-C ignored, and Dagster, which inherits that, then cannot be stopped.

@@ -25,7 +25,8 @@ def on_workers(address: str, tasks: Sequence[Callable[[], _Result]], shared: Pat
         while True:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
             try:
-                wait(futures, timeout=_WAIT_SECONDS)
+                with client.as_current():
+                    wait(futures, timeout=_WAIT_SECONDS)
             except TimeoutError:
                 continue
             return list(client.gather(futures))

@@ -1,6 +1,6 @@
 """The span over which each asset was watched."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -48,16 +48,19 @@ def observation_windows(
     )
     silence = pl.col("longest") * _SILENCE_FACTOR
     by_own_jobs = pl.lit(rule == "own_jobs") & pl.col("first_job").is_not_null()
+    # Extracts are cut by whole days, so one holds all that happened in the hours before its first job too.
+    eve = first_at - timedelta(days=1)
+    opens = pl.min_horizontal(pl.lit(first_at), pl.when(pl.col("first_sign") > eve).then("first_sign"))
     start = (
-        pl.when((installed >= first_at) & (pl.col("first_job") < installed))
+        pl.when((installed > eve) & (pl.col("first_job") < installed))
         .then(_edge("first_job", "own_jobs"))
-        .when(installed >= first_at)
+        .when(installed > eve)
         .then(_edge(installed, "installed"))
         .when(by_own_jobs & installed.is_null())
         .then(_edge("first_job", "own_jobs"))
         .when(may_be_silent & (first_seen - first_at > silence))
         .then(_edge(first_seen, "silent"))
-        .otherwise(_edge(pl.lit(first_at), "extract"))
+        .otherwise(_edge(opens, "extract"))
     )
     end = (
         pl.when(removed <= as_of)

@@ -168,6 +168,15 @@ def test_corrections_override_rescue_and_exclude_and_outlive_later_extracts(tmp_
     assert "no extract holds: 9" in notices(work)
 
 
+def test_a_row_leaves_quarantine_only_when_all_its_unreadable_values_are_corrected(tmp_path):
+    good = "".join(f"{n},P1,urgent_repair,2021-01-{n},10\n" for n in range(10, 29))
+    bad = "".join(f"{n},P1,urgent_repair,2021-02-30,ten; or so\n" for n in (1, 2, 3))
+    corrections = "job_id,occurred_at,cost\n1,2021-02-03,\n2,,12\n3,2021-02-03,13\n"
+    work = build(tmp_path, HEADER + good + bad, upto="jobs", corrections=corrections)
+    assert [message.split()[0] for message in work.read("quarantine")["message"]] == ["cost", "occurred_at"]
+    assert costs(work)["3"] == 13
+
+
 def test_a_correction_of_no_field_is_refused(tmp_path):
     with pytest.raises(InputError, match="colour"):
         build(

@@ -136,6 +136,14 @@ def test_the_register_sets_class_installation_and_removal(tmp_path):
     assert "have no job" in notices(work)
 
 
+def test_an_asset_installed_on_the_morning_of_the_first_job_starts_new(tmp_path):
+    jobs = (
+        "asset_id,job_type,occurred_at\nP1,inspection,2021-01-01 15:20\nP1,urgent_repair,2021-01-10 12:00\n"
+    )
+    work = build(tmp_path, jobs, upto="tbf", assets="asset_id,installed_at\nP1,2021-01-01\n")
+    assert intervals(work, "all")[0] == (9.5, True, "failure")
+
+
 def test_a_circular_hierarchy_is_refused(tmp_path):
     with pytest.raises(InputError, match="circle at P1, P2"):
         build(tmp_path, TWO_MODES, upto="assets", assets="asset_id,parent\nP1,P2\nP2,P1\n")

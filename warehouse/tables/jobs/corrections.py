@@ -64,16 +64,18 @@ def corrected_source_rows(rows: pl.LazyFrame, corrections: pl.DataFrame, time_zo
     def among(*conditions: pl.Expr) -> pl.Expr:
         return pl.col("job_id").is_in(corrections.filter(*conditions)["job_id"].implode())
 
-    # The reader's message on an unreadable value begins with the field's name.
-    field = pl.col("problem").str.extract(r"^(\w+)")
-    mended = pl.any_horizontal(
-        (field == name) & among(pl.col(name).is_not_null() | pl.col("clear").list.contains(name))
-        for name in FIELDS
-    )
+    # The reader's message on each unreadable value begins with the field's name, and "; " joins them.
+    for name in FIELDS:
+        is_given = among(pl.col(name).is_not_null() | pl.col("clear").list.contains(name))
+        others = (
+            pl.col("problem").str.replace_all(rf"(^|; ){name}\b[^']*'[^']*'[^;]*", "").str.strip_prefix("; ")
+        )
+        rows = rows.with_columns(
+            problem=pl.when(is_given).then(others.replace("", None)).otherwise("problem")
+        )
     at_midnight = pl.col("occurred_at").dt.convert_time_zone(time_zone).dt.time() == pl.time(0)
     has_end = among(pl.coalesce("finished_at", "restarted_at").is_not_null())
     return rows.with_columns(
-        problem=pl.when(mended).then(None).otherwise("problem"),
         excluded_by=pl.when(among(pl.col("exclude"))).then(pl.lit("correction")).otherwise("excluded_by"),
         date_only=pl.when(among(pl.col("occurred_at").is_not_null()))
         .then(at_midnight)

@@ -1,0 +1,78 @@
+"""A plant gives the same tables whether it is built whole, in partitions, or on a cluster."""
+
+import shutil
+import threading
+
+import polars as pl
+import pytest
+from distributed import LocalCluster
+from plants import notices
+from polars.testing import assert_frame_equal
+from programs import free_port, wait_until
+
+from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.settings.operations import Operations
+from bathtub.warehouse import cluster
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.runner import build_tables
+from bathtub.warehouse.step import all_tables
+
+
+@pytest.fixture
+def plant(demo, tmp_path):
+    return Plant(
+        shutil.copytree(demo.plant.folder, tmp_path / "plant", ignore=shutil.ignore_patterns("work"))
+    )
+
+
+def build(plant, check=False, upto=None, **operations):
+    settings = plant.settings().model_copy(update={"operations": Operations(**operations)})
+    return build_tables(plant, settings=settings, check=check, upto=upto)
+
+
+def assert_same_tables(work, expected):
+    for name, table in all_tables().items():
+        if table.published:
+            order = [column for column, kind in table.schema.items() if kind != pl.Float64]
+            one, other = (each.read(name).sort(order, maintain_order=True) for each in (work, expected))
+            try:
+                assert_frame_equal(one, other, rel_tol=1e-6)
+            except AssertionError as error:
+                pytest.fail(f"{name}: {error}")
+    assert notices(work) == notices(expected)
+
+
+def test_partitions_change_nothing(plant, demo):
+    work = build(plant, jobs_per_partition=1000)
+    assert min(len(work.files(name)) for name in ("tbf", "life_fits", "schedule")) > 3
+    assert_same_tables(work, demo.work)
+
+
+def test_a_cluster_gives_the_same_tables_though_a_worker_is_killed_midway(plant, demo):
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_port=0, dashboard_address=None
+    ) as workers:
+        killed = []
+
+        def kill_a_busy_worker():
+            wait_until((plant.work / "receipts/jobs.json").exists)
+            busy = wait_until(
+                lambda: [each for each in workers.scheduler.workers.values() if each.processing]
+            )
+            workers.workers[busy[0].name].process.process._process.kill()
+            killed.append(busy[0].address)
+
+        killer = threading.Thread(target=kill_a_busy_worker, daemon=True)
+        killer.start()
+        work = build(plant, jobs_per_partition=2000, dask_scheduler=workers.scheduler_address)
+        killer.join()
+        assert killed[0] not in workers.scheduler.workers
+        assert sum(prefix.state_counts["memory"] for prefix in workers.scheduler.task_prefixes.values()) > 30
+        cluster._client(workers.scheduler_address).close()
+    assert_same_tables(work, demo.work)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(plant, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.5)
+    with pytest.raises(RunError, match="No Dask scheduler answers"):
+        build(plant, upto="jobs", dask_scheduler=f"tcp://127.0.0.1:{free_port()}")
