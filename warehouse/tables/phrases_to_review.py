@@ -33,9 +33,9 @@ def phrases_to_review(jobs: pl.LazyFrame, notices: Notices) -> pl.DataFrame:
         .group_by("phrase")
         .agg(
             known_sum("cost"),
-            pl.col("failure_mode").first(),
+            pl.col("failure_mode").sort_by("job_id").first(),
             jobs=pl.len(),
-            example_job_id=pl.col("job_id").first(),
+            example_job_id=pl.col("job_id").min(),
         )
         .sort("cost", "jobs", "phrase", descending=[True, True, False], nulls_last=True)
         .with_row_index("rank", offset=1)
