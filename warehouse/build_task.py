@@ -1,22 +1,24 @@
 """Building one partition of a step, as a task that can be sent to another machine."""
 
+import shutil
 from dataclasses import dataclass
 
 import polars as pl
 
 from bathtub.data_contracts.settings import Settings
-from bathtub.warehouse.files import checksum, replacing
+from bathtub.data_contracts.table import Table
+from bathtub.warehouse.files import checksum, digest, replacing
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.partition import Partition
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.step import Step, all_tables, step_of
+from bathtub.warehouse.step import Built, Step, all_tables, step_of
 from bathtub.warehouse.work import Work
 
 _ROW_GROUP = 122_880
 
 
 @dataclass(frozen=True)
-class Built:
+class Written:
     checksums: dict[str, str]
     notices: Notices
 
@@ -30,19 +32,22 @@ class BuildTask:
     partition: Partition | None
     number: int | None
 
-    def __call__(self) -> Built:
+    def __call__(self) -> Written:
         step, notices = step_of(self.step), Notices()
         built = step.build(**{name: self._argument(step, name, notices) for name in step.parameters})
         frames = list(built) if isinstance(built, tuple) else [built]
         del built
         assert len(frames) == len(step.outputs)
-        checksums = {}
-        for table in step.outputs:
-            with replacing(self.work.path(table.name, self.number)) as private:
-                rows = table.conform_lazily(frames.pop(0))
-                rows.sink_parquet(private, compression="snappy", row_group_size=_ROW_GROUP)
-                checksums[table.name] = checksum(private)
-        return Built(checksums, notices)
+        return Written({table.name: self._write(table, frames.pop(0)) for table in step.outputs}, notices)
+
+    def _write(self, table: Table, built: Built) -> str:
+        if isinstance(built, list):
+            self.work.path(table.name).mkdir(parents=True, exist_ok=True)
+            copies = (shutil.copyfile(file, self.work.path(table.name, n)) for n, file in enumerate(built))
+            return digest([checksum(copy) for copy in copies])
+        with replacing(self.work.path(table.name, self.number)) as private:
+            table.conform_lazily(built).sink_parquet(private, compression="snappy", row_group_size=_ROW_GROUP)
+            return checksum(private)
 
     def _argument(self, step: Step, name: str, notices: Notices) -> object:
         if name == "as_of":

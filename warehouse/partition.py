@@ -8,6 +8,8 @@ from bathtub.data_contracts.table import Table
 from bathtub.warehouse.step import By, step_of
 from bathtub.warehouse.work import Work
 
+PARTITIONS_AT_ONCE = 2
+
 
 @dataclass(frozen=True)
 class AssetPartition:

@@ -1,7 +1,7 @@
 """Builds a step's tables into work/, unless they are there already, and checks them against their contracts."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ from bathtub.warehouse.cluster import on_workers
 from bathtub.warehouse.files import digest
 from bathtub.warehouse.fingerprint import fingerprint
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.partition import partitions_by
+from bathtub.warehouse.partition import PARTITIONS_AT_ONCE, partitions_by
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.step import Step, all_steps, step_of, steps_needed_for
 from bathtub.warehouse.version import code_digest
@@ -54,7 +54,7 @@ class Runner:
             BuildTask(step.name, self.work, self.settings, plant, partition, number if partition else None)
             for number, partition in enumerate(partitions_by(step.by, self.work))
         ]
-        built = self._on_workers(step, tasks) or [task() for task in tasks]
+        built = self._on_workers(step, tasks) or _in_threads(tasks)
         tables = {
             table.name: TableReceipt(
                 digest([each.checksums[table.name] for each in built]),
@@ -138,6 +138,14 @@ class Runner:
         """Nothing, if the tasks are to be done on this machine."""
         address = self.settings.operations.dask_scheduler
         return on_workers(address, tasks, self.work.folder) if step.by and address and tasks else []
+
+
+def _in_threads(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+    """Much of a step runs on one core, and Polars and numpy let another thread run meanwhile."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    with ThreadPoolExecutor(PARTITIONS_AT_ONCE) as threads:
+        return list(threads.map(lambda task: task(), tasks))
 
 
 def build_tables(

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
+from pathlib import Path
 from typing import Literal, TypeVar
 
 import polars as pl
@@ -14,7 +15,9 @@ import polars as pl
 from bathtub.data_contracts.table import Table
 
 Frame = pl.DataFrame | pl.LazyFrame
-Build = Callable[..., Frame | tuple[Frame, ...]]
+Built = Frame | list[Path]
+"""A table, or Parquet files that already hold it in its declared form."""
+Build = Callable[..., Built | tuple[Built, ...]]
 _Build = TypeVar("_Build", bound=Build)
 By = Literal["asset", "class", "group"]
 

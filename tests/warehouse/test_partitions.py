@@ -6,7 +6,7 @@ import threading
 import polars as pl
 import pytest
 from distributed import LocalCluster
-from plants import notices
+from plants import make_plant, notices
 from polars.testing import assert_frame_equal
 from programs import free_port, wait_until
 
@@ -40,6 +40,18 @@ def assert_same_tables(work, expected):
             except AssertionError as error:
                 pytest.fail(f"{name}: {error}")
     assert notices(work) == notices(expected)
+
+
+@pytest.mark.parametrize("classes", [1, 3, 40])
+def test_partitions_are_near_the_size_asked_for(tmp_path, classes):
+    rows = "".join(f"{n},P{n % 40},C{n % 40 % classes},2021-01-{n % 28 + 1:02}\n" for n in range(4000))
+    plant = make_plant(tmp_path, "job_id,asset_id,equipment_class,occurred_at\n" + rows)
+    sizes = (
+        build(plant, upto="partitions", jobs_per_partition=1000)
+        .read("partitions")["partition"]
+        .value_counts()
+    )
+    assert 5 <= sizes["count"].min() <= sizes["count"].max() <= 10
 
 
 def test_partitions_change_nothing(plant, demo):

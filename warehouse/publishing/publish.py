@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -129,11 +130,15 @@ def _stage(runner: Runner, receipts: list[Receipt], staging: Path, write_report:
     notices = notices.sort("severity", descending=True, maintain_order=True)
     notices.write_parquet(parquet / "notices.parquet", compression="snappy")
 
-    load_tables(staging / runner.plant.warehouse.name, published_tables(), parquet)
     changes = csv_text(runner.work.read("schedule_changes"))
     (staging / "schedule_changes.csv").write_bytes(changes.encode("utf-8-sig"))
     (staging / "report").mkdir()
-    write_report(parquet, staging / "report", runner.settings)
+    with ThreadPoolExecutor(1) as beside:
+        loading = beside.submit(
+            load_tables, staging / runner.plant.warehouse.name, published_tables(), parquet
+        )
+        write_report(parquet, staging / "report", runner.settings)
+        loading.result()
     return [runner.plant.warehouse.name, "parquet", "schedule_changes.csv", "report"]
 
 

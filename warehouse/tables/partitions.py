@@ -7,9 +7,10 @@ import polars as pl
 
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.bookkeeping import PARTITIONS
+from bathtub.warehouse.partition import PARTITIONS_AT_ONCE
 from bathtub.warehouse.step import step
 
-_JOBS_PER_GB = 125_000
+_JOBS_PER_GB = 170_000
 _JOBS_LIKE_AN_ASSET = 5
 """An asset has rows for each mode of its class and each month, whether or not it has jobs."""
 
@@ -29,19 +30,19 @@ def partitions(
         .collect()
     )
     total = int(listed["weight"].sum())
-    size = total / math.ceil(
-        total / (operations.jobs_per_partition or operations.memory_limit_gb * _JOBS_PER_GB)
-    )
+    most = operations.jobs_per_partition or operations.memory_limit_gb * _JOBS_PER_GB / PARTITIONS_AT_ONCE
+    size = total / math.ceil(total / most)
 
     weight, within_class = pl.col("weight"), "equipment_class"
-    before = weight.cum_sum() - weight
+    listed = listed.with_columns(before=weight.cum_sum() - weight)
+    class_start = pl.col("before").first().over(within_class)
     of_class = weight.sum().over(within_class)
     pieces = (of_class / size).round(6).ceil()
     place = pl.struct(
-        stretch=(before.first().over(within_class) // size),
+        stretch=class_start // size,
         large_class=pl.when(pieces > 1).then(within_class),
     )
-    piece = before.over(within_class) * pieces // of_class
+    piece = (pl.col("before") - class_start) * pieces // of_class
     listed = listed.with_columns(class_partition=place.rle_id(), piece=piece)
     listed = listed.with_columns(partition=pl.struct("class_partition", "piece").rle_id())
     if listed["partition"].max() == 0:

@@ -16,14 +16,14 @@ from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.reading import AmbiguousInput, read_extract
 from bathtub.warehouse.reading.sites import SITE_FIELDS, tell_sites_apart
-from bathtub.warehouse.step import step
+from bathtub.warehouse.step import Built, step
 from bathtub.warehouse.version import code_digest
 
 
 @step(SOURCE_ROWS, READ_EXTRACTS)
 def source_rows(
     stored_extracts: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
-) -> tuple[pl.LazyFrame, pl.DataFrame]:
+) -> tuple[Built, pl.DataFrame]:
     folder = plant.work / "extracts"
     cards, extracts, said = [], [], set()
     for name, checksum, withdrawn in stored_extracts.iter_rows():
@@ -43,7 +43,7 @@ def source_rows(
             )
             continue
         extract |= {"status": "read", "rows_read": reading["rows"], "guesses": json.dumps(reading["guesses"])}
-        cards.append(pl.scan_parquet(path, glob=False).with_columns(extract=pl.lit(checksum)))
+        cards.append(path)
         # Years of nightly extracts would say the same thing a thousand times.
         for notice in reading["notices"]:
             if notice.replace(name, "") not in said:
@@ -55,12 +55,13 @@ def source_rows(
             "\n".join(problems)
             or f"There is no extract to read. Put one in {plant.inbox}, or name it: `bathtub run PLANT EXTRACT`."
         )
-    return _by_site(pl.concat(cards), notices), pl.DataFrame(extracts, schema=READ_EXTRACTS.schema)
+    return _by_site(cards, notices), pl.DataFrame(extracts, schema=READ_EXTRACTS.schema)
 
 
-def _by_site(cards: pl.LazyFrame, notices: Notices) -> pl.LazyFrame:
+def _by_site(files: list[Path], notices: Notices) -> Built:
+    cards = pl.scan_parquet(files, glob=False, hive_partitioning=False)
     if cards.select(pl.col("site").drop_nulls().n_unique()).collect().item() < 2:
-        return cards
+        return files
     as_read = cards.select(SITE_FIELDS).collect()
     apart = tell_sites_apart(as_read)
     for column, what in (("job_id", "order"), ("asset_id", "asset")):
@@ -83,7 +84,7 @@ def _read(stored: Path, name: str, cards: Path, settings: Settings) -> dict[str,
         return reading
     extract = read_extract(stored, name, settings)
     with replacing(cards) as private:
-        extract.rows.sink_parquet(private, compression="lz4")
+        extract.rows.with_columns(extract=pl.lit(stored.name)).sink_parquet(private, compression="lz4")
     reading = {
         "key": key,
         "stamp": stamp(cards),
