@@ -31,15 +31,23 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
     """Add `wears`, `life_model` and the like to the groups, and give a fit for each that has a model.
 
     A fitted curve is used where wear-out is shown, or where today's plan renews by age and the curve must
-    price it. Elsewhere only the rate matters, and that is counted, not fitted.
+    price it. Elsewhere only the rate matters, and that is counted, not fitted. So it is where the curve
+    `overstates_failures`, since it then describes only the few assets that fail.
     """
     fits = fits.filter(pl.col("status") == "ok", pl.col("family") != "weibull_fixed_shape")
     weibull = fits.filter(family="weibull").select(
-        *GROUP, "shape", "shape_lower", "shape_upper", fitted_failures="failures", weibull_aicc="aicc"
+        *GROUP,
+        "shape",
+        "shape_lower",
+        "shape_upper",
+        "overstates_failures",
+        fitted_failures="failures",
+        weibull_aicc="aicc",
     )
     mode, policy, failures = pl.col("failure_mode"), pl.col("current_policy"), pl.col("failures")
     is_mode = (mode != ALL_MODES) & (failures > 0)
     has_shape = (pl.col("fitted_failures") >= rules.min_failures).fill_null(False)
+    has_shape &= pl.col("overstates_failures").ne_missing(True)
     groups = groups.join(weibull, on=GROUP, how="left", maintain_order="left").with_columns(
         has_shape=has_shape,
         wears=has_shape & (pl.col("shape_lower") > 1).fill_null(False),

@@ -54,6 +54,10 @@ def _evidence() -> pl.Expr:
         ),
         (has_shape, f"It shows no wear-out ({_SHAPE})."),
         (has_shape, "It shows no wear-out (Weibull shape {shape:figure})."),
+        (
+            pl.col("overstates_failures"),
+            "A few assets do most of the failing, so their lives do not describe the class.",
+        ),
         (failures == 1, "One failure in {exposure:time} of service cannot show whether it wears out."),
         (failures == 0, "It has not failed in {exposure:time} of service."),
         (

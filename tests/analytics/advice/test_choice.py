@@ -25,7 +25,7 @@ def advice(groups, rules=None):
         cost_rank="group",
     )
     fits = fit_life(np.concatenate(lives), group=np.repeat(groups["group"], groups["failures"]))
-    fits = fits.hstack(groups.select("equipment_class", "failure_mode"))
+    fits = fits.hstack(groups.select("equipment_class", "failure_mode", overstates_failures=False))
     return advise(groups, fits, rules).schedule
 
 

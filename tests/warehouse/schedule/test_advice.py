@@ -17,7 +17,7 @@ from maintained_plants import (
     run_to_failure_plant,
     true_cost_rate,
 )
-from plants import notices
+from plants import build, notices
 from polars.testing import assert_frame_equal
 
 DAYS = 2000
@@ -299,3 +299,17 @@ def test_what_does_not_wear_is_seldom_given_an_interval(tmp_path):
     schedule, parts, _ = run_to_failure_plant(tmp_path, 150, (1, 1), (8, 40))
     assert schedule.height == len(parts) == 150
     assert schedule["interval_length"].is_not_null().mean() <= 0.05
+
+
+def test_a_few_assets_that_do_all_the_failing_set_no_interval_for_the_class(tmp_path):
+    part = Part(assets=2, scale=60)
+    jobs = job_cards([part], DAYS)
+    register = "".join(f"pump {number},pump\n" for number in range(40))
+    plan = pl.DataFrame([plan_row(part, **ECONOMIC)]).write_csv()
+    work = build(
+        tmp_path, jobs.write_csv(), upto="schedule", assets=f"asset_id,equipment_class\n{register}", plan=plan
+    )
+    row = advice(work, "pump")
+    assert (row["verdict"], row["assets"]) == ("cannot_tell", 40)
+    assert "A few assets" in row["reason"]
+    assert row["current_failures_per_year"] == pytest.approx(jobs.height / DAYS * 365.25, rel=0.05)
