@@ -6,16 +6,20 @@ from typing import Any
 import polars as pl
 
 from bathtub.analytics.life.families import family_named
+from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.analytics.systems import ModelError
 from bathtub.analytics.systems.documents import suggestion
 from bathtub.analytics.systems.schema import BlockModel, Distribution, PartForm
-from bathtub.data_contracts.tables.common import ALL_MODES
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.notices import some_of
 from bathtub.warehouse.systems.records import Records
+from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
 
 _TIMES = ("scale", "location", "early_scale")
 _HOURS = ("h", "hr", "hrs", "hour", "hours", "running_hours", "running hours", "operating hours", "smu")
 _THIN = 10
+_UNLIKE, _SURE = 1.5, 0.99
+"""The ratio of two rates from which they differ, and the confidence with which counts must show it."""
 
 Fit = dict[str, Any]
 
@@ -31,12 +35,20 @@ class RecordedParts:
         in_use = pl.col("equipment_class").is_in(list(set(self._classes.values())))
         named = pl.col("asset_id").is_in([form.asset for form in recorded.values() if form.asset is not None])
         latest = pl.col("starts_at") == pl.col("starts_at").max().over("asset_id", "failure_mode", "position")
-        self._bases, self._life_fits, self._repair_fits, self._last_intervals = pl.collect_all(
+        self._bases, self._life_fits, self._repair_fits, self._last_intervals, self._service = pl.collect_all(
             [
                 records.time_bases.filter(in_use),
                 records.life_fits.filter(in_use),
                 records.repair_fits.filter(in_use),
                 records.tbf.filter(named).filter(latest),
+                records.tbf.filter(in_use)
+                .group_by(*GROUP, "asset_id")
+                .agg(
+                    pl.col("duration").sum().round(6),
+                    failures=FAILED_OR_CAUGHT.sum(),
+                    of_known_age=OF_KNOWN_AGE,
+                )
+                .sort("asset_id"),
             ]
         )
         filled = {name: self._fill(name, form) for name, form in recorded.items()}
@@ -48,15 +60,21 @@ class RecordedParts:
         update: dict[str, object] = {"type": form.type or group["equipment_class"]}
         sources = []
         if form.life is None:
-            fit = self._life_fit(name, group)
+            fit = self._against_service(name, self._life_fit(name, group), self._service.filter(**group))
+            self._check_clock(name)
             update["life"] = _distribution(fit, self._hours_per_unit(name))
             sources.append(
                 f"life: {fit['family']} from {fit['failures']:,} failures of {' / '.join(group.values())}"
             )
-        if form.repair is None and (fit := self._repair_fit(name, group)):
-            share, waiting = self._repair_split(name, fit)
-            update |= {"repair": _distribution(fit, share), "delay": form.delay + waiting}
-            sources.append(f"repair: {fit['family']} from {fit['failures']:,} repairs")
+        if form.repair is None and (repairs := self._repair_fit(name, group)):
+            share, waiting = self._repair_split(name, repairs)
+            update |= {"repair": _distribution(repairs, share), "delay": form.delay + waiting}
+            sources.append(f"repair: {repairs['family']} from {repairs['failures']:,} repairs")
+            if self._model.hours_per_day < 24 and "repair_factor" not in form.model_fields_set:
+                self._doubts[
+                    "recorded repairs run round the clock, and all their hours count as operating hours. If they "
+                    "go on while the system is off duty, this understates the availability: set repair_factor."
+                ].append(name)
         if form.age is None and form.asset is not None:
             if (form.count or 1) > 1:
                 raise ModelError(
@@ -77,7 +95,7 @@ class RecordedParts:
     def _hours_per_unit(self, name: str) -> float:
         """Running time is operating time as it is. Days and other meters pass at their average daily rate."""
         base = self._base(name)
-        if base["time_base"] == "running" or base["unit"] in _HOURS:
+        if _counts_running(base):
             return 24 if base["unit"] == "running_days" else 1
         return float(self._model.hours_per_day / base["units_per_day"])
 
@@ -105,12 +123,57 @@ class RecordedParts:
             self._doubts[
                 f"the life rests on fewer than {_THIN} failures. Sweep life_factor to see what hangs on it."
             ].append(name)
-        if self._is_on_standby(name) and self._base(name)["time_base"] == "calendar":
-            self._doubts[
-                "the life is in calendar time, which counts time on standby already, so standby = true "
-                "overstates the availability. Leave it out, or give the class a meter."
-            ].append(name)
         return fit
+
+    def _against_service(self, name: str, fit: Fit, service: pl.DataFrame) -> Fit:
+        """The fit, or the class's mean rate where the fit holds only for other assets: those that have failed.
+
+        An asset that is one of those keeps it, since the mean rate would flatter that asset.
+        """
+        form = self._model.parts[name]
+        own = service.filter(pl.col("asset_id").eq_missing(form.asset))
+        failures = int(service["failures"].sum())
+        mean_life = float(service["duration"].sum()) / max(failures, 1)
+        if fit["overstates_failures"] and own["of_known_age"].sum():
+            self._doubts[
+                "the life fit describes only the assets that have failed. This is one of them, so it is used."
+            ].append(name)
+            return fit
+        if fit["overstates_failures"]:
+            self._doubts[
+                "the life fit describes only the assets that have failed, so the class's mean rate is used."
+            ].append(name)
+            return {"family": "exponential", "scale": mean_life, "resolution": 0, "failures": failures}
+        if fit["warning"]:
+            self._doubts[f"its life fit has a warning. {fit['warning']}"].append(name)
+        if failures and own["duration"].sum() and "life_factor" not in form.model_fields_set:
+            self._check_own_rate(name, int(own["failures"].sum()), float(own["duration"].sum()) / mean_life)
+        return fit
+
+    def _check_own_rate(self, name: str, failures: int, expected: float) -> None:
+        """Only a worse asset is pointed out: a lucky run is no ground for a longer life."""
+        if failures >= _UNLIKE * expected and poisson_rate_bounds(failures, expected, _SURE)[0] > 1:
+            self._doubts[
+                f"it has failed {failures / expected:.1f} times as often as its class, whose life it is given. "
+                f"For its own rate, set life_factor = {expected / failures:.2g}."
+            ].append(name)
+
+    def _check_clock(self, name: str) -> None:
+        base, hours_per_day = self._base(name), self._model.hours_per_day
+        if self._is_on_standby(name):
+            if not _counts_running(base):
+                self._doubts[
+                    "the life is in calendar time, or in a meter's units at their daily average. Both count time "
+                    "on standby already, so standby = true overstates the availability. Leave it out, or record "
+                    "the class's running hours."
+                ].append(name)
+        elif _counts_running(base):
+            recorded = base["units_per_day"] * self._hours_per_unit(name)
+            if not 1 / _UNLIKE < recorded / hours_per_day < _UNLIKE:
+                self._doubts[
+                    f"its class runs {recorded:.3g} hours a day, but the model runs it for {hours_per_day:g}. "
+                    "Check hours_per_day, and whether it is on standby."
+                ].append(name)
 
     def _is_on_standby(self, name: str) -> bool:
         blocks = self._model.blocks
@@ -189,6 +252,10 @@ class RecordedParts:
                 name
             )
         return float(oldest["age"])
+
+
+def _counts_running(base: Fit) -> bool:
+    return bool(base["time_base"] == "running" or base["unit"] in _HOURS)
 
 
 def _distribution(fit: Fit, factor: float) -> Distribution:

@@ -35,7 +35,7 @@ def with_recorded_rates(
         raise ModelError(
             f"history: {name!r} was entered but never left, so no rate out of it can be counted. Name the whole class."
         )
-    notes = []
+    notes: list[str] = []
     states = {
         name: _state(name, stays, notes)
         for name in (*STATE_NAMES, _STOPPED_OTHERWISE)
