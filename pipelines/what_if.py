@@ -41,7 +41,7 @@ def run_model(
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}. Name a model's .toml file.") from None
     records = _records(file, plant)
-    fill = records and partial(fill_in, records)
+    fill = partial(fill_in, records) if records else None
     settings = {key: _value(value) for key, value in (_split("--set", each) for each in changes)}
     try:
         written = read_document(text)
@@ -119,6 +119,7 @@ def _series(key: str, text: str) -> list[object]:
         return [_value(each.strip()) for each in text.split(",")]
     if (
         len(numbers) != 3
+        or text.count(":") != 2
         or not numbers[2]
         or not 0 <= (numbers[1] - numbers[0]) / numbers[2] < _MOST_VARIANTS
     ):
@@ -127,7 +128,7 @@ def _series(key: str, text: str) -> list[object]:
         )
     first, last, step = numbers
     series = (first + step * count for count in range(int((last - first) / step + 1e-9) + 1))
-    return [each if isinstance(each, int) else float(f"{each:.12g}") for each in series]
+    return [each if isinstance(each, int) else _value(f"{each:.12g}") for each in series]
 
 
 def _values(result: Evaluation) -> dict[str, object]:
@@ -177,7 +178,7 @@ def _with_bounds(estimate: Estimate) -> str:
     if estimate.value is None or estimate.upper is None:
         return f"over {_figure(estimate.lower)}"
     spread = max(estimate.upper - estimate.value, estimate.value - estimate.lower)
-    return f"{_figure(estimate.value)} ±{_figure(float(f'{spread:.2g}'))}"
+    return f"{_figure(estimate.value)} ±{float(f'{spread:.2g}'):,.12g}"
 
 
 def _side_by_side(results: dict[str, Evaluation]) -> pl.DataFrame:

@@ -43,7 +43,7 @@ def _describe(part: Part) -> Row:
         "asset_id": part.form.asset,
         "source": part.form.source,
         "mean_life_hours": part.life.mean,
-        "mean_downtime_hours": part.repair and part.repair.mean,
+        "mean_downtime_hours": part.repair.mean if part.repair else None,
         "age_hours": part.age,
     }
 
@@ -90,7 +90,8 @@ def _levels(found: LongRun) -> Iterable[tuple[str, float]]:
     if len(levels) > _MOST_LEVELS:
         bands, level = np.unique(5 * np.floor(found.outputs.round(6) * 20), return_inverse=True)
         names = ["100%" if each == 100 else f"{each:g}% to {each + 5:g}%" for each in bands]
-    return reversed(list(zip(names, np.bincount(level, found.time_shares), strict=True)))
+    shares: list[float] = np.bincount(level, found.time_shares).tolist()
+    return reversed(list(zip(names, shares, strict=True)))
 
 
 def _add_criticality(

@@ -43,16 +43,32 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def changed(document: Document, changes: Changes) -> Document:
     """A copy with each dotted path set to its value. "none" removes a key, and * is every name."""
+    for key, value in (*document.items(), *changes.items()):
+        _check_depth(key, value)
     result = copy.deepcopy(document)
     for path, value in changes.items():
         _set(result, path.split(".", _DEEPEST), value, path, depth=0)
     return result
 
 
+def _check_depth(key: str, value: object) -> None:
+    level = [value]
+    for _ in range(_DEEPEST):
+        holders = (each for each in level if isinstance(each, dict | list))
+        level = [inner for each in holders for inner in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise ModelError(f"{key}: its tables or lists go over {_DEEPEST} deep. No model needs so many.")
+
+
 def _set(table: object, keys: list[str], value: object, path: str, depth: int) -> None:
     if not isinstance(table, dict):
         raise ModelError(f"{path}: {path.split('.')[depth - 1]} holds a value, not a table of them.")
     names_something = depth == 1 and path.startswith(("parts.", "blocks.", "stores."))
+    is_recorded = depth == 2 and path.startswith("parts.") and table.keys() & {"asset", "equipment_class"}
+    if is_recorded and keys[0] in {"life", "repair"} - table.keys() and keys[1:] not in ([], ["family"]):
+        raise ModelError(
+            f"{path}: the {keys[0]} comes from the warehouse. Change {keys[0]}_factor, or give a whole distribution."
+        )
     for key in list(table) if keys[0] == "*" else keys[:1]:
         if len(keys) > 1:
             if names_something and key not in table:

@@ -139,7 +139,8 @@ def race(clocks: Sequence[Duration]) -> tuple[Floats, float]:
     times = times[times <= min(clock.landmarks[-1] for clock in clocks)]
 
     def silent(hours: Floats, but: Duration | None = None) -> Floats:
-        return np.exp(-np.sum([each.cumulative_hazard(hours) for each in clocks if each is not but], axis=0))
+        hazard: Floats = np.sum([each.cumulative_hazard(hours) for each in clocks if each is not but], axis=0)
+        return np.exp(-hazard)
 
     chances = np.array([expectation(clock, partial(silent, but=clock), times) for clock in clocks])
     mean = times[0] + (integrate_over_time(silent, times)[0] if len(times) > 1 else 0)

@@ -13,6 +13,7 @@ from bathtub.analytics.systems.schema import BlockForm, BlockModel
 from bathtub.analytics.systems.system import ROUNDING, Block, Store, System
 
 _MOST_MEMBERS = 20_000
+_UNLIKELY_SURPLUS = 5
 
 
 class Layout:
@@ -226,6 +227,12 @@ class Layout:
         names = [*(copy for copies in self._copies.values() for copy in copies), *model.blocks, *model.stores]
         if unused := [name for name in names if name not in used]:
             notes.append(f"Left out, because {model.top!r} does not use them: {', '.join(unused[:10])}.")
+        rated = [part.form.capacity for part in self._parts if part.form.capacity]
+        if "demand" not in model.model_fields_set and max(rated, default=0) >= _UNLIKELY_SURPLUS:
+            notes.append(
+                f"No demand is given, so a capacity of {max(rated):g} is {max(rated):g} times the demand. "
+                "Give demand in the capacities' unit."
+            )
         for store, stage in zip(self.system.stores, self.system.stages, strict=False):
             if not store.always_full and store.hours > 0 and self._capacity[stage] <= 1:
                 notes.append(

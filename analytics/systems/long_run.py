@@ -53,7 +53,11 @@ def long_run(system: System, options: ModelForm) -> LongRun:
 def _exact(
     system: System, method: str, outputs: Floats, shares: Floats, rate: float, regained: Floats
 ) -> LongRun:
-    amounts = min(shares[system.is_failed(outputs)].sum(), 1), min(shares @ (1 - outputs), 1), rate
+    amounts = (
+        min(float(shares[system.is_failed(outputs)].sum()), 1),
+        min(float(shares @ (1 - outputs)), 1),
+        rate,
+    )
     down, lost, failures = (Estimate(float(amount), f"exact: {method}") for amount in amounts)
     return LongRun(down, lost, failures, outputs, shares, regained)
 
@@ -184,7 +188,7 @@ def _one_outage(system: System, short: Shortfalls) -> float:
 def simulated_loss(histories: Histories, stores: Sequence[Store]) -> float:
     """The share of output that these histories of the parts lose with other stores."""
     short = Shortfalls(histories.delivery(stores))
-    return float(short.losses(_WARM_UP).sum()) / short.histories
+    return float(short.losses(_WARM_UP).sum() / short.histories)
 
 
 def _by_simulation(histories: Histories, method: str, confidence: float) -> LongRun:

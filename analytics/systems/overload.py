@@ -18,7 +18,7 @@ def evaluate_overload(model: LoadModel) -> Evaluation:
 
     @np.errstate(divide="ignore")
     def breaks(level: Floats) -> Floats:
-        return -np.expm1(model.loads * np.log1p(-stress.survival(level)))
+        return np.asarray(-np.expm1(model.loads * np.log1p(-stress.survival(level))))
 
     far_stresses = stress.at_hazard(np.geomspace(1, 600, 40))
     chance = expectation(strength, breaks, np.concatenate([stress.landmarks, far_stresses]))

@@ -31,7 +31,7 @@ def make_parts(model: BlockModel, names: list[str]) -> tuple[Part, ...]:
         if wanted.isdisjoint(copies):
             continue
         life = _life(form, place).scaled(form.life_factor * _factor(context.reliability))
-        repair = form.repair and duration_from(form.repair, f"{place}.repair")
+        repair = duration_from(form.repair, f"{place}.repair") if form.repair else None
         if repair:
             repair = repair.scaled(form.repair_factor * _factor(context.maintainability)).delayed(form.delay)
         ages = form.age if isinstance(form.age, list) else [form.age or 0] * len(copies)

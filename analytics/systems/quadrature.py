@@ -10,7 +10,7 @@ Function = Callable[[Floats], Floats]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _MOST_PANELS = 400
-_DECADES = 10.0 ** np.arange(-60, 61)
+_DECADES: Floats = 10.0 ** np.arange(-60, 61, dtype=np.float64)
 
 
 def integrate(function: Function, edges: Floats, tolerance: float = 1e-9) -> Floats:

@@ -41,7 +41,7 @@ class _Solution:
         """Where the process can end in several closed sets of states, each counts by the chance of it."""
         rates = self.rates
         reach = reachable(rates)
-        is_recurrent = (reach <= reach.T).all(axis=1)
+        is_recurrent = np.asarray((reach <= reach.T).all(axis=1))
         entry = np.eye(len(rates))[0]
         if not is_recurrent[0]:
             restarting = np.where(is_recurrent[:, None], entry, rates)

@@ -168,3 +168,9 @@ def test_what_is_left_out_is_noted():
     assert "availability" not in result.measures
     assert "does not use them: forgotten" in result.notes[0]
     assert "without a repair time for b" in result.notes[1]
+
+
+def test_capacities_in_tonnes_without_a_demand_are_pointed_out():
+    model = block_of({"p": part(100, 1, count=2, capacity=50)}, need=1)
+    assert evaluate_system(model).notes[0].startswith("No demand is given, so a capacity of 50")
+    assert evaluate_system(model | {"demand": 100}).notes == []

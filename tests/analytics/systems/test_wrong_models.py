@@ -97,3 +97,8 @@ def test_variants_change_what_they_name_and_leave_the_model_alone():
 def test_a_mean_takes_the_place_of_a_rate_and_none_may_remove_what_is_absent():
     result = evaluate_system(example("redundancy"), {"parts.pump.life.mean": 600, "crews": "none"})
     assert result["mean_time_to_failure_without_repair"] == pytest.approx(600 / 3 + 600 / 2)
+
+
+def test_a_change_to_a_recorded_life_names_the_factor():
+    with pytest.raises(ModelError, match=r"comes from the warehouse\. Change life_factor"):
+        evaluate_system('top = "p"\nparts.p.asset = "P1"', {"parts.p.life.scale": 5000})

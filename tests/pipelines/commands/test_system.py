@@ -120,6 +120,7 @@ def test_a_sweep_takes_words_flags_and_lists():
         (["--sweep", "crews=1:1000000:1"], "at most 200 values"),
         (["--sweep", "crews=1:5"], "FIRST:LAST:STEP"),
         (["--sweep", "crews=1:5:0"], "FIRST:LAST:STEP"),
+        (["--sweep", "crews=1:3:x:1"], "FIRST:LAST:STEP"),
         (["--sweep", "crews=1:20:1", "--sweep", "demand=1:20:1"], "between 1 and 200 combinations"),
         (
             ["--sweep", "blocks.pumps.need=2,4"],
