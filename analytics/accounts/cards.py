@@ -18,6 +18,8 @@ ROUNDING = timedelta(minutes=1)
 """A stated downtime this close to the card's instants agrees with them."""
 LONGEST_STOP_HOURS = 876_600
 """A century. A stated downtime beyond it is a slip of the pen, and counts as unknown."""
+LONGEST_BARE_ORDER = timedelta(days=7)
+"""A planned job with only two dates that lie further apart was raised ahead of the work."""
 LATER_FAILURES_THAT_MEAN_STALE = 3
 """An open card whose asset has since failed and been mended on this many days was simply never closed."""
 
@@ -132,10 +134,18 @@ def _stop_from_instants(cards: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
     )
     work_done = pl.min_horizontal(_FINISHED, _RESTARTED)
     left_down = _LEFT.eq_missing("down") & _RESTARTED.is_null() & _FINISHED.is_not_null()
+    raised_ahead = rules.conventions["orders_are_raised_ahead"]
+    is_only_raised = (
+        (pl.col("cause") != "failure")
+        & ~waits_down
+        & pl.all_horizontal(pl.col("started_at", "restarted_at", "stated").is_null())
+        & _FINISHED.is_not_null()
+        & (raised_ahead | (_FINISHED - _REPORTED > LONGEST_BARE_ORDER).fill_null(False))
+    )
     has_not_begun = (
         pl.col("is_open")
         & pl.col("started_at").is_null()
-        & rules.conventions["starts_are_kept"]
+        & (rules.conventions["starts_are_kept"] or raised_ahead)
         & ~waits_down
         & pl.col("stops_asset").ne_missing(True)
     )
@@ -145,7 +155,9 @@ def _stop_from_instants(cards: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
         .then("observed_to")
         .when(waits_down)
         .then(pl.min_horizontal(_REPORTED, _STARTED))
-        .otherwise(pl.coalesce(_STARTED, _REPORTED)),
+        .when(~is_only_raised)
+        .then(pl.coalesce(_STARTED, _REPORTED)),
+        is_only_raised=is_only_raised,
         end=pl.when("is_open")
         .then("observed_to")
         .when(left_down)

@@ -78,6 +78,9 @@ CARD_CONVENTIONS = Table(
         Column("hours_are_kept", FLAG, "A downtime of 0 can be believed."),
         Column("stops_are_kept", FLAG, "A card that says that the asset did not stop can be believed."),
         Column("starts_are_kept", FLAG, "Most cards say when work started."),
+        Column(
+            "orders_are_raised_ahead", FLAG, "Planned jobs with only two dates often have days between them."
+        ),
     ),
     published=False,
 )

@@ -138,6 +138,13 @@ def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
         "{count} job(s) are still open, though their assets have been in service since: {some}. "
         "Their cards give no downtime. Close them, or end them in corrections.csv.",
     )
+    notices.warn_of(
+        "states",
+        cards["job_id"].filter(cards["is_only_raised"] & ~cards["is_timed"]),
+        "{count} planned job(s) seem to give only when they were raised and closed, so their downtime is unknown: "
+        "{some}. Export the start of work or the downtime; or, if the asset was down from the first date, add "
+        "their type to down_from_report under [states] in plant.toml.",
+    )
     is_long = pl.col("is_open") & pl.col("stops") & (pl.col("end") - pl.col("stop") > _LONG_OPEN)
     notices.warn_of(
         "states",
@@ -174,8 +181,9 @@ def _logged_spans(
     notices.info_of(
         "states",
         log.filter(beyond > timedelta(days=1))["asset_id"].unique(),
-        "states.csv goes over a day beyond the time over which {count} asset(s) are observed: {some}. Those hours are not "
-        "counted. Load the jobs of that time too or, for later hours, set as_of under [analysis] in plant.toml.",
+        "states.csv goes over a day beyond the time over which {count} asset(s) are observed: {some}. "
+        "Those hours are not counted. Load the jobs of that time too or, for later hours, set as_of under "
+        "[analysis] in plant.toml.",
     )
     spans = log_spans(log, cards)
     cardless = spans.filter(pl.col("card").is_null(), cause="failure")["asset"].unique()

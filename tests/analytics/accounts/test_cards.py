@@ -150,6 +150,22 @@ def test_planned_work_stops_the_asset_only_when_it_starts():
     assert full_card.hours() == {"running": 237, "awaiting_admin": 1, "preventive": 2}
 
 
+@pytest.mark.parametrize(
+    ("finishes", "settings", "hours"),
+    [
+        (["02 12:00"] * 4 + ["04 08:00"], {}, [4, 4, 4, 4, 48]),
+        (["02 12:00"] * 4 + ["10 08:00"], {}, [4, 4, 4, 4, None]),
+        (["02 12:00"] * 3 + ["04 08:00"] * 2, {}, [None] * 5),
+        (["10 08:00"], {"down_from_report": ["preventive"]}, [192]),
+    ],
+)
+def test_an_order_raised_ahead_of_its_work_is_no_stop(finishes, settings, hours):
+    cards = [card("08:00", job_type="preventive") | {"finished_at": f"2024-03-{each}"} for each in finishes]
+    result = account(cards, **settings)
+    assert result.preventive["elapsed_hours"].to_list() == hours
+    assert any("raised and closed" in notice for notice in result.notices) == (None in hours)
+
+
 def test_work_that_stops_nothing_has_no_downtime():
     cards = [
         card("01:00", "01:00", "02:00", stops_asset=True),
