@@ -3,12 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from bathtub.analytics.life.families import family_named
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.analytics.systems import ModelError
 from bathtub.analytics.systems.documents import suggestion
+from bathtub.analytics.systems.durations import duration_from
 from bathtub.analytics.systems.schema import BlockModel, Distribution, PartForm
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.notices import some_of
@@ -18,6 +20,8 @@ from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
 _TIMES = ("scale", "location", "early_scale")
 _HOURS = ("h", "hr", "hrs", "hour", "hours", "running_hours", "running hours", "operating hours", "smu")
 _THIN = 10
+_TOO_SHORT = 1.1
+"""The recorded mean downtime over the fitted one, from which the fit has missed the long repairs."""
 _UNLIKE, _SURE = 1.5, 0.99
 """The ratio of two rates from which they differ, and the confidence with which counts must show it."""
 
@@ -58,11 +62,11 @@ class RecordedParts:
     def _fill(self, name: str, form: PartForm) -> PartForm:
         group = {"equipment_class": self._classes[name], "failure_mode": form.failure_mode or ALL_MODES}
         update: dict[str, object] = {"type": form.type or group["equipment_class"]}
-        sources = []
-        if form.life is None:
+        sources, life = [], form.life
+        if life is None:
             fit = self._against_service(name, self._life_fit(name, group), self._service.filter(**group))
             self._check_clock(name)
-            update["life"] = _distribution(fit, self._hours_per_unit(name))
+            update["life"] = life = _distribution(fit, self._hours_per_unit(name))
             sources.append(
                 f"life: {fit['family']} from {fit['failures']:,} failures of {' / '.join(group.values())}"
             )
@@ -80,7 +84,7 @@ class RecordedParts:
                 raise ModelError(
                     f"parts.{name}.count: an asset is one part. Name its equipment_class instead."
                 )
-            update["age"] = self._age(name, form.asset, group["failure_mode"]) * self._hours_per_unit(name)
+            update["age"] = self._age(name, form.asset, group["failure_mode"], life)
             sources.append("age: since its last renewal")
         return form.model_copy(update=update | {"source": "; ".join(sources) or form.source})
 
@@ -190,7 +194,22 @@ class RecordedParts:
             self._doubts[
                 "the class has too few timed repairs. Give a repair time to get availability."
             ].append(name)
-        return fit
+            return None
+        return self._with_recorded_mean(name, fit)
+
+    def _with_recorded_mean(self, name: str, fit: Fit) -> Fit:
+        """Availability hangs on the mean downtime, and a curve can fit most repairs but miss the few long ones."""
+        repairs = self._records.ttr.filter(
+            "is_complete", pl.col("downtime_hours") > 0, **{key: fit[key] for key in GROUP}
+        )
+        recorded = repairs.select(pl.col("downtime_hours").mean().round(6)).collect().item() or 0
+        if (stretch := recorded / fit["mean_life"]) < _TOO_SHORT:
+            return fit
+        self._doubts[
+            f"the repair fit has a mean of {fit['mean_life']:.3g} hours, and is stretched to the {recorded:.3g} on "
+            "record. Check the longest repairs for cards that were closed late."
+        ].append(name)
+        return fit | {key: fit[key] * stretch for key in (*_TIMES, "mean_life") if fit.get(key) is not None}
 
     def _repair_split(self, name: str, fit: Fit) -> tuple[float, float]:
         """The share of recorded downtime that is the repair, and the mean delay beside it.
@@ -219,8 +238,8 @@ class RecordedParts:
             return kept, 0
         return active / down, max(kept - active / down, 0) * fit["mean_life"]
 
-    def _age(self, name: str, asset: str, mode: str) -> float:
-        """In the class's unit. Of several positions, the oldest."""
+    def _age(self, name: str, asset: str, mode: str, life: Distribution) -> float:
+        """Of several positions, the oldest. A gap in the records never counts in the part's favour."""
         last = self._last_intervals.filter(asset_id=asset, failure_mode=mode)
         if not last.filter(ended_by="removal").is_empty():
             raise ModelError(
@@ -238,6 +257,12 @@ class RecordedParts:
             + pl.col("unseen") * self._base(name)["units_per_day"]
         )
         oldest = serving.with_columns(age=age).sort("age").row(-1, named=True)
+        hours = float(oldest["age"]) * self._hours_per_unit(name)
+        if oldest["unseen"] and _improves_by(hours, life, f"parts.{name}.life"):
+            self._doubts[
+                "its records stop early, and a new one is likelier to fail, so it is taken as new. Give its age."
+            ].append(name)
+            return 0
         if not oldest["start_known"]:
             self._doubts[
                 "no renewal is on record, so the age used is only the time observed. If it wears out, the "
@@ -251,7 +276,13 @@ class RecordedParts:
             self._doubts["the mode has several positions, and the part stands for the oldest alone."].append(
                 name
             )
-        return float(oldest["age"])
+        return hours
+
+
+@np.errstate(all="ignore")
+def _improves_by(age: float, life: Distribution, place: str) -> bool:
+    new = duration_from(life, place)
+    return not new.is_exponential and new.left_at(age).mean > new.mean
 
 
 def _counts_running(base: Fit) -> bool:

@@ -5,10 +5,12 @@ import polars as pl
 from bathtub.analytics.systems import ModelError
 from bathtub.analytics.systems.documents import suggestion
 from bathtub.analytics.systems.schema import Recorded, StateForm, StateModel, TransitionForm
+from bathtub.data_contracts.tables.common import ALL_MODES
 from bathtub.data_contracts.tables.states import DOWN_STATES, STATE_NAMES
 from bathtub.warehouse.systems.records import Records
 
 _STOPPED_OTHERWISE = "other_stop"
+_MOST_UNTIMED = 0.2
 
 
 def with_recorded_rates(
@@ -35,7 +37,7 @@ def with_recorded_rates(
         raise ModelError(
             f"history: {name!r} was entered but never left, so no rate out of it can be counted. Name the whole class."
         )
-    notes: list[str] = []
+    notes = _untimed_failures(history, records)
     states = {
         name: _state(name, stays, notes)
         for name in (*STATE_NAMES, _STOPPED_OTHERWISE)
@@ -59,6 +61,18 @@ def with_recorded_rates(
         "hours_per_day": 24,
     }
     return model.model_copy(update=update), notes
+
+
+def _untimed_failures(history: Recorded, records: Records) -> list[str]:
+    """A failure of unknown length is no stay in any state, so the counted rates leave it out."""
+    failures = records.ttr.filter(records.scope(history, "history"), failure_mode=ALL_MODES)
+    hours = failures.select("downtime_hours").collect().to_series()
+    missed = f"{hours.null_count():,} of {len(hours):,} failures have no length, and so are in no state"
+    if hours.null_count() > _MOST_UNTIMED * len(hours):
+        raise ModelError(
+            f"history: {missed}. The cards need times or downtime_hours, or write the rates yourself."
+        )
+    return [f"{missed}. The availability and the time to failure are too high."] if hours.null_count() else []
 
 
 def _state(name: str, stays: pl.DataFrame, notes: list[str]) -> StateForm:

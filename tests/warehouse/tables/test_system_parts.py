@@ -113,3 +113,45 @@ def test_a_clock_that_does_not_suit_the_model_is_pointed_out(work):
     assert "standby = true overstates" in notes(work, "presses")
     assert "recorded repairs run round the clock" in notes(work, "press")
     assert "hours" not in notes(work, "mill")
+
+
+@pytest.fixture(scope="module")
+def untidy(tmp_path_factory):
+    """Lifts with early failures and a few very long repairs, one silent for years; chillers mostly untimed."""
+    random, rows = np.random.default_rng(7), []
+    for asset, last in (("L1", END), ("L2", END), ("L3", START + timedelta(days=400))):
+        back = START
+        while (stop := back + timedelta(hours=30 + round(200 * random.weibull(0.5)))) < last:
+            back = stop + timedelta(hours=150 if len(rows) % 25 == 3 else 2, minutes=int(random.integers(60)))
+            rows.append((asset, "lift", stop, back))
+    for number, day in enumerate(range(10, DAYS, 50)):
+        stop = START + timedelta(days=day, hours=9)
+        rows.append(("C1", "chiller", stop, None if number % 3 != 2 else stop + timedelta(hours=4)))
+        rows.append(("B1", "boiler", stop, None if number == 5 else stop + timedelta(hours=4)))
+    cards = pl.DataFrame(rows, ["asset_id", "equipment_class", "occurred_at", "finished_at"], orient="row")
+    jobs = cards.with_columns(job_type=pl.lit("urgent_repair")).write_csv(datetime_format="%Y-%m-%d %H:%M")
+    plant = make_plant(tmp_path_factory.mktemp("untidy"), jobs)
+    write(plant.folder / "systems" / "silent.toml", PART + 'asset = "L3"')
+    for name, asset in (("chiller", "C1"), ("boiler", "B1")):
+        write(plant.folder / "systems" / f"{name}.toml", f'history.asset = "{asset}"')
+    return build_tables(plant, upto="system_results"), cards
+
+
+def test_silence_is_not_taken_for_having_outlived_the_early_failures(untidy):
+    work, _ = untidy
+    assert the_part(work, "silent")["age_hours"] == 0
+    assert "its records stop early, and a new one is likelier to fail" in notes(work, "silent")
+
+
+def test_a_few_long_repairs_count_in_full(untidy):
+    work, cards = untidy
+    lifts = cards.filter(equipment_class="lift")
+    mean = (lifts["finished_at"] - lifts["occurred_at"]).mean() / timedelta(hours=1)
+    assert the_part(work, "silent")["mean_downtime_hours"] == approx(mean, rel=0.01)
+    assert "is stretched to" in notes(work, "silent")
+
+
+def test_rates_are_not_counted_from_failures_that_are_mostly_untimed(untidy):
+    work, _ = untidy
+    assert "was not evaluated: history: 20 of 30 failures have no length" in notes(work, "chiller")
+    assert "boiler.toml: 1 of 30 failures have no length" in notes(work, "boiler")
