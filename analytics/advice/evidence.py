@@ -22,6 +22,9 @@ CONSTANT_RATE, CAUTIOUS = "constant_rate", "cautious"
 FAILURES_FOR_A_RATE = 3
 RENEWALS_FOR_CAUTION = 10
 _UNDERCOUNT = 1.25
+_SHAPE_BIAS = 2.0
+"""A shape from n failures is too high by about this share over n: by the bias of maximum likelihood, and because
+assets that never failed are often not on record."""
 CLEARLY_BETTER = 6.0
 """The lead in AICc at which another family displaces the Weibull. Few data decide the lower tail, on which
 replacement turns, and there the Weibull is the more careful."""
@@ -50,7 +53,8 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
     has_shape &= pl.col("overstates_failures").ne_missing(True)
     groups = groups.join(weibull, on=GROUP, how="left", maintain_order="left").with_columns(
         has_shape=has_shape,
-        wears=has_shape & (pl.col("shape_lower") > 1).fill_null(False),
+        wears=has_shape
+        & (pl.col("shape_lower") > 1 + _SHAPE_BIAS / pl.col("fitted_failures")).fill_null(False),
         modes=is_mode.sum().over("equipment_class"),
         is_uncoded=(mode == UNKNOWN_MODE) | ~(is_mode & (mode != UNKNOWN_MODE)).any().over("equipment_class"),
         has_rework=pl.col("rework_share_lower") > rules.rework_limit,

@@ -52,6 +52,7 @@ def _evidence() -> pl.Expr:
             has_shape & (pl.col("shape_upper") < 1),
             f"It shows no wear-out: the hazard falls with age ({_SHAPE}), so no age of replacement can help.",
         ),
+        (has_shape & (pl.col("shape_lower") > 1), f"It may wear out ({_SHAPE}), but that is not yet sure."),
         (has_shape, f"It shows no wear-out ({_SHAPE})."),
         (has_shape, "It shows no wear-out (Weibull shape {shape:figure})."),
         (
@@ -198,7 +199,7 @@ def _conclusions() -> dict[str, pl.Expr]:
             sentence("Few items have served beyond {task_oldest_age:time}."),
             sentence("A longer interval is an extrapolation, and no step is yet sure to pay."),
         ),
-        "no_shape": sentence("No other policy that can be priced does better than running to failure."),
+        "no_shape": sentence("No other policy is shown to do better than running to failure."),
         "no_wear": first_of(
             (
                 pl.col("for_inspection").is_null(),

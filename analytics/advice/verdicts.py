@@ -175,7 +175,8 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "lacks_finds": would_relax & ~pl.col("task_counts_finds"),
         "lacks_renewals": would_relax & ~pl.col("task_counts_renewals"),
         "unseen_ages": (would_relax & renews) | (pl.col("life_model") == CAUTIOUS),
-        "no_shape": (_today == RUN_TO_FAILURE) & ~pl.col("has_shape"),
+        "no_shape": (_today == RUN_TO_FAILURE)
+        & (~pl.col("has_shape") | (~pl.col("wears") & (pl.col("shape_lower") > 1))),
         "no_wear": (_today == RUN_TO_FAILURE) & ~pl.col("wears"),
         "near_best": pl.lit(True),
     }

@@ -39,8 +39,8 @@ GROUP = {
 
 
 def test_the_same_estimate_is_no_change_when_it_is_unsure():
-    modest = GROUP | {"true_shape": 2.0, "failure_cost": 3.0}
-    many, few = advice([modest, modest | {"failures": 9}]).iter_rows(named=True)
+    modest = GROUP | {"true_shape": 2.2, "failure_cost": 2.2}
+    many, few = advice([modest, modest | {"failures": 12}]).iter_rows(named=True)
     assert (many["verdict"], few["verdict"]) == ("change", "cannot_tell")
     assert "At the best estimate" in few["reason"]
     assert few["policy"] is few["saving_per_year"] is None

@@ -296,8 +296,8 @@ def test_the_advice_captures_the_saving_of_perfect_knowledge(tmp_path):
 
 
 def test_what_does_not_wear_is_seldom_given_an_interval(tmp_path):
-    schedule, parts, _ = run_to_failure_plant(tmp_path, 150, (1, 1), (8, 40))
-    assert schedule.height == len(parts) == 150
+    schedule, parts, _ = run_to_failure_plant(tmp_path, 300, (1, 1), (8, 20))
+    assert schedule.height == len(parts) == 300
     assert schedule["interval_length"].is_not_null().mean() <= 0.05
 
 
