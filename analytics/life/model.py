@@ -54,6 +54,8 @@ class LifeModel:
     def cumulative_hazard(self, time: ArrayLike) -> Floats:
         theta, floor, age = self._aligned(time)
         log_survival = self.distribution.log_survival
+        if self._starts_new:
+            return np.maximum(-log_survival(theta, np.maximum(age, 0)), 0)
         return np.maximum(log_survival(theta, floor) - log_survival(theta, np.maximum(age, floor)), 0)
 
     def survival(self, time: ArrayLike) -> Floats:
@@ -77,6 +79,8 @@ class LifeModel:
         """The inverse of `cumulative_hazard`."""
         theta, floor, hazard = self._aligned(cumulative_hazard)
         family = self.distribution
+        if self._starts_new:
+            return np.maximum(family.age_at(theta, hazard), 0)
         return np.maximum(family.age_at(theta, hazard - family.log_survival(theta, floor)), floor)
 
     @np.errstate(all="ignore")
@@ -84,6 +88,8 @@ class LifeModel:
         """The integral of R from 0 to t: the mean service of an item that is renewed at age t."""
         theta, floor, age = self._aligned(time)
         family, end = self.distribution, np.clip(age, floor, _HUGE)
+        if self._starts_new:
+            return np.minimum(age, 0) + family.service_within(theta, end)
         before, after = family.service_within(theta, floor), family.service_beyond(theta, floor)
         service = family.service_within(theta, end) - before
         if (is_in_tail := after < 1e-3 * before).any():
@@ -107,6 +113,11 @@ class LifeModel:
         log_density = family.log_density(theta, inside)
         density = np.exp(log_density - family.log_survival(theta, floor if to_floor_only else inside))
         return np.where(age < floor, 0, density)
+
+    @property
+    def _starts_new(self) -> bool:
+        """Nothing can have failed by the floor, so the terms that allow for it can be skipped."""
+        return not (self.distribution.can_be_negative or self.floor.any())
 
     def _aligned(self, values: ArrayLike) -> tuple[Floats, Floats, Floats]:
         array = np.atleast_1d(np.asarray(values, dtype=np.float64))

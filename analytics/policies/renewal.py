@@ -10,14 +10,6 @@ SETTLED_AFTER = 4.0
 """After so many mean lives, failures come at the steady rate of one per mean life."""
 
 
-def cell_hazards(life: Life, width: Floats, cells: int) -> tuple[Floats, Floats]:
-    """The cumulative hazard at the middle and at the end of each cell, with the cells on the first axis."""
-    ages = (np.arange(1, 2 * cells + 1)[:, None, None] / 2 * width).transpose(1, 0, 2)
-    hazards = life.cumulative_hazard(ages.reshape(len(width), 2 * cells * width.shape[1]))
-    by_cell = hazards.reshape(ages.shape).transpose(1, 0, 2)
-    return by_cell[::2], by_cell[1::2]
-
-
 def renewal_function(life: Life, time: Floats) -> Floats:
     """Solve F(t) = ∫₀ᵗ R(t − x) dM(x) with M linear within each cell.
 
@@ -27,12 +19,15 @@ def renewal_function(life: Life, time: Floats) -> Floats:
     mean = life.mean()[:, None]
     solved_to = np.minimum(time, SETTLED_AFTER * mean)
     width = solved_to / CELLS
-    middles, ends = cell_hazards(life, width, CELLS)
-    failed = -np.expm1(-ends)
+    failed = np.empty((CELLS, *width.shape))
     average = np.empty_like(failed)
-    # A falling hazard is infinite at age 0, which Simpson's rule cannot follow.
-    average[0] = life.restricted_mean(width) / width
-    average[1:] = (2 - failed[:-1] - failed[1:] + 4 * np.exp(-middles[1:])) / 6
+    for cell in range(CELLS):
+        failed[cell] = -np.expm1(-life.cumulative_hazard(width * (cell + 1)))
+        if cell == 0:  # A falling hazard is infinite at age 0, which Simpson's rule cannot follow.
+            average[0] = life.restricted_mean(width) / width
+        else:
+            middle = np.exp(-life.cumulative_hazard(width * (cell + 0.5)))
+            average[cell] = (2 - failed[cell - 1] - failed[cell] + 4 * middle) / 6
     added = np.empty_like(failed)
     for cell in range(CELLS):
         earlier = np.einsum("i...,i...->...", added[:cell], average[cell:0:-1])

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.policies.problem import Choice, Lives, Terms, pose, report
 from bathtub.analytics.policies.rates import Life, Prices, Rates
-from bathtub.analytics.policies.renewal import cell_hazards
 from bathtub.analytics.policies.replacement import RENEWAL_EVENTS, overhaul_ages_to_scan, overhaul_rates
 from bathtub.analytics.policies.search import minimise
 
@@ -65,7 +64,8 @@ def repair_limit_rates(life: Life, prices: Prices, bill: Floats, life_span: Floa
     width = life_span / _CELLS
     failures, saved, service, before = (np.zeros(slope.shape) for _ in range(4))
     kept = np.ones(slope.shape)
-    for cell, (middle, after) in enumerate(zip(*cell_hazards(life, width, _CELLS), strict=True)):
+    for cell in range(_CELLS):
+        middle, after = (life.cumulative_hazard(width * (cell + part)) for part in (0.5, 1))
         limit = np.maximum(prices.renewal + prices.failure * middle - slope * width * (cell + 0.5), 0)
         scrapped = np.exp(-limit / bill) * (after - before)
         kept_after = kept * np.exp(-scrapped)
