@@ -159,6 +159,7 @@ def with_break_evens(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> 
         inspection=pl.col("inspection_cost") / pl.col("items_per_asset"),
         saved=(pl.col("failure_cost") - pl.col("preventive_cost")) * pl.col("detection"),
     )
-    warning = break_even_warning_time(*(column.cast(pl.Float64).to_numpy() for column in terms))
+    mtbf, inspection, saved = (column.cast(pl.Float64).to_numpy() for column in terms)
+    warning = break_even_warning_time(mtbf, inspection, saved)
     groups = groups.with_columns(break_even_warning_time=pl.Series(warning, nan_to_null=True))
     return groups.join(ratios, on=GROUP, how="left", maintain_order="left")

@@ -87,7 +87,7 @@ class ConstantRisk:
             lambda h: cost(h, np.maximum(last / h, 1)), step / 8, np.minimum(4 * step, steps[:, -1:]), 10
         )
         last, _ = narrow(at_renewal, last / 2, last * 2, 9)
-        counts = np.floor(np.maximum(last / step, 1)) + np.arange(2)
+        counts = np.floor(np.maximum(last / step, 1)) + np.array([0.0, 1.0])
         near, near_cost = narrow(
             lambda h: cost(h, counts), last / counts / 2, np.minimum(2 * last / counts, steps[:, -1:]), 24
         )

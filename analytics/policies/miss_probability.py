@@ -23,7 +23,7 @@ def markov_miss(b: ArrayLike) -> MissProbability:
 def beta_miss(u: ArrayLike, v: ArrayLike) -> MissProbability:
     """r is the p-quantile of the beta distribution."""
     first, second = _column("u", u), _column("v", v)
-    return lambda risk: betaincinv(first, second, risk)
+    return lambda risk: np.asarray(betaincinv(first, second, risk), dtype=np.float64)
 
 
 def cubic_miss(a: ArrayLike) -> MissProbability:

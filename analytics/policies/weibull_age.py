@@ -35,5 +35,6 @@ def best_cumulative_hazard(shape: Floats, cost_ratio: Floats) -> Floats:
         moving = np.flatnonzero((np.abs(step) > 1e-3 * x) & (x < 2 * NEVER_REACHED))
         if not moving.size:
             break
-        rows, x, shape, power, target, mean = (v[moving] for v in (rows, x, shape, power, target, mean))
+        rows = rows[moving]
+        x, shape, power, target, mean = (each[moving] for each in (x, shape, power, target, mean))
     return best

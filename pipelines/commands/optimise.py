@@ -58,7 +58,9 @@ def optimise(
     from bathtub.pipelines.policy_comparison import compare_policies, life_from, show_policies
     from bathtub.pipelines.terminal import show_json
 
-    of_life = {name: terms.pop(name) for name in ("shape", "scale", "mean") if name in terms}
+    of_life: dict[str, float] = {
+        name: terms.pop(name) for name in ("shape", "scale", "mean") if name in terms
+    }
     for name in ("family", "parameter", "policy", "as_json"):
         terms.pop(name, None)
     rows, lacks = compare_policies(life_from(family, of_life, parameter or []), terms, policy or [])
