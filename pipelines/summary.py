@@ -4,6 +4,7 @@ import polars as pl
 
 from bathtub.data_contracts.tables.bookkeeping import OUTCOMES
 from bathtub.pipelines.terminal import say
+from bathtub.reporting import wording
 from bathtub.warehouse.plant import Plant
 
 _MOST_FINDINGS = 6
@@ -33,15 +34,11 @@ def show_summary(plant: Plant) -> None:
         " (provisional: confirm the guessed job types in plant.toml)" if span["provisional"].item() else ""
     )
     say(f"\nTop findings{provisional}", "bold")
-    findings = table("findings").head(_MOST_FINDINGS)
-    for finding in findings.iter_rows(named=True):
-        say(f"{finding['rank']}. {finding['headline']}")
-        if finding["next_action"]:
-            say(f"   Next: {finding['next_action']}", "dim")
-    if findings.is_empty():
-        say("No job counts as a failure. Check [job_types] in plant.toml.")
+    _show_findings(table("findings"), plant.settings().report.currency)
     verdicts = table("schedule")["verdict"].value_counts().sort("verdict")
-    say("Schedule: " + ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.iter_rows()))
+    if verdicts.height:
+        counts = (f"{count:,} {wording.words(verdict)}" for verdict, count in verdicts.iter_rows())
+        say(f"Schedule: {', '.join(counts)}")
 
     notices = table("notices")
     shown = notices.head(_MOST_WARNINGS)
@@ -55,3 +52,18 @@ def show_summary(plant: Plant) -> None:
     say(f"\nReport:    {plant.output / 'report' / 'index.html'}")
     say(f"Warehouse: {plant.warehouse}")
     say(f"Settings:  {plant.settings_file}")
+
+
+def _show_findings(findings: pl.DataFrame, currency: str) -> None:
+    for finding in findings.head(_MOST_FINDINGS).iter_rows(named=True):
+        amount = finding["money_per_year"]
+        worth = (
+            f" [{wording.money(amount, currency)} {wording.FINDINGS[finding['kind']][1]}]" if amount else ""
+        )
+        say(f"{finding['rank']}. {finding['headline']}{worth}")
+        if finding["next_action"]:
+            say(f"   Next: {finding['next_action']}", "dim")
+    if findings.is_empty():
+        say("No job counts as a failure. Check [job_types] in plant.toml.")
+    if findings.height > _MOST_FINDINGS:
+        say(f"The report has {findings.height - _MOST_FINDINGS:,} more.")

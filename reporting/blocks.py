@@ -129,6 +129,8 @@ class Page:
     above: tuple[str, str | None] | None = None
     """The name and the file of what this page belongs to."""
     findings: Sequence[Row] = ()
+    warnings: Sequence[str] = ()
+    """Why its facts may mislead."""
     template: str = "base.html"
     extras: Row = field(default_factory=dict)
     """What a template of its own needs."""

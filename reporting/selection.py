@@ -15,7 +15,7 @@ from bathtub.data_contracts.tables.history import OBSERVATION, TBF
 from bathtub.data_contracts.tables.systems import SYSTEM_PARTS, SYSTEM_RESULTS
 from bathtub.reporting.published import Published
 
-FINDINGS_SHOWN = 12
+_MOST_PRICED, _MOST_UNPRICED, _MOST_LOSSES = 10, 5, 5
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,29 @@ def file_name(kind: str, *names: str) -> str:
     return "-".join([kind, *re.findall("[a-z0-9]+", plain[:48]), digest]) + ".html"
 
 
+def leading_findings(findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The first page's three lists: actions with a price, actions without one, and other losses.
+
+    Each has its own room, so that no number of savings can crowd out a change that is made for safety.
+    """
+    actions = findings.filter(pl.col("kind") != "top_loss")
+    priced = actions.drop_nulls("money_per_year").head(_MOST_PRICED)
+    room = _MOST_UNPRICED if priced.height else _MOST_PRICED
+    unpriced = actions.filter(pl.col("money_per_year").is_null()).head(room)
+    return priced, unpriced, findings.filter(kind="top_loss").head(_MOST_LOSSES)
+
+
 def select_pages(tables: Published) -> Selection:
-    """What the findings name comes first, then the costliest or, with no costs, what fails most."""
+    """What the findings name comes first, then what loses most: by cost, else downtime, else count."""
     settings = tables.settings.report
     findings, losses = tables.read(FINDINGS), _losses(tables)
     mode = pl.when(pl.col("level") == "mode").then("member").otherwise(pl.lit(ALL_MODES))
-    named = findings.select("equipment_class", pl.col("failure_mode").fill_null(ALL_MODES)).drop_nulls()
+    leading = pl.concat(leading_findings(findings))
+    group = ("equipment_class", pl.col("failure_mode").fill_null(ALL_MODES))
+    shown, named = leading.select(group), findings.select(group)
     costly = losses.filter(pl.col("level") != "asset").select("equipment_class", failure_mode=mode)
     known = known_groups(tables)
-    ranked = pl.concat(
-        [named.head(FINDINGS_SHOWN), costly.head(settings.group_pages // 2), named, costly, known]
-    )
+    ranked = pl.concat([shown, costly.head(settings.group_pages // 2), named, costly, known])
     ranked = ranked.unique(maintain_order=True).join(known, on=GROUP, how="semi", maintain_order="left")
     always = known.filter(pl.col("equipment_class").is_in(settings.classes))
     groups = [*ranked.head(settings.group_pages).rows(), *always.rows()]
@@ -60,7 +72,8 @@ def select_pages(tables: Published) -> Selection:
     observed = tables.read(OBSERVATION)["asset_id"]
     worst = pl.concat(
         [
-            findings["asset_id"].head(FINDINGS_SHOWN),
+            leading["asset_id"],
+            losses.filter(level="asset")["member"].head(settings.asset_pages // 4),
             findings["asset_id"].drop_nulls().head(settings.asset_pages // 2),
             tables.read(SYSTEM_PARTS)["asset_id"].drop_nulls().head(settings.asset_pages // 4),
             losses.filter(level="asset")["member"].head(settings.asset_pages),
@@ -83,7 +96,7 @@ def known_groups(tables: Published) -> pl.DataFrame:
 def _losses(tables: Published) -> pl.DataFrame:
     return (
         tables.scan(PARETO)
-        .filter(pl.col("measure") != "downtime")
+        .filter(pl.col("value") > 0)
         .select("level", "measure", "equipment_class", "member", "value")
         .sort("measure", -pl.col("value"), maintain_order=True)
         .collect()

@@ -5,10 +5,19 @@ from datetime import date
 
 NOT_KNOWN = "not known"
 
+FINDINGS = {
+    "change": ("Change the plan", "saved a year"),
+    "rework": ("Stop rework", "lost a year"),
+    "bad_actor": ("Bad actor", "excess a year"),
+    "trend": ("Trend", "at stake a year"),
+    "top_loss": ("Large loss", "lost a year"),
+}
+"""For each kind of finding, its label and what its money is."""
+
 _POLICIES = {
     "run_to_failure": ("Run to failure", ""),
-    "age_replacement": ("Replace by age", "Replace at an age of {}"),
-    "block_replacement": ("Replace at fixed dates", "Replace every {}"),
+    "age_replacement": ("Renew by age", "Renew at an age of {}"),
+    "block_replacement": ("Renew at fixed dates", "Renew every {}"),
     "overhaul": ("Overhaul", "Overhaul every {}"),
     "inspection": ("Inspect", "Inspect every {}"),
     "monitoring": ("Monitor continuously", ""),

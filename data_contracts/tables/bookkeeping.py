@@ -129,7 +129,7 @@ GUESSES = Table(
 FINDINGS = Table(
     "findings",
     "advice",
-    "Something to act on, in plain words. The first is worth the most money.",
+    "Something to act on, in plain words. Actions come first, by money; then the largest other losses.",
     (
         Column("rank", INTEGER, "Its place, from 1.", required=True, minimum=1),
         Column(

@@ -23,7 +23,7 @@ from bathtub.reporting.published import Published, shared_out
 from bathtub.reporting.selection import Selection, file_name
 
 _MOST_LANES = 12
-_MARKS = {
+_MARKS: dict[str, Row] = {
     "Failure": {"colour": charts.RED, "size": 8},
     "Preventive": {"colour": charts.GREEN, "symbol": "diamond", "size": 7},
     "Inspection": {"colour": charts.GREY, "symbol": "line-ns", "line": {"width": 1.5, "color": charts.GREY}},
@@ -118,7 +118,7 @@ def _timeline(
         lanes, range(len(lanes)), default=len(lanes), return_dtype=pl.Int64
     )
     jobs = jobs.with_columns(lane=lane)
-    names = [*lanes, *(["other jobs"] if (jobs["lane"] == len(lanes)).any() else [])]
+    names = [*lanes, *(["all others"] if (jobs["lane"] == len(lanes)).any() else [])]
     traces = [
         charts.points(name, own["occurred_at"], own["lane"], **style)
         | {

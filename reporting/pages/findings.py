@@ -8,21 +8,13 @@ from bathtub.reporting.blocks import Row
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import Selection
 
-_KINDS = {
-    "change": ("Change the plan", "saved a year"),
-    "rework": ("Stop rework", "lost a year"),
-    "bad_actor": ("Bad actor", "excess a year"),
-    "trend": ("Trend", "at stake a year"),
-    "top_loss": ("Large loss", "lost a year"),
-}
-
 
 def finding_entries(tables: Published, findings: pl.DataFrame, links: Selection | None = None) -> list[Row]:
     """With `links`, each leads to the page of its asset or group, and has a bar for its money."""
     rows = findings.to_dicts()
     largest = max((row["money_per_year"] or 0 for row in rows), default=0)
     for row in rows:
-        label, money_is = _KINDS.get(row["kind"], (wording.words(row["kind"]).capitalize(), "a year"))
+        label, money_is = wording.FINDINGS[row["kind"]]
         amount, group = row["money_per_year"], (row["equipment_class"], row["failure_mode"] or ALL_MODES)
         row |= {
             "label": label,

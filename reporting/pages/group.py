@@ -32,7 +32,7 @@ from bathtub.reporting.selection import Selection, file_name
 
 _BY_GROUP = (
     *(FINDINGS, SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
-    *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, CLASS_FORECASTS),
+    *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES),
     *(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES, EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS),
 )
 
@@ -40,23 +40,25 @@ _BY_GROUP = (
 def group_pages(tables: Published, selection: Selection, groups: list[tuple[str, str]]) -> Iterator[Page]:
     wanted = pl.DataFrame(groups, schema=dict.fromkeys(GROUP, pl.String), orient="row")
     rows = {table: shared_out(tables.scan(table), wanted) for table in _BY_GROUP}
+    rows[CLASS_FORECASTS] = shared_out(tables.scan(CLASS_FORECASTS).filter(horizon_days=365), wanted)
     cards = shared_out(_cards(tables, wanted), wanted)
     classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
     kpis = shared_out(tables.scan(KPIS).filter(pl.col("level") != "plant"), classes)
     for group in groups:
         own = {table: of_group(*group) for table, of_group in rows.items()}
         name, mode = group
-        advice = first(own[SCHEDULE])
+        advice, fits = first(own[SCHEDULE]), group_life.chosen_fits(own[LIFE_FITS])
+        forecast = first(own[CLASS_FORECASTS])
         whole_class = list(_class_sections(tables, name, kpis)) if mode == ALL_MODES else []
         yield Page(
             file_name("group", *group),
             wording.group_name(*group),
             facts=[
                 *_saving(tables, advice),
-                *group_life.life_facts(own[LIFE_FITS], first(own[CLASS_FORECASTS].filter(horizon_days=365))),
+                *group_life.life_facts(*fits, forecast),
             ],
             sections=[
-                *_evidence(tables, advice, own),
+                *_evidence(tables, advice, fits, own),
                 *whole_class,
                 _cards_section(tables, cards(*group), mode),
             ],
@@ -64,6 +66,7 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
             if mode == ALL_MODES
             else (name, selection.groups.get((name, ALL_MODES))),
             findings=finding_entries(tables, _other_findings(own[FINDINGS], advice)),
+            warnings=group_life.life_warnings(*fits, forecast),
             template="group.html",
             extras={"advice": group_advice.advice_box(advice)},
         )
@@ -86,12 +89,16 @@ def _saving(tables: Published, advice: Row) -> Iterator[Fact]:
         yield Fact("Saving a year", tables.money(advice["saving_per_year"]), bounds)
 
 
-def _evidence(tables: Published, advice: Row, own: dict[Table, pl.DataFrame]) -> Iterator[Section]:
-    early = list(group_history.early_failure_section(own[EARLY_FAILURE_FLAGS], own[EARLY_FAILURE_PAIRS]))
+def _evidence(
+    tables: Published, advice: Row, fits: tuple[Row, Row], own: dict[Table, pl.DataFrame]
+) -> Iterator[Section]:
+    early = list(
+        group_history.early_failure_section(tables, own[EARLY_FAILURE_FLAGS], own[EARLY_FAILURE_PAIRS])
+    )
     is_flagged = "flagged" in own[EARLY_FAILURE_FLAGS]["verdict"]
     yield from early if is_flagged else ()
     yield from group_advice.cost_section(tables, advice, own[COST_CURVES])
-    yield from group_life.life_sections(own[LIFE_FITS], own[EMPIRICAL_CURVES], own[FITTED_CURVES])
+    yield from group_life.life_sections(*fits, own[EMPIRICAL_CURVES], own[FITTED_CURVES])
     yield from group_history.trend_section(first(own[TREND_CHECKS]), own[MEAN_CUMULATIVE_FAILURES])
     yield from () if is_flagged else early
     yield from group_advice.option_sections(

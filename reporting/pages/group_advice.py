@@ -70,8 +70,8 @@ def _cost_sentence(tables: Published, advice: Row) -> str:
     sentence = "Too short an interval wastes good parts and labour, and too long a one pays for failures."
     if advice["changes_plan"] and advice["cost_per_year"] and advice["current_cost_per_year"]:
         sentence += (
-            f" The advice costs about {tables.money(advice['cost_per_year'])} a year, "
-            f"against {tables.money(advice['current_cost_per_year'])} today."
+            f" The advice costs about {tables.money(advice['cost_per_year'], 3)} a year, "
+            f"against {tables.money(advice['current_cost_per_year'], 3)} today."
         )
     if advice["interval_lower"] and advice["interval_upper"]:
         near = wording.between(advice["interval_lower"], advice["interval_upper"])

@@ -6,6 +6,7 @@ import polars as pl
 
 from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section
+from bathtub.reporting.published import Published
 
 _TRENDS = {
     "worsening": "This one bends upward by more than chance: failures are coming faster.",
@@ -40,7 +41,7 @@ def trend_section(check: Row, curve: pl.DataFrame) -> Iterator[Section]:
     yield Section("trend", "Is it getting better or worse?", sentence, [Chart(traces, layout)], is_half=True)
 
 
-def early_failure_section(flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[Section]:
+def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[Section]:
     flags = flags.filter(pl.col("jobs") > 0)
     if flags.is_empty():
         return
@@ -52,6 +53,7 @@ def early_failure_section(flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[
         Field("window", f"Early is within ({unit})", "estimate"),
         Field("observed_share", "Failed early", "percent"),
         Field("expected_share", "By chance", "percent"),
+        Field("cost_per_year", tables.in_money("Lost a year"), "estimate"),
         Field("finding", "Finding", "prose"),
     ]
     evidence = [
@@ -66,12 +68,17 @@ def early_failure_section(flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[
     suspect = pairs.filter(pl.col("verdict").is_in(["flagged", "clustered"])).sort(
         "failed_at", descending=True, maintain_order=True
     )
-    sentence = "Work can itself cause failures. This compares the failures soon after a job with what chance would give."
+    sentence = "Work can itself cause failures. This sets the failures soon after a job against chance."
     sentence += (
         " Each such failure is listed with the job before it; some of them are chance."
         if suspect.height
         else ""
     )
+    if flags["cost_per_year"].count():
+        sentence += (
+            " The loss is what the excess failures cost on their cards. A saving at the head of the page is "
+            "worked out from the fitted life and the plan's costs, so it can differ."
+        )
     yield Section(
         "early",
         "Does the work hold?",

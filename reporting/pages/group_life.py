@@ -1,12 +1,13 @@
 """The sections of a group's page about its lives: the probability plot, the hazard and the fits."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section, first
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section
 
 _PAPER_SHARES = (0.0001, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
 _NO_FIT = {
@@ -25,8 +26,22 @@ def family_name(family: str) -> str:
     )
 
 
-def life_facts(fits: pl.DataFrame, forecast: Row) -> Iterator[Fact]:
-    best, weibull = first(fits.filter("is_best")), first(fits.filter(family="weibull"))
+def chosen_fits(fits: pl.DataFrame) -> tuple[Row, Row]:
+    """The best fit and the Weibull. One that is missing has no values."""
+    rows, none = fits.to_dicts(), dict.fromkeys(fits.columns)
+    best = next((row for row in rows if row["is_best"]), none)
+    return best, next((row for row in rows if row["family"] == "weibull"), none)
+
+
+def life_warnings(best: Row, weibull: Row, forecast: Row) -> list[str]:
+    fit = (best if best["family"] else weibull)["warning"]
+    sentences = re.split(r"(?<=\.) ", forecast["warning"] or "")
+    ahead = " ".join(each for each in sentences if each not in (fit or ""))
+    return [f"About {subject}: {text}" for subject, text in (("the life", fit), ("next year", ahead)) if text]
+
+
+def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
+    """A curve that the rest of the service contradicts gives no headline life."""
     if weibull["failures"] is not None:
         yield Fact(
             "Lives that ended in failure",
@@ -34,7 +49,7 @@ def life_facts(fits: pl.DataFrame, forecast: Row) -> Iterator[Fact]:
             f"and {weibull['censored']:,.0f} that did not",
         )
     for column, label in (("mean_life", "Mean life"), ("b10", "One in ten fails by")):
-        if best[column] is not None:
+        if best[column] is not None and not best["overstates_failures"]:
             yield Fact(
                 label,
                 wording.span(best[column], best["unit"], 2),
@@ -52,30 +67,28 @@ def life_facts(fits: pl.DataFrame, forecast: Row) -> Iterator[Fact]:
         yield Fact(
             "Failures in the next year",
             wording.number(forecast["expected_failures"], 2),
-            f"{bounds}, with no planned renewals",
+            f"{bounds}, on the {forecast['in_service']:,} in service, with no planned renewals",
         )
 
 
-def life_sections(fits: pl.DataFrame, seen: pl.DataFrame, curves: pl.DataFrame) -> Iterator[Section]:
-    weibull, best = first(fits.filter(family="weibull")), first(fits.filter("is_best"))
+def life_sections(best: Row, weibull: Row, seen: pl.DataFrame, curves: pl.DataFrame) -> Iterator[Section]:
     seen = seen.filter(pl.col("time") > 0).drop_nulls("weibull_y")
     curves = curves.filter(pl.col("time") > 0)
-    warnings = [text] if (text := (best if best["family"] else weibull)["warning"]) else []
     if weibull["status"] != "ok" or seen.is_empty():
         sentence = _NO_FIT.get(weibull["status"], _NO_FIT["no_failures"])
-        yield Section("life", "How long does it last?", sentence, warnings=warnings, is_half=True)
+        yield Section("life", "How long does it last?", sentence, is_half=True)
         return
     families = list(dict.fromkeys(["weibull", best["family"] or "weibull"]))
     drawn = {family: own for family in families if (own := curves.filter(family=family)).height}
     sentence = (
         "Each dot is the share that had failed by that age. The closer they lie to a line, "
-        "the better it describes them."
+        "the better it describes them. A failure with no earlier renewal on record has no known age, and is left out."
     )
-    if best["median"] is not None:
+    if best["overstates_failures"]:
+        sentence += " The curve describes only the assets that have failed, not the whole class."
+    elif best["median"] is not None:
         sentence += f" Half fail within {wording.span(best['median'], best['unit'], 2)}."
-    yield Section(
-        "life", "How long does it last?", sentence, [_probability_plot(seen, drawn)], warnings, is_half=True
-    )
+    yield Section("life", "How long does it last?", sentence, [_probability_plot(seen, drawn)], is_half=True)
     if drawn:
         # An exponential's hazard is flat by assumption, so the Weibull's range shows better what is known.
         family = (

@@ -51,8 +51,9 @@ def hours_page(tables: Published) -> Page:
             Section(
                 "classes",
                 "Classes",
-                "MTBF is running time per failure, and MTTR the mean time down after one. Intrinsic availability "
-                "counts only active repair, operational adds the waiting, and safety-based counts every stop.",
+                "MTBF is running time per failure, and MTTR the mean time down after one. Availability counts "
+                "standby as up. The other three set running time against active repair (intrinsic), against that "
+                "and the waiting (operational), and against every stop (safety-based).",
                 [Grid(classes, [Field("member", "Class", "class"), *KPI_FIELDS], class_count)],
             ),
             Section(

@@ -39,7 +39,7 @@ def losses_page(tables: Published) -> Page:
     return Page(
         "losses.html",
         "Where the losses are",
-        "A few classes, assets and failure modes cause most of the loss. Start with those.",
+        "The classes, assets and failure modes that lose the most. Start with those.",
         sections=[
             _pareto(tables),
             _jack_knife(tables),
@@ -68,8 +68,8 @@ def _pareto(tables: Published) -> Section:
     if not measures:
         return Section("pareto", "Pareto", "There are no failures to rank.")
     key, name, _ = measures[0]
-    sentence = f"The failures of {wording.length(tables.years)}, the worst first.{_leaders(staged.filter(measure=key), name)}"
-    sentence += " Click a bar to go further."
+    leaders = _leaders(staged.filter(measure=key), name)
+    sentence = f"The failures of {wording.length(tables.years)}, the worst first.{leaders} Click a bar to go further."
     return Section(
         "pareto", "Pareto", sentence, [Widget("pareto", {"rows": staged.to_dicts(), "measures": measures})]
     )

@@ -3,8 +3,9 @@
 import polars as pl
 
 from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, FINDINGS, NOTICES, RUNS
-from bathtub.data_contracts.tables.common import ALL_MODES, UNKNOWN_MODE
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
 from bathtub.data_contracts.tables.costs import PARETO
+from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
 from bathtub.reporting import wording
@@ -12,7 +13,7 @@ from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, firs
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.quality import row_counts
 from bathtub.reporting.published import Published
-from bathtub.reporting.selection import FINDINGS_SHOWN, Selection
+from bathtub.reporting.selection import Selection, leading_findings
 from bathtub.reporting.workbook import WORKBOOK
 
 _MOST_LISTED = 500
@@ -23,14 +24,32 @@ def overview_page(tables: Published, selection: Selection) -> Page:
     findings = tables.read(FINDINGS)
     totals = tables.scan(KPIS).filter(pl.col("level") != "asset", period="all").collect()
     plant = first(totals.filter(level="plant"))
+    priced, unpriced, losses = leading_findings(findings)
+    shown = pl.concat([priced, unpriced, losses])
+    lists = (
+        ("findings", "What to do, by money a year", priced),
+        ("unpriced" if priced.height else "findings", "What to do, with no price on it", unpriced),
+        (
+            "losses" if shown.height > losses.height else "findings",
+            "The largest losses with no cure yet",
+            losses,
+        ),
+    )
     return Page(
         "index.html",
         "What to do next",
         facts=_facts(tables, plant),
-        sections=_further_findings(tables, findings.slice(FINDINGS_SHOWN)),
-        findings=finding_entries(tables, findings.head(FINDINGS_SHOWN), selection),
+        sections=_further_findings(
+            tables, findings.join(shown, on="rank", how="anti", maintain_order="left")
+        ),
         template="overview.html",
         extras={
+            "lists": [
+                (anchor, title, finding_entries(tables, rows, selection))
+                for anchor, title, rows in lists
+                if rows.height
+            ],
+            "names_weibull": shown["detail"].str.contains("Weibull").any(),
             "provisional": findings["provisional"].any(),
             "trust": _trust(tables, plant),
             "news": [
@@ -44,8 +63,10 @@ def overview_page(tables: Published, selection: Selection) -> Page:
 
 
 def _facts(tables: Published, plant: Row) -> list[Fact]:
-    changes = tables.read(SCHEDULE).filter(verdict="change")
-    saving = changes["saving_per_year"].sum()
+    changes = tables.read(SCHEDULE).filter(pl.col("decision").ne_missing("rejected"), verdict="change")
+    saving = float(changes["saving_per_year"].sum())
+    cards = tables.scan(JOBS).select(pl.col("job_type").is_in(FAILURE_TYPES).sum()).collect().item()
+    from_cards = f", from {wording.count(cards, 'repair card')}" if cards != (plant["failures"] or 0) else ""
     costs = tables.scan(PARETO).filter(level="class", measure="cost").collect()["value"]
     facts = [
         Fact(
@@ -53,7 +74,7 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
             f"{changes.height:,}",
             f"saving about {tables.money(saving)} a year" if saving > 0 else "",
         ),
-        Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}"),
+        Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}{from_cards}"),
     ]
     if len(costs):
         yearly = tables.years >= 0.5

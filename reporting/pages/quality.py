@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, GUESSES, NOTICES, QUARANTINE
+from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, GUESSES, NOTICES
 from bathtub.data_contracts.tables.coding import PHRASES_TO_REVIEW
-from bathtub.data_contracts.tables.jobs import EXCLUDED, JOBS
+from bathtub.data_contracts.tables.jobs import EXCLUDED, JOBS, QUARANTINE
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section
 from bathtub.reporting.published import Published
 
@@ -119,7 +119,10 @@ def _job_types(tables: Published) -> Section:
         Field("len", "Jobs", "count"),
         Field("example", "An example", "prose"),
     ]
-    sentence = "Urgent and planned repairs are the failures. If a line here is wrong, so are the findings."
+    sentence = (
+        "Urgent and planned repairs are the failures, and several cards for one stop count as one. "
+        "If a line here is wrong, so are the findings."
+    )
     return Section("job-types", "Job types", sentence, [Grid(types, fields)])
 
 

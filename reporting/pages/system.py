@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.bookkeeping import NOTICES
 from bathtub.data_contracts.tables.systems import (
     SYSTEM_CURVES,
     SYSTEM_OPTIONS,
@@ -96,6 +97,7 @@ def _system_page(tables: Published, selection: Selection, name: str) -> Page:
             if key in measures
         ],
         sections=sections,
+        warnings=tables.read(NOTICES).filter(topic="systems", subject=name)["message"].to_list(),
         above=("Systems", "systems.html"),
         template="system.html",
         extras={"diagram": _diagram(structure, parts, selection)},

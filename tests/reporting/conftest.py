@@ -27,9 +27,8 @@ def odd_report(tmp_path_factory):
     """Every name and text is markup or a formula. It is in Sydney, and most of it gets no page."""
     text = io.StringIO()
     rows = csv.writer(text)
-    rows.writerow(
-        ["job_id", "asset_id", "equipment_class", "job_type", "failure_mode", "description"]
-        + ["occurred_at", "restarted_at", "cost"]
+    text.write(
+        "job_id,asset_id,equipment_class,job_type,failure_mode,description,occurred_at,restarted_at,cost\r\n"
     )
     for job in range(60):
         stop = datetime(2023, 1, 1, 0, 30) + timedelta(days=9 * job + job**2 % 7, minutes=job)

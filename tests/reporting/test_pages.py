@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from datetime import date, timedelta
 
 import lxml.html
 import polars as pl
@@ -23,9 +24,15 @@ def test_the_first_page_is_small_and_ranked_by_money(demo_report):
         demo_report.folder / name for name in page.xpath("//script/@src | //link[@rel='stylesheet']/@href")
     ]
     assert sum(path.stat().st_size for path in [demo_report.file("index"), *loaded]) < 200_000
-    money = [float(text.replace(",", "")) for text in page.xpath("//div[@class='worth']/strong/text()")]
+    money = [
+        float(text.replace(",", ""))
+        for text in page.xpath("//*[@id='findings']//*[@class='worth']/strong/text()")
+    ]
     assert len(money) > 5
     assert money == sorted(money, reverse=True)
+    assert set(page.xpath("//*[@id='losses']//h3/span/text()")) == {"Large loss"}
+    assert "Large loss" not in demo_report.text("index", "findings")
+    assert "relief valve" in demo_report.text("index", "unpriced")
     assert {"Change the plan", "Stop rework", "Bad actor"} <= set(page.xpath("//h3/span/text()"))
     assert facts(page)["Data to"] == "30 June 2026"
 
@@ -93,6 +100,29 @@ def test_a_system_has_its_diagram(demo_report):
     assert {"survival", "criticality"} <= set(page.xpath("//section/@id"))
 
 
+def test_a_systems_page_shows_the_warnings_on_its_model(demo_report):
+    assert "CV-103" in " ".join(demo_report.page("system-").xpath("//p[@class='warning caution']/text()"))
+
+
+def test_a_curve_that_fits_only_a_few_assets_gives_no_headline_life(tmp_path):
+    """Two of forty valves fail about monthly, and the rest never."""
+    days = [(valve, 30 * turn + turn**2 % 11 + valve) for valve in (0, 1) for turn in range(36)]
+    jobs = "".join(
+        f"V{valve},{date(2021, 1, 1) + timedelta(day)},urgent_repair,leak\n" for valve, day in days
+    )
+    assets = "".join(f"V{valve},valve\n" for valve in range(40))
+    plant = make_plant(
+        tmp_path,
+        f"asset_id,occurred_at,job_type,failure_mode\n{jobs}",
+        assets=f"asset_id,equipment_class\n{assets}",
+    )
+    report = Report(plant)
+    page = report.page("group-valve-leak")
+    assert not {"Mean life", "One in ten fails by"} & set(facts(page))
+    assert "describes only those that have failed" in page.xpath("//p[@class='warning caution']/text()")[0]
+    assert "Half fail" not in report.text("group-valve-leak", "life")
+
+
 def test_every_row_is_accounted_for(demo, demo_report):
     rows, dirty = demo.truth.rows, demo.truth.dirty_rows
     sum_ = f"{rows:,} rows read = {rows - dirty:,} jobs + 0 superseded + 0 excluded + {dirty} quarantined."
@@ -103,7 +133,8 @@ def test_every_row_is_accounted_for(demo, demo_report):
 def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
     assert facts(excavator_report.page("hours"))["Availability"] == "not known"
     assert "Availability" not in facts(excavator_report.page("index"))
-    assert "provisional" in excavator_report.text("index", "findings")
+    assert excavator_report.page("index").xpath("//p[@id='provisional']")
+    assert "from 5,217 repair cards" in excavator_report.page("index").text_content()
     assert "Downtime is not recorded" in excavator_report.text("index", "trust")
     assert '"BscStartDate"' in excavator_report.grid("quality", "guesses")["Guess"]
 

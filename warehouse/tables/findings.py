@@ -2,106 +2,155 @@
 
 import polars as pl
 
+from bathtub.analytics.advice.phrases import doing, first_of, joined, sentence, time
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNCLASSIFIED, UNKNOWN_MODE
 from bathtub.warehouse.step import step
 
 _TOP_LOSSES = 5
 _MODE = pl.col("failure_mode")
-_CLASS = pl.col("equipment_class").replace(UNCLASSIFIED, "Assets with no class")
-_NAME = pl.when(_MODE == ALL_MODES).then(_CLASS).otherwise(pl.format("{}, {}", _CLASS, _MODE))
+_HAS_CLASS = pl.col("equipment_class") != UNCLASSIFIED
 
 
 @step(FINDINGS)
 def findings(
     schedule: pl.DataFrame,
+    life_fits: pl.LazyFrame,
     early_failure_flags: pl.DataFrame,
     bad_actors: pl.LazyFrame,
+    observation: pl.LazyFrame,
     trend_checks: pl.DataFrame,
     pareto: pl.LazyFrame,
     data_span: pl.DataFrame,
 ) -> pl.DataFrame:
-    """What can be saved comes first, by money. The largest losses follow: nothing says that they can be saved."""
+    """Actions come first, by money, then those with no price.
+
+    The largest other losses follow, whatever their size: nothing says that any of that money can be saved.
+    """
     span = data_span.row(0, named=True)
     years = (span["as_of"] - span["first_at"]).days / 365.25
+    is_only_class = observation.select(pl.col("equipment_class").n_unique() == 1).collect().item()
+    name = _name(is_only_class=is_only_class)
     to_act_on = pl.concat(
-        [_changes(schedule), _rework(early_failure_flags), _bad_actors(bad_actors), _trends(trend_checks)],
+        [
+            _changes(schedule, life_fits, name),
+            _rework(early_failure_flags, name),
+            _bad_actors(bad_actors, observation, span["time_zone"]),
+            _trends(trend_checks, name),
+        ],
         how="diagonal_relaxed",
     ).sort("money_per_year", descending=True, nulls_last=True, maintain_order=True)
-    losses = _top_losses(pareto, schedule, years).join(to_act_on, on=GROUP, how="anti", maintain_order="left")
+    losses = _top_losses(pareto, schedule, years, name)
+    losses = losses.join(to_act_on, on=GROUP, how="anti", maintain_order="left")
     found = pl.concat([to_act_on, losses], how="diagonal_relaxed")
     return FINDINGS.complete(found.with_row_index("rank", 1).with_columns(provisional=span["provisional"]))
 
 
-def _changes(schedule: pl.DataFrame) -> pl.DataFrame:
-    def plan(policy: str, interval: str) -> pl.Expr:
-        length = pl.col(interval).round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
-        every = pl.format("at {} {}", length, pl.col("unit").str.replace_all("_", " "))
-        return pl.concat_str(
-            pl.col(policy).str.replace_all("_", " "), every, separator=" ", ignore_nulls=True
-        )
+def _name(*, is_only_class: bool) -> pl.Expr:
+    """A group as a headline names it. In a plant with no classes the mode is enough."""
+    mode = pl.when(_MODE != ALL_MODES).then(_MODE.replace(UNKNOWN_MODE, "mode not recorded"))
+    unnamed = pl.lit(None if is_only_class else "assets with no class", pl.String)
+    kind = pl.when(_HAS_CLASS).then("equipment_class").otherwise(unnamed)
+    return pl.concat_str(kind, mode, separator=", ", ignore_nulls=True).replace("", "all assets")
 
-    instead = pl.format("instead of {}", plan("current_policy", "current_interval"))
-    advice = pl.concat_str(
-        plan("policy", "interval_length"),
-        pl.when(pl.col("current_policy").is_not_null()).then(instead),
-        separator=" ",
-        ignore_nulls=True,
+
+def _changes(schedule: pl.DataFrame, fits: pl.LazyFrame, name: pl.Expr) -> pl.DataFrame:
+    order = doing("policy", "interval_length").str.replace(r"^(\w+?)n?ing", "${1}")  # "running" gives "run".
+    today = (
+        pl.when(pl.col("policy") == pl.col("current_policy"))
+        .then(pl.format(", not {}", time(pl.col("current_interval"), 4)))
+        .otherwise(pl.format(" instead of {}", doing("current_policy", "current_interval")))
     )
-    return schedule.filter(pl.col("decision").ne_missing("rejected"), verdict="change").select(
+    warnings = fits.filter("is_best").select(*GROUP, "warning").collect()
+    changes = schedule.filter(pl.col("decision").ne_missing("rejected"), verdict="change")
+    return changes.join(warnings, on=GROUP, how="left", maintain_order="left").select(
         *GROUP,
         "next_action",
         kind=pl.lit("change"),
         money_per_year="saving_per_year",
-        headline=pl.format("{}: {}", _NAME, advice),
-        detail="reason",
+        headline=pl.concat_str(name, pl.lit(": "), order, today, ignore_nulls=True),
+        detail=joined(pl.col("reason"), sentence("Its life fit has a warning. {warning}")),
     )
 
 
-def _rework(flags: pl.DataFrame) -> pl.DataFrame:
-    work = pl.col("after_work").replace({"repair": "repairs", "preventive": "preventive jobs"})
-    return flags.filter(verdict="flagged").select(
-        *GROUP,
-        kind=pl.lit("rework"),
-        money_per_year="cost_per_year",
-        headline=pl.format(
-            "{}: fails soon after {} of {} (expected {})",
-            _NAME,
-            _percent("observed_share"),
-            work,
-            _percent("expected_share"),
-        ),
-        detail="finding",
-        next_action=pl.lit("Audit the job and its parts before changing any interval."),
+def _rework(flags: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
+    """A class is named only where none of its modes is, since the failures are the same."""
+    flagged = flags.filter(verdict="flagged")
+    flagged = flagged.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class", "after_work") == 1))
+    return (
+        flagged.sort("excess_per_year", descending=True, nulls_last=True, maintain_order=True)
+        .with_columns(
+            name=name,
+            work=pl.col("after_work").replace({"repair": "repairs", "preventive": "preventive jobs"}),
+        )
+        .select(
+            *GROUP,
+            kind=pl.lit("rework"),
+            money_per_year="cost_per_year",
+            headline=sentence(
+                "{name}: fails soon after {observed_share:percent} of {work} (expected {expected_share:percent})"
+            ),
+            detail=joined(
+                sentence(
+                    "{early_failures:count} of {jobs:count} {work} were followed by a failure "
+                    "within {window:rough_time}."
+                ),
+                sentence("That is about {excess_per_year:rough} a year more than chance would give."),
+            ),
+            next_action=pl.lit("Check workmanship, parts and diagnosis before changing any interval."),
+        )
     )
 
 
-def _bad_actors(assets: pl.LazyFrame) -> pl.DataFrame:
-    how_often = (
-        pl.when(pl.col("ratio").is_null())
-        .then(pl.lit("is the only one that fails"))
-        .otherwise(pl.format("fails {} times as often as the rest of its class", pl.col("ratio").round(1)))
+def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
+    """Nothing can be done about one that has been removed, and one that has fallen silent may have been."""
+    ends = observation.select(
+        "asset_id", "to_reason", last=pl.col("observed_to").dt.convert_time_zone(time_zone).dt.date()
     )
+    is_silent = pl.col("to_reason") == "silent"
     return (
         assets.filter("is_bad_actor")
+        .join(ends, on="asset_id", how="left")
+        .filter(pl.col("to_reason").ne_missing("removed"))
+        .sort(pl.col("expected_failures") - pl.col("failures"), "asset_id")
+        .with_columns(
+            name=first_of((_HAS_CLASS, "{asset_id} ({equipment_class})"), "Asset {asset_id}"),
+            others=first_of((_HAS_CLASS, "the rest of its class"), "the other assets with no class"),
+        )
         .select(
             "equipment_class",
             "asset_id",
             kind=pl.lit("bad_actor"),
             money_per_year="excess_cost_per_year",
-            headline=pl.format("{} ({}) {}", "asset_id", "equipment_class", how_often),
-            detail="finding",
-            next_action=pl.lit("Compare its duty, installation and repairs with those of the others."),
+            headline=first_of(
+                (_HAS_CLASS, "{name} fails {ratio:rough} times as often as the rest of its class"),
+                "{name} fails {ratio:rough} times as often as the others",
+                "{name} fails, and none of the others does",
+            ),
+            detail=joined(
+                sentence(
+                    "It failed {failures:count} times. In the same service {others} "
+                    "would have failed {expected_failures:figure} times."
+                ),
+                pl.when(is_silent).then(sentence("It has had no job since {last}, so it may be retired.")),
+            ),
+            next_action=first_of(
+                (
+                    is_silent,
+                    "If it is still in use, compare its duty, installation and repairs with the others'.",
+                ),
+                "Compare its duty, installation and repairs with the others'.",
+            ),
         )
         .collect()
     )
 
 
-def _trends(checks: pl.DataFrame) -> pl.DataFrame:
+def _trends(checks: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
     return checks.filter(trend="worsening").select(
         *GROUP,
         kind=pl.lit("trend"),
-        headline=pl.format("{}: failures are coming faster", _NAME),
+        headline=pl.format("{}: failures are coming faster", name),
         detail="warning",
         next_action=pl.lit(
             "Find what changed in duty, repairs or recording; weigh an overhaul or replacement."
@@ -109,16 +158,15 @@ def _trends(checks: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float) -> pl.DataFrame:
+def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float, name: pl.Expr) -> pl.DataFrame:
     """The plant's largest modes by cost, else downtime, else count."""
     modes = pareto.filter(level="mode").collect()
     known = modes.filter(pl.col("value") > 0)["measure"]
-    measure = next((name for name in ("cost", "downtime") if (known == name).any()), "failures")
+    measure = next((each for each in ("cost", "downtime") if (known == each).any()), "failures")
     of_what = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}[
         measure
     ]
     modes = modes.filter(pl.col("value") > 0, measure=measure).with_columns(failure_mode="member")
-    uncoded = _MODE == UNKNOWN_MODE
     largest = modes.sort("value", *GROUP, descending=[True, False, False]).head(_TOP_LOSSES)
     advice = schedule.select(*GROUP, "next_action", detail="reason")
     return largest.join(advice, on=GROUP, how="left", maintain_order="left").select(
@@ -129,13 +177,5 @@ def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float) -> p
         money_per_year=pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(
             pl.col("value") / (years or 1)
         ),
-        headline=pl.format(
-            f"{{}}: {{}} of {of_what}",
-            pl.when(uncoded).then(pl.format("{}, mode not recorded", _CLASS)).otherwise(_NAME),
-            _percent("plant_share"),
-        ),
+        headline=name + sentence(f": {{plant_share:percent}} of {of_what}"),
     )
-
-
-def _percent(share: str) -> pl.Expr:
-    return pl.format("{}%", (100 * pl.col(share)).round_sig_figs(2).cast(pl.String).str.strip_suffix(".0"))

@@ -1,0 +1,37 @@
+"""The findings of plants whose faults are known."""
+
+from datetime import date, timedelta
+
+import pytest
+from plants import build
+
+
+def test_the_demos_headlines_read_as_orders_and_rework_is_named_once(demo):
+    findings = demo.read("findings")
+    headlines = dict(findings.filter(kind="change").select("failure_mode", "headline").rows())
+    assert headlines["belt / torn"].startswith("conveyor, belt / torn: renew at an age of ")
+    assert headlines["belt / torn"].endswith(" days, not 365 days")
+    assert headlines["cloth / torn"].endswith(" cycles instead of running to failure")
+    assert "inspect every" in headlines["valve / stuck"]
+    assert findings.filter(kind="rework")["failure_mode"].to_list() == ["diaphragm / leak", "filter / leak"]
+
+
+@pytest.mark.parametrize(("removed_at", "worst_first"), [("", ["Z", "A"]), ("2023-12-20", ["A"])])
+def test_with_no_costs_the_worst_asset_in_service_comes_first(tmp_path, removed_at, worst_first):
+    every = {"A": 18, "Z": 9, **{f"M{number}": 120 + number for number in range(12)}}
+    jobs = "".join(
+        f"{asset},{date(2021, 1, 1) + timedelta(day)},urgent_repair\n"
+        for place, (asset, step) in enumerate(every.items())
+        for day in range(place, 1095 - 20 * (asset == "Z"), step)
+    )
+    assets = "".join(f"{asset},{removed_at if asset == 'Z' else ''}\n" for asset in every)
+    work = build(
+        tmp_path,
+        f"asset_id,occurred_at,job_type\n{jobs}",
+        upto="findings",
+        assets=f"asset_id,removed_at\n{assets}",
+    )
+    findings = work.read("findings")
+    assert findings.filter(kind="bad_actor")["asset_id"].to_list() == worst_first
+    assert findings["headline"][0].startswith(f"Asset {worst_first[0]} fails ")
+    assert findings["headline"][-1] == "mode not recorded: 100% of the failures"
