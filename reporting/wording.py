@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from functools import lru_cache
 
 NOT_KNOWN = "not known"
 
@@ -80,6 +81,7 @@ def length(years: float) -> str:
     return span(years, "years", 2) if years >= 1 else count(round(years * 365.25), "day")
 
 
+@lru_cache(maxsize=1024)
 def policy(name: str | None, interval: float | None = None, unit: str | None = None) -> str:
     if name is None:
         return ""

@@ -61,7 +61,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
         sections = [
             *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id), most),
             *_mode_section(tables, modes(asset_id)),
-            *_outlook_section(outlook(asset_id)),
+            *_outlook_section(outlook(asset_id), is_bad_actor="bad_actor" in findings(asset_id)["kind"]),
             *time_sections(kpis(asset_id)),
             cards_section(
                 tables,
@@ -218,7 +218,7 @@ def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
     return largest_first(rows, "chance_90_days")
 
 
-def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
+def _outlook_section(outlook: pl.DataFrame, *, is_bad_actor: bool) -> Iterator[Section]:
     fields = [
         Field("failure_mode", "Mode", "mode"),
         Field("position", "Position"),
@@ -235,4 +235,9 @@ def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
             "The chances for an average asset of its class with parts of these ages, if it is left alone."
         )
         grid = Grid(outlook, fields, page_size=8, is_evidence=True)
-        yield Section("outlook", "What to expect", sentence, [grid], is_half=True)
+        worse = (
+            ["This asset fails more often than its class, so its own chances are higher."]
+            if is_bad_actor
+            else []
+        )
+        yield Section("outlook", "What to expect", sentence, [grid], worse, is_half=True)

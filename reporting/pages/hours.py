@@ -81,7 +81,6 @@ def kpi_facts(kpi: Row) -> list[Fact]:
     if kpi["failures"] is None:
         return []
     bounds = wording.between(kpi["mtbf_lower_hours"], kpi["mtbf_upper_hours"], 3)
-    known = kpi["availability"] is not None
     return [
         Fact("Failures", f"{kpi['failures']:,}"),
         Fact(
@@ -94,12 +93,17 @@ def kpi_facts(kpi: Row) -> list[Fact]:
             wording.span(kpi["mttr_hours"], "hours", 2),
             "MTTR, waiting included" if kpi["mttr_hours"] else "",
         ),
-        Fact(
-            "Availability",
-            wording.percent(kpi["availability"]),
-            "of the hours observed" if known else "it needs the length of every stop",
-        ),
+        availability_fact(kpi),
     ]
+
+
+def availability_fact(kpi: Row) -> Fact:
+    if kpi["availability"] is not None:
+        return Fact("Availability", wording.percent(kpi["availability"]), "of the hours observed")
+    if kpi["availability_at_most"] is not None:
+        most = wording.percent(kpi["availability_at_most"])
+        return Fact("Availability", f"at most {most}", "a few stops have no length")
+    return Fact("Availability", wording.NOT_KNOWN, "it needs the length of every stop")
 
 
 def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[Section]:
@@ -153,24 +157,27 @@ def _all_states(whole: Row, months: pl.DataFrame) -> list[Section]:
     totals = totals.with_columns(share=pl.col("hours") / whole["observed_hours"])
     fields = [Field("state", "State"), Field("hours", "Hours", "number"), Field("share", "Share", "percent")]
     sentence = "Every observed hour of every asset is booked to one state."
-    sections = [Section("totals", "Hours in each state", sentence, [Grid(totals, fields)], is_half=True)]
+    untimed = "Stops with no recorded length count as running here, so its share is too high."
+    warnings = [untimed] if whole["availability"] is None else []
+    sections = [Section("totals", "Hours in each state", sentence, [Grid(totals, fields)], warnings)]
     if whole["standby_hours"] or whole["impaired_hours"]:
         sentence = (
             "Running would dwarf the rest, so it is hidden at first. Click a state's name to show or hide it."
         )
-        sections.append(
-            Section("states", "All states by month", sentence, [_states(months, _STATES)], is_half=True)
-        )
+        sections.append(Section("states", "All states by month", sentence, [_states(months, _STATES)]))
     return sections
 
 
 def _downtime_sentence(kpi: Row) -> str:
     down = kpi["downtime_hours"]
-    total = f"{wording.number(down)} hours down in all."
+    total = f"{wording.number(down)} hours down are recorded."
     if (kpi["unsplit_hours"] or 0) > down / 2:
         return f"{total} Most records do not tell work from waiting, so their hours show as repair."
     waits = {state: kpi[f"{state}_hours"] or 0 for state in _DOWN if state.startswith("awaiting")}
-    return f"{total} {wording.percent(sum(waits.values()) / down)} of that was waiting, not working."
+    waiting = sum(waits.values())
+    return (
+        f"{total} {wording.percent(waiting / down)} of that was waiting, not working." if waiting else total
+    )
 
 
 def _states(months: pl.DataFrame, states: dict[str, tuple[str, str]]) -> Chart:

@@ -11,6 +11,7 @@ from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
 from bathtub.reporting.pages.findings import finding_entries
+from bathtub.reporting.pages.hours import availability_fact
 from bathtub.reporting.pages.quality import row_counts
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import Selection, leading_findings
@@ -86,8 +87,8 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
                 "a year, as far as it is recorded" if yearly else "as far as it is recorded",
             )
         )
-    if plant["availability"] is not None:
-        facts.append(Fact("Availability", wording.percent(plant["availability"]), "of all assets' hours"))
+    if (availability := availability_fact(plant)).value != wording.NOT_KNOWN:
+        facts.append(availability)
     if tables.span["as_of"]:
         facts.append(
             Fact("Data to", wording.day(tables.span["as_of"]), f"from {wording.day(tables.span['first_at'])}")
@@ -138,11 +139,11 @@ def _trust(tables: Published, plant: Row) -> list[tuple[bool, str]]:
                 else "Downtime is not recorded, so the costs leave out lost output.",
             )
         )
-    schedule = tables.read(SCHEDULE).filter(
-        (pl.col("failure_mode") != ALL_MODES) | (pl.col("verdict") != "cannot_tell")
-    )
+    is_mode, is_told = pl.col("failure_mode") != ALL_MODES, pl.col("verdict") != "cannot_tell"
+    stands_for_class = is_told & ~(is_mode & is_told).any().over("equipment_class")
+    schedule = tables.read(SCHEDULE).filter(is_mode | stands_for_class)
     if schedule.height:
-        told = schedule.filter(pl.col("verdict") != "cannot_tell").height
+        told = schedule.filter(is_told).height
         checks.append(
             (
                 2 * told >= schedule.height,

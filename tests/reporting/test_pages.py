@@ -88,6 +88,7 @@ def test_the_hours_down_add_up_to_the_true_ones(demo, demo_report):
 
 def test_a_bad_actors_page_says_so_and_the_power_dip_is_not_its_failure(demo_report):
     assert "Bad actor" in demo_report.text("asset-cv-103", "findings")
+    assert "its own chances are higher" in demo_report.text("asset-cv-103", "outlook")
     traces = demo_report.traces("asset-cv-103", "timeline")
     assert ["power dip" in text for text in traces["Common cause"]["hovertext"]] == [True]
     assert not any("power dip" in text for text in traces["Failure"]["hovertext"])
@@ -137,6 +138,15 @@ def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
     assert "from 5,217 repair cards" in excavator_report.page("index").text_content()
     assert "Downtime is not recorded" in excavator_report.text("index", "trust")
     assert '"BscStartDate"' in excavator_report.grid("quality", "guesses")["Guess"]
+
+
+def test_one_stop_of_no_length_leaves_an_upper_bound_on_availability(tmp_path):
+    """Fifty stops of 6 hours in 500 days leave 97.5%."""
+    days = [date(2023, 1, 1) + timedelta(10 * turn) for turn in range(51)]
+    jobs = "".join(f"P-1,urgent_repair,{day} 08:00,{f'{day} 14:00' * (day != days[9])}\n" for day in days)
+    report = Report(make_plant(tmp_path, f"asset_id,job_type,occurred_at,restarted_at\n{jobs}"))
+    assert facts(report.page("index"))["Availability"] == "at most 97.5%"
+    assert "too high" in report.text("hours", "totals")
 
 
 def test_times_are_the_plants_own_and_a_cut_table_says_so(odd_report):

@@ -115,6 +115,7 @@ def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str)
         .sort(pl.col("expected_failures") - pl.col("failures"), "asset_id")
         .with_columns(
             name=first_of((_HAS_CLASS, "{asset_id} ({equipment_class})"), "Asset {asset_id}"),
+            expected=pl.col("expected_failures").round(1),
             others=first_of((_HAS_CLASS, "the rest of its class"), "the other assets with no class"),
         )
         .select(
@@ -130,7 +131,7 @@ def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str)
             detail=joined(
                 sentence(
                     "It failed {failures:count} times. In the same service {others} "
-                    "would have failed {expected_failures:figure} times."
+                    "would have failed {expected:figure} times."
                 ),
                 pl.when(is_silent).then(sentence("It has had no job since {last}, so it may be retired.")),
             ),
