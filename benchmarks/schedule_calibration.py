@@ -50,8 +50,9 @@ def stability(jobs: int, nights: int) -> None:
             write_demo(plant.folder, jobs, until=END + timedelta(days=night))
             work = build_tables(plant, upto="advice_history", check=False)
             schedule = work.read("schedule").with_columns(data_as_of=work.read("data_span")["as_of"].item())
-            plant.store.record_advice({"schedule": schedule})
-            changed.append(work.read("advice_history").filter(pl.col("is_new")).height)
+            history = work.read("advice_history")
+            plant.store.record_advice({"schedule": schedule, "advice_history": history})
+            changed.append(history.filter(pl.col("is_new")).height)
     print(
         f"Demo of about {jobs:,} jobs and {schedule.height} groups. Changed on each further night: "
         f"{changed[1:]}; at most {max(changed) / schedule.height:.1%}."

@@ -8,7 +8,10 @@ import polars as pl
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """One expectation on one value per row. A null value passes all but `is_given`."""
+    """One expectation on one value per row. A null value passes all but `is_given`.
+
+    The numbers that pass must form one range, since a table is first judged by its least and greatest.
+    """
 
     name: str
     message: str

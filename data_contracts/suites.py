@@ -1,6 +1,7 @@
 """Great Expectations suites, built from the tables' declarations and run in batches of bounded size."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
@@ -14,7 +15,6 @@ from bathtub.data_contracts.rules import Rule
 from bathtub.data_contracts.table import Table
 
 if TYPE_CHECKING:
-    from great_expectations import ExpectationSuite
     from great_expectations.core import ExpectationSuiteValidationResult
     from great_expectations.core.batch_definition import BatchDefinition
 
@@ -37,22 +37,44 @@ def breaches(table: Table, frame: pl.DataFrame | pl.LazyFrame) -> list[Breach]:
 
 
 def breaches_among(table: Table, subjects: pl.DataFrame) -> list[Breach]:
-    found: dict[str, list[NDArray[np.int64]]] = {}
-    for offset in range(0, subjects.height, BATCH_ROWS):
-        batch = subjects.slice(offset, BATCH_ROWS)
-        if validate(table, batch, "BOOLEAN_ONLY").success:
-            continue
-        for result in validate(table, batch, "COMPLETE").results:
-            if result.success:
-                continue
-            assert result.expectation_config is not None
-            name = result.expectation_config.kwargs["column"]
-            # An expectation that raised comes back as an ordinary failure, without rows.
-            if "unexpected_index_list" not in result.result:
-                raise RunError(f"The rule {name} of {table.name} could not be run: {result.exception_info}")
-            rows = np.asarray(result.result["unexpected_index_list"], dtype=np.int64)
-            found.setdefault(name, []).append(offset + rows)
-    return [Breach(rule, np.concatenate(found[rule.name])) for rule in table.all_rules if rule.name in found]
+    """Great Expectations takes a microsecond for each value. So it gets all rows only for a rule that is broken."""
+    return [
+        Breach(rule, _breaking(table, rule, subjects)) for rule in rules_broken(table, witnesses(subjects))
+    ]
+
+
+def witnesses(subjects: pl.DataFrame) -> pl.DataFrame:
+    """A few rows that keep every rule only if all rows do: those with a column's extremes, or a new word or gap."""
+    places = (
+        [column.arg_min(), column.arg_max(), column.is_null().arg_max()]
+        if column.dtype.is_numeric()
+        else column.arg_unique()
+        for column in subjects
+    )
+    return subjects[sorted({place for each in places for place in each if place is not None})]
+
+
+def rules_broken(table: Table, subjects: pl.DataFrame) -> list[Rule]:
+    results = [] if subjects.is_empty() else validate(table, subjects, "BOOLEAN_ONLY").results
+    names = {
+        each.expectation_config.kwargs["column"]
+        for each in results
+        if not each.success and each.expectation_config
+    }
+    return [rule for rule in table.all_rules if rule.name in names]
+
+
+def _breaking(table: Table, rule: Rule, subjects: pl.DataFrame) -> NDArray[np.int64]:
+    """Each distinct value is judged once."""
+    values, bad = subjects.select(rule.name).unique(), []
+    for batch in values.iter_slices(BATCH_ROWS):
+        [result] = validate(table, batch, "COMPLETE", [rule]).results
+        # An expectation that raised comes back as an ordinary failure, without rows.
+        if not result.success and "unexpected_index_list" not in result.result:
+            raise RunError(f"The rule {rule.name} of {table.name} could not be run: {result.exception_info}")
+        bad.append(batch[result.result.get("unexpected_index_list", [])].to_series())
+    is_bad = subjects[rule.name].is_in(pl.concat(bad).implode(), nulls_equal=True)
+    return is_bad.arg_true().to_numpy().astype(np.int64)
 
 
 def subjects_of(table: Table, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
@@ -60,19 +82,19 @@ def subjects_of(table: Table, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFram
     return frame.lazy().select(rule.subject.alias(rule.name) for rule in table.all_rules).collect()
 
 
-def validate(table: Table, subjects: pl.DataFrame, result_format: str) -> "ExpectationSuiteValidationResult":
-    batch = _batches().get_batch({"dataframe": subjects.to_pandas()})
-    return batch.validate(suite(table), result_format=result_format)  # type: ignore[call-overload,no-any-return]
-
-
-def suite(table: Table) -> "ExpectationSuite":
+def validate(
+    table: Table, subjects: pl.DataFrame, result_format: str, rules: Sequence[Rule] = ()
+) -> "ExpectationSuiteValidationResult":
+    """By these rules, or else by all of the table's."""
     import great_expectations as gx
 
     expectations = [
         getattr(gx.expectations, rule.expectation)(column=rule.name, notes=rule.message, **rule.arguments)
-        for rule in table.all_rules
+        for rule in rules or table.all_rules
     ]
-    return gx.ExpectationSuite(table.name, expectations=expectations)
+    batch = _batches().get_batch({"dataframe": subjects.to_pandas()})
+    suite = gx.ExpectationSuite(table.name, expectations=expectations)
+    return batch.validate(suite, result_format=result_format)  # type: ignore[call-overload,no-any-return]
 
 
 def load() -> None:

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from importlib.metadata import version
@@ -35,6 +36,8 @@ def _options(
 
 
 def main() -> None:
+    # The fits use no large matrices, and idle BLAS threads would spin on the cores that Polars needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

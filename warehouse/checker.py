@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ from typing import TypeVar
 import polars as pl
 
 from bathtub.data_contracts.errors import RunError
-from bathtub.data_contracts.suites import breaches, load
+from bathtub.data_contracts.suites import breaches, load, rules_broken, subjects_of, witnesses
 from bathtub.data_contracts.table import Table
 
 Checked = tuple[int, dict[str, list[int]]]
@@ -26,17 +26,22 @@ _Result = TypeVar("_Result")
 _PROCESS: ContextVar[ProcessPoolExecutor | None] = ContextVar("checker", default=None)
 
 
-def check_file(table: Table, file: Path) -> Checked:
-    rows = pl.scan_parquet(file, glob=False, hive_partitioning=False)
-    count = rows.select(pl.len()).collect().item()
-    return count, {
-        breach.rule.name: breach.rows.tolist() for breach in (breaches(table, rows) if count else [])
-    }
+def check_files(table: Table, files: Sequence[Path]) -> list[Checked]:
+    """Running a suite takes as long for few rows as for many, so the partitions are first judged together."""
+    parts = [pl.scan_parquet(file, glob=False, hive_partitioning=False) for file in files]
+    counts = [part.select(pl.len()).collect().item() for part in parts]
+    is_sound = not table.all_rules or not rules_broken(
+        table, pl.concat(witnesses(subjects_of(table, part)) for part in parts)
+    )
+    return [
+        (count, {} if is_sound else {each.rule.name: each.rows.tolist() for each in breaches(table, part)})
+        for count, part in zip(counts, parts, strict=True)
+    ]
 
 
 @contextmanager
 def second_process() -> Iterator[None]:
-    """Loading Great Expectations and running its suites is a third of a run's work, and all of it on one core."""
+    """Loading Great Expectations and running its suites takes some seconds, and all of them on one core."""
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     pool.submit(_prepare)
     token = _PROCESS.set(pool)

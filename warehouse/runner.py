@@ -11,7 +11,7 @@ from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.warehouse.build_task import BuildTask
-from bathtub.warehouse.checker import Checked, check_file, finished, submit
+from bathtub.warehouse.checker import Checked, check_files, finished, submit
 from bathtub.warehouse.cluster import on_workers
 from bathtub.warehouse.files import digest
 from bathtub.warehouse.fingerprint import fingerprint
@@ -34,7 +34,7 @@ class Runner:
         """Told the name of each step as it begins."""
         self.ahead: list[Step] = []
         """Steps that are sure to be asked for, and so may be built while another's checks are awaited."""
-        self._checks: dict[str, list[Future[Checked]]] = {}
+        self._checks: dict[str, Future[list[Checked]]] = {}
         self._begun: set[str] = set()
 
     def build(self, step: Step) -> Receipt:
@@ -70,12 +70,12 @@ class Runner:
     def check(self, step: Step, receipt: Receipt) -> None:
         """Fill in the receipt's breaches. Source rows are checked as they are loaded, and quarantined."""
         checks = self._begin_checks(step, receipt)
-        while self.ahead and not all(future.done() for futures in checks.values() for future in futures):
+        while self.ahead and not all(future.done() for future in checks.values()):
             self._build_ahead()
-        for name, futures in checks.items():
+        for name, future in checks.items():
             broken: dict[str, list[int]] = {}
             offset = 0
-            for count, found in (future.result() for future in futures):
+            for count, found in future.result():
                 for rule, rows in found.items():
                     broken.setdefault(rule, []).extend(offset + row for row in rows)
                 offset += count
@@ -87,10 +87,8 @@ class Runner:
         inputs = [self.receipt_of(table).checksum for table in step.inputs]
         if step.remembers:
             self.plant.store.fingerprint = fingerprint(self.work, self.settings)
-            inputs += [
-                self.plant.store.fingerprint,
-                *(folder.name for folder in self.plant.store.earlier_advice()),
-            ]
+            earlier = self.plant.store.earlier_advice()
+            inputs += [self.plant.store.fingerprint, earlier.name if earlier else ""]
         return digest(code_digest(), self.settings.model_dump(mode="json"), inputs)
 
     def receipt_of(self, table: str) -> TableReceipt:
@@ -114,17 +112,19 @@ class Runner:
                         f"The first is {example}; all are in {self.work.path(table.name)}."
                     )
 
-    def _begin_checks(self, step: Step, receipt: Receipt) -> dict[str, list[Future[Checked]]]:
+    def _begin_checks(self, step: Step, receipt: Receipt) -> dict[str, Future[list[Checked]]]:
         unchecked = [table for table in step.outputs if receipt.tables[table.name].breaches is None]
         for table in unchecked:
             if table.name not in self._checks:
                 is_checked = receipt.tables[table.name].rows and table.layer != "landing"
-                tasks = [
-                    partial(check_file, table, file) for file in self.work.files(table.name) if is_checked
-                ]
-                found = self._on_workers(step, tasks)
-                self._checks[table.name] = list(map(finished, found) if found else map(submit, tasks))
+                self._checks[table.name] = self._begin_check(step, table) if is_checked else finished([])
         return {table.name: self._checks[table.name] for table in unchecked}
+
+    def _begin_check(self, step: Step, table: Table) -> Future[list[Checked]]:
+        files = self.work.files(table.name)
+        if found := self._on_workers(step, [partial(check_files, table, [file]) for file in files]):
+            return finished([checked for each in found for checked in each])
+        return submit(partial(check_files, table, files))
 
     def _build_ahead(self) -> None:
         step = self.ahead[0]

@@ -19,6 +19,7 @@ from typing import Any
 import polars as pl
 
 from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.data_contracts.table import INSTANT, Table
 from bathtub.warehouse.files import checksum, replacing, write_json
 
 STORE_FORMAT = 1
@@ -35,7 +36,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.fingerprint: str | None = None
-        """That of the inputs in use, once they are known. `history` leaves out their own advice."""
+        """That of the inputs in use, once they are known. `earlier` leaves out their own advice."""
 
     def open(self) -> None:
         """Start a new store, or make sure that this version can read the one that is there."""
@@ -92,13 +93,18 @@ class Store:
     def record_run(self, run: dict[str, Any]) -> None:
         self._append("runs", run)
 
-    def history(self, table: str) -> list[pl.DataFrame]:
-        """The table as earlier runs published it, oldest first. The last comes from other inputs than today's."""
-        return [self._advice(folder, table) for folder in self.earlier_advice()]
+    def earlier(self, table: Table) -> pl.DataFrame:
+        """The table as it was last published from other inputs than today's, with that run's `data_as_of`."""
+        folder = self.earlier_advice()
+        if folder is None:
+            return table.empty().with_columns(data_as_of=pl.lit(None, INSTANT))
+        rows = self._advice(folder, table.name)
+        newer = {name: kind for name, kind in table.schema.items() if name not in rows.columns}
+        return rows.with_columns(pl.lit(None, kind).alias(name) for name, kind in newer.items())
 
-    def earlier_advice(self) -> list[Path]:
+    def earlier_advice(self) -> Path | None:
         recorded = self._recorded_advice()
-        return recorded[:-1] if self._is_recorded(recorded) else recorded
+        return max(recorded[:-1] if self._is_recorded(recorded) else recorded, default=None)
 
     def record_advice(self, tables: dict[str, pl.DataFrame]) -> None:
         recorded = self._recorded_advice()

@@ -63,7 +63,8 @@ class Fleet:
         if not self.kind.swapped:
             return asset
         number = self["number"][asset]
-        return asset + (day >= SWAP_DAY) * ((number == 0).astype(int) - (number == 1))
+        step: Integers = (day >= SWAP_DAY) * ((number == 0).astype(int) - (number == 1))
+        return asset + step
 
 
 def make_fleet(kind: Kind, layout: Layout, random: np.random.Generator) -> Fleet:

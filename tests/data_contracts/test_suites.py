@@ -1,5 +1,6 @@
 """Great Expectations catches each way in which a table can break its contract."""
 
+import random
 from datetime import UTC, datetime
 
 import polars as pl
@@ -8,7 +9,7 @@ import pytest
 from bathtub.data_contracts import suites
 from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.rules import Rule
-from bathtub.data_contracts.table import TEXT, Column, Table
+from bathtub.data_contracts.table import NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.history import TBF
 from bathtub.warehouse.publishing.publish import published_tables
 
@@ -55,6 +56,28 @@ def test_each_breach_names_its_rule_and_row(monkeypatch, changes, rule, batch_ro
     monkeypatch.setattr(suites, "BATCH_ROWS", batch_rows)
     found = suites.breaches(TBF, intervals(1, **changes))
     assert [(breach.rule.name, breach.rows.tolist()) for breach in found] == [(rule, [1])]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_bad_row_is_found_wherever_it_lies(seed):
+    chance = random.Random(seed)
+    columns = (
+        Column("share", NUMBER, "It.", minimum=0, maximum=1),
+        Column("word", TEXT, "It.", required=True, one_of=("a", "b")),
+    )
+    shares, words = [chance.choice([None, chance.random()]) for _ in range(500)], chance.choices("ab", k=500)
+    *outside, unknown, empty = chance.sample(range(500), chance.randint(3, 5))
+    for row in outside:
+        shares[row] = chance.choice([-1e-9, 1.5, float("inf")])
+    words[unknown], words[empty] = "c", None
+    found = suites.breaches(
+        Table("t", "records", "It.", columns), pl.DataFrame({"share": shares, "word": words})
+    )
+    assert {each.rule.name: each.rows.tolist() for each in found} == {
+        "share_is_in_range": sorted(outside),
+        "word_is_given": [empty],
+        "word_is_known": [unknown],
+    }
 
 
 def test_an_expectation_that_raises_is_not_taken_for_a_result():

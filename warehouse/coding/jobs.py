@@ -16,6 +16,7 @@ from bathtub.warehouse.coding.renewals import (
 from bathtub.warehouse.coding.vocabulary import Vocabulary, load_vocabulary
 
 CODED = ("component", "position", "symptom", "failure_mode", "coded_by", "renews")
+_WORDING = ("job_type", "equipment_class", "description", "failure_mode", "component", "position", "cause")
 MODE_FROM_COLUMN = "mode: column"
 """How `coded_by` tells that the extract gave the mode."""
 
@@ -27,7 +28,8 @@ def code_jobs(cards: pl.DataFrame, settings: Settings, own_vocabulary: str | Non
     mode's own wording names, so that "replace seal" can renew "seal leak".
     """
     vocabulary = load_vocabulary(tuple(settings.coding.vocabularies), own_vocabulary)
-    own = cards.select(
+    distinct = cards.select(_WORDING).unique()
+    own = distinct.select(
         "job_type",
         "equipment_class",
         "description",
@@ -46,7 +48,11 @@ def code_jobs(cards: pl.DataFrame, settings: Settings, own_vocabulary: str | Non
         .select(CODED)
         .collect()
     )
-    return cards.with_columns(coded)
+    codes = distinct.hstack(coded.select(pl.all().name.prefix("coded ")))
+    found = cards.select(_WORDING).join(
+        codes, on=_WORDING, how="left", nulls_equal=True, maintain_order="left"
+    )
+    return cards.with_columns(found[f"coded {name}"].alias(name) for name in CODED)
 
 
 def _given(column: str, vocabulary: Vocabulary) -> pl.Expr:

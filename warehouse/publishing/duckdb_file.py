@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 
 from bathtub.data_contracts.errors import RunError
-from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.table import INSTANT, Column, Table
 from bathtub.warehouse.publishing.sql import column_definition, comments, identifier, literal
 
 
@@ -23,9 +23,18 @@ def load_tables(path: Path, tables: Iterable[Table], parquet: Path) -> None:
             )
             database.execute(comments(table))
             file = glob.escape(str(parquet / f"{table.name}.parquet"))
-            database.execute(f"INSERT INTO {name} FROM read_parquet(?, hive_partitioning = false)", [file])
+            values = ", ".join(map(_as_published, table.columns))
+            database.execute(
+                f"INSERT INTO {name} SELECT {values} FROM read_parquet(?, hive_partitioning = false)", [file]
+            )
         database.commit()
         database.execute("CHECKPOINT warehouse")
+
+
+def _as_published(column: Column) -> str:
+    """A cast would drop the zone too, but slowly, through the calendar."""
+    name = identifier(column.name)
+    return f"make_timestamp(epoch_us({name}))" if column.type == INSTANT else name
 
 
 @contextmanager
@@ -37,7 +46,7 @@ def _attached(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     }
     try:
         with duckdb.connect(config=offline) as database:
-            database.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            database.execute("SET enable_progress_bar = false")
             # The drivers inside BI tools are DuckDB 1.x, and refuse later storage versions.
             database.execute(
                 f"ATTACH {literal(str(path))} AS warehouse (STORAGE_VERSION 'v1.0.0'); USE warehouse"

@@ -30,8 +30,6 @@ from bathtub.warehouse.work import Receipt
 WriteReport = Callable[[Path, Path, Settings], None]
 """Writes the report from a folder of Parquet tables into another folder."""
 
-_ADVICE = ("schedule",)
-
 
 @dataclass(frozen=True)
 class Publication:
@@ -177,11 +175,13 @@ def _remember(runner: Runner, run: dict[str, Any]) -> None:
     """Record the run and its advice, with the stored file behind each input."""
     store = runner.plant.store
     store.fingerprint = run["fingerprint"]
-    origin = {
-        "fingerprint": pl.lit(run["fingerprint"]),
-        "data_as_of": runner.work.read("data_span")["as_of"].item(),
-    }
-    store.record_advice({name: runner.work.read(name).with_columns(**origin) for name in _ADVICE})
+    as_of = runner.work.read("data_span")["as_of"].item()
+    store.record_advice(
+        {
+            "schedule": runner.work.read("schedule").with_columns(data_as_of=as_of),
+            "advice_history": runner.work.read("advice_history"),
+        }
+    )
     files = dict(runner.work.read("side_files").select("name", "checksum").rows()) | _kept_texts(runner.plant)
     extracts = runner.work.read("extracts").filter(status="read")["checksum"].to_list()
     store.record_run(run | {"files": files, "extracts": extracts})

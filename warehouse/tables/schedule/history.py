@@ -19,21 +19,14 @@ _NOTABLE = 0.02
 
 @step(ADVICE_HISTORY)
 def advice_history(schedule: pl.DataFrame, as_of: datetime, plant: Plant) -> pl.DataFrame:
-    runs = [*plant.store.history(SCHEDULE.name), schedule.with_columns(data_as_of=as_of)]
-    rows = pl.concat(
-        SCHEDULE.complete(each)
-        .select(
-            *GROUP,
-            *_ADVICE,
-            *(name for name in _CAUSES if name != "data_as_of"),
-            "unit",
-            "saving_per_year",
-            "reason",
-        )
-        .with_columns(each["data_as_of"].cast(INSTANT), run=number)
-        for number, each in enumerate(runs)
-    ).sort(*GROUP, "run")
-    rows = rows.with_columns(pl.col(*_ADVICE, *_CAUSES).shift().over(GROUP).name.prefix("previous_"))
+    """The history as it was last recorded, and tonight's changes."""
+    history = ADVICE_HISTORY.conform(plant.store.earlier(ADVICE_HISTORY)).with_columns(is_new=False)
+    last = plant.store.earlier(SCHEDULE).select(*GROUP, pl.col(*_ADVICE, *_CAUSES).name.prefix("previous_"))
+    rows = (
+        schedule.with_columns(data_as_of=pl.lit(as_of, INSTANT))
+        .join(last, on=GROUP, how="left")
+        .join(history.group_by(GROUP).agg(pl.max("version")), on=GROUP, how="left")
+    )
     is_first = pl.col("previous_verdict").is_null()
     # While the plan stands, its interval may be an estimate that drifts. That is no new advice.
     stays = (
@@ -44,19 +37,21 @@ def advice_history(schedule: pl.DataFrame, as_of: datetime, plant: Plant) -> pl.
     is_changed = (
         _differs("verdict") | _differs("policy") | (_differs("interval_length") & ~stays.fill_null(False))
     )
-    return (
+    first = pl.when(pl.col("version").is_null()).then(pl.lit("The first advice."))
+    changes = (
         rows.filter(is_changed)
         .with_columns(
             today=doing("current_policy", "current_interval"),
             before=doing("previous_current_policy", "previous_current_interval"),
         )
         .with_columns(
-            version=pl.int_range(1, pl.len() + 1).over(GROUP),
-            is_new=~is_first & (pl.col("run") == len(runs) - 1),
+            version=pl.col("version").fill_null(0) + 1,
+            is_new=~is_first,
             previous_interval="previous_interval_length",
-            change_reason=pl.when(is_first).then(pl.lit("The first advice.")).otherwise(_cause()),
+            change_reason=first.when(is_first).then(pl.lit("It is back in the data.")).otherwise(_cause()),
         )
     )
+    return pl.concat([history, ADVICE_HISTORY.conform(changes)])
 
 
 def _differs(name: str) -> pl.Expr:

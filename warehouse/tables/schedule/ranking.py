@@ -46,7 +46,7 @@ def schedule_groups(
     groups = groups.sort(*losses, *GROUP).with_row_index("cost_rank", 1)
     if groups.height:
         plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
-    last = [SCHEDULE.empty(), *plant.store.history(SCHEDULE.name)][-1]
+    last = plant.store.earlier(SCHEDULE)
     standing = last.filter("changes_plan").select(
         *GROUP, standing_policy="policy", standing_interval="interval_length"
     )
