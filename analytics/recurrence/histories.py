@@ -23,8 +23,8 @@ class Histories:
     """Of each system."""
     group: Indices
     """Of each system."""
-    from_new: Flags
-    """Of each system: age 0 is a renewal, so the time to its first failure is a whole gap."""
+    counts_first_gap: bool
+    """The time to a system's first failure is a gap like those that follow."""
     system_names: pl.Series
     groups: pl.DataFrame
     """A row for each group, with the columns that name it."""
@@ -57,7 +57,7 @@ class Histories:
             system=of_system[is_failure],
             end=age[is_last],
             group=of_group[is_last],
-            from_new=np.ones(is_last.sum(), dtype=bool),
+            counts_first_gap=True,
             system_names=rows["system"].filter(is_last),
             groups=rows.select("group").filter(starts_of_runs(of_group)),
         )
@@ -97,7 +97,7 @@ class Histories:
         """The whole gaps between failures, in order, and the system of each."""
         is_first = starts_of_runs(self.system)
         gap = np.where(is_first, self.age, np.diff(self.age, prepend=0.0))
-        is_whole = ~is_first | self.from_new[self.system]
+        is_whole = ~is_first | self.counts_first_gap
         return gap[is_whole], self.system[is_whole]
 
     def over_systems(self, values: Floats | Flags) -> Floats:

@@ -44,12 +44,11 @@ def trend_checks(trend_tests: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 def _histories(tbf: pl.LazyFrame) -> Histories:
     """Each asset, or each recorded position on it, as a system whose age is its observed service.
 
-    `tbf` is stored in order of group, asset, position and time.
+    `tbf` is stored in order of group, asset, position and time. The wait for the first failure is no gap. Either
+    it began before the record, or every part was then new, which no later repair brings back: a steady fleet with
+    several wearing parts would seem to worsen.
     """
-    starts_new = pl.col("start_known") & (pl.col("entry_age").fill_null(0) == 0)
-    rows = tbf.select(
-        *GROUP, "unit", "asset_id", "position", "duration", "is_failure", new=starts_new
-    ).collect()
+    rows = tbf.select(*GROUP, "unit", "asset_id", "position", "duration", "is_failure").collect()
     group, system = run_numbers(rows, *GROUP), run_numbers(rows, *GROUP, "asset_id", "position")
     # Rounded, so that ages which differ only by the order of adding are tied.
     age = (
@@ -63,7 +62,7 @@ def _histories(tbf: pl.LazyFrame) -> Histories:
         system=system[failed],
         end=age[np.roll(first, -1)],
         group=group[first],
-        from_new=rows["new"].to_numpy()[first],
+        counts_first_gap=False,
         system_names=rows["asset_id"].filter(first),
         groups=rows.select(*GROUP, "unit").filter(starts_of_runs(group)),
     )

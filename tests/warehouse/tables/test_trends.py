@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
+from maintained_plants import Part, advised, job_cards
 from plants import build
 
 START = datetime(2015, 1, 1)
@@ -37,3 +38,22 @@ def test_the_curve_is_thinned_and_keeps_its_end(fans):
     assert 25 <= curve.height <= 50
     assert curve["mcf"][-1] == pytest.approx(60)
     assert curve.select((pl.col("power_law") - pl.col("mcf")).abs().max()).item() < 5
+
+
+def test_a_steady_fleet_that_was_installed_new_is_not_worsening(tmp_path):
+    """Three parts of each asset wear out, and each repair renews its own part."""
+    parts = [
+        Part(f"class {number}", mode, scale=scale)
+        for number in range(40)
+        for mode, scale in (("leak", 500), ("crack", 650), ("noise", 800))
+    ]
+    jobs = job_cards(parts, DAYS)
+    first_day = jobs.head(1).with_columns(
+        job_id=pl.lit(0, pl.UInt32), job_type=pl.lit("inspection"), occurred_at=pl.lit("2010-01-01 00:00:00")
+    )
+    work = advised(tmp_path, parts, None, upto="trend_checks", jobs=pl.concat([first_day, jobs]))
+    assert work.read("tbf")["start_known"].all()
+    whole = work.read("trend_checks").filter(failure_mode="all")
+    assert whole["trend_p_value"].count() == 40
+    assert (whole["trend_p_value"] < 0.05).sum() <= 4
+    assert not whole["has_trend"].any()
