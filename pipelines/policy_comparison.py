@@ -78,6 +78,11 @@ def compare_policies(
             )
     if "downtime_cost_rate" in terms and "failure_downtime" not in terms:
         raise InputError("--downtime-cost-rate needs --failure-downtime.")
+    if {"interval", "max_risk"} <= set(terms):
+        raise InputError(
+            "--max-risk limits the search for an interval, so it cannot go with --interval. Leave it out, and read "
+            "that interval's risk in the table."
+        )
     rows, lacks = [], []
     for policy in dict.fromkeys(asked or _SOLVERS):
         try:

@@ -51,6 +51,7 @@ DEFAULTS: dict[str, pl.Expr] = {
     "finds": pl.lit(0),
     "planned_renewals": pl.lit(0),
     "other_renewals": pl.lit(0),
+    "overdue_share": pl.lit(0.0),
     "oldest_age": _NUMBER,
     "cautious_age": _NUMBER,
     "cost_rank": pl.lit(None, pl.Int64),

@@ -4,7 +4,8 @@ import polars as pl
 
 from bathtub.analytics.advice.groups import REPLACEMENTS, RUN_TO_FAILURE, TIMED
 from bathtub.analytics.advice.phrases import first_of, joined, sentence
-from bathtub.analytics.advice.reasons import IS_WHOLE
+from bathtub.analytics.advice.reasons import FAILS_CHEAPLY, IS_WHOLE
+from bathtub.analytics.advice.verdicts import IS_BEHIND
 
 CHEAP_INSPECTION = 0.01
 """With no costs, the warning time is given for an inspection that costs this share of what a find saves."""
@@ -77,6 +78,14 @@ def _settled() -> list[Step]:
         _on("no_history", "record", "Check failure_mode in plan.csv against the schedule's other rows."),
         ("audit", _finding == "rework", joined(audit, pl.when("changes_plan").then(_LOAD))),
         ("change_plan", pl.col("changes_plan"), _LOAD),
+        (
+            "audit",
+            IS_BEHIND & ((pl.col("verdict") == "keep") | (_finding == "tests_overdue")),
+            sentence(
+                "Catch up on the overdue jobs in due_dates. If they were done, add them to the extract; if the plan "
+                "is no longer {today}, correct plan.csv."
+            ),
+        ),
         _on("no_target", "record", "Record in plan.csv the max_unavailability that its safety case allows."),
         _on(
             "tests_unproven",
@@ -207,6 +216,13 @@ def _without_wear() -> list[Step]:
     )
     is_rare = _failures.is_between(1, pl.col("min_failures"), "left") & ~pl.col("is_priced")
     return [
+        (
+            "record",
+            FAILS_CHEAPLY,
+            sentence(
+                "Check that failure_cost includes lost production. If it does, no planned work can pay."
+            ),
+        ),
         ("inspect", IS_WHOLE, pl.when(by_mode.is_not_null()).then(joined(by_mode, _WORST))),
         ("audit", pl.col("is_clustered"), joined(bunched, _WORST)),
         (

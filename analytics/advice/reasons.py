@@ -3,11 +3,13 @@
 import polars as pl
 
 from bathtub.analytics.advice.evidence import CAUTIOUS
-from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, UNKNOWN_MODE, Rules
+from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, RUN_TO_FAILURE, UNKNOWN_MODE, Rules
 from bathtub.analytics.advice.permissions import missing_inputs
 from bathtub.analytics.advice.phrases import doing, first_of, joined, sentence
+from bathtub.analytics.advice.verdicts import IS_BEHIND
 
 IS_WHOLE = (pl.col("failure_mode") == ALL_MODES) & (pl.col("modes") > 1)
+FAILS_CHEAPLY = (pl.col("aim") == "cost") & (pl.col("failure_cost") <= pl.col("preventive_cost"))
 _mode, _finding, _changes = pl.col("failure_mode"), pl.col("finding"), pl.col("changes_plan")
 _SHAPE = (
     "Weibull shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure}, "
@@ -116,6 +118,9 @@ def _conclusions() -> dict[str, pl.Expr]:
             f"{_HIDDEN}. That is too much, and {_MEETS}",
             f"The failure is hidden and no test is planned, but {_MEETS}",
         ),
+        "tests_overdue": sentence(
+            "The failure is hidden, and goes unnoticed for as long as its test is late."
+        ),
         "tests_suffice": sentence(
             _HIDDEN + ", within the target of {max_unavailability:percent}. Such a test is never lengthened."
         ),
@@ -220,6 +225,21 @@ def _conclusions() -> dict[str, pl.Expr]:
 
 def _caveats() -> list[pl.Expr]:
     caveats = (
+        (
+            IS_BEHIND,
+            "The jobs do not show {today}: {overdue_share:percent} of the items are over half an interval "
+            "overdue. Today's figures are those of the plan as written.",
+        ),
+        (
+            FAILS_CHEAPLY,
+            "A failure is priced at {failure_cost:figure}, no more than a planned renewal at "
+            "{preventive_cost:figure}, so check both.",
+        ),
+        (
+            pl.col("policy") == RUN_TO_FAILURE,
+            "That weighs money only. With a {stated} consequence, running to failure needs its own justification: "
+            "max_risk in plan.csv sets a limit.",
+        ),
         (
             pl.col("is_extrapolation"),
             "Few items have served beyond {task_oldest_age:time}, so this is an extrapolation, and the interval "

@@ -7,11 +7,14 @@ from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, REPLACEMENTS,
 
 _today = pl.col("current_policy")
 _is_all = pl.col("failure_mode") == ALL_MODES
+IS_BEHIND = pl.col("overdue_share") >= 0.25
+"""Today's plan is not being carried out, or its jobs are not in the extract."""
 
 VERDICTS = {
     "no_history": "cannot_tell",
     "rework": "fix_early_failures_first",
     "test_more": "change",
+    "tests_overdue": "cannot_tell",
     "tests_suffice": "keep",
     "tests_unproven": "cannot_tell",
     "no_target": "cannot_tell",
@@ -123,11 +126,12 @@ def _any_among(rows: pl.Expr, condition: pl.Expr) -> pl.Expr:
 def _is_covered() -> pl.Expr:
     """A class's 'all' row and its modes see the same failures, so only one of them may claim to prevent them.
 
-    The modes do, unless the plan speaks only of the whole asset.
+    The modes do, unless the plan speaks only of the whole asset, or caps the whole asset's risk below today's.
     """
     claims = pl.col("chosen_policy").is_not_null() | pl.col("rework_saving").is_not_null()
     is_planned, modes_are_planned = pl.col("is_planned"), _any_among(~_is_all, pl.col("is_planned"))
-    whole_leads = _any_among(_is_all, is_planned) & ~modes_are_planned
+    must_change = pl.col("must_cap") & pl.col("breaks_cap") & pl.col("chosen_policy").is_not_null()
+    whole_leads = (_any_among(_is_all, is_planned) & ~modes_are_planned) | _any_among(_is_all, must_change)
     is_single = pl.col("modes") == 1
     whole_is_covered = ~whole_leads & (
         _any_among(~_is_all, claims) | (~is_planned & (modes_are_planned | is_single))
@@ -153,6 +157,7 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "no_history": pl.col("exposure").fill_null(0) <= 0,
         "rework": pl.col("has_rework"),
         "test_more": tested & falls_short & is_shorter,
+        "tests_overdue": tested & IS_BEHIND,
         "tests_suffice": tested & (pl.col("unavailability_upper") <= target),
         "tests_unproven": tested & target.is_not_null() & pl.col("unavailability").is_not_null(),
         "no_target": tested,

@@ -34,6 +34,7 @@ SCHEDULE_BASIS = Table(
         Column("finds", INTEGER, "Those of them that were renewed on condition."),
         Column("planned_renewals", INTEGER, "Its own renewals by the clock."),
         Column("other_renewals", INTEGER, "Renewals by work that was done for another reason."),
+        Column("overdue_share", NUMBER, "The share of its items that are over half an interval overdue."),
         Column("oldest_age", NUMBER, "The age that a few items have reached."),
         Column("cautious_age", NUMBER, "The one age that equals all its lives, under the cautious shape."),
         Column("assets", INTEGER, "The assets in service."),

@@ -87,6 +87,7 @@ def test_other_families_and_hidden_failures():
         (f"{LIFE} {COSTS} --max-risk 5", "--max-risk is a share"),
         (f"{LIFE} {COSTS} --warning-time nan", "--warning-time nan"),
         (f"{LIFE} {COSTS} --interval 0", "above 0"),
+        (f"{LIFE} {COSTS} --interval 900 --max-risk 0.01", "cannot go with --interval"),
     ],
 )
 def test_bad_options(options, message):

@@ -11,6 +11,9 @@ TOO_OFTEN = Part(shape=3, scale=600, renewed_at=60, assets=30)
 RENEWED = {"policy": "age_replacement", "interval": 60, **ECONOMIC}
 WATCHED = Part(shape=3, scale=200, inspected_every=10, warning_time=100, assets=6)
 INSPECTED = {"policy": "inspection", "interval": 10, "warning_time": 100, "inspection_cost": 300, **ECONOMIC}
+RARE = Part(failure_mode="burst", shape=1, scale=3000, assets=6)
+SAFETY = {"consequence": "safety"}
+TESTED = {"policy": "inspection", "interval": 30, "consequence": "hidden", "max_unavailability": 0.02}
 
 
 def named(name, part=TOO_OFTEN, **changes):
@@ -51,6 +54,30 @@ def cases():
     for name, cells in (("overhauled", None), ("overhauled with safety", {"consequence": "safety"})):
         yield named(name, scale=200), RENEWED | {"failure_cost": 2000}
         yield named(name, failure_mode="burst", renewed_at=1e9, scale=3000), cells
+    yield named("overhauled as planned", scale=200), RENEWED | {"failure_cost": 2000}
+    yield named("overhauled as planned", failure_mode="burst", renewed_at=1e9, scale=3000), RENEWED | SAFETY
+    for name, cells in (
+        ("round", None),
+        ("round with rare", SAFETY),
+        ("round as planned", SAFETY | {"policy": "inspection", "interval": 10}),
+        ("round apart", SAFETY | {"policy": "inspection", "interval": 90, "task_id": "PM-13"}),
+        ("named looks", SAFETY),
+    ):
+        yield named(name, WATCHED), INSPECTED
+        yield named(name, RARE), cells
+    yield named("round with id", WATCHED, task_id="PM-14"), INSPECTED | {"task_id": "PM-14"}
+    yield named("round with id", RARE), SAFETY
+    yield named("round with finds", WATCHED), INSPECTED
+    yield named("round with finds", WATCHED, failure_mode="burst"), SAFETY
+    yield named("statutory asset"), RENEWED
+    yield None, plan_row(named("statutory asset", failure_mode="all"), consequence="statutory")
+    yield named("capped asset", Part()), ECONOMIC
+    yield None, plan_row(named("capped asset", failure_mode="all"), **ECONOMIC, max_risk=0.005)
+    yield named("not kept", Part()), RENEWED | {"interval": 70} | SAFETY
+    for name, every in (("tested late", 400), ("tested on time", 30)):
+        yield named(name, RARE, assets=30, inspected_every=every, warning_time=1e-9), TESTED
+    yield named("left to fail", Part(shape=1)), ECONOMIC | SAFETY
+    yield named("swapped costs", Part()), ECONOMIC | {"failure_cost": 1000, "preventive_cost": 10_000}
     yield named("found failing", as_found="worn out", scale=130), RENEWED | {"failure_cost": 3000}
     yield named("found nothing", scale=130), RENEWED | {"failure_cost": 3000}
 
@@ -61,9 +88,10 @@ def work(tmp_path_factory):
     plan = [plan_row(part, **cells) if part else cells for part, cells in cases() if cells]
     is_planned, name = pl.col("job_type") == "preventive", pl.col("equipment_class")
     is_overhaul = is_planned & name.str.contains("^whole|^overhauled")
+    is_round = (pl.col("job_type") == "inspection") & name.str.starts_with("round")
     jobs = job_cards(parts, 1500).filter(~(is_planned & (name == "unrecorded")))
     jobs = jobs.with_columns(
-        failure_mode=pl.when(~is_overhaul).then("failure_mode"),
+        failure_mode=pl.when(~is_overhaul & ~is_round).then("failure_mode"),
         description=pl.when(is_overhaul).then(pl.lit("Overhaul")),
     )
     return advised(tmp_path_factory.mktemp("plant"), parts, plan, jobs=jobs, check=True)
@@ -109,6 +137,12 @@ def test_no_other_consequence_is_eased(work, kind, consequence):
         ("unpriced mode", "leak", "Not every mode"),
         ("whole with safety", "all", "protects whole with safety: burst"),
         ("overhauled with safety", "leak", "protects overhauled with safety: burst"),
+        ("overhauled as planned", "leak", "protects overhauled as planned: burst"),
+        ("round with finds", "leak", "protects round with finds: burst"),
+        ("round with rare", "leak", "protects round with rare: burst"),
+        ("round as planned", "leak", "protects round as planned: burst"),
+        ("round with id", "leak", "protects round with id: burst"),
+        ("statutory asset", "leak", "protects statutory asset: all"),
         ("unrecorded", "leak", "0 planned renewals"),
         ("unbooked", "leak", "booked as other work"),
     ],
@@ -118,6 +152,35 @@ def test_an_economic_task_stays_where_more_rests_on_it(work, name, mode, why):
     assert not row["changes_plan"]
     assert why in row["reason"]
     assert name not in work.read("schedule_changes")["equipment_class"]
+
+
+@pytest.mark.parametrize("name", ["round", "round apart", "named looks"])
+def test_an_inspection_that_no_other_consequence_relies_on_may_grow(work, name):
+    assert advice(work, name)["interval_length"] == 14
+
+
+def test_a_cap_on_the_whole_asset_leads_its_modes(work):
+    change = work.read("schedule_changes").filter(equipment_class="capped asset")
+    assert change["failure_modes"].to_list() == ["all"]
+    assert 0.001 < (change["interval_length"][0] / 200) ** 3 < 0.01
+    assert "above its cap" in advice(work, "capped asset", "all")["reason"]
+    assert advice(work, "capped asset")["saving_per_year"] is None
+
+
+def test_a_plan_that_is_not_carried_out_gives_no_comfort(work):
+    late, on_time = (advice(work, name, "burst") for name in ("tested late", "tested on time"))
+    assert (late["verdict"], on_time["verdict"]) == ("cannot_tell", "keep")
+    for row in (late, advice(work, "not kept")):
+        assert "overdue" in row["reason"]
+        assert row["next_action"].startswith("Catch up")
+    assert "overdue" not in on_time["reason"] + advice(work, "renewed safety")["reason"]
+
+
+def test_running_to_failure_says_what_it_rests_on(work):
+    assert "With a safety consequence" in advice(work, "left to fail")["reason"]
+    swapped = advice(work, "swapped costs")
+    assert "no more than a planned renewal" in swapped["reason"]
+    assert swapped["next_action"].startswith("Check that failure_cost")
 
 
 def test_as_found_counts_as_evidence(work):

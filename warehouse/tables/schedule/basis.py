@@ -4,7 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import REPLACEMENTS
+from bathtub.analytics.advice.groups import AGE, INSPECTION, REPLACEMENTS
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.schedule import SCHEDULE_INPUTS
@@ -20,6 +20,7 @@ from bathtub.warehouse.tables.schedule.prices import with_prices, with_recorded_
 from bathtub.warehouse.tables.schedule.protection import with_shared_work
 
 DAYS_A_YEAR = 365.25
+_LONG_OVERDUE = 1.5
 _is_whole = pl.col("failure_mode") == ALL_MODES
 
 
@@ -58,7 +59,10 @@ def schedule_inputs(
         trend_checks.select(*GROUP, "trend", "worst_asset_id", "worst_asset_ratio"),
     ):
         groups = groups.join(more, on=GROUP, how="left")
-    groups = with_shared_work(with_present_plan(_with_unseen_modes(groups, notices)), renewals, marks)
+    groups = with_shared_work(
+        with_present_plan(_with_unseen_modes(groups, notices)), renewals, inspected, marks
+    )
+    groups = groups.join(_overdue(items, groups), on=GROUP, how="left")
     groups = with_prices(
         with_recorded_costs(groups, failure_costs, job_costs, renewals, inspected), assets, settings
     )
@@ -131,6 +135,23 @@ def _in_service(items: pl.DataFrame) -> pl.DataFrame:
         assets=assets,
         items_per_asset=pl.len() / assets,
         service_per_year=DAYS_A_YEAR * pl.col("units_per_day").sum(),
+    )
+
+
+def _overdue(items: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    """The present clocks tell whether a plan is kept. Past gaps would accuse one that has just been shortened."""
+    policy = pl.col("policy")
+    waited = (
+        pl.when(policy == INSPECTION)
+        .then("since_inspected")
+        .when(policy == AGE)
+        .then("age")
+        .otherwise(pl.coalesce("since_planned", "age"))
+    )
+    return (
+        items.join(groups.select(*GROUP, "policy", "interval"), on=GROUP)
+        .group_by(GROUP)
+        .agg(overdue_share=(waited > _LONG_OVERDUE * pl.col("interval")).mean())
     )
 
 

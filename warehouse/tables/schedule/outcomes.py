@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.advice.groups import REPLACEMENTS
+from bathtub.analytics.advice.groups import INSPECTION, MONITORING, REPLACEMENTS
 from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.scoring import two_sided_poisson
 from bathtub.analytics.history.clock import days_of
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.schedule import DECISION_OUTCOMES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
@@ -45,26 +45,59 @@ def decision_outcomes(
         .cast(pl.Datetime("us"))
         .dt.replace_time_zone(settings.time_zone, non_existent="null")
     )
-    accepted = (
-        decisions.filter(decision="accepted")
-        .sort(_KEY)
-        .with_columns(begins=begins.fill_null(pl.col("decided_on").dt.epoch("d")))
-        .with_columns(ends=pl.col("begins").shift(-1).over(GROUP).fill_null(np.inf))
-        .join(schedule_groups.with_columns(task_modes=pl.len().over(TASK)), on=GROUP)
-    )
+    accepted = _spans(
+        decisions.with_columns(begins=begins.fill_null(pl.col("decided_on").dt.epoch("d")))
+    ).join(schedule_groups.with_columns(_visits()), on=GROUP)
     if accepted.is_empty():
         return DECISION_OUTCOMES.empty()
     spans = accepted.select(*_KEY, "begins", "ends")
-    looks = service.inspections(jobs, schedule_groups).join(spans, on=GROUP)
+    looks = _looks(service.inspections(jobs, schedule_groups), accepted).join(spans, on=GROUP)
     looks = looks.filter(pl.col("day").is_between("begins", "ends", "left")).group_by(_KEY).len("inspections")
     rows = (
         accepted.drop("exposure")
         .join(_since(tbf, spans), on=_KEY, how="left")
         .join(looks, on=_KEY, how="left")
-        .with_columns(pl.col("exposure", "realised_failures", "renewals", "inspections").fill_null(0))
+        .with_columns(
+            pl.col("exposure", "realised_failures", "renewals", "found", "inspections").fill_null(0)
+        )
         .with_columns(_costs())
     )
     return _judged(rows, 1 - settings.analysis.confidence)
+
+
+def _spans(decisions: pl.DataFrame) -> pl.DataFrame:
+    """An accepted change holds until the next is accepted, or until it is itself rejected."""
+    is_accepted = pl.col("decision") == "accepted"
+
+    def of_last_accepted(name: str) -> pl.Expr:
+        last = pl.when(is_accepted).then(pl.int_range(pl.len())).forward_fill()
+        return pl.col(name).is_null() | pl.col(name).eq_missing(pl.col(name).gather(last)).over(GROUP)
+
+    return (
+        decisions.sort(_KEY)
+        .filter(is_accepted | (of_last_accepted("policy") & of_last_accepted("interval")))
+        .with_columns(ends=pl.col("begins").shift(-1).over(GROUP).fill_null(np.inf))
+        .filter(is_accepted)
+    )
+
+
+def _visits() -> list[pl.Expr]:
+    """As in the prediction, a visit that serves several modes is paid once, at the highest price that any states."""
+    prices = {
+        "renewal_part": pl.col("preventive_cost"),
+        "inspection_part": pl.col("inspection_cost"),
+        "monitor_part": pl.col("monitor_cost_per_year") * pl.col("assets") / pl.col("service_per_year"),
+    }
+    return [(price.max() / pl.len()).over(TASK).fill_nan(None).alias(name) for name, price in prices.items()]
+
+
+def _looks(inspected: pl.DataFrame, accepted: pl.DataFrame) -> pl.DataFrame:
+    """A mode that is to be inspected, and has no inspections of its own, has the rounds of its class."""
+    on_rounds = (
+        accepted.filter(policy=INSPECTION).select(GROUP).unique().join(inspected, on=GROUP, how="anti")
+    )
+    rounds = inspected.filter(~pl.col("names_mode"), failure_mode=ALL_MODES).select("equipment_class", "day")
+    return pl.concat([inspected.select(*GROUP, "day"), on_rounds.join(rounds, on="equipment_class")])
 
 
 def _since(tbf: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
@@ -78,16 +111,20 @@ def _since(tbf: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
         .agg(
             exposure=(pl.col("duration") * inside.fill_nan(0)).sum().round_sig_figs(10),
             realised_failures=(ends_inside & pl.col("is_failure")).sum(),
-            renewals=(ends_inside & pl.col("ended_by").is_in(["preventive", "on_condition"])).sum(),
+            renewals=(ends_inside & (pl.col("ended_by") == "preventive")).sum(),
+            found=(ends_inside & (pl.col("ended_by") == "on_condition")).sum(),
         )
         .collect()
     )
 
 
 def _costs() -> list[pl.Expr]:
-    """A visit that serves several modes is paid once, in equal parts."""
-    exposure, modes = pl.col("exposure"), pl.col("task_modes")
-    renewals = pl.col("renewals") / pl.when(pl.col("policy").is_in(REPLACEMENTS)).then(modes).otherwise(1)
+    """Each mode bears its own failures and finds, and an equal part of its task's visits."""
+    exposure, policy, own = pl.col("exposure"), pl.col("policy"), pl.col("preventive_cost")
+
+    def paid(count: str, price: pl.Expr) -> pl.Expr:
+        return pl.when(pl.col(count) > 0).then(pl.col(count) * price).otherwise(0)
+
     return [
         pl.col("interval").alias("interval_length"),
         (exposure * pl.col("predicted_failure_rate")).alias("predicted_failures"),
@@ -95,8 +132,10 @@ def _costs() -> list[pl.Expr]:
         (exposure * pl.col("predicted_cost_rate")).alias("predicted_cost"),
         (
             pl.col("realised_failures") * pl.col("failure_cost")
-            + pl.when(pl.col("renewals") > 0).then(renewals * pl.col("preventive_cost")).otherwise(0)
-            + (pl.col("inspections") * pl.col("inspection_cost") / modes).fill_null(0)
+            + paid("renewals", pl.when(policy.is_in(REPLACEMENTS)).then("renewal_part").otherwise(own))
+            + paid("found", own)
+            + paid("inspections", pl.col("inspection_part")).fill_null(0)
+            + pl.when(policy == MONITORING).then(exposure * pl.col("monitor_part")).otherwise(0)
         ).alias("realised_cost"),
     ]
 

@@ -13,18 +13,34 @@ _is_whole, _is_critical = pl.col("failure_mode") == ALL_MODES, pl.col("consequen
 _NAME = pl.format("{}: {}", *GROUP)
 
 
-def with_shared_work(groups: pl.DataFrame, renewals: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+def with_shared_work(
+    groups: pl.DataFrame, renewals: pl.DataFrame, inspected: pl.DataFrame, marks: pl.DataFrame
+) -> pl.DataFrame:
     """Within a class: a task on the whole asset, a round, or a job that renews other modes in passing.
 
-    A mode with a timed task of its own in the plan does not rely on another mode's.
+    A round is an inspection whose jobs name no mode, and it looks at every mode that has none of its own. A mode
+    with a timed task in the plan does not rely on another mode's, unless the same jobs carry out both.
     """
-    relies = _is_critical & ~_is_whole & ~(pl.col("states_policy") & pl.col("policy").is_in(TIMED))
-    is_round = (pl.col("policy") == INSPECTION) & (pl.col("inspected_as") != pl.col("failure_mode"))
-    renewed = marks.filter(ended_by="preventive").join(groups.filter(relies), on=GROUP, how="semi")
+    policy, is_critical_mode = pl.col("policy"), _is_critical & ~_is_whole
+    states_task = pl.col("states_policy") & policy.is_in(TIMED)
+    states_id = pl.col("task_id").is_not_null() & pl.col("task_id_basis").is_null()
+    relies = is_critical_mode & ~states_task
+    has_no_looks = pl.col("inspected_as") != pl.col("failure_mode")
+    needs_round = has_no_looks & (relies | (is_critical_mode & (policy == INSPECTION) & ~states_id))
+    is_round = (policy == INSPECTION) & (pl.col("has_rounds") | has_no_looks)
+    is_seen = pl.col("has_rounds").any().over("equipment_class") | (policy == INSPECTION)
+    rounds = inspected.filter(~pl.col("names_mode")).select(*GROUP, has_rounds=True).unique()
+
+    renewed = pl.concat(
+        jobs.filter(ended_by="preventive")
+        .join(groups.filter(whose), on=GROUP, how="semi")
+        .select("job_id", protects=_NAME)
+        for jobs, whose in ((marks, relies), (renewals, is_critical_mode))
+    )
     in_passing = (
         renewals.filter(ended_by="preventive")
         .select(*GROUP, "job_id")
-        .join(renewed.select("job_id", protects=_NAME), on="job_id")
+        .join(renewed, on="job_id")
         .group_by(GROUP)
         .agg(pl.col("protects").min())
     )
@@ -32,11 +48,17 @@ def with_shared_work(groups: pl.DataFrame, renewals: pl.DataFrame, marks: pl.Dat
     def one_of_class(condition: pl.Expr) -> pl.Expr:
         return pl.when(condition).then(_NAME).min().over("equipment_class")
 
-    return groups.join(in_passing, on=GROUP, how="left", maintain_order="left").with_columns(
-        protects=pl.coalesce(
-            pl.when(_is_whole).then(one_of_class(_is_critical & ~_is_whole)),
-            pl.when(is_round).then(one_of_class(relies & pl.col("on_round"))),
-            "protects",
+    return (
+        groups.join(in_passing, on=GROUP, how="left", maintain_order="left")
+        .join(rounds, on=GROUP, how="left", maintain_order="left")
+        .with_columns(needs_round=needs_round & is_seen)
+        .with_columns(
+            protects=pl.coalesce(
+                pl.when(_is_whole).then(one_of_class(is_critical_mode)),
+                pl.when(is_round).then(one_of_class(pl.col("needs_round"))),
+                "protects",
+                pl.when(~_is_whole).then(one_of_class(_is_whole & _is_critical & ~states_id)),
+            )
         )
     )
 

@@ -104,6 +104,7 @@ def inspections(jobs: pl.LazyFrame, plan: pl.DataFrame) -> pl.DataFrame:
             "job_id",
             "task_id",
             "as_found",
+            names_mode=pl.col("failure_mode").ne(ALL_MODES).fill_null(False),
             day=days_of(pl.coalesce("started_at", "occurred_at")),
         )
         .collect()
