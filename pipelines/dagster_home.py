@@ -18,9 +18,10 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+# Runs take turns by the plant's lock. A killed run would hold its place under a limit here for ever.
 concurrency:
   runs:
-    max_concurrent_runs: 1
+    max_concurrent_runs: -1
 """
 
 
@@ -44,6 +45,15 @@ def command_line_instance(plant: Plant) -> Iterator["DagsterInstance"]:
             f"Dagster cannot keep its history in {plant.dagster_home} ({error.orig}). "
             "If the disk has room and may be written to, delete that folder: it holds only the log of runs."
         ) from error
+
+
+def close_dead_runs(instance: "DagsterInstance", tag: str) -> None:
+    """For the holder of the plant's lock. A run with this tag takes the lock first, so an unfinished one was killed."""
+    from dagster import DagsterRunStatus, RunsFilter
+
+    unfinished = [DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTED]
+    for run in instance.get_runs(RunsFilter(statuses=unfinished, tags={tag: "true"})):
+        instance.report_run_failed(run, "The run was killed before it could finish.")
 
 
 def _instance(home: Path) -> "DagsterInstance":

@@ -1,5 +1,7 @@
 """One run from the command line: the Dagster job in this process, with its progress shown."""
 
+import errno
+import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bathtub.data_contracts.errors import RunError
-from bathtub.pipelines.dagster_home import command_line_instance
+from bathtub.pipelines.dagster_home import close_dead_runs, command_line_instance
 from bathtub.pipelines.summary import show_summary
 from bathtub.pipelines.terminal import complain, say
 from bathtub.pipelines.webhook import send_failure_notice
@@ -33,15 +35,25 @@ def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = Fa
             if rebuild:
                 shutil.rmtree(plant.work, ignore_errors=True)
             _run(runner, run_id)
+        except KeyboardInterrupt:
+            raise RunError("The run was interrupted. Nothing is lost, and the next one carries on.") from None
         except Exception as error:
             if problem := send_failure_notice(plant, runner.settings, run_id, str(error)):
                 complain(problem)
             if isinstance(error, OSError | pl.exceptions.ComputeError | RunError):
-                raise RunError(f"The run failed, and the last published output stands. {error}") from error
+                cause = _cause(error, plant)
+                raise RunError(f"The run failed, and the last published output stands. {cause}") from error
             raise
     show_summary(plant)
     for warning in in_use_warnings(plant):
         complain(warning)
+
+
+def _cause(error: Exception, plant: Plant) -> str:
+    """Each library has its own words for a full disk, and Polars' sound like a damaged file."""
+    if any(words in str(error) for words in (os.strerror(errno.ENOSPC), "disk is full")):
+        return f"The disk is full. Make room for {plant.folder}, and run again."
+    return str(error)
 
 
 def _run(runner: Runner, run_id: str) -> None:
@@ -61,17 +73,23 @@ def _run(runner: Runner, run_id: str) -> None:
 
 def _execute_job(runner: Runner, run_id: str) -> None:
     with loading_quickly():
+        from dagster import DagsterExecutionInterruptedError
+
         from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
 
         job = plant_definitions(runner.plant.folder).resolve_job_def(JOB)
     with command_line_instance(runner.plant) as instance:
-        job.execute_in_process(
-            instance=instance,
-            run_id=run_id,
-            resources={"plant": runner},
-            tags={COMMAND_LINE_TAG: "true"},
-            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-        )
+        close_dead_runs(instance, COMMAND_LINE_TAG)
+        try:
+            job.execute_in_process(
+                instance=instance,
+                run_id=run_id,
+                resources={"plant": runner},
+                tags={COMMAND_LINE_TAG: "true"},
+                run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            )
+        except DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
 
 
 @contextmanager

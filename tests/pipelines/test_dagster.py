@@ -90,9 +90,10 @@ def answers(address):
         return None
 
 
-def test_the_ui_shows_earlier_runs_and_launches_the_job(plant, instance, browser):  # noqa: F811
+def test_the_ui_shows_earlier_runs_and_launches_the_job_though_a_run_was_killed(plant, instance, browser):  # noqa: F811
     address = f"http://127.0.0.1:{plant.settings().operations.ui_port}"
     earlier = [run for (run,) in query(plant, "SELECT run_id FROM runs ORDER BY finished_at")]
+    killed = instance.add_run(dg.DagsterRun("nightly", status=dg.DagsterRunStatus.STARTED)).run_id
     with subprocess.Popen([sys.executable, "-m", "bathtub", "ui", plant.folder]) as server:
         try:
             wait_until(lambda: answers(f"{address}/server_info"))
@@ -102,7 +103,7 @@ def test_the_ui_shows_earlier_runs_and_launches_the_job(plant, instance, browser
                 page.get_by_text(earlier[0][:8]).first.wait_for()
                 page.goto(f"{address}/locations/bathtub.pipelines.definitions/jobs/nightly")
                 page.get_by_role("button", name="Materialize all").click()
-                launched = wait_until(lambda: {*instance.get_run_ids()} - {*earlier}).pop()
+                launched = wait_until(lambda: {*instance.get_run_ids()} - {*earlier, killed}).pop()
                 page.goto("about:blank")
                 wait_until(lambda: instance.get_run_by_id(launched).is_finished)
                 page.goto(f"{address}/runs")

@@ -1,5 +1,6 @@
 """After any fault the store is whole, the last output stands, the cause is named, and the next run recovers."""
 
+import errno
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
+import dagster as dg
 import nights
 import polars as pl
 import pytest
@@ -89,6 +91,43 @@ def test_a_kill_at_any_stage(plant, yesterday, target, is_published):
     assert subprocess.run(command, env=os.environ | support).returncode == -signal.SIGKILL
     assert query(plant, "SELECT count(*) FROM jobs") == [(60 if is_published else 30,)]
     assert is_published or output_stands(plant, yesterday)
+
+
+def stopped_midway(plant, how):
+    """The exit status of a run that gets this signal once Dagster is at work, and all that it printed after."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "bathtub", "run", plant.folder],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        next(line for line in run.stderr if line.endswith("] source_rows\n"))
+        run.send_signal(how)
+        said = run.stderr.read()
+    return run.returncode, said
+
+
+@posix
+def test_an_interrupted_run_says_so_and_a_killed_one_is_closed_in_the_history(plant, yesterday):
+    assert stopped_midway(plant, signal.SIGKILL)[0] == -signal.SIGKILL
+    status, said = stopped_midway(plant, signal.SIGINT)
+    assert status == 1
+    assert "The run was interrupted" in said
+    assert "Traceback" not in said
+    assert output_stands(plant, yesterday)
+    with dg.DagsterInstance.from_config(str(plant.dagster_home)) as history:
+        assert [run.is_failure for run in history.get_runs()] == [True, True]
+
+
+def test_a_full_disk_is_named_in_plain_words(plant, monkeypatch):
+    def full(*_, **__):
+        raise pl.exceptions.ComputeError(f"File out of specification: {os.strerror(errno.ENOSPC)}")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(pl.DataFrame, "write_parquet", full)
+        patch.setattr(pl.LazyFrame, "sink_parquet", full)
+        with pytest.raises(RunError, match=r"stands\. The disk is full\. Make room for"):
+            run_plant(plant)
 
 
 @posix
