@@ -1,17 +1,17 @@
 """Settings that decide how jobs become intervals of service."""
 
 from datetime import date, datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bathtub.data_contracts.settings.section import Section
+from bathtub.data_contracts.settings.section import Section, written_like
 
 
 class Analysis(Section):
     """How jobs become intervals of service."""
 
-    as_of: date | datetime | None = None
+    as_of: Annotated[date | datetime | None, written_like("2024-12-31")] = None
     """The plant's "now": later jobs are left out. Without it, the last date of work done."""
     observation: Literal["auto", "extract", "own_jobs"] = "auto"
     """Each asset is watched over the `extract`'s span, or from its first to its last job (`own_jobs`).

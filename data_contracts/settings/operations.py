@@ -1,16 +1,17 @@
 """Settings for running every night."""
 
 from datetime import time
+from typing import Annotated
 
 from pydantic import Field
 
-from bathtub.data_contracts.settings.section import Section
+from bathtub.data_contracts.settings.section import Section, written_like
 
 
 class Operations(Section):
     """When and how the job runs."""
 
-    nightly_at: time = time(2)
+    nightly_at: Annotated[time, written_like("02:30:00")] = time(2)
     """When the Dagster schedule runs the job, in the plant's time zone."""
     ui_port: int = Field(default=3000, ge=1, le=65534)
     """The port of `bathtub ui` on 127.0.0.1. The Data Docs are served on the next one."""

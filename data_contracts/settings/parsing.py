@@ -17,7 +17,7 @@ def parse_settings(text: str, name: str = "plant.toml") -> Settings:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}. Mend that line and run again.") from None
     written_for = values.get("format", SETTINGS_FORMAT)
-    if isinstance(written_for, int) and written_for > SETTINGS_FORMAT:
+    if str(written_for).isdecimal() and float(written_for) > SETTINGS_FORMAT:
         raise InputError(
             f"{name} has format {written_for}, and this bathtub reads up to {SETTINGS_FORMAT}. Upgrade bathtub."
         )
@@ -43,11 +43,23 @@ def _explain(problem: ErrorDetails) -> str:
     if problem["type"] == "extra_forbidden":
         *section, key = problem["loc"]
         known = _keys_of(section)
+        if home := _home_of(str(key)):
+            return f"no such setting here. Move it {home}."
         if close := difflib.get_close_matches(str(key), known, n=1):
             return f"no such setting. Did you mean {close[0]}?"
         return "no such setting." + (f" Known here: {', '.join(known)}." if known else "")
+    if problem["type"] == "model_type":
+        return f"this is a section. Write [{_key(problem['loc'])}] on a line, and its settings below it."
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")
     return f"{message}." if isinstance(problem["input"], dict) else f"{message} (found {problem['input']!r})."
+
+
+def _home_of(key: str) -> str | None:
+    """Where a setting belongs that stands under the wrong heading, as one added at the end of the file will."""
+    if key in Settings.model_fields:
+        return "to the top level, above the first [section]"
+    sections = [f"[{name}]" for name in Settings.model_fields if key in _keys_of([name])]
+    return f"under {' or '.join(sections)}" if sections else None
 
 
 def _keys_of(section: Sequence[str | int]) -> list[str]:
