@@ -74,6 +74,10 @@ class Plant:
     def deliver(self, extract: Path) -> None:
         """Store an extract and put a copy in the inbox, beside any other file of the same name."""
         stored = self.store.keep(extract)
+        if any(each.checksum == stored and each.withdrawn for each in self.store.extracts()):
+            raise InputError(
+                f"{extract.name} was withdrawn. To use it again: `bathtub withdraw PLANT {stored[:12]} --undo`."
+            )
         self.store.add_extract(extract.name, stored)
         stem, dot, suffixes = extract.name.partition(".")
         numbered = (f"{stem} ({number}){dot}{suffixes}" for number in itertools.count(2))

@@ -7,6 +7,7 @@ import polars as pl
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.table import FLAG, INSTANT, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import (
+    ALL_MODES,
     ASSET_ID,
     EQUIPMENT_CLASS,
     JOB_TYPES,
@@ -108,6 +109,13 @@ CORRECTIONS = Table(
         Column("exclude", FLAG, "Leave the job out altogether.", also_called=("excluded",)),
         Column("note", TEXT, "Why.", also_called=("reason", "comment")),
         Column("attributes", TEXT, "Any other columns, as JSON. They correct nothing."),
+    ),
+    rules=(
+        holds(
+            "names_one_mode",
+            f"the failure_mode '{ALL_MODES}' is kept for failures of any mode together",
+            pl.col("failure_mode") != ALL_MODES,
+        ),
     ),
     published=False,
 )

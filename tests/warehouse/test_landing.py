@@ -85,3 +85,12 @@ def test_a_users_settings_are_never_written_over(tmp_path):
     assert 'asset_id = "Asset"' in guessed
     build(tmp_path, {"more.csv": "Machine,Date\nP1,2021-01-02\n"}, guessed + "# mine\n", "jobs")
     assert (tmp_path / "plant.toml").read_text() == guessed + "# mine\n"
+
+
+def test_naming_a_withdrawn_extract_again_says_how_to_put_it_back(tmp_path):
+    plant, extract = make_plant(tmp_path / "plant"), write(tmp_path / "orders.csv", JOBS)
+    plant.deliver(extract)
+    [kept] = plant.store.extracts()
+    plant.store.set_withdrawn(kept.checksum, True)
+    with pytest.raises(InputError, match=f"orders.csv was withdrawn.* {kept.checksum[:12]} --undo"):
+        plant.deliver(extract)

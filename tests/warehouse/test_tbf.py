@@ -254,3 +254,17 @@ def test_random_overlapping_cards_keep_the_contract_and_every_failure(tmp_path, 
     ended = work.read("tbf").filter("is_failure").select("failure_mode", job_id="end_job_id")
     assert sorted(ended.rows()) == sorted(work.read("failure_events").select("failure_mode", "job_id").rows())
     assert work.read("failure_events")["jobs"].sum() == 2 * (cards["job_type"] == "urgent_repair").sum()
+
+
+def test_a_correction_cannot_make_a_mode_of_all(tmp_path):
+    work = build(tmp_path, TWO_MODES, upto="tbf", corrections="job_id,failure_mode\n2,all")
+    assert work.read("quarantine")["rule"].to_list() == ["names_one_mode"]
+    assert work.read("jobs").filter(job_id="2")["failure_mode"].item() == "leak"
+
+
+@pytest.mark.parametrize(("as_of", "is_told"), [("2021-03-01", False), ("2031-03-01", True)])
+def test_a_stated_date_long_after_the_data_is_questioned(tmp_path, as_of, is_told):
+    jobs = "asset_id,occurred_at\nP1,2021-01-01\nP1,2021-01-20\nP1,2021-02-20\n"
+    work = build(tmp_path, jobs, f"[analysis]\nas_of = {as_of}", upto="tbf")
+    assert ("3,661 days after the last job" in notices(work)) == is_told
+    assert ("analysis.as_of" in notices(work)) == is_told

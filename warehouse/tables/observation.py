@@ -8,6 +8,8 @@ from bathtub.data_contracts.tables.history import OBSERVATION
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
+_LEAST_DAYS_TO_QUESTION = 31
+
 
 @step(OBSERVATION, by="asset")
 def observation(
@@ -17,9 +19,11 @@ def observation(
     states: pl.LazyFrame,
     meters: pl.LazyFrame,
     data_span: pl.DataFrame,
+    extracts: pl.DataFrame,
     settings: Settings,
     notices: Notices,
 ) -> pl.DataFrame:
+    _question_a_late_as_of(data_span, extracts, notices)
     equipment = assets.filter(is_place=False)
     windows = observation_windows(
         equipment.join(class_dates, on="equipment_class").collect(),
@@ -49,3 +53,17 @@ def observation(
         "those jobs too: {some}. Check the register's dates.",
     )
     return windows
+
+
+def _question_a_late_as_of(data_span: pl.DataFrame, extracts: pl.DataFrame, notices: Notices) -> None:
+    """Where the time with no records would add over a twentieth to the service."""
+    first_at, as_of = data_span.select("first_at", "as_of").row(0)
+    last_job_at = extracts.select(pl.max("last_job_at")).item()
+    if (days := (as_of - last_job_at).days) > max(
+        _LEAST_DAYS_TO_QUESTION, (last_job_at - first_at).days / 20
+    ):
+        notices.warn(
+            "as_of",
+            f"analysis.as_of is {days:,} days after the last job, and those days count as service without a "
+            "failure. Unless the extracts cover them, remove or correct it in plant.toml.",
+        )
