@@ -2,7 +2,7 @@
 
 import csv
 import io
-from datetime import date
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -15,6 +15,8 @@ from bathtub.warehouse.notices import some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.spreadsheet import csv_text
 
+_YEARS_BACK, _YEARS_AHEAD = 10, 2
+
 
 def record_decision(
     plant: Plant, task: str, decision: str, day: date | None, equipment_class: str | None, note: str | None
@@ -26,11 +28,7 @@ def record_decision(
         if not (published / "schedule.parquet").exists():
             raise InputError(f"{plant.folder} has no advice yet. Run `bathtub run` on it first.")
         advice = _of_task(pl.read_parquet(published / "schedule.parquet", glob=False), task, equipment_class)
-        if day is None:
-            as_of = pl.read_parquet(published / "runs.parquet", glob=False).sort("finished_at")["data_as_of"][
-                -1
-            ]
-            day = as_of.astimezone(ZoneInfo(plant.settings().time_zone)).date()
+        day = _checked_day(plant, day)
 
         def rate(name: str) -> pl.Expr:
             return (pl.col(name) / pl.col("service_per_year")).round_sig_figs(6)
@@ -48,6 +46,19 @@ def record_decision(
         )
         _append(plant, csv_text(rows))
     return rows
+
+
+def _checked_day(plant: Plant, day: date | None) -> date:
+    """The latest decision counts, so one with a mistyped year could outrank all that follow."""
+    zone = ZoneInfo(plant.settings().time_zone)
+    runs = pl.read_parquet(plant.output / "parquet" / "runs.parquet", glob=False)
+    as_of: date = runs.sort("finished_at")["data_as_of"][-1].astimezone(zone).date()
+    first, last = as_of.year - _YEARS_BACK, max(as_of.year, datetime.now(zone).year) + _YEARS_AHEAD
+    if day and not first <= day.year <= last:
+        raise InputError(
+            f"--on {day} is far from the data's date, {as_of}. Give a day from {first} to {last}."
+        )
+    return day or as_of
 
 
 def _of_task(schedule: pl.DataFrame, task: str, equipment_class: str | None) -> pl.DataFrame:

@@ -290,7 +290,8 @@ DECISION_OUTCOMES = Table(
         _amount("predicted_cost", "The cost that it predicted."),
         _amount(
             "realised_cost",
-            "The failures, planned work and monitoring, at the plan's costs. Where modes share a task, compare the sums over them.",
+            "The failures, planned work and monitoring, at the plan's costs. "
+            "Where modes share a task, compare the sums over them.",
         ),
         Column("p_value", NUMBER, "The chance of a count so far from the prediction.", minimum=0, maximum=1),
         Column(

@@ -115,3 +115,10 @@ def test_there_must_be_advice(plant):
     shutil.rmtree(plant.output)
     with pytest.raises(InputError, match="no advice yet"):
         decide(plant, "PM-1", "accepted")
+
+
+@pytest.mark.parametrize("day", ["0214-02-01", "2914-02-01"])
+def test_a_mistyped_year_is_refused(plant, day):
+    with pytest.raises(InputError, match="far from the data's date, 2014-02"):
+        decide(plant, "PM-1", "accepted", "--on", day)
+    assert not plant.files_called("decisions")
