@@ -17,7 +17,7 @@ class AssetPartition:
 
     def rows(self, table: Table, work: Work) -> pl.LazyFrame:
         if step_of(table.name).by == "asset":
-            return work.scan(table.name, self.number)
+            return work.scan(table.name, [self.number])
         rows = work.scan(table.name)
         return (
             rows.filter(_is_of_assets(work, "partition", self.number)) if "asset_id" in table.schema else rows
@@ -31,13 +31,15 @@ class ClassPartition:
     number: int
     first: str | None
     before: str | None
-    is_scattered: bool
-    """Its rows were built in several asset partitions, and must be put in order again."""
+    pieces: tuple[int, ...]
+    """The asset partitions in which its rows were built. If several, they must be put in order again."""
     modes: tuple[int, int] | None = None
     """Of a large class, only the modes whose hash leaves this remainder when divided by that number."""
 
     def rows(self, table: Table, work: Work) -> pl.LazyFrame:
-        rows = work.scan(table.name)
+        built_by = step_of(table.name).by
+        is_cut = built_by == "asset" and work.path(table.name).is_dir() and "equipment_class" in table.schema
+        rows = work.scan(table.name, self.pieces if is_cut else None)
         if "equipment_class" in table.schema:
             name = pl.col("equipment_class")
             within = [name >= self.first] if self.first is not None else []
@@ -49,7 +51,7 @@ class ClassPartition:
                 rows = rows.filter(name.is_null() | pl.all_horizontal(within))
         elif "asset_id" in table.schema:
             rows = rows.filter(_is_of_assets(work, "class_partition", self.number))
-        is_in_pieces = self.is_scattered and step_of(table.name).by is not None
+        is_in_pieces = len(self.pieces) > 1 and built_by is not None
         return rows.sort(table.key, maintain_order=True) if is_in_pieces and table.key else rows
 
 
@@ -65,7 +67,7 @@ def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
         .group_by("class_partition")
         .agg(
             first=pl.col("equipment_class").min(),
-            pieces=pl.col("partition").n_unique(),
+            pieces=pl.col("partition").unique().sort(),
             last=pl.max("partition"),
         )
         .sort("class_partition")
@@ -81,8 +83,9 @@ def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
         for number, first, before, pieces in classes.select(
             "class_partition", "first", "before", "pieces"
         ).rows():
-            cuts = [(each, pieces) for each in range(pieces)] if by == "group" and pieces > 1 else [None]
-            found += (ClassPartition(number, first, before, pieces > 1, modes) for modes in cuts)
+            count = len(pieces)
+            cuts = [(each, count) for each in range(count)] if by == "group" and count > 1 else [None]
+            found += (ClassPartition(number, first, before, tuple(pieces), modes) for modes in cuts)
     return found if len(found) > 1 else [None]
 
 

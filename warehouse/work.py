@@ -1,6 +1,7 @@
 """work/: each table as Parquet, with a receipt that says what it was built from. All of it is a cache."""
 
 import shutil
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -43,10 +44,10 @@ class Work:
     def stamps(self, table: str) -> list[list[int] | None]:
         return [stamp(path) for path in self.files(table)]
 
-    def scan(self, table: str, partition: int | None = None) -> pl.LazyFrame:
+    def scan(self, table: str, partitions: Sequence[int] | None = None) -> pl.LazyFrame:
         if not self.path(table).exists():
             raise RunError(f"The table {table} has not been built. Run the whole job first.")
-        files = self.files(table) if partition is None else [self.path(table, partition)]
+        files = self.files(table) if partitions is None else [self.path(table, each) for each in partitions]
         return pl.scan_parquet(files, glob=False, hive_partitioning=False)
 
     def read(self, table: str) -> pl.DataFrame:

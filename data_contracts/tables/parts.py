@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bathtub.data_contracts.table import DATE, FLAG, INTEGER, NUMBER, TEXT, Column, Table
-from bathtub.data_contracts.tables.common import EQUIPMENT_CLASS, FAILURE_MODE, GROUP
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP
 
 _PART = Column("part", TEXT, "The part's name or number.", required=True)
 _LEAD_TIME = Column("lead_time_days", NUMBER, "The days from order to delivery.", minimum=0)
@@ -32,6 +32,7 @@ PART_ISSUES = Table(
     (
         Column("row", INTEGER, "Its place among the rows of parts."),
         Column("job_id", TEXT, "The job."),
+        ASSET_ID,
         EQUIPMENT_CLASS,
         replace(FAILURE_MODE, required=False, meaning="The job's mode."),
         Column("day", DATE, "The job's date."),

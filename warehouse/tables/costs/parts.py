@@ -20,30 +20,30 @@ _FEWEST_DAYS_OF_ISSUES = 10
 _SHORTEST_RECORD_DAYS = 28
 
 
-@step(PART_ISSUES, by="asset")
-def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
+@step(PART_ISSUES)
+def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
     if parts.head(1).collect().is_empty():
-        return PART_ISSUES.empty()
+        return PART_ISSUES.empty().lazy()
     day = pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date()
-    own = jobs.select("job_id", *GROUP, day=day, is_failure=pl.col("job_type").is_in(FAILURE_TYPES)).collect()
-    issues = parts.with_row_index("row").select("row", "job_id", "part", "quantity", "unit_cost", "cost")
+    facts = jobs.select(
+        "job_id", "asset_id", *GROUP, day=day, is_failure=pl.col("job_type").is_in(FAILURE_TYPES)
+    )
+    listed = _last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
     quantity = pl.col("quantity").fill_null(1)
-    return (
-        issues.filter(pl.col("job_id").is_in(own["job_id"].implode()))
-        .collect(engine="streaming")
-        .join(own, on="job_id", maintain_order="left")
-        .join(
-            _last_given(parts, "unit_cost").rename({"unit_cost": "listed"}),
-            on="part",
-            how="left",
-            maintain_order="left",
-        )
-        .with_columns(
+    issues = (
+        parts.with_row_index("row")
+        .join(listed.lazy(), on="part", how="left", maintain_order="left")
+        .select(
+            "row",
+            "job_id",
+            "part",
             quantity,
             cost=pl.coalesce("cost", quantity * pl.coalesce("unit_cost", "listed")),
             is_first=pl.struct("job_id", "part").is_first_distinct(),
         )
     )
+    return issues.collect().lazy().join(facts, on="job_id")
 
 
 @step(PARTS_USAGE, PARTS_STOCK)

@@ -120,7 +120,8 @@ def _set_aside(cards: pl.LazyFrame, rows: pl.DataFrame) -> pl.DataFrame:
     return (
         beside(cards.select("source_file", "source_row", "record"), rows)
         .filter(pl.col("outcome") != "jobs")
-        .with_columns(record=pl.when(~pl.col("is_repeat")).then("record"))
+        # Joining nothing to the text copies it. A mere filter would keep every row's record in memory.
+        .with_columns(record=pl.when(~pl.col("is_repeat")).then(pl.col("record") + ""))
         .collect(engine="streaming")
     )
 
