@@ -67,7 +67,8 @@ class Checksums:
 
     def __init__(self, cache: Path) -> None:
         self._cache = cache
-        self._known: dict[str, Any] = read_cached_json(cache) or {}
+        known = read_cached_json(cache)
+        self._known: dict[str, Any] = known if isinstance(known, dict) else {}
         self._seen: dict[str, Any] = {}
 
     def of(self, path: Path) -> str:

@@ -94,3 +94,9 @@ def test_naming_a_withdrawn_extract_again_says_how_to_put_it_back(tmp_path):
     plant.store.set_withdrawn(kept.checksum, True)
     with pytest.raises(InputError, match=f"orders.csv was withdrawn.* {kept.checksum[:12]} --undo"):
         plant.deliver(extract)
+
+
+@pytest.mark.parametrize("damage", ["", "[1]", "{"])
+def test_a_damaged_cache_of_checksums_is_ignored(tmp_path, damage):
+    write(tmp_path / "work" / "checksums.json", damage)
+    assert stored(build(tmp_path, JOBS, upto="stored_extracts")) == ["jobs.csv"]
