@@ -103,12 +103,14 @@ def test_the_ui_shows_earlier_runs_and_launches_the_job_though_a_run_was_killed(
                 page.get_by_text(earlier[0][:8]).first.wait_for()
                 page.goto(f"{address}/locations/bathtub.pipelines.definitions/jobs/nightly")
                 page.get_by_role("button", name="Materialize all").click()
+                # The tab's requests are let through only while the test is waiting on the page.
+                page.get_by_text("Launched run").first.wait_for()
                 launched = wait_until(lambda: {*instance.get_run_ids()} - {*earlier, killed}).pop()
                 page.goto("about:blank")
                 wait_until(lambda: instance.get_run_by_id(launched).is_finished)
                 page.goto(f"{address}/runs")
-                row = page.locator(f"div:has(> div a[href$='{launched}'])").last
-                assert "Success" in row.inner_text()
+                assert instance.get_run_by_id(launched).is_success
+                page.get_by_text("Success").nth(len(earlier)).wait_for()
             link = last_check(instance, "tbf", "columns_keep_their_contract").metadata["data_docs"].value
             assert "duration" in answers(link)
         finally:
