@@ -7,6 +7,8 @@ withdrawals/<n>.json     an extract taken out of use, or put back
 templates/<checksum>     marks a file that bathtub wrote for the user to fill in
 runs/<n>.json            a published run, with the checksums of its inputs
 advice/<n>/              the advice of a published run whose inputs differed from the run before
+
+Each record but the first carries a digest of its own content.
 """
 
 import hashlib
@@ -20,7 +22,7 @@ import polars as pl
 
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.data_contracts.table import INSTANT, Table
-from bathtub.warehouse.files import checksum, replacing, write_json
+from bathtub.warehouse.files import checksum, digest, replacing, write_json
 
 STORE_FORMAT = 1
 
@@ -43,7 +45,7 @@ class Store:
         marker = self.folder / "format.json"
         if not marker.exists():
             write_json(marker, {"format": STORE_FORMAT}, durable=True)
-        found = _record(marker, "format")["format"]
+        found = _parsed(marker, "format")["format"]
         if not isinstance(found, int) or found > STORE_FORMAT:
             raise InputError(
                 f"{marker}: the store has format {found}, and this bathtub reads up to {STORE_FORMAT}. "
@@ -64,7 +66,7 @@ class Store:
     def add_extract(self, name: str, checksum: str) -> None:
         record = self.folder / "extracts" / f"{checksum}.json"
         if not record.exists():
-            write_json(record, {"name": name}, durable=True)
+            _write_record(record, {"name": name})
 
     def extracts(self) -> list[StoredExtract]:
         decided = {
@@ -77,6 +79,14 @@ class Store:
         )
         return sorted(found, key=lambda extract: (extract.name, extract.checksum))
 
+    def require_extracts_of_last_run(self) -> None:
+        """An extract's record may be lost in a partial restore, and its jobs would silently go with it."""
+        for stored in [{"extracts": []}, *self.runs()][-1]["extracts"]:
+            if not (record := self.folder / "extracts" / f"{stored}.json").exists():
+                raise damaged(
+                    record, f"Restore it from a backup, or copy {self.file(stored)} into the inbox."
+                )
+
     def set_withdrawn(self, checksum: str, withdrawn: bool) -> None:
         self._append("withdrawals", {"checksum": checksum, "withdrawn": withdrawn})
 
@@ -88,7 +98,7 @@ class Store:
         return (self.folder / "templates" / checksum).exists()
 
     def runs(self) -> list[dict[str, Any]]:
-        return self._log("runs", "run_id")
+        return self._log("runs", "run_id", "extracts")
 
     def record_run(self, run: dict[str, Any]) -> None:
         self._append("runs", run)
@@ -116,9 +126,7 @@ class Store:
             with replacing(folder / f"{name}.parquet", durable=True) as private:
                 frame.write_parquet(private)
                 checksums[name] = checksum(private)
-        write_json(
-            folder / "advice.json", {"fingerprint": self.fingerprint, "tables": checksums}, durable=True
-        )
+        _write_record(folder / "advice.json", {"fingerprint": self.fingerprint, "tables": checksums})
 
     def _recorded_advice(self) -> list[Path]:
         return sorted(path.parent for path in (self.folder / "advice").glob("*/advice.json"))
@@ -142,7 +150,7 @@ class Store:
 
     def _append(self, name: str, record: dict[str, Any]) -> None:
         number = _next_number(sorted((self.folder / name).glob("[0-9]*.json")))
-        write_json(self.folder / name / f"{number:06d}.json", record, durable=True)
+        _write_record(self.folder / name / f"{number:06d}.json", record)
 
 
 def damaged(path: Path, cure: str = "Restore it from a backup.") -> RunError:
@@ -153,7 +161,18 @@ def _next_number(numbered: list[Path]) -> int:
     return int(numbered[-1].stem) + 1 if numbered else 1
 
 
+def _write_record(path: Path, record: dict[str, Any]) -> None:
+    write_json(path, record | {"digest": digest(record)}, durable=True)
+
+
 def _record(path: Path, *keys: str) -> dict[str, Any]:
+    record = _parsed(path, *keys, "digest")
+    if record.pop("digest") != digest(record):
+        raise damaged(path)
+    return record
+
+
+def _parsed(path: Path, *keys: str) -> dict[str, Any]:
     try:
         record = json.loads(path.read_text(encoding="utf-8"))
     except ValueError:

@@ -47,15 +47,6 @@ def power_miss(power: ArrayLike, factor: ArrayLike = 1, threshold: ArrayLike = 0
     return lambda risk: np.minimum(size * np.maximum(risk - start, 0) ** exponent, 1)
 
 
-MISS_FORMS: dict[str, Callable[..., MissProbability]] = {
-    "markov": markov_miss,
-    "beta": beta_miss,
-    "cubic": cubic_miss,
-    "linear": linear_miss,
-    "power": power_miss,
-}
-
-
 def _column(name: str, value: ArrayLike, above: float = 0) -> Floats:
     column = np.asarray(value, dtype=np.float64).reshape(-1, 1)
     if not (np.isfinite(column) & (column > above)).all():

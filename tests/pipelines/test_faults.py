@@ -190,6 +190,21 @@ def test_a_damaged_file_in_the_store_is_found_and_mended_from_the_inbox(plant, y
     publish_quickly(plant)
 
 
+def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_path):
+    aside = (plant.inbox / "night 0.csv").replace(tmp_path / "aside")
+    [extract], [run] = (plant.store.folder.glob(f"{name}/*.json") for name in ("extracts", "runs"))
+    extract.unlink()
+    with pytest.raises(RunError, match=f"{extract.name} in the store is missing"):
+        publish_quickly(plant)
+    aside.replace(plant.inbox / "night 0.csv")
+    whole = run.read_bytes()
+    run.write_bytes(whole.replace(b": 30", b": 31"))
+    with pytest.raises(RunError, match=f"{run.name} in the store is missing or damaged"):
+        publish_quickly(plant)
+    assert output_stands(plant, yesterday)
+    run.write_bytes(whole)
+
+
 @pytest.mark.parametrize("folder", ["output", "work"])
 def test_deleting_a_folder_loses_nothing(plant, folder):
     shutil.rmtree(plant.folder / folder)

@@ -86,6 +86,32 @@ def test_a_later_cancellation_removes_a_job_and_a_broken_edit_does_not(tmp_path)
     assert reconciliation(work) == (7, 3, 2, 1, 1)
 
 
+def test_cancelling_the_latest_job_does_not_make_its_extract_the_older(tmp_path):
+    header, first = "job_id,asset_id,occurred_at,cost,status\n", "1,P1,2021-01-01,{},Closed\n"
+    extracts = {
+        "monday.csv": header + first.format(100) + "2,P1,2021-01-09,5,Closed\n",
+        "tuesday.csv": header + first.format(9000) + "2,P1,2021-01-09,5,Cancelled\n",
+    }
+    assert costs(build(tmp_path, extracts, upto="jobs")) == {"1": 9000}
+
+
+@pytest.mark.parametrize(
+    ("other", "cost", "is_doubted"),
+    [
+        ("1,P1,urgent_repair,2021-01-01,70\n2,P1,urgent_repair,2021-01-09,5\n", 70, True),
+        ("1,P1,urgent_repair,2021-01-01,70\n", 10, True),
+        ("1,P1,urgent_repair,2021-01-01,70\n3,P1,urgent_repair,2021-01-10,5\n", 70, False),
+        ("1,P1,urgent_repair,2021-01-01,10\n", 10, False),
+    ],
+    ids=["the same last date", "changed orders only", "plainly later", "a repeat"],
+)
+def test_versions_whose_order_is_unsure_are_named(tmp_path, other, cost, is_doubted):
+    rows = "1,P1,urgent_repair,2021-01-01,10\n2,P1,urgent_repair,2021-01-09,5\n"
+    work = build(tmp_path, {"day 1.csv": HEADER + rows, "day 2.csv": HEADER + other}, upto="jobs")
+    assert costs(work)["1"] == cost
+    assert ("unsure which version is the later: 1." in notices(work)) == is_doubted
+
+
 def test_without_ids_a_row_counts_as_often_as_in_the_extract_that_holds_it_most(tmp_path):
     header, row = "asset_id,occurred_at,description\n", "P1,2021-01-01,leak\n"
     work = build(

@@ -23,6 +23,7 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
     remove_unfinished(plant.work)
     checksums = Checksums(plant.work / "checksums.json")
     _land_inbox(plant, checksums, settings.operations.settle_seconds, notices)
+    plant.store.require_extracts_of_last_run()
     extracts = plant.store.extracts()
     for extract in extracts:
         if not extract.withdrawn and not _is_whole(plant, checksums, extract.checksum):

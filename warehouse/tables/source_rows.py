@@ -51,6 +51,10 @@ def source_rows(
                 notices.warn("reading", notice, name)
     if not cards:
         problems = [str(extract["problem"]) for extract in extracts if "problem" in extract]
+        if extracts and not problems:
+            raise InputError(
+                "Every extract is withdrawn. Add one, or put one back with `bathtub withdraw --undo`."
+            )
         raise InputError(
             "\n".join(problems)
             or f"There is no extract to read. Put one in {plant.inbox}, or name it: `bathtub run PLANT EXTRACT`."

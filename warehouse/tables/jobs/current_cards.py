@@ -19,6 +19,7 @@ from bathtub.warehouse.tables.jobs.dates import (
     stated_as_of,
     with_far_off_dates_marked,
 )
+from bathtub.warehouse.tables.jobs.extract_order import ranked_extracts, tell_doubtful_versions
 from bathtub.warehouse.tables.jobs.guesses import recorded_guesses
 from bathtub.warehouse.tables.jobs.identity import beside, with_job_ids, with_outcomes
 
@@ -51,7 +52,7 @@ def current_cards(
     rows = cards.select(_DECIDING).collect().hstack(broken_rules(cards, JOB_CARDS))
     if not settings.analysis.keep_far_off_dates:
         rows = with_far_off_dates_marked(rows)
-    ranks = _ranked_extracts(rows)
+    ranks = ranked_extracts(rows, read_extracts)
     rows = with_outcomes(
         rows.with_columns(pl.col("extract").replace_strict(ranks["checksum"], ranks["extract"]))
     )
@@ -67,8 +68,10 @@ def current_cards(
     aside = _set_aside(cards, rows)
     counted = rows.select("job_id", counts=pl.col("outcome") == "jobs")
     if not counted["counts"].any():
-        raise InputError(_why_no_jobs(aside))
+        raise InputError(_why_no_jobs(aside, read_extracts))
     _tell(rows, aside, notices)
+    differing = aside.filter(outcome="superseded", is_repeat=False)["line"]
+    tell_doubtful_versions(cards, rows, differing, ranks, notices)
     extracts = _reconciled(read_extracts, rows, ranks)
     del rows
 
@@ -99,13 +102,6 @@ def current_cards(
     )
 
 
-def _ranked_extracts(rows: pl.DataFrame) -> pl.DataFrame:
-    """Extracts rank by their last believable date, then by checksum; never by the order of loading."""
-    believed = pl.col("rule").is_null() & pl.col("excluded_by").is_null()
-    last = rows.group_by(checksum="extract").agg(last_job_at=pl.max_horizontal(TIMES).filter(believed).max())
-    return last.sort("last_job_at", "checksum").with_row_index("extract")
-
-
 def _set_aside(cards: pl.LazyFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """The quarantined, superseded and excluded rows, each with its source record unless it is a mere repeat."""
     older = pl.col("outcome") == "superseded"
@@ -128,9 +124,9 @@ def _set_aside(cards: pl.LazyFrame, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _reconciled(read_extracts: pl.DataFrame, rows: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
     counts = rows.group_by("extract").agg((pl.col("outcome") == name).sum().alias(name) for name in OUTCOMES)
-    return read_extracts.join(ranks.join(counts, on="extract"), on="checksum", how="left").with_columns(
-        pl.col(OUTCOMES).fill_null(0)
-    )
+    return read_extracts.join(
+        ranks.drop("name", "rows_read").join(counts, on="extract"), on="checksum", how="left"
+    ).with_columns(pl.col(OUTCOMES).fill_null(0))
 
 
 def _first_quarantined(rows: pl.DataFrame) -> str:
@@ -138,9 +134,14 @@ def _first_quarantined(rows: pl.DataFrame) -> str:
     return "".join(f"{file}, row {row}: {message}." for file, row, message in first.iter_rows())
 
 
-def _why_no_jobs(rows: pl.DataFrame) -> str:
+def _why_no_jobs(rows: pl.DataFrame, read_extracts: pl.DataFrame) -> str:
+    if rows.is_empty():
+        return (
+            f"There is no row below the headers of {some_of(read_extracts['name'])}. Export the jobs again."
+        )
     rules = rows.filter(outcome="excluded")["excluded_by"].unique().sort()
     excluded = f" Rows are excluded as {some_of(rules)}." if len(rules) else ""
+    excluded += " Check analysis.as_of in plant.toml." if "after_as_of" in rules else ""
     return f"None of the {rows.height:,} rows read is a usable job.{excluded} {_first_quarantined(rows)}".rstrip()
 
 

@@ -1,0 +1,87 @@
+"""What programs may rely on. Run this file to add today's names to interface.json; it never removes one."""
+
+import inspect
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import get_args
+
+import typer
+from pydantic import BaseModel
+
+from bathtub.analytics.systems.schema import Model
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
+from bathtub.pipelines.cli import app
+from bathtub.warehouse.publishing.publish import published_tables
+from bathtub.warehouse.publishing.sql import SQL_TYPES
+from bathtub.warehouse.side_tables import FILE_STEMS
+from bathtub.warehouse.step import all_tables
+
+RECORD = Path(__file__).with_name("interface.json")
+PACKAGES = ("bathtub.analytics", "bathtub.reporting", "bathtub.pipelines.demo")
+OTHER_NAMES = (
+    "bathtub.pipelines.definitions.defs",
+    "bathtub.pipelines.definitions.plant_definitions",
+    "bathtub.data_contracts.settings.Settings",
+)
+
+
+def commands():
+    for name, command in typer.main.get_command(app).commands.items():
+        arguments = [each.name for each in command.params if each.param_type_name == "argument"]
+        options = [each for each in command.params if each.param_type_name == "option"]
+        flags = [flag for each in options for flag in (*each.opts, *each.secondary_opts)]
+        yield f"command {name}", [*(f"{place}: {each}" for place, each in enumerate(arguments)), *flags]
+
+
+def python_names():
+    listed = (f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__)
+    for path in (*listed, *OTHER_NAMES):
+        module, _, name = path.rpartition(".")
+        thing = getattr(import_module(module), name)
+        parameters = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else ()
+        members = [each for each in vars(thing) if each[0] != "_"] if inspect.isclass(thing) else []
+        yield (
+            f"python {path}",
+            [
+                *(
+                    f"{'*' if each.kind >= each.KEYWORD_ONLY else place}: {each.name}"
+                    + ("" if each.default is each.empty else f" = {each.default!r}")
+                    for place, each in enumerate(parameters)
+                ),
+                *(each for each in members if not each.startswith("model_")),
+            ],
+        )
+
+
+def keys(annotation, prefix=""):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield prefix + (field.alias or name)
+            yield from keys(field.annotation, f"{prefix}{name}.")
+    for inner in get_args(annotation):
+        yield from keys(inner, prefix)
+
+
+def present():
+    tables = {
+        f"table {t.name}": [f"{c.name} {SQL_TYPES[c.type]}" for c in t.columns] for t in published_tables()
+    }
+    inputs = {f"file {stem}.csv": list(all_tables()[name].schema) for name, stem in FILE_STEMS.items()}
+    others = {"extract": EXTRACT_FIELDS, "plant.toml": keys(Settings), "system model": keys(Model)}
+    found = dict(commands()) | dict(python_names()) | tables | inputs | others
+    return {name: set(members) for name, members in found.items()}
+
+
+def released():
+    return {name: set(members) for name, members in json.loads(RECORD.read_text(encoding="utf-8")).items()}
+
+
+if __name__ == "__main__":
+    before, now = released(), present()
+    lines = (
+        f"{json.dumps(name)}: {json.dumps(sorted(before.get(name, set()) | now.get(name, set())))}"
+        for name in sorted(before | now)
+    )
+    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

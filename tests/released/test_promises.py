@@ -1,0 +1,52 @@
+"""The two promises of docs/promises.md."""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+from nights import checksums, publish_quickly, query
+
+from bathtub.data_contracts.settings import SETTINGS_FORMAT
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.store import STORE_FORMAT
+
+HERE = Path(__file__).parent
+
+
+def lacking(names, others):
+    return {
+        name: members - others.get(name, set())
+        for name, members in names.items()
+        if name not in others or members - others[name]
+    }
+
+
+def test_all_that_was_released_is_still_there_and_all_that_is_there_is_recorded():
+    interface = runpy.run_path(str(HERE / "interface.py"))
+    released, present = interface["released"](), interface["present"]()
+    assert lacking(released, present) == {}
+    assert lacking(present, released) == {}, "run tests/released/interface.py"
+
+
+def test_a_plant_of_todays_format_is_kept():
+    assert (HERE / f"plant_format_{max(STORE_FORMAT, SETTINGS_FORMAT)}").is_dir()
+
+
+@pytest.mark.parametrize("kept", sorted(HERE.glob("plant_format_*")), ids=lambda path: path.name)
+def test_a_plant_of_every_format_opens_whole(kept, tmp_path):
+    """Two nights of 30 and 60 jobs, a withdrawn extract, an excluded job, a decision, and an emptied inbox."""
+    plant = Plant(shutil.copytree(kept, tmp_path / "plant"))
+    publish_quickly(plant)
+    assert checksums(kept / "store").items() <= checksums(plant.store.folder).items()
+    assert query(plant, "SELECT rows_read FROM runs ORDER BY finished_at") == [(30,), (60,), (60,)]
+    assert query(plant, "SELECT name, status FROM extracts ORDER BY name") == [
+        ("night 0.csv", "read"),
+        ("night 1.csv", "read"),
+        ("night 5.csv", "withdrawn"),
+    ]
+    assert query(plant, "SELECT count(*), sum(cost) FROM jobs") == [(59, sum(range(100, 160)) - 107)]
+    assert query(plant, "SELECT count(*) FROM quarantine") == [(0,)]
+    assert query(plant, "SELECT decision FROM decisions") == [("accepted",)]
+    assert query(plant, "SELECT count(DISTINCT data_as_of) FROM advice_history")[0][0] >= 2
+    assert query(plant, "SELECT count(value) FROM system_results WHERE measure = 'availability'") == [(1,)]
