@@ -75,7 +75,11 @@ def _settled() -> list[Step]:
         "Follow the advice under {other_level}.",
     )
     return [
-        _on("no_history", "record", "Check failure_mode in plan.csv against the schedule's other rows."),
+        _on(
+            "no_history",
+            "record",
+            "Load a longer history or, if plan.csv names the mode, check its failure_mode.",
+        ),
         ("audit", _finding == "rework", joined(audit, pl.when("changes_plan").then(_LOAD))),
         ("change_plan", pl.col("changes_plan"), _LOAD),
         (

@@ -91,7 +91,7 @@ def _doubts() -> list[pl.Expr]:
 
 def _conclusions() -> dict[str, pl.Expr]:
     return {
-        "no_history": sentence("The plan names this mode, but no service of it is on record."),
+        "no_history": sentence("No service of this mode is on record."),
         "rework": joined(
             sentence(
                 "{rework_share:percent} of {work} ({rework_share_lower:percent} to {rework_share_upper:percent}) "
