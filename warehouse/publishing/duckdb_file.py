@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,23 +12,32 @@ from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.table import INSTANT, Column, Table
 from bathtub.warehouse.publishing.sql import column_definition, comments, identifier, literal
 
+_TABLES_AT_ONCE = 2
+"""With one thread each. Most tables are too small for DuckDB to share one between threads."""
+
 
 def load_tables(path: Path, tables: Iterable[Table], parquet: Path) -> None:
     """Create the file if need be, and load these tables into it from their Parquet files."""
-    with _attached(path) as database:
-        database.begin()
-        for table in tables:
-            name = identifier(table.name)
-            database.execute(
-                f"CREATE OR REPLACE TABLE {name} ({', '.join(map(column_definition, table.columns))})"
-            )
-            database.execute(comments(table))
-            file = glob.escape(str(parquet / f"{table.name}.parquet"))
+    files = {table: parquet / f"{table.name}.parquet" for table in tables}
+    with _attached(path) as database, ThreadPoolExecutor(_TABLES_AT_ONCE) as threads:
+
+        def load(table: Table) -> None:
             values = ", ".join(map(_as_published, table.columns))
+            with database.cursor() as cursor:
+                cursor.execute(
+                    f"INSERT INTO {identifier('warehouse', table.name)} "
+                    f"SELECT {values} FROM read_parquet(?, hive_partitioning = false)",
+                    [glob.escape(str(files[table]))],
+                )
+
+        database.begin()
+        for table in files:
+            columns = ", ".join(map(column_definition, table.columns))
             database.execute(
-                f"INSERT INTO {name} SELECT {values} FROM read_parquet(?, hive_partitioning = false)", [file]
+                f"CREATE OR REPLACE TABLE {identifier(table.name)} ({columns}); {comments(table)}"
             )
         database.commit()
+        list(threads.map(load, sorted(files, key=lambda table: -files[table].stat().st_size)))
         database.execute("CHECKPOINT warehouse")
 
 
@@ -43,14 +53,21 @@ def _attached(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         "autoinstall_known_extensions": False,
         "temp_directory": str(path.with_suffix(".spill")),
         "memory_limit": "1GB",
+        "threads": 1,
+        "checkpoint_threshold": "100GB",
     }
     try:
         with duckdb.connect(config=offline) as database:
             database.execute("SET enable_progress_bar = false")
             # The drivers inside BI tools are DuckDB 1.x, and refuse later storage versions.
-            database.execute(
-                f"ATTACH {literal(str(path))} AS warehouse (STORAGE_VERSION 'v1.0.0'); USE warehouse"
-            )
+            # A private file that is thrown away after a fault needs no write-ahead log.
+            options = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE 'no_wal_writes'"
+            database.execute(f"ATTACH {literal(str(path))} AS warehouse ({options}); USE warehouse")
             yield database
-    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+    except (
+        duckdb.IOException,
+        duckdb.FatalException,
+        duckdb.TransactionException,
+        duckdb.OutOfMemoryException,
+    ) as error:
         raise RunError(f"The warehouse could not be written: {error}") from error

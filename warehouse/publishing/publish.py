@@ -44,9 +44,8 @@ def published_tables() -> list[Table]:
 
 def is_published(runner: Runner) -> bool:
     """Whether the output already holds exactly what building every step would give."""
-    published: str | None = read_cached_json(runner.work.folder / "published.json")
     try:
-        return _marker(runner, _fresh_receipts(runner)) == published
+        return _is_marked(runner, _fresh_receipts(runner))
     except RunError:
         return False
 
@@ -55,7 +54,9 @@ def publish(runner: Runner, run_id: str, write_report: WriteReport) -> Publicati
     runner.on_step("publish")
     plant, receipts = runner.plant, _fresh_receipts(runner)
     schema = runner.settings.operations.postgres_schema
-    unchanged = is_published(runner) and (not schema or holds_run(schema, plant.store.runs()[-1]["run_id"]))
+    unchanged = _is_marked(runner, receipts) and (
+        not schema or holds_run(schema, plant.store.runs()[-1]["run_id"])
+    )
     staging = plant.output / ".staging"
     shutil.rmtree(staging, ignore_errors=True)
     parquet = staging / "parquet"
@@ -101,6 +102,11 @@ def _fresh_receipts(runner: Runner) -> list[Receipt]:
         runner.refuse_breaches(step, receipt)
         receipts.append(receipt)
     return receipts
+
+
+def _is_marked(runner: Runner, receipts: list[Receipt]) -> bool:
+    published: str | None = read_cached_json(runner.work.folder / "published.json")
+    return _marker(runner, receipts) == published
 
 
 def _marker(runner: Runner, receipts: list[Receipt]) -> str:
