@@ -5,6 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -72,7 +73,9 @@ def _run(runner: Runner, run_id: str) -> None:
 
 
 def _execute_job(runner: Runner, run_id: str) -> None:
-    with loading_quickly():
+    with ThreadPoolExecutor(1) as meanwhile, loading_quickly():
+        # Dagster takes seconds to load, on one core. If the step fails here, it fails again in its turn.
+        meanwhile.submit(runner.build, step_of("source_rows"))
         from dagster import DagsterExecutionInterruptedError
 
         from bathtub.pipelines.definitions import COMMAND_LINE_TAG, JOB, plant_definitions
