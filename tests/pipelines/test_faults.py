@@ -101,7 +101,7 @@ def stopped_midway(plant, how):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
-        next(line for line in run.stderr if line.endswith("] source_rows\n"))
+        next(line for line in run.stderr if line.startswith("[3/"))
         run.send_signal(how)
         said = run.stderr.read()
     return run.returncode, said
