@@ -55,6 +55,8 @@ def _attached(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         "memory_limit": "1GB",
         "threads": 1,
         "checkpoint_threshold": "100GB",
+        "write_buffer_row_group_count": 1,
+        "disabled_compression_methods": "fsst,alprd",  # A fifth of the time, to save a seventh of the size.
     }
     try:
         with duckdb.connect(config=offline) as database:
