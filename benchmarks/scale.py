@@ -79,11 +79,6 @@ def demo_plant(folder: Path, jobs: int) -> None:
         [*BATHTUB, "demo", folder, "--jobs", str(jobs), "--no-run"], check=True, capture_output=True
     )
     [extract] = (folder / "inbox").iterdir()
-    show("DuckDB loading the CSV", measure(sys.executable, "-c", DUCKDB_LOAD, extract))
-    show(
-        "pandas, and surpyval in a loop",
-        measure(sys.executable, Path(__file__).with_name("usual_script.py"), folder),
-    )
     show("bathtub run", measure(*BATHTUB, "run", folder), detail=True)
     show("a night with nothing new", measure(*BATHTUB, "run", folder))
     latest = pl.scan_csv(extract, infer_schema=False).tail(jobs // 100)
@@ -92,6 +87,11 @@ def demo_plant(folder: Path, jobs: int) -> None:
         pl.col("^.*_at$").str.to_datetime(strict=False).dt.offset_by("18d").dt.to_string("%F %T"),
     ).sink_csv(folder / "inbox" / "next_night.csv")
     show("a night that adds 1%", measure(*BATHTUB, "run", folder), detail=True)
+    show("DuckDB loading the CSV", measure(sys.executable, "-c", DUCKDB_LOAD, extract))
+    show(
+        "pandas, and surpyval in a loop",
+        measure(sys.executable, Path(__file__).with_name("usual_script.py"), folder),
+    )
 
 
 def lopsided(asset_of: Callable[[pl.Expr], pl.Expr]) -> Callable[[Path, int], None]:

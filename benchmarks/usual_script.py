@@ -14,5 +14,5 @@ following = failures.groupby(["asset_id", "component", "failure_mode"]).occurred
 failures["censored"] = following.isna().astype(int)
 failures["days"] = (following.fillna(jobs.occurred_at.max()) - failures.occurred_at) / pd.Timedelta(days=1)
 for group, lives in failures[failures.days > 0].groupby(["equipment_class", "component", "failure_mode"]):
-    if (lives.censored == 0).sum() >= 3:
+    if lives.days[lives.censored == 0].nunique() >= 3:
         print(group, surpyval.Weibull.fit(lives.days, lives.censored).params)
