@@ -76,17 +76,19 @@ def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
         )
         .collect()
     )
-    found: list[Partition | None] = []
+    last = classes.select(pl.max("last")).item()
+    if last == 0:
+        return [None]
     if by == "asset":
-        found += map(AssetPartition, range(classes.select(pl.max("last")).item() + 1))
-    else:
-        for number, first, before, pieces in classes.select(
-            "class_partition", "first", "before", "pieces"
-        ).rows():
-            count = len(pieces)
-            cuts = [(each, count) for each in range(count)] if by == "group" and count > 1 else [None]
-            found += (ClassPartition(number, first, before, tuple(pieces), modes) for modes in cuts)
-    return found if len(found) > 1 else [None]
+        return [AssetPartition(number) for number in range(last + 1)]
+    found: list[Partition | None] = []
+    for number, first, before, pieces in classes.select(
+        "class_partition", "first", "before", "pieces"
+    ).rows():
+        count = len(pieces)
+        cuts = [(each, count) for each in range(count)] if by == "group" and count > 1 else [None]
+        found += (ClassPartition(number, first, before, tuple(pieces), modes) for modes in cuts)
+    return found
 
 
 def _is_of_assets(work: Work, column: str, number: int) -> pl.Expr:

@@ -2,7 +2,9 @@
 
 import shutil
 import threading
+from datetime import datetime, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 from distributed import LocalCluster
@@ -58,6 +60,22 @@ def test_partitions_change_nothing(plant, demo):
     work = build(plant, jobs_per_partition=1000)
     assert min(len(work.files(name)) for name in ("tbf", "life_fits", "schedule")) > 3
     assert_same_tables(work, demo.work)
+
+
+@pytest.mark.parametrize(("assets", "classes"), [(40, 1), (40, 2), (1500, 1)])
+def test_nor_does_cutting_a_class_into_pieces(tmp_path, assets, classes):
+    random = np.random.default_rng(assets + classes)
+    hours = np.sort(random.choice(30_000, 1500, replace=False))
+    rows = "".join(
+        f"{n},P{n % assets},C{n % classes},urgent_repair,{random.choice(['leak', 'wear', 'trip'])},"
+        f"{datetime(2021, 1, 1) + timedelta(hours=int(hour))},{random.integers(50, 900)}\n"
+        for n, hour in enumerate(hours)
+    )
+    extract = "job_id,asset_id,equipment_class,job_type,failure_mode,occurred_at,cost\n" + rows
+    whole = build(make_plant(tmp_path / "whole", extract))
+    cut = build(make_plant(tmp_path / "cut", extract), jobs_per_partition=(1500 + 5 * assets) // 4)
+    assert len(cut.files("tbf")) >= 4
+    assert_same_tables(cut, whole)
 
 
 def test_a_cluster_gives_the_same_tables_though_a_worker_is_killed_midway(plant, demo):
