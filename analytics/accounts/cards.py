@@ -43,9 +43,9 @@ class CardRules:
 def read_cards(jobs: pl.DataFrame, as_of: datetime, rules: CardRules) -> pl.DataFrame:
     """Each card's stop, as `stop` ≤ `work_starts` ≤ `work_ends` ≤ `end`, null where it gives none.
 
-    `jobs` has the columns of the table of that name, with `card`, `asset`, `observed_to` and the asset's
-    `last_start` in a log. The flags are `is_timed` (the downtime is known), `is_split` (so is the work within
-    it), `stops` and `is_open`.
+    `jobs` has the columns of the table of that name, with `card`, `asset`, `observed_to`, the asset's
+    `last_start` in a log, and `day_opens`: where a stop with only a date is put. The flags are `is_timed` (the
+    downtime is known), `is_split` (so is the work within it), `hour_is_guessed`, `stops` and `is_open`.
     """
     cards = _read_fields(jobs, rules)
     cards = _link_follow_ons(cards)
@@ -192,7 +192,7 @@ def _stop_from_duration(cards: pl.DataFrame) -> pl.DataFrame:
         .then(pl.min_horizontal(pl.max_horizontal(ending_on_time, _REPORTED), _STARTED))
         .when(last.is_not_null() & (last <= _STOP).fill_null(True))
         .then(ending_on_time)
-        .otherwise(pl.coalesce(_STOP, pl.col("occurred_at") + pl.col("queued")))
+        .otherwise(pl.coalesce(_STOP, pl.col("day_opens") + pl.col("queued")))
     )
     holds_the_work = (
         pl.when(last.is_null()).then(_STARTED.is_between(_STOP, _END, closed="none")).otherwise(last <= _END)
@@ -200,7 +200,10 @@ def _stop_from_duration(cards: pl.DataFrame) -> pl.DataFrame:
     return (
         cards.join(undated, on="card", how="left", maintain_order="left")
         .with_columns(stop=pl.when(uses).then(stop).otherwise(_STOP), is_partial=pl.col("is_partial") & ~uses)
-        .with_columns(end=pl.when(uses).then(_STOP + _STATED).otherwise(_END))
+        .with_columns(
+            end=pl.when(uses).then(_STOP + _STATED).otherwise(_END),
+            hour_is_guessed=pl.col("queued").is_not_null(),
+        )
         .with_columns(
             is_split=pl.when(uses)
             .then((holds_the_work & (pl.col("is_split") | last.is_null())).fill_null(False))

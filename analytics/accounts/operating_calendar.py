@@ -8,6 +8,7 @@ import polars as pl
 from bathtub.analytics.accounts.spans import INSTANT, SPAN, Rank, instant_of, spans_of
 
 _MARGIN = timedelta(days=2)
+_SHORTEST_DAY = timedelta(hours=23)
 
 
 def off_hours(
@@ -65,3 +66,22 @@ def off_hours(
         rank=Rank.CALENDAR,
         source="calendar",
     )
+
+
+def day_opens(cards: pl.DataFrame, off: pl.DataFrame) -> pl.Series:
+    """Each card's `occurred_at` or, for a bare date on which its asset works, the start of that day's first shift.
+
+    `cards` has `asset` and `date_only`, in order of asset and time. `off` holds the spans of `off_hours`.
+    """
+    at, ends = pl.col("occurred_at"), pl.col("ends_at")
+    if off.is_empty() or not cards["date_only"].any():
+        return cards["occurred_at"].alias("day_opens")
+    near = cards.select("asset", at, "date_only").join_asof(
+        off.select("asset", "starts_at", ends),
+        left_on="occurred_at",
+        right_on="starts_at",
+        by="asset",
+        check_sortedness=False,
+    )
+    opens_later = pl.col("date_only") & ends.is_between(at, at + _SHORTEST_DAY, closed="none")
+    return near.select(day_opens=pl.when(opens_later).then(ends).otherwise(at)).to_series()

@@ -56,11 +56,13 @@ def log_spans(log: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
     """The spans of `read_log`'s rows. A stop is booked to the card of `read_cards` that is about it.
 
     Where that card times the work, the rest of the logged stop is waiting, or the standby that the card left
-    the asset in. Where it gives no downtime, the log supplies it.
+    the asset in. Where it gives no downtime, or no time of day, the log supplies them.
     """
     stops = _with_cards(log.filter(_CAUSE.is_not_null()), cards)
     closed_by_card = pl.col("is_open") & pl.col("card_ends").is_not_null()
     stops = stops.with_columns(
+        card_ends=pl.coalesce(_STARTS + pl.col("card_lasts"), "card_ends")
+    ).with_columns(
         ends_at=pl.when(closed_by_card).then("card_ends").otherwise(_ENDS),
         is_open=pl.col("is_open") & ~closed_by_card,
         cause=pl.coalesce("card_cause", _CAUSE),
@@ -110,6 +112,15 @@ def log_spans(log: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([down, left, up])
 
 
+def without_guessed_hours(claimed: pl.DataFrame, logged: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
+    """The cards' spans, less the stops that were put at a guessed hour of a day on which the log times them."""
+    same_day = ("asset", "occurred_at", (_CAUSE == "failure").alias("is_failure"))
+    guessed = cards.filter("hour_is_guessed").select("card", *same_day)
+    in_log = pl.col("card").is_in(logged.filter(_CAUSE.is_not_null())["card"].drop_nulls().implode())
+    timed = guessed.filter(in_log.any().over("asset", "occurred_at", "is_failure"))["card"]
+    return claimed.filter(~(pl.col("card").is_in(timed.implode()) & _CAUSE.is_not_null()))
+
+
 def _with_cards(stops: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
     """Give each unbroken run of down rows the nearest card of its kind, if that card touches it."""
     continues = (
@@ -129,6 +140,7 @@ def _with_cards(stops: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
         card_cause="cause",
         card_is_split="is_split",
         card_ends=pl.when(pl.col("is_timed") & ~pl.col("is_open")).then("end"),
+        card_lasts=pl.when("hour_is_guessed").then("stated"),
         left_on_standby=pl.col("is_timed") & ~pl.col("is_open") & (pl.col("left") == "standby"),
         near=pl.when(whole_day).then(pl.col("occurred_at") + timedelta(hours=12)).otherwise(first),
         earliest=pl.when(whole_day).then("occurred_at").otherwise(first - REPORTING_LAG),
@@ -153,6 +165,6 @@ def _with_cards(stops: pl.DataFrame, cards: pl.DataFrame) -> pl.DataFrame:
         either_side.filter((pl.col("earliest") <= _ENDS) & (pl.col("latest") > _STARTS))
         .sort((pl.col("near") - _STARTS).abs(), "card")
         .unique("spell", keep="first")
-        .select("spell", "card", "card_cause", "card_is_split", "card_ends", "left_on_standby")
+        .select("spell", "card", "card_cause", "card_is_split", "card_ends", "card_lasts", "left_on_standby")
     )
     return stops.join(matched, on="spell", how="left", maintain_order="left")

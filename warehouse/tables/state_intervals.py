@@ -7,9 +7,9 @@ import polars as pl
 from bathtub.analytics.accounts.card_spans import card_spans
 from bathtub.analytics.accounts.cards import CardRules, read_cards
 from bathtub.analytics.accounts.durations import card_times, durations
-from bathtub.analytics.accounts.operating_calendar import off_hours
-from bathtub.analytics.accounts.spans import hours_between, order_by
-from bathtub.analytics.accounts.state_log import log_spans, read_log
+from bathtub.analytics.accounts.operating_calendar import day_opens, off_hours
+from bathtub.analytics.accounts.spans import SPAN, hours_between, order_by
+from bathtub.analytics.accounts.state_log import log_spans, read_log, without_guessed_hours
 from bathtub.analytics.accounts.tiling import observed_stays, tile
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
@@ -57,15 +57,15 @@ def state_intervals(
         settings.states.done_while_running,
         settings.states.delay_words,
     )
-    cards = read_cards(_by_asset(jobs, windows, states), as_of, rules)
+    off = _calendar_spans(windows, settings)
+    cards = _by_asset(jobs, windows, states)
+    cards = read_cards(cards.with_columns(day_opens(cards, off)), as_of, rules)
     _note_doubtful_cards(cards, notices)
-    spans = pl.concat(
-        [
-            card_spans(cards),
-            *_logged_spans(states, windows, cards, settings, notices),
-            *_calendar_spans(windows, settings),
-        ]
-    )
+    spans = card_spans(cards)
+    if states.height:
+        logged = _logged_spans(states, windows, cards, settings, notices)
+        spans = pl.concat([without_guessed_hours(spans, logged, cards), logged])
+    spans = pl.concat([spans, off])
     stays = tile(spans, windows)
     times = card_times(cards, spans, stays)
 
@@ -156,9 +156,7 @@ def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
 
 def _logged_spans(
     states: pl.DataFrame, windows: pl.DataFrame, cards: pl.DataFrame, settings: Settings, notices: Notices
-) -> list[pl.DataFrame]:
-    if states.is_empty():
-        return []
+) -> pl.DataFrame:
     notices.warn_of(
         "states",
         states.join(windows, on="asset_id", how="anti")["asset_id"].unique(),
@@ -193,13 +191,13 @@ def _logged_spans(
         "states.csv shows failures with no job card on {some}. "
         "Their hours count as downtime, but MTBF and the fits count only failures that have a card.",
     )
-    return [spans]
+    return spans
 
 
-def _calendar_spans(windows: pl.DataFrame, settings: Settings) -> list[pl.DataFrame]:
+def _calendar_spans(windows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     calendars = settings.states.calendar
     if not calendars:
-        return []
+        return pl.DataFrame(schema=SPAN)
     last_first = list(enumerate(calendars))[::-1]
     by_asset = {name: number for number, each in last_first for name in each.assets}
     kept = pl.coalesce(
@@ -207,9 +205,9 @@ def _calendar_spans(windows: pl.DataFrame, settings: Settings) -> list[pl.DataFr
         of_its_class({name: number for number, each in last_first for name in each.classes}, pl.Int32()),
         next((number for number, each in enumerate(calendars) if not each.assets and not each.classes), None),
     )
-    return [
+    return pl.concat(
         off_hours(
             windows.filter(kept == number), each.weekdays, each.shifts, each.closed_days, settings.time_zone
         )
         for number, each in enumerate(calendars)
-    ]
+    )

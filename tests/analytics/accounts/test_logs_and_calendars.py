@@ -139,3 +139,27 @@ def test_a_log_that_goes_well_beyond_the_jobs_gets_a_notice(stopped, is_told):
     result = account(log=[{"starts_at": stopped, "state": "standby"}])
     assert result.hours() == {"running": 240}
     assert any("over a day beyond" in notice for notice in result.notices) == is_told
+
+
+def dated(day, hours):
+    return {"occurred_at": f"2024-03-{day}", "date_only": True, "downtime_hours": hours}
+
+
+def test_a_stop_with_only_a_date_falls_in_that_days_working_hours():
+    cards = [dated("04", 3.0), dated("04", 2.0), dated("09", 1.0)]
+    stays = account(cards, calendar=[{"days": WEEKDAYS, "hours": ["06:00-22:00"]}]).stays.filter(
+        state="repair"
+    )
+    assert [(at.hour, *rest) for at, *rest in stays.select("starts_at", "hours", "output_lost").rows()] == [
+        (6, 3, 1),
+        (9, 2, 1),
+        (0, 1, 0),
+    ]
+
+
+def test_a_stop_with_only_a_date_is_not_counted_again_beside_the_log():
+    log = [row("08:00", "trip"), row("11:00", "start"), row("15:00", "trip"), row("17:00", "start")]
+    result = account([dated("02", 3.0), dated("02", 2.0) | {"event": "J1"}, dated("05", 4.0)], log)
+    assert result.hours() == {"running": 231, "repair": 9}
+    assert (result.repair()["downtime_hours"], result.repair()["elapsed_hours"]) == (5, 5)
+    assert account([dated("02", 3.0)], log[:1]).hours() == {"running": 237, "repair": 3}
