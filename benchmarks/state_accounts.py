@@ -76,7 +76,7 @@ def measure(count: int, assets: int) -> str:
     events = pl.concat([failures, failures.with_columns(failure_mode=pl.lit(ALL_MODES))])
 
     notices = Notices()
-    conventions = card_conventions(jobs.lazy(), observation.lazy(), settings, notices)
+    conventions = card_conventions(jobs.lazy(), observation.lazy(), STATES.empty().lazy(), settings, notices)
     built, states_time = timed(
         lambda: state_intervals(
             jobs.lazy(), conventions, observation, events, events, STATES.empty(), END, settings, notices

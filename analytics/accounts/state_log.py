@@ -16,9 +16,10 @@ _WORD, _CAUSE, _STARTS, _ENDS = map(pl.col, ("word", "cause", "starts_at", "ends
 def read_log(log: pl.DataFrame, *, plain_stop_is_down: bool = False) -> pl.DataFrame:
     """Each row with its end, and its `cause` if the asset is down.
 
-    `log` has `asset`, `observed_to`, `starts_at`, `ends_at`, `reason`, `output_lost` and `word`: one of the
-    eight states, or stop, down, failure or accident. A row with no end holds until its asset's next row; of
-    two at one instant, the later in the file holds. `is_unexplained` marks stops with no reason understood.
+    `log` has `asset`, `observed_to`, `starts_at`, `ends_at`, `reason`, `output_lost`, `log_ends_at` and `word`:
+    one of the eight states, or stop, down, failure or accident. A row with no end holds until its asset's next
+    row or the log's end; of two at one instant, the later in the file holds. `is_unexplained` marks stops with no
+    reason understood.
     """
     reason = pl.col("why")
     plain_stop = pl.lit("down" if plain_stop_is_down else "standby")
@@ -34,7 +35,7 @@ def read_log(log: pl.DataFrame, *, plain_stop_is_down: bool = False) -> pl.DataF
             .otherwise(_WORD),
             is_unexplained=(_WORD == "stop") & reason.is_null(),
             is_open=(pl.col("observed_to") < _ENDS).fill_null(True),
-            ends_at=pl.min_horizontal(_ENDS, "observed_to"),
+            ends_at=pl.min_horizontal(_ENDS, "observed_to", "log_ends_at"),
         )
         .with_columns(
             cause=pl.when(_WORD.is_in(WAITING) & reason.is_in(["planned", "accident"]))

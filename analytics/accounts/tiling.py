@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.accounts.spans import DOWN, SOURCE, STATE, Rank, hours_between, order_by
+from bathtub.analytics.accounts.spans import DOWN, INSTANT, SOURCE, STATE, Rank, hours_between, order_by
 
 _DETAILS = ("state", "source", "cause", "card", "is_split", "output_lost")
 
@@ -100,7 +100,10 @@ def observed_stays(stays: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     is_down = pl.col("state").is_in(DOWN)
     is_last = pl.col("asset").ne_missing(pl.col("asset").shift(-1))
     down_at_end = spans.filter(pl.col("is_open") & is_down & (pl.col("starts_at") == pl.col("ends_at")))
-    stops_at_end = pl.col("asset").is_in(down_at_end["asset"].implode())
+    latest = down_at_end.group_by("asset").agg(pl.max("ends_at"))
+    stops_at_end = pl.col("ends_at").eq_missing(
+        pl.col("asset").replace_strict(latest["asset"], latest["ends_at"], default=None, return_dtype=INSTANT)
+    )
     next_is_down = pl.when(is_last).then(is_down | stops_at_end).otherwise(is_down.shift(-1))
     ending = pl.Enum(["stop", "restart", "change", "end_of_observation"])
     return stays.filter("is_observed").with_columns(

@@ -20,21 +20,22 @@ def days_of(instant: pl.Expr) -> pl.Expr:
     return instant.dt.epoch("us") / _MICROSECONDS_A_DAY
 
 
-def running_readings(running: pl.LazyFrame, observation: pl.DataFrame) -> pl.DataFrame:
-    """Days run so far (asset_id, at, age), at each start and stop of the stays in `running`."""
-    windows = observation.with_row_index("asset")
+def running_readings(running: pl.LazyFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    """Days run so far (asset_id, at, age), at each start and stop of the stays in `running`.
+
+    Each asset's clock is read only from its `covered_from` to its `covered_to`.
+    """
+    cover = ("covered_from", "covered_to")
+    windows = windows.select("asset_id", *cover).with_row_index("asset")
     ran = (
-        running.join(windows.lazy().select("asset_id", "asset"), on="asset_id", maintain_order="left")
-        .select("asset", "starts_at", "ends_at")
+        running.join(windows.lazy(), on="asset_id", maintain_order="left")
+        .select("asset", pl.col("starts_at", "ends_at").clip(*cover))
         .collect(engine="streaming")
     )
     length = (pl.col("ends_at") - pl.col("starts_at")).dt.total_microseconds()
     points = pl.concat(
         [
-            *(
-                windows.select("asset", at=end, run=pl.lit(0, pl.Int64))
-                for end in ("observed_from", "observed_to")
-            ),
+            *(windows.select("asset", at=end, run=pl.lit(0, pl.Int64)) for end in cover),
             ran.select("asset", at="starts_at", run=length * 0),
             ran.select("asset", at="ends_at", run=length),
         ]

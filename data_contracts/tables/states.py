@@ -69,7 +69,7 @@ STATES = Table(
 CARD_CONVENTIONS = Table(
     "card_conventions",
     "landing",
-    "The one row that says how the plant fills in its job cards.",
+    "The one row that says how the plant fills in its job cards, and how far its log goes.",
     (
         *(
             Column(f"{name}_is_a_date", FLAG, f"Every {name} is at midnight.")
@@ -81,6 +81,7 @@ CARD_CONVENTIONS = Table(
         Column(
             "orders_are_raised_ahead", FLAG, "Planned jobs with only two dates often have days between them."
         ),
+        Column("log_ends_at", INSTANT, "The last row of states.csv, if the jobs go on long after it."),
     ),
     published=False,
 )

@@ -58,13 +58,14 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
     jobs = frame(JOBS, cards).sort("job_id").lazy()
     observation = frame(OBSERVATION, [{"asset_id": asset, **window} for asset in assets])
     settings = Settings.model_validate({"time_zone": zone, "states": states})
+    logged = frame(STATES, [{"asset_id": "P1", **row} for row in log])
     built = state_intervals(
         jobs,
-        card_conventions(jobs, observation.lazy(), settings, notices),
+        card_conventions(jobs, observation.lazy(), logged.lazy(), settings, notices),
         observation,
         frame(FAILURE_EVENTS, [card for card in failures if "event" not in card]).lazy(),
         frame(FAILURE_JOBS, failures).lazy(),
-        frame(STATES, [{"asset_id": "P1", **row} for row in log]),
+        logged,
         instant(end),
         settings,
         notices,

@@ -1,8 +1,12 @@
 """What the account of hours must learn from the whole plant before it takes each asset apart."""
 
+from zoneinfo import ZoneInfo
+
 import polars as pl
 
 from bathtub.analytics.accounts.conventions import conventions_of
+from bathtub.analytics.accounts.log_cover import early_end
+from bathtub.analytics.accounts.spans import INSTANT
 from bathtub.analytics.accounts.wording import DELAYS, meaning, own_delays
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.states import CARD_CONVENTIONS
@@ -12,7 +16,7 @@ from bathtub.warehouse.step import step
 
 @step(CARD_CONVENTIONS)
 def card_conventions(
-    jobs: pl.LazyFrame, observation: pl.LazyFrame, settings: Settings, notices: Notices
+    jobs: pl.LazyFrame, observation: pl.LazyFrame, states: pl.LazyFrame, settings: Settings, notices: Notices
 ) -> pl.DataFrame:
     reasons = jobs.select(pl.col("delay_reason").drop_nulls().unique()).collect(engine="streaming")
     understood = meaning("delay_reason", own_delays(settings.states.delay_words), DELAYS).is_not_null()
@@ -31,4 +35,12 @@ def card_conventions(
             .to_series(),
             "states.calendar in plant.toml names no asset of this plant: {some}. Spell each as the assets table does.",
         )
-    return conventions_of(jobs, settings.time_zone)
+    log_ends_at = early_end(states, observation.select(pl.max("observed_to")).collect().item())
+    if log_ends_at:
+        notices.warn(
+            "states",
+            f"states.csv ends on {log_ends_at.astimezone(ZoneInfo(settings.time_zone)).date()}, long before the "
+            "jobs do, so no row holds beyond that. Export the rest of it or, if nothing has changed since, give "
+            "its last rows an ends_at.",
+        )
+    return conventions_of(jobs, settings.time_zone).with_columns(log_ends_at=pl.lit(log_ends_at, INSTANT))

@@ -63,6 +63,7 @@ def state_intervals(
     _note_doubtful_cards(cards, notices)
     spans = card_spans(cards)
     if states.height:
+        states = states.with_columns(log_ends_at=pl.lit(card_conventions["log_ends_at"]).first())
         logged = _logged_spans(states, windows, cards, settings, notices)
         spans = pl.concat([without_guessed_hours(spans, logged, cards), logged])
     spans = pl.concat([spans, off])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from bathtub.analytics.accounts.log_cover import covered_windows
 from bathtub.analytics.history.clock import Clock, meter_readings, running_readings
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
@@ -26,6 +27,7 @@ def time_bases(
     observation: pl.DataFrame,
     meters: pl.DataFrame,
     states: pl.LazyFrame,
+    card_conventions: pl.DataFrame,
     state_intervals: pl.LazyFrame,
     settings: Settings,
     notices: Notices,
@@ -38,10 +40,12 @@ def time_bases(
         "Their readings are not used: {some}. Check the names, or add them to assets.csv.",
     )
     meters = meters.join(watched, on="asset_id").with_columns(pl.col("unit").str.to_lowercase())
-    bases = _chosen_bases(watched, meters, states, settings.analysis.time_base, notices)
+    windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())
+    bases = _chosen_bases(windows, meters, settings.analysis.time_base, notices)
     meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
     metered, guesses = meter_readings(meters)
-    running = observation.join(bases.filter(time_base="running"), on="equipment_class", how="semi")
+    running = windows.join(bases.filter(time_base="running"), on="equipment_class", how="semi")
+    _note_gaps_in_the_log(windows, running, notices)
     stays = state_intervals.filter(pl.col("state").is_in(RUNNING_STATES))
     readings = pl.concat([metered, running_readings(stays if running.height else stays.clear(), running)])
 
@@ -73,25 +77,23 @@ def time_bases(
 
 
 def _chosen_bases(
-    watched: pl.DataFrame,
+    windows: pl.DataFrame,
     meters: pl.DataFrame,
-    states: pl.LazyFrame,
     stated: Mapping[str, str],
     notices: Notices,
 ) -> pl.DataFrame:
-    def most_are_among(assets: pl.Series) -> pl.Expr:
-        return pl.col("asset_id").is_in(assets.implode()).mean() > 0.5
+    def days(span: str) -> pl.Expr:
+        return ((pl.col(f"{span}_to") - pl.col(f"{span}_from")).dt.total_days() * pl.col("is_logged")).sum()
 
     read_twice = meters.filter(pl.col("read_at").n_unique().over("asset_id") > 1)["asset_id"].unique()
-    logged = states.select(pl.col("asset_id").unique()).collect().to_series()
     evident = (
-        pl.when(most_are_among(read_twice))
+        pl.when(pl.col("asset_id").is_in(read_twice.implode()).mean() > 0.5)
         .then(pl.lit("meter"))
-        .when(most_are_among(logged))
+        .when(pl.col("is_logged").mean() > 0.5, 2 * days("covered") >= days("observed"))
         .then(pl.lit("running"))
         .otherwise(pl.lit("calendar"))
     )
-    bases = watched.group_by("equipment_class").agg(evident=evident).sort("equipment_class")
+    bases = windows.group_by("equipment_class").agg(evident=evident).sort("equipment_class")
     given = of_its_class(stated, pl.String())
     for base, clock in (("meter", "by their meters"), ("running", "only while they run")):
         notices.info_of(
@@ -101,6 +103,25 @@ def _chosen_bases(
             "[analysis.time_base] in plant.toml changes that.",
         )
     return bases.select("equipment_class", time_base=pl.coalesce(given, "evident"))
+
+
+def _note_gaps_in_the_log(windows: pl.DataFrame, running: pl.DataFrame, notices: Notices) -> None:
+    is_partly = (pl.col("covered_from") > pl.col("observed_from")) | (
+        pl.col("covered_to") < pl.col("observed_to")
+    )
+    notices.warn_of(
+        "states",
+        windows.filter(is_partly)["asset_id"],
+        "states.csv covers only part of the time observed for {count} asset(s): {some}. In the KPIs the rest counts "
+        "as running, unless a card or a calendar says otherwise. A class ages by the calendar if most of its time is "
+        "not covered; else lives beyond the log are left out of the fits. Export the log for the whole time.",
+    )
+    notices.warn_of(
+        "states",
+        running.filter(~pl.col("is_logged") & pl.col("is_logged").any().over("equipment_class"))["asset_id"],
+        "{count} asset(s) are not in states.csv, though their class ages only while it runs: {some}. "
+        "They are taken to run whenever no card or calendar stops them. Add their starts and stops.",
+    )
 
 
 def _units(meters: pl.DataFrame) -> pl.DataFrame:
