@@ -1,11 +1,12 @@
 """The states that a historian's log of starts and stops claims, and the cards that its stops belong to."""
 
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 import polars as pl
 
 from bathtub.analytics.accounts.spans import CAUSE, DOWN, STATE, WAITING, Rank, spans_of
-from bathtub.analytics.accounts.wording import STOP_REASONS, meaning
+from bathtub.analytics.accounts.wording import STOP_REASONS, StopKind, meaning, own_stops
 
 REPORTING_LAG = timedelta(hours=1)
 """A card this close to a logged stop is about that stop."""
@@ -13,7 +14,9 @@ REPORTING_LAG = timedelta(hours=1)
 _WORD, _CAUSE, _STARTS, _ENDS = map(pl.col, ("word", "cause", "starts_at", "ends_at"))
 
 
-def read_log(log: pl.DataFrame, *, plain_stop_is_down: bool = False) -> pl.DataFrame:
+def read_log(
+    log: pl.DataFrame, stop_words: Mapping[StopKind, Sequence[str]], *, plain_stop_is_down: bool = False
+) -> pl.DataFrame:
     """Each row with its end, and its `cause` if the asset is down.
 
     `log` has `asset`, `observed_to`, `starts_at`, `ends_at`, `reason`, `output_lost`, `log_ends_at` and `word`:
@@ -26,7 +29,9 @@ def read_log(log: pl.DataFrame, *, plain_stop_is_down: bool = False) -> pl.DataF
     next_row = pl.when(pl.col("asset") == pl.col("asset").shift(-1)).then(_STARTS.shift(-1))
     return (
         log.sort("asset", "starts_at", maintain_order=True)
-        .with_columns(why=meaning("reason", STOP_REASONS), ends_at=pl.coalesce(_ENDS, next_row))
+        .with_columns(
+            why=meaning("reason", own_stops(stop_words), STOP_REASONS), ends_at=pl.coalesce(_ENDS, next_row)
+        )
         .with_columns(
             word=pl.when(_WORD == "stop")
             .then(pl.coalesce(reason, plain_stop))

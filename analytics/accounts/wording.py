@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 DelayKind = Literal["spares", "labour", "admin"]
+StopKind = Literal["failure", "planned", "accident", "standby"]
 
 # In each of these, the first pattern that matches decides. They see lower case, with spaces for underscores.
 DELAYS = {
@@ -18,13 +19,15 @@ DELAYS = {
 STATES_AT_FINISH = {
     "impaired": r"impair|reduced|degrad|derat|restrict|limited",
     "standby": r"stand.?by|^s$|idle|not required|not needed|reserve",
-    "down": r"fail|^f$|\bdown|wait|broken|not run|not work|out of|stopped|unavailable|unserviceable",
+    "down": r"fail|^f$|\b(shut)?down|wait|broken|out of|stopped|unavailable|unserviceable|inopera"
+    r"|\bno[nt]\W*(run|work|operat|in service|in operation|ok\b|up\b|available)",
     "running": r"run|^r$|\bup\b|\bok\b|in service|operat|working",
 }
 STOP_REASONS = {
     "accident": r"accident|incident|injur",
-    "standby": r"stand.?by|idle|not required|not needed|demand|no order|change.?over|reserve",
-    "failure": r"fail|fault|\btrip|break.?down|broke|repair|unplanned|unscheduled|corrective|forced",
+    "standby": r"stand.?by|idle|not required|not needed|demand|no order|change.?over|reserve"
+    r"|\bno[nt]\W*scheduled|no (planned|scheduled) production",
+    "failure": r"fail|\bfault|\btrip|break.?down|broke|repair|unplanned|unscheduled|corrective|forced",
     "planned": r"prevent|maint|\bpm\b|planned|scheduled|inspect|overhaul|\bservic",
 }
 
@@ -32,6 +35,11 @@ STOP_REASONS = {
 def own_delays(words: Mapping[DelayKind, Sequence[str]]) -> dict[str, str]:
     """The plant's own words for each kind of delay, in the form of `DELAYS`."""
     return {f"awaiting_{kind}": _whole_words(each) for kind, each in words.items() if each}
+
+
+def own_stops(words: Mapping[StopKind, Sequence[str]]) -> dict[str, str]:
+    """The plant's own words for each kind of stop, in the form of `STOP_REASONS`."""
+    return {kind: _whole_words(each) for kind, each in words.items() if each}
 
 
 def _whole_words(words: Sequence[str]) -> str:

@@ -82,6 +82,8 @@ class States(Section):
     """Job types that do not stop the asset unless the card says so, such as ["inspection"]."""
     delay_words: dict[Literal["spares", "labour", "admin"], list[str]] = Field(default={})
     """The plant's own words or codes for each kind of delay, such as { labour = ["LMF"] }."""
+    stop_words: dict[Literal["failure", "planned", "accident", "standby"], list[str]] = Field(default={})
+    """The plant's own reasons or codes for each kind of stop in states.csv, such as { failure = ["MECH"] }."""
     plain_stop: Literal["standby", "down"] = "standby"
     """What a stop in states.csv is when it gives no reason."""
     untimed_share_allowed: float = Field(default=0.0, ge=0, le=0.5)

@@ -7,9 +7,9 @@ import polars as pl
 from bathtub.analytics.accounts.conventions import conventions_of
 from bathtub.analytics.accounts.log_cover import early_end
 from bathtub.analytics.accounts.spans import INSTANT
-from bathtub.analytics.accounts.wording import DELAYS, meaning, own_delays
+from bathtub.analytics.accounts.wording import DELAYS, STOP_REASONS, meaning, own_delays, own_stops
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.states import CARD_CONVENTIONS
+from bathtub.data_contracts.tables.states import CARD_CONVENTIONS, HISTORIAN_WORDS
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
@@ -25,6 +25,16 @@ def card_conventions(
         reasons.filter(~understood).to_series(),
         "These reasons for delay were not understood, and count as awaiting_admin: {some}. "
         "List those that mean spares or labour in delay_words, under [states] in plant.toml.",
+    )
+    stops = states.filter(pl.col("state").is_in(["stop", *HISTORIAN_WORDS["stop"]]))
+    reasons = stops.select(pl.col("reason").drop_nulls().unique()).collect(engine="streaming")
+    notices.warn_of(
+        "states",
+        reasons.filter(
+            meaning("reason", own_stops(settings.states.stop_words), STOP_REASONS).is_null()
+        ).to_series(),
+        f"These reasons in states.csv were not understood, and their stops count as {settings.states.plain_stop}: "
+        "{some}. List each in stop_words, under [states] in plant.toml.",
     )
     if names := [name for each in settings.states.calendar for name in each.assets]:
         notices.warn_of(

@@ -33,7 +33,7 @@ _CARD_COLUMNS = (
     *("stops_asset", "downtime_hours", "output_lost", "delay_reason", "state_at_finish"),
 )
 _LOG_WORDS = {word: entry for entry, others in HISTORIAN_WORDS.items() for word in others}
-_LONG_OPEN = timedelta(days=30)
+_LONG_OPEN, _LONG_WAIT = timedelta(days=30), timedelta(days=7)
 
 
 @step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, by="asset")
@@ -146,6 +146,18 @@ def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
         "{some}. Export the start of work or the downtime; or, if the asset was down from the first date, add "
         "their type to down_from_report under [states] in plant.toml.",
     )
+    waits_long = (
+        pl.col("stops")
+        & (pl.col("work_starts") - pl.col("stop") > _LONG_WAIT)
+        & pl.all_horizontal(pl.col("delay_reason", "restarted", "stated").is_null())
+    )
+    notices.warn_of(
+        "states",
+        cards.select(pl.col("job_id").filter(waits_long)).to_series(),
+        f"{{count}} job(s) count as down for over {_LONG_WAIT.days} days each before their work started, with no reason "
+        "given: {some}. If the asset ran on after the report, take their type out of down_from_report under "
+        "[states] in plant.toml, or export the downtime.",
+    )
     is_long = pl.col("is_open") & pl.col("stops") & (pl.col("end") - pl.col("stop") > _LONG_OPEN)
     notices.warn_of(
         "states",
@@ -166,12 +178,13 @@ def _logged_spans(
     )
     log = read_log(
         states.join(windows, on="asset_id", maintain_order="left"),
+        settings.states.stop_words,
         plain_stop_is_down=settings.states.plain_stop == "down",
     )
     notices.info_of(
         "states",
-        log["asset_id"].filter(log["is_unexplained"]),
-        "{count} stop(s) in states.csv give no reason that was understood. Where no job card says "
+        log.filter("is_unexplained", pl.col("reason").is_null())["asset_id"],
+        "{count} stop(s) in states.csv give no reason. Where no job card says "
         f"otherwise they count as {settings.states.plain_stop}, as plain_stop under [states] says.",
     )
     beyond = pl.max_horizontal(

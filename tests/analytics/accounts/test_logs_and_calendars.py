@@ -20,6 +20,7 @@ def row(time, state, reason=None, **fields):
     [
         ("stop", None, "standby", None),
         ("0", "Not required", "standby", None),
+        ("stop", "Not scheduled", "standby", None),
         ("stop", "failure", "repair", "failure"),
         ("stop", "Unplanned maintenance", "repair", "failure"),
         ("trip", None, "repair", "failure"),
@@ -163,3 +164,21 @@ def test_a_stop_with_only_a_date_is_not_counted_again_beside_the_log():
     assert result.hours() == {"running": 231, "repair": 9}
     assert (result.repair()["downtime_hours"], result.repair()["elapsed_hours"]) == (5, 5)
     assert account([dated("02", 3.0)], log[:1]).hours() == {"running": 237, "repair": 3}
+
+
+def test_the_plants_own_reasons_are_asked_for_and_then_understood():
+    log = [row("08:00", "stop", "MECH"), row("11:00", "start")]
+    assert "count as standby: MECH" in account(log=log).notices[0]
+    assert account(log=log, stop_words={"failure": ["mech"]}).hours()["repair"] == 3
+
+
+@pytest.mark.parametrize("left", ["Inoperative", "not in service", "non-operational", "not OK"])
+def test_a_negated_state_at_finish_is_down(left):
+    card = CARD | {"state_at_finish": left, "restarted_at": "2024-03-02 15:00"}
+    assert account([card]).repair()["downtime_hours"] == 6.5
+
+
+def test_a_long_wait_with_no_reason_is_questioned():
+    card = CARD | {"started_at": "2024-03-10 09:00", "finished_at": "2024-03-10 10:00"}
+    assert "down_from_report" in account([card]).notices[0]
+    assert account([card | {"delay_reason": "spares"}]).notices == []
