@@ -16,6 +16,15 @@ def of_its_class(values: Mapping[str, object], dtype: pl.DataType) -> pl.Expr:
     return pl.coalesce(name.replace_strict(by_name, default=None, return_dtype=dtype) for name in _NAMES)
 
 
+def of_named_classes(naming: pl.DataFrame, column: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each row of `naming`, joined to the `rows` whose class its `column` covers."""
+    whole, first_part = _NAMES
+    spellings = pl.concat(
+        [rows.with_columns(key=whole), rows.filter(first_part != whole).with_columns(key=first_part)]
+    )
+    return naming.with_columns(key=pl.col(column).str.to_lowercase()).join(spellings, on="key").drop("key")
+
+
 def unknown_classes(names: Collection[str], classes: pl.DataFrame) -> pl.Series:
     known = {name for spelling in _NAMES for name in classes.select(spelling).to_series()}
     return pl.Series([name for name in names if name.lower() not in known], dtype=pl.String)

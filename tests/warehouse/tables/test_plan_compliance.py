@@ -19,10 +19,14 @@ CASES = {
     "done_out_of_turn": (AGE, {50: SEAL, 120: "opportunity,seal,", 220: SEAL}, 300, 1, 1),
     "only_inspections_inspect": ("inspection", {50: LOOK, 90: SEAL, 150: LOOK}, 200, 1, 1),
     "task_id_decides": ("inspection", {50: "preventive,,T1", 90: LOOK, 150: "preventive,,T1"}, 200, 1, 1),
+    "other_task": (BLOCK, {50: SEAL + "T1", 90: SEAL + "LUBE", 150: SEAL + "T1"}, 200, 1, 1),
+    "spelt_otherwise": (BLOCK, dict.fromkeys([50, 150], SEAL), 200, 1, 1),
+    "names_the_part": (BLOCK, dict.fromkeys([50, 150], SEAL), 200, 1, 1),
     "metered": (BLOCK, dict.fromkeys([100, 200, 400], SEAL), 400, 2, 2),
     "changed": (BLOCK, dict.fromkeys([20, 50, 100, 200, 300], SEAL), 350, 2, 2),
     "unrecorded": (BLOCK, {50: FAILURE}, 500, 0, 0),
 }
+IN_THE_PLAN = {"spelt_otherwise": "Spelt_Otherwise,SEAL", "names_the_part": "names_the_part,seal / leak"}
 
 
 def day(number):
@@ -36,7 +40,7 @@ def work(tmp_path_factory):
     assets = ["asset_id,equipment_class,installed_at,removed_at"]
     for name, (policy, work_by_day, last_day, _, _) in CASES.items():
         jobs += [f"{name},{job},{day(number)}" for number, job in work_by_day.items()]
-        plan.append(f"{name},seal,{policy},100,T1")
+        plan.append(f"{IN_THE_PLAN.get(name, f'{name},seal')},{policy},100,T1")
         assets.append(f"{name},{name},{day(0)},{day(last_day)}")
     readings = [f"metered,{day(number)},{hours}" for number, hours in [(0, 0), (200, 200), (400, 300)]]
     return build(
@@ -47,7 +51,7 @@ def work(tmp_path_factory):
         plan="\n".join(plan),
         assets="\n".join(assets),
         meters="\n".join(["asset_id,read_at,reading", *readings]),
-        changes=f"changed_at,kind,equipment_class\n{day(90)},policy,changed\n",
+        changes=f"changed_at,kind,equipment_class\n{day(90)},policy,Changed\n",
     )
 
 

@@ -8,6 +8,7 @@ from bathtub.data_contracts.tables.common import ALL_MODES, UNCLASSIFIED
 from bathtub.data_contracts.tables.comparisons import CHANGED_ASSETS
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.class_settings import of_named_classes
 
 COMPARISON = ["change_id", "equipment_class", "failure_mode"]
 
@@ -36,12 +37,8 @@ def changed_assets(
     touched = pl.concat(
         [
             named.join(watched, on="asset_id"),
-            named.filter(pl.col("asset_id").is_null())
-            .drop("asset_id")
-            .join(
-                watched,
-                left_on=pl.col("named_class").str.to_lowercase(),
-                right_on=pl.col("equipment_class").str.to_lowercase(),
+            of_named_classes(
+                named.filter(pl.col("asset_id").is_null()).drop("asset_id"), "named_class", watched
             ),
         ],
         how="diagonal",

@@ -5,6 +5,7 @@ import polars as pl
 from bathtub.analytics.history.clock import Clock, days_of
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
 from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.tables.class_settings import of_named_classes
 
 _OUT_OF_TURN = ("brought_forward", "opportunity", "on_condition")
 _TASK = ("equipment_class", "task")
@@ -101,6 +102,7 @@ def with_ages(history: pl.DataFrame, time_bases: pl.DataFrame, readings: pl.Data
 def _jobs_of_tasks(tasks: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
     """A job belongs to the task that it names; else, if it is the right kind of work, to that of its mode.
 
+    Work on the "seal" is of the mode "seal / leak". A task that some jobs name takes no job that names another.
     A task that finds none so takes the asset's overhauls if it is for all modes, and failing that, if it is its
     class's only one of its kind, the jobs that name no mode (or any, if it is for all modes).
     """
@@ -112,7 +114,13 @@ def _jobs_of_tasks(tasks: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
         pl.col("inspects") | pl.col("job_type").is_in(["preventive", *_OUT_OF_TURN])
     )
     kind = ["equipment_class", "inspects"]
-    found = pl.concat([named, loose.join(tasks, on=[*kind, "failure_mode"]).select(columns)])
+    aims = pl.concat([tasks, tasks.with_columns(pl.col("failure_mode").str.split(" / ").list.first())]).join(
+        named.select(*_TASK, is_named=True).unique(), on=_TASK, how="left"
+    )
+    by_mode = loose.join(aims.unique(), on=[*kind, "failure_mode"]).filter(
+        pl.col("is_named").is_null() | pl.col("task_id").is_null()
+    )
+    found = pl.concat([named, by_mode.select(columns)])
 
     whole = tasks.filter(failure_mode=ALL_MODES).join(found, on=_TASK, how="anti")
     found = pl.concat([found, loose.filter(renews="asset").join(whole, on=kind).select(columns)])
@@ -143,15 +151,17 @@ def _overhauls(tasks: pl.DataFrame, jobs: pl.DataFrame, carried_out: pl.DataFram
 
 def _last_changes(tasks: pl.DataFrame, changes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     """When each task's policy last changed. The time before was run to another plan, and is not judged."""
-    aimed_at = pl.col("failure_mode_right").fill_null(ALL_MODES)
+    aimed_at = pl.col("aimed_at").fill_null(ALL_MODES).str.to_lowercase()
+    mode = pl.col("failure_mode").str.to_lowercase()
     policies = (
         changes.filter(kind="policy")
         .join(windows.select("asset_id", class_of_asset="equipment_class"), on="asset_id", how="left")
-        .with_columns(equipment_class=pl.coalesce("class_of_asset", "equipment_class"))
+        .select("changed_at", aimed_at="failure_mode", name=pl.coalesce("class_of_asset", "equipment_class"))
+        .unique()
     )
     return (
-        tasks.join(policies, on="equipment_class")
-        .filter((aimed_at == ALL_MODES) | (aimed_at == pl.col("failure_mode")))
+        of_named_classes(policies, "name", tasks)
+        .filter((aimed_at == ALL_MODES) | (aimed_at == mode) | mode.str.starts_with(aimed_at + " / "))
         .group_by(_TASK)
         .agg(pl.col("changed_at").max())
     )

@@ -18,6 +18,7 @@ from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.kpis.planned_tasks import task_histories, timed_tasks, with_ages
 from bathtub.warehouse.tables.kpis.recent import block_edges, recent_evidence
+from bathtub.warehouse.tables.schedule.names import spelt_as
 
 side_table(PLAN)
 
@@ -69,7 +70,8 @@ def kpi_sums(
     untimed = _untimed_jobs(jobs, preventive_durations, common_cause_events, state_intervals)
 
     due = repairs.clear().select("asset", "at", tasks_due=pl.col("asset"), tasks_on_time=pl.col("asset"))
-    tasks = timed_tasks(plan)
+    modes = jobs.select(GROUP).drop_nulls().unique().collect() if plan.height else plan.select(GROUP)
+    tasks = timed_tasks(spelt_as(plan, modes, time_bases))
     if tasks.height:
         of_classes = jobs.filter(pl.col("equipment_class").is_in(tasks["equipment_class"].implode()))
         history = task_histories(tasks, numbered(of_classes, *_TASK_COLUMNS), windows, changes, notices)
