@@ -144,3 +144,14 @@ def test_a_setting_for_a_class_covers_the_classes_cut_from_it(tmp_path):
         "running",
     ]
     assert notices(work).count("names no class") == notices(work).count("of this plant: kiln.") == 1
+
+
+def test_labour_hours_with_no_rate_get_a_notice(tmp_path):
+    jobs = """
+    job_id,asset_id,occurred_at,labour_hours,material_cost,crew
+    J1,A,2024-01-01,4,100,Elec
+    J2,A,2024-01-09,2,50,mechanical
+    """
+    work = build(tmp_path, jobs, "[costs]\nlabour_rates = { mechanical = 60 }", "job_costs")
+    assert work.read("job_costs").sort("job_id")["invoice"].to_list() == [100, 170]
+    assert "leaves out their labour hours, for want of a rate: J1." in notices(work)

@@ -36,6 +36,7 @@ def job_costs(
     rates = assets.select(
         "asset_id", pl.coalesce("downtime_rate", by_class, pl.lit(costs.downtime_rate, pl.Float64))
     )
+    _note_unpriced_labour(jobs, costs, notices)
     stays = _losses(state_intervals, assets, rates, notices)
     events = ttr.select(*GROUP, "asset_id", "job_id", "occurred_at", "downtime_hours").collect()
     later_jobs = _later_jobs(failure_jobs, events)
@@ -102,6 +103,20 @@ def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl
         .with_columns(invoice=invoice)
         .with_columns(overhead=pl.col(costs.overhead_on) * pl.lit(costs.overhead_factor, pl.Float64))
         .select(name for name in JOB_COSTS.schema if name not in (*_LOSSES, "total"))
+    )
+
+
+def _note_unpriced_labour(jobs: pl.LazyFrame, costs: Costs, notices: Notices) -> None:
+    unpriced = jobs.filter(
+        pl.col("labour_hours") > 0,
+        pl.coalesce("labour_cost", _labour_rate(costs)).is_null(),
+        pl.col("cost").is_null() | (not costs.cost_includes_labour),
+    )
+    notices.warn_of(
+        "costs",
+        unpriced.select("job_id").collect().to_series(),
+        "The cost of {count} job(s) leaves out their labour hours, for want of a rate: {some}. "
+        "Set labour_rate under [costs] in plant.toml, or add their crew to labour_rates.",
     )
 
 
