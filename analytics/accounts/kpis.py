@@ -53,6 +53,11 @@ def ledger_of(
         "failure_waiting_ms": stays_where(state.is_in(WAITING) & pl.col("after_failure")),
     }
     job_type, is_common_cause = pl.col("job_type"), pl.col("is_common_cause")
+    changes_of_state = stays.select("asset", "stops", "restarts", at="ends_at")
+    # Observation often opens with a stop, which ends no stay.
+    first_stops = stays.filter(
+        state.is_in(DOWN) & (pl.col("starts_at") == windows["observed_from"].gather(stays["asset"]))
+    ).select("asset", stops=True, restarts=False, at="starts_at")
     entries = (
         repairs.select(
             "asset",
@@ -73,7 +78,7 @@ def ledger_of(
             planned_jobs=~job_type.is_in(["urgent_repair", "other"]),
         ),
         untimed.select("asset", "at", untimed_jobs=~is_common_cause, untimed_common_causes=is_common_cause),
-        stays.select("asset", "stops", "restarts", at="ends_at").filter(pl.col("stops") | pl.col("restarts")),
+        pl.concat([changes_of_state.filter(pl.col("stops") | pl.col("restarts")), first_stops]),
         tasks,
     )
     return Ledger(times, entries)

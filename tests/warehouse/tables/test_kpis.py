@@ -207,3 +207,9 @@ def test_logs_without_real_downtime_give_no_availability(tmp_path, shared, log):
     assert "downtime" not in build(tmp_path, upto="pareto").read("pareto")["measure"]
     assert build(tmp_path, upto="jack_knife").read("jack_knife").is_empty()
     assert kpis.filter(level="plant", period="all")["mtbf_hours"].item() > 0
+
+
+def test_the_stop_that_opens_the_data_is_a_stop(tmp_path):
+    stops = "".join(f"A,urgent_repair,{day(n)},{day(n) + timedelta(hours=n + 2)}\n" for n in (0, 10))
+    work = build(tmp_path, "asset_id,job_type,occurred_at,restarted_at\n" + stops, upto="kpis")
+    assert_has(figures(work, "A"), stops=2, mtbs_hours=119, mtbf_hours=119)
