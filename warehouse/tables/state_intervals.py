@@ -154,8 +154,8 @@ def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
     notices.warn_of(
         "states",
         cards.select(pl.col("job_id").filter(waits_long)).to_series(),
-        f"{{count}} job(s) count as down for over {_LONG_WAIT.days} days each before their work started, with no reason "
-        "given: {some}. If the asset ran on after the report, take their type out of down_from_report under "
+        f"{{count}} job(s) count as down for over {_LONG_WAIT.days} days each before their work started, with no "
+        "reason given: {some}. If the asset ran on after the report, take their type out of down_from_report under "
         "[states] in plant.toml, or export the downtime.",
     )
     is_long = pl.col("is_open") & pl.col("stops") & (pl.col("end") - pl.col("stop") > _LONG_OPEN)
