@@ -9,7 +9,7 @@ from bathtub.data_contracts.table import INSTANT, INTEGER, NUMBER, TEXT, Column,
 from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, JOB_TYPES
 
 COST_SPLIT = (
-    Column("invoice", NUMBER, "The cost on the card or, with none, labour plus materials."),
+    Column("invoice", NUMBER, "The cost on the card, plus any labour and materials that it leaves out."),
     Column("labour", NUMBER, "The labour in the invoice: as on the card, else hours times the labour rate."),
     Column("materials", NUMBER, "The materials in the invoice: as on the card, else from parts.csv."),
     Column("overhead", NUMBER, "Maintenance overhead, on top of the invoice."),

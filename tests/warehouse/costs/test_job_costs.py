@@ -155,3 +155,17 @@ def test_labour_hours_with_no_rate_get_a_notice(tmp_path):
     work = build(tmp_path, jobs, "[costs]\nlabour_rates = { mechanical = 60 }", "job_costs")
     assert work.read("job_costs").sort("job_id")["invoice"].to_list() == [100, 170]
     assert "leaves out their labour hours, for want of a rate: J1." in notices(work)
+
+
+@pytest.mark.parametrize(("includes_labour", "of_a_total"), [("true", 900), ("false", 1140)])
+def test_the_invoice_holds_labour_and_materials_once_each(tmp_path, includes_labour, of_a_total):
+    jobs = """
+    job_id,asset_id,occurred_at,labour_hours,labour_cost,material_cost,cost
+    J1,A,2024-01-01,4,,100,
+    J2,A,2024-01-09,4,0,100,
+    J3,A,2024-01-19,4,200,,
+    J4,A,2024-01-29,4,,100,900
+    """
+    settings = f"[costs]\nlabour_rate = 60\ncost_includes_labour = {includes_labour}"
+    work = build(tmp_path, jobs, settings, "job_costs", parts="job_id,part,cost\nJ3,seal,30\n")
+    assert work.read("job_costs").sort("job_id")["invoice"].to_list() == [340, 340, 230, of_a_total]

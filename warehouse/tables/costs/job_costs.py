@@ -17,6 +17,8 @@ _SPLIT = tuple(column.name for column in COST_SPLIT)
 _SUMMED = tuple(name for name in _SPLIT if name != "total")
 _LOSSES = ("downtime_hours", "lost_hours", "lost_production")
 _TOTAL = known_total("invoice", "overhead", "lost_production")
+_IS_ITEMISED = (pl.col("cost") - pl.sum_horizontal("labour_cost", "material_cost")).abs() < 0.005
+"""The card's cost is its labour and materials and no more, as where the extract gives no total."""
 
 
 @step(JOB_COSTS, FAILURE_COSTS, ASSET_COSTS, by="asset")
@@ -90,15 +92,16 @@ def cost_rollup(
 
 def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl.LazyFrame:
     issued = part_issues.group_by("job_id").agg(issued=known_sum("cost"))
-    if costs.cost_includes_labour:
-        invoice = pl.coalesce("cost", known_total("labour", "materials"))
-    else:
-        invoice = known_total("labour", pl.coalesce("cost", "materials"))
+    invoice = known_total(
+        "cost",
+        pl.when(_lacks_labour(costs)).then("labour"),
+        pl.when(_lacks("material_cost")).then("materials"),
+    )
     return (
         jobs.join(issued, on="job_id", how="left", maintain_order="left")
         .with_columns(
-            labour=pl.coalesce("labour_cost", pl.col("labour_hours") * _labour_rate(costs)),
-            materials=pl.coalesce("material_cost", "issued"),
+            labour=_stated_or("labour_cost", pl.col("labour_hours") * _labour_rate(costs)),
+            materials=_stated_or("material_cost", pl.col("issued")),
         )
         .with_columns(invoice=invoice)
         .with_columns(overhead=pl.col(costs.overhead_on) * pl.lit(costs.overhead_factor, pl.Float64))
@@ -106,11 +109,26 @@ def _invoices(jobs: pl.LazyFrame, part_issues: pl.LazyFrame, costs: Costs) -> pl
     )
 
 
+def _stated_or(part: str, estimate: pl.Expr) -> pl.Expr:
+    """Systems that hold no prices write 0."""
+    return pl.coalesce(pl.when(pl.col(part) != 0).then(part), estimate, part)
+
+
+def _lacks(part: str) -> pl.Expr:
+    """Whether the card's cost leaves this part out: it has none, or gives the part as 0, or is all other parts."""
+    return pl.col("cost").is_null() | (pl.col(part) == 0).fill_null(_IS_ITEMISED)
+
+
+def _lacks_labour(costs: Costs) -> pl.Expr:
+    return _lacks("labour_cost") | (~_IS_ITEMISED & (not costs.cost_includes_labour))
+
+
 def _note_unpriced_labour(jobs: pl.LazyFrame, costs: Costs, notices: Notices) -> None:
     unpriced = jobs.filter(
         pl.col("labour_hours") > 0,
-        pl.coalesce("labour_cost", _labour_rate(costs)).is_null(),
-        pl.col("cost").is_null() | (not costs.cost_includes_labour),
+        pl.col("labour_cost").fill_null(0) == 0,
+        _labour_rate(costs).is_null(),
+        _lacks_labour(costs),
     )
     notices.warn_of(
         "costs",
