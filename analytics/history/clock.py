@@ -14,6 +14,27 @@ _NEARLY_FULL = 0.8
 _SLIPPED_DIGIT = 5
 """An end reading is mistyped if it implies this many times the fastest use otherwise seen."""
 _FEWEST_STEPS_TO_JUDGE = 4
+_LEAP = 20
+"""A step is no real use if it is this many times the asset's large ones, and far faster too."""
+_SHARE_OF_FALLS = 0.25
+
+HOURS = "hours"
+_UNIT_NAMES = {
+    HOURS: r"((running|run|operating|engine)[ _])?(h|hrs?|hours?)|smu",
+    "km": r"kms?|kilomet(re|er)s?",
+    "miles": r"mi|miles?",
+    "cycles": r"cycles?",
+}
+
+
+def unit_name(unit: pl.Expr) -> pl.Expr:
+    """One spelling for each common unit."""
+    lower = unit.str.to_lowercase()
+    known = (
+        pl.when(lower.str.contains(rf"^({names})\.?$")).then(pl.lit(name))
+        for name, names in _UNIT_NAMES.items()
+    )
+    return pl.coalesce(*known, lower)
 
 
 def days_of(instant: pl.Expr) -> pl.Expr:
@@ -49,6 +70,26 @@ def running_readings(running: pl.LazyFrame, windows: pl.DataFrame) -> pl.DataFra
     return points.select(windows["asset_id"][points["asset"]], "at", "age")
 
 
+def unusable_meters(meters: pl.DataFrame) -> pl.Series:
+    """The assets whose readings are no running total: always 0, or often falling, as the use in each period does."""
+    reading = pl.col("reading")
+    step = reading - _neighbour(reading, 1)
+    falls = pl.col("falls")
+    return (
+        meters.sort("asset_id", "read_at", "reading")
+        .with_columns(asset=pl.col("asset_id").rle_id())
+        .with_columns(
+            falls=(step < 0) & ~pl.col("replaced").fill_null(False) & pl.col("rolls_over_at").is_null()
+        )
+        .group_by("asset_id")
+        .agg(
+            unusable=((reading.max() == 0) & (pl.len() > _FEWEST_STEPS_TO_JUDGE))
+            | ((falls.sum() >= _FEWEST_STEPS_TO_JUDGE) & (falls.mean() > _SHARE_OF_FALLS))
+        )
+        .filter("unusable")["asset_id"]
+    )
+
+
 def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Use so far (asset_id, at, age) at each reading, and the readings about which something was `guessed`.
 
@@ -56,6 +97,7 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     a meter's first or last and implies a rate of use far beyond all others. Where the meter falls for good, it
     "rolled_over" if it was near `rolls_over_at` (or the next power of ten) and the use that implies is in
     keeping with the asset's rate. Otherwise it was "replaced", and that gap gets the asset's average rate.
+    So does one in which it "leapt": by more hours than passed or, in another `unit`, far beyond all usual steps.
     """
     ordered = (
         meters.with_columns(pl.col("replaced").fill_null(False))
@@ -67,7 +109,8 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     days, step = days_of(pl.col("read_at")) - _neighbour(days_of(pl.col("read_at")), 1), pl.col("step")
     marked = _with_strays(ordered.with_columns(pace=pl.when(days > 0).then((reading - before) / days)))
 
-    ordinary = (step >= 0) & ~pl.col("replaced")
+    leapt = pl.col("leapt")
+    ordinary = (step >= 0) & ~pl.col("replaced") & ~leapt
     rate = ((step * ordinary).sum() / (pl.col("days") * ordinary).sum()).over("asset").fill_nan(0)
     top = pl.coalesce("rolls_over_at", 10 ** (before.log10().floor() + 1))
     usual = pl.col("days") * pl.col("rate")
@@ -81,10 +124,13 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .then(pl.when(pl.col("rolls_over_at").is_null()).then(pl.lit("rolled_over")))
         .when(~pl.col("replaced"), step < 0)
         .then(pl.lit("replaced"))
+        .when(~pl.col("replaced"), leapt)
+        .then(pl.lit("leapt"))
     )
     kept = (
         marked.filter(~pl.col("stray"))
         .with_columns(days=days, step=reading - before)
+        .with_columns(leapt=_is_a_leap(step, pl.col("days")))
         .with_columns(rate=rate)
         .with_columns(used=used.fill_null(0).fill_nan(0), guessed=guessed)
     )
@@ -96,6 +142,20 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     guesses = (marked.filter("stray").with_columns(guessed=pl.lit("mistyped")), kept.drop_nulls("guessed"))
     return readings, pl.concat(each.select("asset_id", "read_at", "reading", "guessed") for each in guesses)
+
+
+def _is_a_leap(step: pl.Expr, days: pl.Expr) -> pl.Expr:
+    def large(value: pl.Expr) -> pl.Expr:
+        return pl.when(step > 0).then(value).quantile(0.9, "lower").over("asset")
+
+    # A reading with only a date may have been taken at any hour of it.
+    beyond_the_clock = step > 24 * (days + 1)
+    beyond_habit = (
+        ((step > 0).sum().over("asset") > _FEWEST_STEPS_TO_JUDGE)
+        & (step > _LEAP * large(step))
+        & (step / days > _SLIPPED_DIGIT * large(step / days))
+    )
+    return pl.when(pl.col("unit") == HOURS).then(beyond_the_clock).otherwise(beyond_habit).fill_null(False)
 
 
 def _neighbour(value: pl.Expr, back: int) -> pl.Expr:

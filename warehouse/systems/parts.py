@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.history.clock import HOURS
 from bathtub.analytics.life.families import family_named
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.analytics.systems import ModelError
@@ -18,7 +19,6 @@ from bathtub.warehouse.systems.records import Records
 from bathtub.warehouse.tables.life.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
 
 _TIMES = ("scale", "location", "early_scale")
-_HOURS = ("h", "hr", "hrs", "hour", "hours", "running_hours", "running hours", "operating hours", "smu")
 _THIN = 10
 _TOO_SHORT = 1.1
 """The recorded mean downtime over the fitted one, from which the fit has missed the long repairs."""
@@ -286,7 +286,7 @@ def _improves_by(age: float, life: Distribution, place: str) -> bool:
 
 
 def _counts_running(base: Fit) -> bool:
-    return bool(base["time_base"] == "running" or base["unit"] in _HOURS)
+    return bool(base["time_base"] == "running" or base["unit"] == HOURS)
 
 
 def _distribution(fit: Fit, factor: float) -> Distribution:

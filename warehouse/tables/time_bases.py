@@ -5,7 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 
 from bathtub.analytics.accounts.log_cover import covered_windows
-from bathtub.analytics.history.clock import Clock, meter_readings, running_readings
+from bathtub.analytics.history.clock import (
+    Clock,
+    meter_readings,
+    running_readings,
+    unit_name,
+    unusable_meters,
+)
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.register import CLOCK_READINGS, TIME_BASES
@@ -19,6 +25,8 @@ _GUESSES = {
     "rolled_over": "fall, and are taken as roll-overs: {some}. Give rolls_over_at in meters.csv to be exact.",
     "replaced": "fall, and are taken as new meters, with average use since the reading before: {some}. "
     "Mark them as replaced in meters.csv, or correct them.",
+    "leapt": "rise by more than the asset can have been used, and are taken as new meters, with average use since "
+    "the reading before: {some}. Mark them as replaced in meters.csv, or correct them.",
 }
 
 
@@ -39,7 +47,16 @@ def time_bases(
         "meters.csv names {count} asset(s) with no job and no place in the register. "
         "Their readings are not used: {some}. Check the names, or add them to assets.csv.",
     )
-    meters = meters.join(watched, on="asset_id").with_columns(pl.col("unit").str.to_lowercase())
+    meters = meters.join(watched, on="asset_id").join(_unit_names(meters), on="unit", how="left")
+    meters = meters.with_columns(unit="name").drop("name")
+    unusable = unusable_meters(meters)
+    notices.warn_of(
+        "meters",
+        unusable,
+        "The readings of {count} asset(s) are always 0 or often fall, and are not used: {some}. "
+        "Give each asset one meter in meters.csv, and its running total, not the use in each period.",
+    )
+    meters = meters.filter(~pl.col("asset_id").is_in(unusable.implode()))
     windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())
     bases = _chosen_bases(windows, meters, settings.analysis.time_base, notices)
     meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
@@ -122,6 +139,10 @@ def _note_gaps_in_the_log(windows: pl.DataFrame, running: pl.DataFrame, notices:
         "{count} asset(s) are not in states.csv, though their class ages only while it runs: {some}. "
         "They are taken to run whenever no card or calendar stops them. Add their starts and stops.",
     )
+
+
+def _unit_names(meters: pl.DataFrame) -> pl.DataFrame:
+    return meters.select(pl.col("unit").unique()).with_columns(name=unit_name(pl.col("unit")))
 
 
 def _units(meters: pl.DataFrame) -> pl.DataFrame:

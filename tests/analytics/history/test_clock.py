@@ -3,16 +3,17 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
-from bathtub.analytics.history.clock import Clock, meter_readings
+from bathtub.analytics.history.clock import Clock, meter_readings, unit_name, unusable_meters
 
 START = datetime(2021, 1, 1, tzinfo=UTC)
 
 
-def readings(values, replaced_at=None, rolls_over_at=None):
+def readings(values, replaced_at=None, rolls_over_at=None, unit="km"):
     return meter_readings(
         pl.DataFrame(
             {
                 "asset_id": "A",
+                "unit": unit,
                 "read_at": [START + timedelta(days=10 * n) for n in range(len(values))],
                 "reading": pl.Series(values, dtype=pl.Float64),
                 "replaced": [n == replaced_at for n in range(len(values))],
@@ -30,6 +31,7 @@ def readings(values, replaced_at=None, rolls_over_at=None):
         ([4100, 4200, 4300, 20, 120], {}),
         ([8100, 8200, 8300, 20, 120], {}),
         ([100, 200, 300, 7000, 7100], {"replaced_at": 3}),
+        ([100, 200, 300, 700, 800], {"unit": "hours"}),
     ],
     ids=[
         "rolled over",
@@ -37,6 +39,7 @@ def readings(values, replaced_at=None, rolls_over_at=None):
         "replaced",
         "replaced when nearly full",
         "replaced by a used one",
+        "more hours than passed",
     ],
 )
 def test_use_runs_on_through_a_break_in_the_readings(values, options):
@@ -56,3 +59,24 @@ def test_ages_are_interpolated_and_only_trusted_near_the_readings():
         {"asset_id": [*"AAAAB"], "at": [START + timedelta(days=n) for n in (15, -5, 20, 220, 5)]}
     )
     assert clock.ages(asked).rows() == [(250, True), (-100, True), (400, True), (4400, False), (None, False)]
+
+
+def test_a_leap_is_no_use_but_a_generators_one_long_run_is():
+    kept, guessed = readings([100 * n + 30_000 * (n > 5) for n in range(12)])
+    assert (kept["age"][-1], guessed["guessed"].to_list()) == (pytest.approx(1100), ["leapt"])
+    assert readings([n + 72 * (n > 5) for n in range(12)], unit="hours")[0]["age"][-1] == 83
+
+
+def test_readings_that_are_no_running_total_are_unusable():
+    values = {"by period": [90, 110, 80, 120, 95, 85, 115, 100], "unset": [0] * 8, "total": list(range(8))}
+    meters = pl.DataFrame(
+        [(name, day, value, None, None) for name, own in values.items() for day, value in enumerate(own)],
+        schema=["asset_id", "read_at", "reading", "replaced", "rolls_over_at"],
+        orient="row",
+    )
+    assert sorted(unusable_meters(meters)) == ["by period", "unset"]
+
+
+def test_a_unit_has_one_spelling():
+    units = pl.Series(["Hrs", "running hours", "KM", "kWh", None])
+    assert pl.select(unit_name(pl.lit(units))).to_series().to_list() == ["hours", "hours", "km", "kwh", None]
