@@ -46,7 +46,7 @@ def assets(
         .with_columns(is_place=_is_place())
         .sort("asset_id")
     )
-    known = _classified(known, settings.analysis.classes_by)
+    known = _in_one_case(_classified(known, settings.analysis.classes_by), notices)
     _tell(known, notices)
     known = known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED))
     _note_unknown_classes(known.select("equipment_class").unique(), settings, notices)
@@ -126,6 +126,26 @@ def _classified(known: pl.DataFrame, classes_by: list[str]) -> pl.DataFrame:
         parts.append(known[name] if name in own else further[name])
     joined = pl.concat_str([pl.lit(part) for part in parts], separator=" / ", ignore_nulls=True)
     return known.with_columns(equipment_class=joined.replace("", None))
+
+
+def _in_one_case(known: pl.DataFrame, notices: Notices) -> pl.DataFrame:
+    """Pump and PUMP are one class, spelt as most of its assets have it."""
+    name = pl.col("equipment_class")
+    twins = (
+        known.group_by(name)
+        .len()
+        .sort("len", name, descending=True)
+        .select(name, usual=name.first().over(name.str.to_lowercase()))
+        .filter(name != pl.col("usual"))
+    )
+    if twins.is_empty():
+        return known
+    notices.info_of(
+        "classes",
+        twins["equipment_class"] + " = " + twins["usual"],
+        "These classes differ only in letter case, and are taken as one: {some}.",
+    )
+    return known.with_columns(name.replace(twins["equipment_class"], twins["usual"]))
 
 
 def _ancestors(known: pl.DataFrame) -> pl.DataFrame:

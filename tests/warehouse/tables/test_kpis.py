@@ -213,3 +213,9 @@ def test_the_stop_that_opens_the_data_is_a_stop(tmp_path):
     stops = "".join(f"A,urgent_repair,{day(n)},{day(n) + timedelta(hours=n + 2)}\n" for n in (0, 10))
     work = build(tmp_path, "asset_id,job_type,occurred_at,restarted_at\n" + stops, upto="kpis")
     assert_has(figures(work, "A"), stops=2, mtbs_hours=119, mtbf_hours=119)
+
+
+def test_a_class_in_several_letter_cases_is_one(tmp_path):
+    jobs = f"asset_id,equipment_class,occurred_at\nA,Pump,{day(0)}\nB,Pump,{day(9)}\n"
+    work = build(tmp_path, jobs, upto="assets", assets="asset_id,equipment_class\nC,PUMP\n")
+    assert work.read("assets")["equipment_class"].to_list() == ["Pump"] * 3
