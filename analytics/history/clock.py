@@ -76,8 +76,8 @@ def unusable_meters(meters: pl.DataFrame) -> pl.Series:
     step = reading - _neighbour(reading, 1)
     falls = pl.col("falls")
     return (
-        meters.sort("asset_id", "read_at", "reading")
-        .with_columns(asset=pl.col("asset_id").rle_id())
+        meters.sort("asset_id", "unit", "read_at", "reading")
+        .with_columns(asset=pl.struct("asset_id", "unit").rle_id())
         .with_columns(
             falls=(step < 0) & ~pl.col("replaced").fill_null(False) & pl.col("rolls_over_at").is_null()
         )

@@ -54,7 +54,8 @@ def time_bases(
         "meters",
         unusable,
         "The readings of {count} asset(s) are always 0 or often fall, and are not used: {some}. "
-        "Give each asset one meter in meters.csv, and its running total, not the use in each period.",
+        "Give running totals in meters.csv, not the use in each period. A class that is left with too few meters "
+        "ages in days, and its times in plan.csv are then read as days.",
     )
     meters = meters.filter(~pl.col("asset_id").is_in(unusable.implode()))
     windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())

@@ -70,8 +70,12 @@ def test_a_leap_is_no_use_but_a_generators_one_long_run_is():
 def test_readings_that_are_no_running_total_are_unusable():
     values = {"by period": [90, 110, 80, 120, 95, 85, 115, 100], "unset": [0] * 8, "total": list(range(8))}
     meters = pl.DataFrame(
-        [(name, day, value, None, None) for name, own in values.items() for day, value in enumerate(own)],
-        schema=["asset_id", "read_at", "reading", "replaced", "rolls_over_at"],
+        [
+            (name, "km", day, value, None, None)
+            for name, own in values.items()
+            for day, value in enumerate(own)
+        ],
+        schema=["asset_id", "unit", "read_at", "reading", "replaced", "rolls_over_at"],
         orient="row",
     )
     assert sorted(unusable_meters(meters)) == ["by period", "unset"]
