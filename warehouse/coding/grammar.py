@@ -88,6 +88,10 @@ def _parsed(terms: pl.DataFrame) -> pl.DataFrame:
     is_sought = _follows(_is("purpose"), "phrase") & _follows(_is("routine"), "clause")
     is_denied = _next(_is("denial"), _is("denial", "symptom", *RENEWALS)) & _precedes(_is("denial"), "text")
     is_not_done = _follows(_is("other_time"), "clause") | _precedes(_is("condition"), "clause")
+    # "Check/replace belt" and "clean or replace filter" leave it open, and "overhaul inspection" is no overhaul.
+    is_one_choice = _is("routine", "upkeep").shift() | (_is("overhaul") & _is("routine").shift(-1))
+    is_considered = _is("purpose").shift() & _follows(_is("routine"), "clause")
+    is_not_done |= (is_one_choice | is_considered).fill_null(False)
     is_void = (_is("symptom") & (is_negated | is_sought | is_denied)) | (
         _is(*RENEWALS) & (_is("negation").shift() | is_not_done | is_denied)
     )

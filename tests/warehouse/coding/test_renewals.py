@@ -29,6 +29,7 @@ def test_planned_work_renews_only_what_it_says_it_replaces():
         "Replacement of belts",
         "C/O filter",
         "fit new seal",
+        "Inspect and replace belt",
         "rewind motor",
     ]
     others = [
@@ -41,6 +42,13 @@ def test_planned_work_renews_only_what_it_says_it_replaces():
         "Inspect belt and replace if worn",
         "Belt replacement not required",
         "Order new seal",
+        "Check/replace belt",
+        "Clean or replace filter",
+        "Check belt, replace when worn",
+        "Assess pump for overhaul",
+        "Overhaul inspection",
+        "Unable to replace seal",
+        "Seal to be replaced at next shutdown",
         "Change over to standby pump",
     ]
     cases = [(card("preventive", text), "component") for text in renewing]
