@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.history.spans import job_end, local_midnight
+from bathtub.analytics.history.spans import job_end, local_midnight, with_stale_cards_closed
 
 _FEWEST_GAPS = 10
 _SILENCE_FACTOR = 3
@@ -28,11 +28,15 @@ def observation_windows(
     and meter readings, break a silence. A window always holds all of its asset's jobs.
     """
     gaps = pl.col("occurred_at").unique().sort().diff()
-    own = jobs.group_by("asset_id").agg(
-        first_job=pl.col("occurred_at").min(),
-        last_job=pl.when("is_open").then(as_of).otherwise(job_end().clip(upper_bound=as_of)).max(),
-        gaps=pl.col("occurred_at").n_unique() - 1,
-        longest=gaps.max(),
+    own = (
+        with_stale_cards_closed(jobs)
+        .group_by("asset_id")
+        .agg(
+            first_job=pl.col("occurred_at").min(),
+            last_job=pl.when("is_open").then(as_of).otherwise(job_end().clip(upper_bound=as_of)).max(),
+            gaps=pl.col("occurred_at").n_unique() - 1,
+            longest=gaps.max(),
+        )
     )
     signs = signs_of_life.group_by("asset_id").agg(
         first_sign=pl.col("at").min(), last_sign=pl.col("at").max()

@@ -6,7 +6,7 @@ import polars as pl
 
 from bathtub.analytics.history.common_cause import common_cause_jobs
 from bathtub.analytics.history.failure_events import merge_failures
-from bathtub.analytics.history.spans import job_end, local_midnight
+from bathtub.analytics.history.spans import job_end, local_midnight, with_stale_cards_closed
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP, UNKNOWN_MODE
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, FAILURE_EVENTS, FAILURE_JOBS
@@ -47,7 +47,8 @@ def failure_events(
 
     begins, ends = pl.col("occurred_at"), pl.col("ends")
     repairs = (
-        jobs.filter(_IS_REPAIR)
+        with_stale_cards_closed(jobs)
+        .filter(_IS_REPAIR)
         .join(common_cause_events, on="job_id", how="anti")
         .join(observation.select("asset_id", coarse="date_only"), on="asset_id")
         .with_columns(ends=job_end().clip(upper_bound=as_of))
