@@ -63,7 +63,7 @@ class FileSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     """How to read 1.234 and 1,234. Needed only where no number in the file shows it."""
     duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
-    """The unit of a downtime given as a bare number: what its header says, else hours."""
+    """The unit of a downtime given as a bare number: what its header or the cards' times show, else hours."""
     keep_placeholders: bool = False
     """Keep a duration that nine rows in ten share, which is otherwise taken for a default and left out."""
     encoding: str | None = None

@@ -2,18 +2,48 @@
 
 import polars as pl
 
-from bathtub.warehouse.reading.columns import Match
-from bathtub.warehouse.reading.headers import says
+from bathtub.warehouse.reading.columns import SET, Match
+from bathtub.warehouse.reading.headers import says, suggests
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.source import Source, listed, rows_of
 from bathtub.warehouse.reading.values import given
+from bathtub.warehouse.reading.words import squeezed, word_list
 
 
 def give_cautions(cards: pl.DataFrame, sheet: Sheet, matches: dict[str, Match], source: Source) -> None:
     _notice_lists_of_assets(cards["asset_id"], source)
     _notice_paper_times(matches, source)
+    used = {header for match in matches.values() for header in match.headers}
+    unused = [header for header in sheet.headers if header not in used]
+    if (asset := matches.get("asset_id")) and asset.reason != SET and "site" not in matches:
+        _notice_namesakes(sheet, asset.headers[0], unused, source)
     if cards["cost"].count():
         _notice_currencies(sheet, source)
+    if (cost := matches.get("cost")) and cost.reason != SET and not says("total", cost.headers[0]):
+        _notice_other_costs(cost.headers[0], unused, source)
+
+
+def _notice_namesakes(sheet: Sheet, asset: str, unused: list[str], source: Source) -> None:
+    """The filler of line 1 and that of line 2 would share one history."""
+    for place in unused:
+        if squeezed(place) in map(squeezed, word_list("headers")["lists"]["places"]):
+            pairs = pl.DataFrame([sheet.column(asset), given(sheet.column(place))]).drop_nulls().unique()
+            if len(shared := pairs[asset].filter(pairs[asset].is_duplicated()).unique().sort()):
+                source.notice(
+                    f"some assets occur under more than one {place}, and each counts as one asset: "
+                    f"{listed(shared.to_list(), 5)}. If they are different machines, set "
+                    f'asset_id = ["{place}", "{asset}"] under [columns] in plant.toml.'
+                )
+
+
+def _notice_other_costs(cost: str, unused: list[str], source: Source) -> None:
+    if others := [
+        header for header in unused if suggests("cost", header) and not says("not_a_record", header)
+    ]:
+        source.notice(
+            f"{cost} is taken for a job's whole cost, and {listed(others)} left out. "
+            "To add columns up, list them as cost under [columns] in plant.toml."
+        )
 
 
 def _notice_paper_times(matches: dict[str, Match], source: Source) -> None:

@@ -100,6 +100,9 @@ class Contents:
             header, serials=False
         )
 
+    def are_numbers(self, header: str) -> bool:
+        return _most(self._sample(header).str.contains(r"^\d+$"))
+
     def are_sentences(self, header: str) -> bool:
         sample = self._sample(header)
         return _most(sample.str.contains(r"\pL\S* +\S+ +\S*\pL")) and self.distinct(header) > len(sample) / 4

@@ -11,10 +11,11 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS, ReadingSettings
 from bathtub.data_contracts.table import FLAG, NUMBER, TEXT
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
-from bathtub.warehouse.reading import numbers
+from bathtub.warehouse.reading.amounts import shares
 from bathtub.warehouse.reading.cautions import give_cautions
 from bathtub.warehouse.reading.columns import OWN_NAME, SET, TIME_FIELDS, Match, match_columns
 from bathtub.warehouse.reading.contents import COST_FIELDS, FLAG_FIELDS, HOURS_FIELDS
+from bathtub.warehouse.reading.downtime import downtime_unit
 from bathtub.warehouse.reading.headers import is_known_header
 from bathtub.warehouse.reading.job_types import NOT_PREVENTIVE, settle_job_types
 from bathtub.warehouse.reading.progress import with_progress
@@ -130,7 +131,7 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
     values = Values(sheet, source, fields)
     cards = read_times(values, matches)
     cards = cards.with_columns(
-        _field(name, matches, values).alias(name)
+        _field(name, matches, values, cards).alias(name)
         for name in EXTRACT_FIELDS
         if name not in (*cards.columns, *leaving)
     )
@@ -153,35 +154,23 @@ def _cards(sheet: Sheet, matches: dict[str, Match], source: Source, leaving: Col
     return with_occurrence(with_progress(cards, source), values)
 
 
-def _field(name: str, matches: dict[str, Match], values: Values) -> pl.Expr:
+def _field(name: str, matches: dict[str, Match], values: Values, times: pl.DataFrame) -> pl.Expr:
     is_number = name in (*COST_FIELDS, *HOURS_FIELDS, "output_lost")
     if name not in matches:
         return pl.lit(None, NUMBER if is_number else FLAG if name in FLAG_FIELDS else TEXT)
     headers = matches[name].headers
     if name in HOURS_FIELDS:
-        unit = _downtime_unit(matches, values) if name == "downtime_hours" else None
+        unit = downtime_unit(matches, values, times) if name == "downtime_hours" else None
         return _without_placeholder(values.hours(headers, unit), headers[0], values.source)
     if is_number:
-        return pl.lit(values.money(headers) if name in COST_FIELDS else values.number(headers))
+        return pl.lit(values.money(headers) if name in COST_FIELDS else shares(list(headers), values))
     if name in FLAG_FIELDS:
         return pl.any_horizontal(pl.lit(values.flag(header)) for header in headers)
     if name in _IDENTIFIERS:
-        return pl.lit(values.identifier(headers))
+        return pl.lit(values.identifier(headers, of_a_job=name.endswith("job_id")))
     if name in _CODES:
         return pl.lit(given(values.text(headers)))
     return pl.lit(values.text(headers, _BETWEEN.get(name, " / ")))
-
-
-def _downtime_unit(matches: dict[str, Match], values: Values) -> pl.Series | float | None:
-    if stated := values.source.settings.duration_unit:
-        return numbers.hours_per_unit(stated)
-    # SAP's raw field is in seconds whatever unit its lists show it in.
-    if "downtime_unit" not in matches or squeezed(matches["downtime_hours"].headers[0]) == "auszt":
-        return None
-    units = values.text(matches["downtime_unit"].headers).fill_null("")
-    return units.replace_strict(
-        {unit: numbers.hours_per_unit(unit) for unit in units.unique()}, default=None, return_dtype=NUMBER
-    )
 
 
 def _without_placeholder(hours: pl.Series, header: str, source: Source) -> pl.Expr:

@@ -12,8 +12,9 @@ _BRACKETED = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 def header_keys(header: str) -> list[str]:
     """What a header may be looked up as: whole, and without a unit or a repeat's number in brackets.
 
-    "Cost (estimated)" keeps its bracket, as it is no cost.
+    "Cost (estimated)" keeps its bracket, as it is no cost. A web service's prefix, as in spi:wonum, is dropped.
     """
+    header = re.sub(r"^[a-z]+:(?=\w)", "", header) if header.islower() else header
     bracket = _BRACKETED.search(header)
     if not bracket or not bracket.start() or says("not_a_record", bracket[1]):
         return [squeezed(header)]

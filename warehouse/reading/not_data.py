@@ -10,6 +10,7 @@ _TOTAL = (
     r"(?i)^(\*+ *)?((grand |sub-? ?)?totals?|sum|(zwischen|gesamt|end)?summe|gesamt(ergebnis)?|totaal|totale)"
     r"( ?:.*| for .*| \(.*)?$|^.{1,40} (sub)?total:?$"
 )
+_UNITS_SHOWN_WITHIN = 20
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[-–$€£%#]|[A-Z]{3}|(?i:h|hrs?|hours|min|d|days|text|date|[ymdhs:/. -]{5,})"
 )
@@ -24,7 +25,7 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
     header = top.row(-1)
     named = {str(n): name.lower() for n, name in enumerate(header) if name}
     title_starts = top.head(-1).select(first).to_series().to_list()
-    is_units = pl.lit(_is_units_row(body.head(2).collect())) & (pl.col("place") == 0)
+    is_units = pl.lit(_is_units_row(body.head(_UNITS_SHOWN_WITHIN).collect())) & (pl.col("place") == 0)
     suspects = (
         body.with_columns(first=first, filled=filled)
         .with_row_index("place")
@@ -67,11 +68,12 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
     return unmarked.scatter(suspects["place"], reasons)
 
 
-def _is_units_row(first_two: pl.DataFrame) -> bool:
+def _is_units_row(first_rows: pl.DataFrame) -> bool:
     """Units stand above values. A row of nothing but dashes says that no column has one."""
-    if first_two.height < 2:
+    if first_rows.height < 2:
         return False
-    pairs = [(unit, below) for unit, below in zip(*first_two.rows(), strict=True) if unit]
+    values = first_rows.slice(1).select(pl.all().drop_nulls().first()).row(0)
+    pairs = [(unit, below) for unit, below in zip(first_rows.row(0), values, strict=True) if unit]
     heads_values = any(below and VALUE.fullmatch(below[:200]) and unit != "-" for unit, below in pairs)
-    is_dashes = first_two.width > 1 and all(unit == "-" for unit, _ in pairs)
+    is_dashes = first_rows.width > 1 and all(unit == "-" for unit, _ in pairs)
     return is_dashes or (heads_values and all(_UNIT.fullmatch(unit) for unit, _ in pairs))

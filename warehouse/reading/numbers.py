@@ -20,6 +20,9 @@ _HOURS_IN = {
     "minutes": (1 / 60, "m|mins?|minutes?|minuten|minutos|minuti"),
     "hours": (1.0, "h|hrs?|hours?|std|stunden|horas|heures|ore|uur|uren"),
     "days": (24.0, "d|days?|tage?|dias|jours|giorni|dagen"),
+    "weeks": (168.0, "wks?|weeks?|wochen?|semanas|semaines|settimane|weken"),
+    "months": (730.5, "mths?|months?|monate?|meses|mois|mesi|maanden"),
+    "years": (8766.0, "yrs?|years?|jahre?|anos|annees|anni|jaren"),
 }
 _YES = ["1", "1 0", "true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sim", "verdadero"]
 _NO = ["0", "0 0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "nao", "falso"]
@@ -72,7 +75,7 @@ def hours_per_unit(label: str) -> float | None:
 
     A lone letter counts only at the end, and where no word names a unit: "M/C down" is not in minutes.
     """
-    words = spaced(re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+:m+(:s+)?", "", label)).split()
+    words = spaced(re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+:m+(:s+)?|\b(per|this|last) \w+", "", label)).split()
     for candidates in ([word for word in words if len(word) > 1], words[-1:]):
         for hours, names in _HOURS_IN.values():
             if any(re.fullmatch(names, word) for word in candidates):

@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from bathtub.warehouse.reading.columns import TIME_FIELDS
 from bathtub.warehouse.reading.source import Source, listed, rows_of
 from bathtub.warehouse.reading.words import any_of, folded, word_list
 
@@ -26,7 +27,9 @@ def with_progress(cards: pl.DataFrame, source: Source) -> pl.DataFrame:
         & (pl.col("cost").fill_null(0) == 0)
     )
     excluded_by = (
-        pl.when(pl.col("is_deleted"))
+        pl.when(_is_unmarked_total(cards))
+        .then(pl.lit("subtotal"))
+        .when(pl.col("is_deleted"))
         .then(pl.lit("deleted"))
         .when(status.is_in(["cancelled", "deleted"]))
         .then(status)
@@ -36,7 +39,7 @@ def with_progress(cards: pl.DataFrame, source: Source) -> pl.DataFrame:
         .then(pl.lit("not_yet_done"))
     )
     cards = cards.with_columns(excluded_by=pl.coalesce("excluded_by", excluded_by))
-    _notice_cost_of_tasks(cards, source)
+    _notice_cost_left_out(cards, source)
     is_open = ~has_ended & (status == "not_yet_done").fill_null(_is_still_going(cards, has_ended))
     return cards.with_columns(
         is_open=pl.coalesce("is_open", is_open & pl.col("excluded_by").is_null(), False)
@@ -45,12 +48,14 @@ def with_progress(cards: pl.DataFrame, source: Source) -> pl.DataFrame:
 
 def _statuses(written: pl.Series, source: Source) -> pl.Series:
     own = {folded(value): status for status, values in source.settings.statuses.items() for value in values}
-    # SAP lists several statuses in a cell. One of the site's own can cancel the order among them.
-    never_done = [
-        (status, [word]) for word, status in own.items() if word and status in ("cancelled", "deleted")
-    ]
-    built_in = [(entry["status"], entry["words"]) for entry in word_list("job_types")["statuses"]]
-    entries = [(re.compile(any_of(words)), status) for status, words in never_done + built_in]
+
+    def stated(*statuses: str) -> list[tuple[str, list[str]]]:
+        return [(status, [word]) for status in statuses for word in own if word and own[word] == status]
+
+    # SAP lists several statuses in a cell. The site's own count among them, but none undoes a cancellation.
+    *surer, waiting = [(entry["status"], entry["words"]) for entry in word_list("job_types")["statuses"]]
+    in_order = [*stated("deleted", "cancelled"), *surer, *stated("done", "not_yet_done"), waiting]
+    entries = [(re.compile(any_of(words)), status) for status, words in in_order]
 
     def meaning(words: str) -> str | None:
         return own.get(words) or next((status for pattern, status in entries if pattern.search(words)), None)
@@ -75,11 +80,24 @@ def _is_child_task(cards: pl.DataFrame) -> pl.Expr:
     return (parent != order) & parent.is_in(order.implode())
 
 
-def _notice_cost_of_tasks(cards: pl.DataFrame, source: Source) -> None:
+def _is_unmarked_total(cards: pl.DataFrame) -> pl.Expr:
+    """A spreadsheet saved from SAP marks its totals only by their colour: they are amounts with no order."""
+    is_bare = pl.all_horizontal(pl.col("job_id", "source_job_type", "description", *TIME_FIELDS).is_null())
+    has_amount = pl.coalesce("cost", "downtime_hours", "labour_hours").is_not_null()
+    others_say_more = all(cards[name].count() for name in ("job_id", "description"))
+    return is_bare & has_amount & pl.col("problem").is_null() & others_say_more
+
+
+def _notice_cost_left_out(cards: pl.DataFrame, source: Source) -> None:
     if cost := cards["cost"].filter(cards["excluded_by"] == "child_task").sum():
         source.notice(
             f"the child tasks that are excluded carry {cost:,.2f} of cost. "
             "It is missing from the results unless their parents' costs include it."
+        )
+    if cost := cards["cost"].filter(cards["excluded_by"] == "not_yet_done").sum():
+        source.notice(
+            f"the orders that are excluded as not yet done carry {cost:,.2f} of cost. If their work was done and "
+            "they were never closed, list their status as done under [statuses] in plant.toml."
         )
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.table import DATE, FLAG, INSTANT, INTEGER, NUMBER, Column, Table
+from bathtub.warehouse.reading.amounts import amounts
 from bathtub.warehouse.reading.contents import Contents
 from bathtub.warehouse.reading.headers import find_header, header_keys, says
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
@@ -157,14 +158,14 @@ def _typed(column: Column, headers: list[str], values: Values) -> pl.Expr:
             if column.type == INSTANT
             else at.dt.convert_time_zone(values.source.settings.time_zone).dt.date()
         )
-    if column.type == NUMBER and column.name.endswith("cost"):
-        return pl.lit(values.money(headers))
     if column.type == NUMBER:
-        return pl.lit(values.hours(headers) if column.name.endswith("_hours") else values.number(headers))
+        return pl.lit(amounts(column, headers, values))
     if column.type == INTEGER:
         return pl.lit(values.whole_number(headers[0]))
     if column.type == FLAG:
         return pl.lit(values.flag(headers[0]))
     if column.one_of:
         return fold(pl.lit(values.text(headers))).str.replace_all(" ", "_").replace("", None)
-    return pl.lit(values.identifier(headers) if column.name.endswith("_id") else values.text(headers))
+    if column.name.endswith("_id"):
+        return pl.lit(values.identifier(headers, of_a_job=column.name.endswith("job_id")))
+    return pl.lit(values.text(headers))

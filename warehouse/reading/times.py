@@ -19,7 +19,8 @@ def read_times(values: Values, matches: dict[str, Match]) -> pl.DataFrame:
                 pl.lit(None, INSTANT).alias(field), pl.lit(None, FLAG).alias(f"{field}_is_day")
             )
             continue
-        read = values.instants(matches[field].headers)
+        others = [name for name in TIME_FIELDS if name in matches and name != field]
+        read = values.instants(matches[field].headers, shared_date=_shares_its_date(field, others, matches))
         at = pl.lit(read["at"])
         earlier = (
             [name for name in _IN_ORDER[: _IN_ORDER.index(field)] if name in matches]
@@ -40,10 +41,10 @@ def read_times(values: Values, matches: dict[str, Match]) -> pl.DataFrame:
     return times
 
 
-def _shares_its_date(field: str, earlier: list[str], matches: dict[str, Match]) -> bool:
+def _shares_its_date(field: str, others: list[str], matches: dict[str, Match]) -> bool:
     """Then an end at 01:00 after a start at 23:00 is on the next day."""
     headers = matches[field].headers
-    return len(headers) == 2 and any(matches[name].headers[0] == headers[0] for name in earlier)
+    return len(headers) == 2 and any(matches[name].headers[0] == headers[0] for name in others)
 
 
 def with_occurrence(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
@@ -97,15 +98,16 @@ def _is_after(field: str, other: pl.Expr, values: Values) -> pl.Expr:
 
 
 def _without_coarser_times(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
-    """A bare date on the day of an earlier, exact time would read as before it, and says nothing more."""
+    """A bare date or midnight on the day of an earlier, exact time would read as before it, and says no more."""
     for place, field in enumerate(_IN_ORDER[1:], start=1):
-        if not cards[f"{field}_is_day"].any():
+        at, earlier = pl.col(field), [pl.col(name) for name in _IN_ORDER[:place]]
+        if not cards.select((at < pl.max_horizontal(earlier)).any()).item():
             continue
-        before = pl.coalesce(reversed(_IN_ORDER[:place]))
-        is_same_day = _local_day(pl.col(field), values) == _local_day(before, values)
-        is_coarser = cards.select(
-            (pl.col(f"{field}_is_day") & is_same_day & (pl.col(field) < before)).fill_null(False)
-        ).to_series()
+        is_midnight = at.dt.convert_time_zone(values.source.settings.time_zone).dt.time() == pl.time(0)
+        is_overtaken = pl.any_horizontal(
+            (at < before) & (_local_day(at, values) == _local_day(before, values)) for before in earlier
+        )
+        is_coarser = cards.select((is_midnight & is_overtaken).fill_null(False)).to_series()
         if is_coarser.any():
             cards = cards.with_columns(pl.when(~is_coarser).then(field).alias(field))
             values.source.notice(

@@ -27,6 +27,8 @@ _NO_TEXT = [
     "(blank)",
 ]
 _NO_VALUE = [*_NO_TEXT, "NA", "na", "N/a", "n.a.", "None", "none", "-", "--", "–", "—", "?", "TBD", "tbd"]
+_NO_IDENTIFIER = [word for word in _NO_VALUE if word not in ("NA", "na")]
+"""NA may be a site's or a machine's name."""
 _DITTO = ['"', "''", "〃", "”", "ditto", "Ditto", '-"-']
 _MOSTLY = 0.9
 _THINNED_ROWS, _SAMPLE_ROWS = 100_000, 2_000
@@ -78,6 +80,10 @@ class Values:
             message = pl.concat_str(pl.lit(f"{label} '"), shown, pl.lit(f"' {fault}"))
             self._problems.append(pl.select(pl.when(is_wrong).then(message)).to_series())
 
+    def label(self, header: str) -> str:
+        """The header, with what a row of units says below it."""
+        return f"{header} {self.sheet.unit(header)}"
+
     def text(self, headers: Sequence[str], between: str = " / ") -> pl.Series:
         """Several columns are joined, and among several a ticked one gives its header."""
         columns = [self._written(header) for header in headers]
@@ -85,11 +91,17 @@ class Values:
             columns = [self._header_where_ticked(column) for column in columns]
         return self._joined(columns, between)
 
-    def identifier(self, headers: Sequence[str]) -> pl.Series:
-        """Text as it stands, leading zeros and all. The parts of a key are joined by "/"."""
+    def identifier(self, headers: Sequence[str], *, of_a_job: bool = False) -> pl.Series:
+        """Text as it stands, leading zeros and all. The parts of a key are joined by "/".
+
+        A job's number loses the commas or spaces that a spreadsheet put between its thousands.
+        """
         parts = []
         for header in headers:
-            text = self._written(header)
+            text = self.sheet.column(header)
+            text = _without(text, text.is_in(_NO_IDENTIFIER))
+            if of_a_job and (is_grouped := text.str.contains(r"^[1-9]\d{0,2}([, ]\d{3})+$")).any():
+                text = text.str.replace_all("[, ]", "").zip_with(is_grouped, text)
             is_rounded = text.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$")
             self.object_to(header, is_rounded, "was rounded by a spreadsheet: export the column as text")
             self.object_to(header, text.is_in(_DITTO), "stands for the cell above: fill the column down")
@@ -108,11 +120,10 @@ class Values:
 
     def money(self, headers: Sequence[str]) -> pl.Series:
         """As `number`, but a column in thousands is multiplied out."""
-        labels = {header: f"{header} {self.sheet.unit(header)}" for header in headers}
         return self._added(
             [
-                self._number(header) * (1000 if numbers.is_in_thousands(label) else 1)
-                for header, label in labels.items()
+                self._number(each) * (1000 if numbers.is_in_thousands(self.label(each)) else 1)
+                for each in headers
             ]
         )
 
@@ -126,7 +137,7 @@ class Values:
         """A bare number is in `unit` (hours for each), else in the unit that the header names, else in hours."""
         durations = []
         for header in headers:
-            text, label = given(self.sheet.column(header)), f"{header} {self.sheet.unit(header)}"
+            text, label = given(self.sheet.column(header)), self.label(header)
             if re.search(r"(?i)(?<![:m])m+:s+", label):
                 text = text.str.replace(r"^(\d+):(\d\d)$", "${1} min ${2} s")
             mark = self._decimal_mark(header, text)
@@ -138,13 +149,20 @@ class Values:
             durations.append(self._checked(header, text, hours, "is not a duration"))
         return self._added(durations)
 
-    def instants(self, headers: Sequence[str]) -> pl.DataFrame:
+    def bare_numbers(self, header: str) -> pl.Series:
+        """Those of a column's values that are numbers with no unit. The others are no fault here."""
+        text = given(self.sheet.column(header))
+        mark = self._decimal_mark(header, text)
+        return _by_distinct(text, lambda values: numbers.parse_numbers(values, mark))
+
+    def instants(self, headers: Sequence[str], *, shared_date: bool = False) -> pl.DataFrame:
         """From a date with or without a time, or a date and a time: `at` in UTC, and `date_only`.
 
-        `at_latest` differs from `at` in the hour that the clocks repeat.
+        `at_latest` differs from `at` in the hour that the clocks repeat. Where a start and an end have a
+        `shared_date`, as in a shift log, midnight is always a time.
         """
         zone = self.source.settings.time_zone
-        frame = self._wall_clock(headers)
+        frame = self._wall_clock(headers, shared_date)
         local, offset = pl.col("local"), pl.col("offset")
         if says("utc", headers[-1]):
             frame = frame.with_columns(offset.fill_null(0))
@@ -168,7 +186,7 @@ class Values:
         text = self.sheet.column(header)
         return _without(text, text.is_in(_NO_TEXT))
 
-    def _wall_clock(self, headers: Sequence[str]) -> pl.DataFrame:
+    def _wall_clock(self, headers: Sequence[str], shared_date: bool) -> pl.DataFrame:
         """`local` as the text gives it, `offset` in minutes where it gives one, and `date_only`."""
         if len(headers) > 2:
             raise self.source.error(
@@ -190,6 +208,8 @@ class Values:
             )
             clocks = times.struct.unnest()
             self.object_to(headers[1], ~clocks["is_valid"], "is not a time of day")
+            if not shared_date and _is_left_at_midnight(clocks["clock"].filter(day.is_not_null())):
+                clocks = clocks.with_columns(pl.col("clock").replace(0, None))
             parts = parts.with_columns(
                 pl.coalesce(clocks[name], name).alias(name) for name in ("clock", "offset")
             )
@@ -280,6 +300,14 @@ def total(*amounts: pl.Expr) -> pl.Expr:
     return pl.when(pl.any_horizontal(amount.is_not_null() for amount in amounts)).then(
         pl.sum_horizontal(*amounts)
     )
+
+
+def _is_left_at_midnight(clocks: pl.Series) -> bool:
+    """SAP writes 00:00:00 where no time was entered. It is then far commoner than any other time."""
+    midnights, others = int((clocks == 0).sum()), clocks.filter(clocks != 0)
+    if midnights < max(2, clocks.count() / 100):
+        return False
+    return midnights >= 2 * max(others.unique_counts().top_k(1), default=0)
 
 
 def _mostly_midnight(local: pl.Series) -> bool:

@@ -42,6 +42,7 @@ def take_known_headers(matching: Matching) -> None:
     known = word_list("headers")
     if system := _system(matching):
         matching.taken.update(list(matching.called(known["misleading"].get(system, []))))
+        _take_notification(matching)
         _take_from(matching, known["systems"][system], f"a header of {system}", recognised=True)
     _take_from(matching, known["common"], "a usual header for it")
     for other, table in known["systems"].items():
@@ -58,8 +59,11 @@ def take_by_words(matching: Matching) -> None:
         headers = [h for h in named if contents.fit(field, h)]
         if field.endswith("_at"):
             headers = [h for h in headers if contents.are_dates(h, serials=says("date_or_time", h))]
-        if headers and field not in matching.closed:
-            matching.take(field, headers[:1], BY_WORDS)
+        if field in word_list("headers")["lists"]["cumulative"] and headers:
+            if (earlier := matching.guessed(field)) or field not in matching.closed:
+                matching.take(field, [*(earlier.headers if earlier else ()), *headers], BY_WORDS)
+        elif headers and field not in matching.closed:
+            matching.take(field, [max(headers, key=lambda header: says("total", header))], BY_WORDS)
 
 
 def add_more_text(matching: Matching) -> None:
@@ -88,6 +92,21 @@ def _system(matching: Matching) -> str | None:
     return system if is_typical and sum(map(bool, found[system])) >= _HEADERS_TO_RECOGNISE_A_SYSTEM else None
 
 
+def _take_notification(matching: Matching) -> None:
+    """A notification gains its order later, or never, so only its own number is the same in every extract."""
+    known = word_list("headers")
+    keys = {key for keys in matching.keys.values() for key in keys}
+    of_notifications, of_orders = (
+        not keys.isdisjoint(map(squeezed, known["lists"][name])) for name in ("of_notifications", "of_orders")
+    )
+    numbers = list(matching.called(known["lists"]["notification_numbers"]))[:1]
+    if numbers and of_notifications and not of_orders and "job_id" not in matching.closed:
+        matching.take("job_id", numbers, "it is a list of notifications")
+        if "follow_on_job_id" not in matching.closed:
+            orders = list(matching.called(known["systems"]["SAP PM"]["job_id"]))
+            matching.take("follow_on_job_id", orders[:1], "the notification's order")
+
+
 def _take_from(
     matching: Matching, table: dict[str, list[str]], reason: str, *, recognised: bool = False
 ) -> None:
@@ -113,6 +132,8 @@ def _is_borne_out(matching: Matching, field: str, header: str) -> bool:
     if field == "equipment_class":
         asset = matching.matches.get("asset_id")
         return asset is None or contents.are_fixed_by(header, asset.headers)
+    if field == "task_id":
+        return contents.are_codes(header) or contents.are_numbers(header)
     return contents.are_keys(header) if field == "job_id" else contents.may_be_job_types(header)
 
 
