@@ -10,6 +10,7 @@ from bathtub.data_contracts.tables.bookkeeping import SIDE_QUARANTINE
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.quarantining import with_broken_rule
+from bathtub.warehouse.spellings import in_one_spelling
 from bathtub.warehouse.spreadsheet import without_text_mark
 from bathtub.warehouse.step import step
 
@@ -36,6 +37,8 @@ def _side_tables(
         tell = partial(notices.warn, "reading", subject=file_name)
         rows = read_side_table(plant.store.file(checksum), file_name, _TABLES[name], settings, tell)
         rows = rows.with_columns(without_text_mark(pl.col(pl.String)))
+        if "equipment_class" in rows.columns:
+            rows = in_one_spelling(rows.lazy(), notices, ("equipment_class",)).collect()
         rows = with_broken_rule(rows, _TABLES[name])
         tables[name] = rows.filter(pl.col("rule").is_null())
         bad = rows.filter(pl.col("rule").is_not_null()).with_columns(

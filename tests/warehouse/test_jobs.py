@@ -238,3 +238,45 @@ def test_an_unreadable_file_does_not_stop_the_others_and_can_be_withdrawn(tmp_pa
 def test_a_plant_with_no_usable_row_says_why(tmp_path):
     with pytest.raises(InputError, match=r"jobs\.csv, row 2"):
         build(tmp_path, "asset_id,occurred_at,finished_at\nP1,2021-01-02 08:00,2021-01-01 08:00", upto="jobs")
+
+
+def test_a_correction_can_name_an_orders_job_on_one_asset(tmp_path):
+    rows = "7,P1,preventive,2021-01-01,1\n7,P2,preventive,2021-01-01,2\n7,P3,preventive,2021-01-01,3"
+    work = build(tmp_path, HEADER + rows, upto="jobs", corrections="job_id,cost,exclude\n7@P2,20,\n7@P3,,yes")
+    assert costs(work) == {"7": 1, "7@P2": 20}
+    assert "no extract holds" not in notices(work)
+
+
+def test_letter_case_makes_no_second_asset_class_or_mode(tmp_path):
+    jobs = """
+        asset_id,failure_mode,occurred_at
+        P-1,Leak,2021-01-01
+        P-1,Leak,2021-01-02
+        p-1,LEAK.,2021-01-03
+        007,Leak,2021-01-04
+        7,Leak,2021-01-05
+    """
+    work = build(tmp_path, jobs, upto="jobs", assets="asset_id,class\nP-1,pump\n007,Pump\n7,pump")
+    assert set(work.read("jobs").select("asset_id", "equipment_class", "failure_mode").rows()) == {
+        (asset, "pump", "Leak") for asset in ("P-1", "007", "7")
+    }
+    assert "different assets: 007 and 7" in notices(work)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "said"),
+    [
+        ("job_id", "0041", "41", "different jobs: 0041 and 41"),
+        ("cost", "0", "120", "1 job(s) with no id have the asset and time of another"),
+    ],
+)
+def test_a_job_that_may_count_twice_is_reported(tmp_path, header, first, second, said):
+    extracts = {
+        f"{cell}.csv": f"asset_id,occurred_at,{header}\nP1,2021-01-01,{cell}" for cell in (first, second)
+    }
+    assert said in notices(build(tmp_path, extracts, upto="jobs"))
+
+
+def test_rows_of_one_order_that_were_changed_together_are_reported(tmp_path):
+    jobs = "job_id,asset_id,occurred_at,changed_at,cost\n1,P1,2021-01-01,2021-01-02,5\n1,P1,2021-01-01,2021-01-02,7"
+    assert "which alone counts" in notices(build(tmp_path, jobs, upto="jobs"))

@@ -268,3 +268,36 @@ def test_a_stated_date_long_after_the_data_is_questioned(tmp_path, as_of, is_tol
     work = build(tmp_path, jobs, f"[analysis]\nas_of = {as_of}", upto="tbf")
     assert ("3,661 days after the last job" in notices(work)) == is_told
     assert ("analysis.as_of" in notices(work)) == is_told
+
+
+def test_service_resumes_at_the_restart_though_the_card_is_closed_later(tmp_path):
+    jobs = """
+        asset_id,occurred_at,restarted_at,finished_at
+        P1,2021-01-01 06:00,2021-01-01 12:00,2021-01-20 09:00
+        P1,2021-01-05 12:00,2021-01-05 18:00,2021-01-20 09:00
+    """
+    tbf = build(tmp_path, jobs, upto="tbf").read("tbf")
+    assert tbf.filter("start_known", "is_failure", failure_mode="all")["duration"].to_list() == [4]
+
+
+def test_a_card_that_was_never_closed_hides_no_survivor(tmp_path):
+    jobs = """
+        asset_id,failure_mode,status,occurred_at,started_at
+        P1,leak,INPRG,2021-01-01,2021-01-01
+        P1,noise,CLOSE,2021-01-11,2021-01-11
+        P1,noise,CLOSE,2021-01-21,2021-01-21
+        P1,noise,CLOSE,2021-01-31,2021-01-31
+    """
+    tbf = build(tmp_path, jobs, upto="tbf").read("tbf")
+    assert tbf.filter("start_known", failure_mode="leak").select("duration", "is_failure").rows() == [
+        (30, False)
+    ]
+
+
+def test_a_notification_and_its_order_are_one_failure(tmp_path):
+    extracts = {
+        "iw29.csv": "Notification,Order,Equipment,Description,Malfunct. Start\n11,41,P1,Seal leak,13.01.2024",
+        "iw39.csv": "Order,Equipment,Description,Actual start,Total act.costs\n41,P1,Seal leak,16.01.2024,80",
+    }
+    events = build(tmp_path, extracts, upto="failure_events").read("failure_events")
+    assert events.select("job_id", "jobs", "cost").rows() == [("11", 2, 80)] * 2

@@ -59,6 +59,13 @@ def corrected_source_rows(rows: pl.LazyFrame, corrections: pl.DataFrame, time_zo
     """Corrections come before the rules, so that they can bring a row out of quarantine."""
     if corrections.is_empty():
         return rows
+    # An order on several assets is several jobs, which only later become 4711 and 4711@P2.
+    on_its_asset = pl.col("job_id") + "@" + pl.col("asset_id")
+    further = corrections["job_id"].filter(corrections["job_id"].str.contains("@", literal=True))
+    rows = rows.with_columns(order_id="job_id")
+    if len(further):
+        is_named = on_its_asset.is_in(further.implode())
+        rows = rows.with_columns(job_id=pl.when(is_named).then(on_its_asset).otherwise("job_id"))
     rows = corrected(rows, corrections, (name for name in FIELDS if name != "renews"))
 
     def among(*conditions: pl.Expr) -> pl.Expr:
@@ -81,10 +88,18 @@ def corrected_source_rows(rows: pl.LazyFrame, corrections: pl.DataFrame, time_zo
         .then(at_midnight)
         .otherwise("date_only"),
         is_open=pl.col("is_open") & ~has_end,
-    ).drop("is_corrected")
+        job_id="order_id",
+    ).drop("is_corrected", "order_id")
 
 
-def tell_unmatched(job_ids: pl.Series, corrections: pl.DataFrame, notices: Notices) -> None:
-    unmatched = corrections.filter(~pl.col("job_id").is_in(job_ids.implode()))["job_id"].sort()
+def tell_unmatched(rows: pl.DataFrame, corrections: pl.DataFrame, notices: Notices) -> None:
+    if corrections.is_empty():
+        return
+    orders = corrections["job_id"].str.replace("@.*", "")
+    named = rows.select("job_id", "asset_id").filter(
+        pl.col("job_id").is_in(pl.concat([orders, corrections["job_id"]]).implode())
+    )
+    known = pl.concat([named["job_id"], named["job_id"] + "@" + named["asset_id"]])
+    unmatched = corrections.filter(~pl.col("job_id").is_in(known.implode()))["job_id"].sort()
     if len(unmatched):
         notices.warn("corrections", f"corrections name jobs that no extract holds: {some_of(unmatched)}.")

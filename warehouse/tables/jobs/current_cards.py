@@ -10,6 +10,7 @@ from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.quarantining import broken_rules
 from bathtub.warehouse.reading import settle_job_types
+from bathtub.warehouse.spellings import in_one_spelling, tell_lookalikes
 from bathtub.warehouse.step import Frame, step
 from bathtub.warehouse.tables.jobs.corrections import by_job, corrected, corrected_source_rows, tell_unmatched
 from bathtub.warehouse.tables.jobs.dates import (
@@ -49,6 +50,7 @@ def current_cards(
     corrections = by_job(corrections)
     cards = with_job_ids(source_rows.with_row_index("line"), settings.time_zone)
     cards = corrected_source_rows(cards, corrections, settings.time_zone)
+    cards = in_one_spelling(cards, notices)
     rows = cards.select(_DECIDING).collect().hstack(broken_rules(cards, JOB_CARDS))
     if not settings.analysis.keep_far_off_dates:
         rows = with_far_off_dates_marked(rows)
@@ -56,7 +58,7 @@ def current_cards(
     rows = with_outcomes(
         rows.with_columns(pl.col("extract").replace_strict(ranks["checksum"], ranks["extract"]))
     )
-    tell_unmatched(rows["job_id"], corrections, notices)
+    tell_unmatched(rows, corrections, notices)
 
     as_of = stated_as_of(settings, rows["date_only"].filter(rows["outcome"] == "jobs").all())
     if as_of is not None:
@@ -152,15 +154,33 @@ def _tell(rows: pl.DataFrame, aside: pl.DataFrame, notices: Notices) -> None:
             f"{quarantined:,} job row(s) are quarantined; mend them in the CMMS or in corrections.csv. "
             f"The first: {_first_quarantined(aside)}",
         )
-    older = rows.filter("has_id", pl.col("changed_at").is_null(), outcome="superseded").select(
-        "job_id", "extract"
-    )
-    twice = older.join(
-        rows.select("job_id", "extract", "outcome").filter(outcome="jobs"), on=["job_id", "extract"]
-    )
+    tell_lookalikes(rows["asset_id"], "assets", notices)
+    if rows["extract"].n_unique() > 1:
+        _tell_edited_cards(rows, notices)
+        if (rows["job_id"].str.starts_with("0") & rows["has_id"]).any():
+            tell_lookalikes(rows["job_id"], "jobs", notices)
+    version = ["job_id", "extract", "changed_at"]
+    older = rows.filter("has_id", outcome="superseded").select(version)
+    twice = older.join(rows.select(*version, "outcome").filter(outcome="jobs"), on=version, nulls_equal=True)
     if twice.height:
         notices.warn(
             "versions",
             f"{twice.height:,} row(s) have the id and asset of a later row of the same extract, which alone counts "
             f"({some_of(twice['job_id'].unique().sort())}). If they are different jobs, set job_id under [columns].",
+        )
+
+
+def _tell_edited_cards(rows: pl.DataFrame, notices: Notices) -> None:
+    """A card with no id that was edited between two extracts counts from both."""
+    if rows["has_id"].all():
+        return
+    jobs = rows.select("job_id", "has_id", "extract", "asset_id", "occurred_at", "outcome").filter(
+        outcome="jobs"
+    )
+    is_older = pl.col("extract") < pl.col("extract").max().over("asset_id", "occurred_at")
+    if len(older := jobs.filter(~pl.col("has_id") & is_older)["job_id"].sort()):
+        notices.warn(
+            "versions",
+            f"{len(older):,} job(s) with no id have the asset and time of another in a later extract, and both count: "
+            f"{some_of(older)}. If they were only edited, exclude them in corrections.csv, or export the order number.",
         )
