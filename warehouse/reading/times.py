@@ -107,7 +107,9 @@ def _without_coarser_times(cards: pl.DataFrame, values: Values) -> pl.DataFrame:
         is_overtaken = pl.any_horizontal(
             (at < before) & (_local_day(at, values) == _local_day(before, values)) for before in earlier
         )
-        is_coarser = cards.select((is_midnight & is_overtaken).fill_null(False)).to_series()
+        is_coarser = cards.select(
+            ((is_midnight | pl.col(f"{field}_is_day")) & is_overtaken).fill_null(False)
+        ).to_series()
         if is_coarser.any():
             cards = cards.with_columns(pl.when(~is_coarser).then(field).alias(field))
             values.source.notice(
