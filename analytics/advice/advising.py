@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from bathtub.analytics.advice.choice import choose, column, with_ranges
-from bathtub.analytics.advice.evidence import weigh, with_break_evens, with_missing_finds
+from bathtub.analytics.advice.evidence import weigh, with_break_evens, with_finds_checked
 from bathtub.analytics.advice.groups import GROUP, Rules, with_defaults
 from bathtub.analytics.advice.next_actions import with_next_actions
 from bathtub.analytics.advice.optima import optima, task_rows
@@ -34,7 +34,7 @@ def advise(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules | None = None)
         task=pl.coalesce("task", pl.format("mode {}", "failure_mode"))
     )
     groups, fits = weigh(groups, fits, rules)
-    groups = with_missing_finds(with_break_evens(groups, fits, rules), rules)
+    groups = with_finds_checked(with_break_evens(groups, fits, rules), rules)
     groups = with_permissions(with_gaps(groups), rules)
     tasks = Tasks.of(groups, fits, rules.draws)
     rows, best = task_rows(tasks), optima(tasks)

@@ -12,6 +12,10 @@ from bathtub.analytics.policies.search import last_within
 
 LIFE_IS_SEEN = 1.5
 """The cumulative hazard, some 78% failed, that the ages seen must reach before a renewal is dropped."""
+_LEFT_BY_A_CURE = 0.5
+"""Any inspection meets a cap on the risk per interval if it is done often enough. A new one must halve the failures."""
+_ROUNDING = 1.03
+"""Gaps on record that are this much shorter than the interval still keep to it."""
 _MEMBERS_AT_ONCE = 20_000
 
 _policy, _today, _interval = pl.col("policy"), pl.col("priced_policy"), pl.col("interval")
@@ -33,7 +37,8 @@ def choose(tasks: Tasks, rows: pl.DataFrame, optima: pl.DataFrame, rules: Rules)
     rivals = _with_limits(tasks, rivals, rules)
     candidates = _priced(tasks, _candidates(rivals, rules))
     gain, today, material = pl.col("gain"), pl.col("objective_today"), rules.material_gain
-    is_needed = pl.col("breaks_cap") & (pl.col("failures") < 0.999 * pl.col("failures_today"))
+    left = pl.when(_policy == INSPECTION, _policy != _today).then(_LEFT_BY_A_CURE).otherwise(0.999)
+    is_needed = pl.col("breaks_cap") & (pl.col("failures") < left * pl.col("failures_today"))
     candidates = _over_draws(tasks, candidates.filter(is_needed | (gain > material / 2 * today)), rules)
 
     is_standing = (_policy == pl.col("standing_priced")) & _interval.eq_missing(pl.col("standing_interval"))
@@ -95,13 +100,20 @@ def _with_limits(tasks: Tasks, rivals: pl.DataFrame, rules: Rules) -> pl.DataFra
     )
     rivals = rivals.with_columns(
         is_allowed=(is_same | may_switch)
+        & ~pl.col("task_exceeds_plan")
         & (~renews | (pl.col("task_is_steady") & (pl.col("task_wears") | is_same)))
         & ~((_policy == RUN_TO_FAILURE) & pl.col("has_cap")),
-        shortest=pl.when(renews & ~pl.col("task_wears")).then(now).otherwise("resolution"),
+        shortest=pl.when(renews & ~pl.col("task_wears"))
+        .then(now)
+        .otherwise(pl.max_horizontal("resolution", pl.when(renews).then("booking_period"))),
         longest=pl.when(is_same & ~pl.col("may_relax"))
         .then(now)
         .when(is_same & (_policy == INSPECTION))
-        .then(rules.longest_step * now)
+        .then(
+            pl.max_horizontal(
+                now, rules.longest_step * pl.min_horizontal(now, _ROUNDING * pl.col("tried_interval"))
+            )
+        )
         .when(renews)
         .then(pl.max_horizontal(beyond_seen, pl.when(_today.is_in(REPLACEMENTS)).then(now))),
     )

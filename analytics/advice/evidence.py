@@ -25,6 +25,12 @@ _UNDERCOUNT = 1.25
 _SHAPE_BIAS = 2.0
 """A shape from n failures is too high by about this share over n: by the bias of maximum likelihood, and because
 assets that never failed are often not on record."""
+_BOOKING_BIAS = 2.0
+"""Failures that are dated only once in a period are never closer than that. Random ones then show a shape of up to
+1 plus this times the period over the mean gap."""
+_SLIGHT_WEAR = 1.5
+"""Renewal seldom saves much below this shape. Until its upper bound is there, wear-out has not been ruled out."""
+_FEWEST_FINDS, _MANY_FINDS = 5, 0.2
 CLEARLY_BETTER = 6.0
 """The lead in AICc at which another family displaces the Weibull. Few data decide the lower tail, on which
 replacement turns, and there the Weibull is the more careful."""
@@ -36,6 +42,8 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
     A fitted curve is used where wear-out is shown, or where today's plan renews by age and the curve must
     price it. Elsewhere only the rate matters, and that is counted, not fitted. So it is where the curve
     `overstates_failures`, since it then describes only the few assets that fail.
+
+    Where today's plan has no inspection and defects are found all the same, that share is `caught_anyway`.
     """
     fits = fits.filter(pl.col("status") == "ok", pl.col("family") != "weibull_fixed_shape")
     weibull = fits.filter(family="weibull").select(
@@ -51,10 +59,18 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
     is_mode = (mode != ALL_MODES) & (failures > 0)
     has_shape = (pl.col("fitted_failures") >= rules.min_failures).fill_null(False)
     has_shape &= pl.col("overstates_failures").ne_missing(True)
+    bias = _SHAPE_BIAS / pl.col("fitted_failures") + _BOOKING_BIAS * pl.col(
+        "booking_period"
+    ) * failures / pl.col("exposure")
+    finds = pl.col("finds")
+    is_caught_anyway = (
+        ~policy.is_in([INSPECTION, MONITORING]) & (finds >= _FEWEST_FINDS) & (finds >= _MANY_FINDS * failures)
+    )
     groups = groups.join(weibull, on=GROUP, how="left", maintain_order="left").with_columns(
         has_shape=has_shape,
-        wears=has_shape
-        & (pl.col("shape_lower") > 1 + _SHAPE_BIAS / pl.col("fitted_failures")).fill_null(False),
+        wears=has_shape & (pl.col("shape_lower") > 1 + bias).fill_null(False),
+        may_wear=has_shape & (pl.col("shape_upper").fill_null(np.inf) > _SLIGHT_WEAR),
+        caught_anyway=pl.when(is_caught_anyway).then(finds / failures).otherwise(0),
         modes=is_mode.sum().over("equipment_class"),
         is_uncoded=(mode == UNKNOWN_MODE) | ~(is_mode & (mode != UNKNOWN_MODE)).any().over("equipment_class"),
         has_rework=pl.col("rework_share_lower") > rules.rework_limit,
@@ -118,17 +134,21 @@ def _cautious(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 
 
 @np.errstate(all="ignore")
-def with_missing_finds(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def with_finds_checked(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Add `lacks_finds`: today's inspections should catch more than the jobs show.
 
     Their finds may be booked as other work. The failures that remain then understate what stopping would bring,
-    and the better the inspection, the more useless it would look.
+    and the better the inspection, the more useless it would look. Add `exceeds_finds` for the opposite: they
+    catch far more than the warning time allows, and stopping would give that up.
     """
     policy, warning = pl.col("current_policy"), pl.col("warning_time")
     terms = groups.select(
         "finds",
         "failures",
-        x=pl.when(policy == INSPECTION).then("current_interval").when(policy == MONITORING).then(1e-9)
+        x=pl.when(policy == INSPECTION)
+        .then(pl.coalesce("finds_interval", "current_interval"))
+        .when(policy == MONITORING)
+        .then(1e-9)
         / warning,
         mended=pl.col("detection") * warning / (warning + pl.col("planning_delay")),
     )
@@ -136,7 +156,9 @@ def with_missing_finds(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     caught = share_found(x) * mended
     is_unlikely = (finds == 0) | (bdtr(finds, failures.astype(np.int64), caught) < rules.tails[0])
     matters = failures - finds > _UNDERCOUNT * failures * (1 - caught)
-    return groups.with_columns(lacks_finds=pl.Series(is_unlikely & matters))
+    exceeds = bdtr(failures - finds, failures.astype(np.int64), 1 - caught) < rules.tails[0]
+    exceeds &= finds > _UNDERCOUNT * failures * caught
+    return groups.with_columns(lacks_finds=pl.Series(is_unlikely & matters), exceeds_finds=pl.Series(exceeds))
 
 
 def with_break_evens(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> pl.DataFrame:

@@ -19,6 +19,11 @@ RUN_TO_FAILURE, AGE, BLOCK, OVERHAUL, INSPECTION, MONITORING = POLICIES = (
 REPLACEMENTS = (AGE, BLOCK, OVERHAUL)
 TIMED = (*REPLACEMENTS, INSPECTION)
 
+IS_BEHIND = pl.col("overdue_share") >= 0.25
+"""Today's plan is not being carried out, or its jobs are not in the extract."""
+LACKS_CODES = pl.col("uncoded_share") > 0.2
+"""So many of the class's failures name no mode that each mode's own are too few."""
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -52,6 +57,13 @@ DEFAULTS: dict[str, pl.Expr] = {
     "planned_renewals": pl.lit(0),
     "other_renewals": pl.lit(0),
     "overdue_share": pl.lit(0.0),
+    "recent_interval": _NUMBER,
+    "finds_interval": _NUMBER,
+    "exceeds_plan": pl.lit(False),
+    "outlasts_repairs": pl.lit(False),
+    "tests": pl.lit(0),
+    "uncoded_share": pl.lit(0.0),
+    "booking_period": pl.lit(0.0),
     "oldest_age": _NUMBER,
     "cautious_age": _NUMBER,
     "cost_rank": pl.lit(None, pl.Int64),

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import REPLACEMENTS, RUN_TO_FAILURE, TIMED
+from bathtub.analytics.advice.groups import IS_BEHIND, LACKS_CODES, REPLACEMENTS, RUN_TO_FAILURE, TIMED
 from bathtub.analytics.advice.phrases import first_of, joined, sentence
-from bathtub.analytics.advice.reasons import FAILS_CHEAPLY, IS_WHOLE
-from bathtub.analytics.advice.verdicts import IS_BEHIND
+from bathtub.analytics.advice.reasons import FAILS_CHEAPLY, IS_CLOCKWORK, IS_WHOLE
 
 CHEAP_INSPECTION = 0.01
 """With no costs, the warning time is given for an inspection that costs this share of what a find saves."""
@@ -30,7 +29,7 @@ _WORST = sentence(
 )
 _WARNING = first_of(
     "That pays if a defect shows at least {break_even_warning_time:rough_time} before it fails.",
-    "With a failure every {mtbf:rough_time}, an inspection that costs 1% of what a find saves pays from "
+    "With each one failing every {mtbf:rough_time}, an inspection that costs 1% of what a find saves pays from "
     "{cheap_warning:rough_time} of warning.",
 )
 _FOR_AN_INTERVAL = sentence("Record {for_inspection:list} in plan.csv to get an interval.")
@@ -81,22 +80,55 @@ def _settled() -> list[Step]:
             "Load a longer history or, if plan.csv names the mode, check its failure_mode.",
         ),
         ("audit", _finding == "rework", joined(audit, pl.when("changes_plan").then(_LOAD))),
+        (
+            "audit",
+            IS_CLOCKWORK & pl.col("changes_plan"),
+            joined(
+                sentence(
+                    "First read its job cards in failure_events, and go on only if they are real failures."
+                ),
+                _LOAD,
+            ),
+        ),
+        (
+            "record",
+            _finding == "exceeds_plan",
+            sentence("Record in plan.csv the policy and interval that are really kept to, in {unit}."),
+        ),
+        _on(
+            "never_tested",
+            "inspect",
+            "Test every one now, and record as_found. If tests are done, add them to the extract as inspections, "
+            "with their failure_mode or task_id.",
+        ),
         ("change_plan", pl.col("changes_plan"), _LOAD),
         (
             "audit",
-            IS_BEHIND & ((pl.col("verdict") == "keep") | (_finding == "tests_overdue")),
+            IS_BEHIND & ((pl.col("verdict") == "keep") | _finding.is_in(["tests_overdue", "not_kept"])),
             sentence(
                 "Catch up on the overdue jobs in due_dates. If they were done, add them to the extract; if the plan "
                 "is no longer {today}, correct plan.csv."
             ),
         ),
         _on("no_target", "record", "Record in plan.csv the max_unavailability that its safety case allows."),
-        _on(
-            "tests_unproven",
-            "inspect",
-            "Go on testing, and record as_found at each test. Testing every {test_interval:time} would meet the "
-            "target even at the rate's upper bound.",
+        (
+            "record",
+            LACKS_CODES & _finding.is_in(["tests_unproven", "lacks_codes"]),
+            sentence(
+                "Go on {today}, and record failure_mode on the class's repairs, in the CMMS or in corrections.csv."
+            ),
         ),
+        (
+            "inspect",
+            (_finding == "tests_unproven") & (pl.col("test_interval") < pl.col("current_interval")),
+            sentence(
+                "Go on testing, and record as_found at each test. Testing every {test_interval:time} would meet the "
+                "target even at the rate's upper bound."
+            ),
+        ),
+        _on("outlasts_repairs", "record", "Set its policy to overhaul in plan.csv, which allows for that."),
+        _on("not_kept", "audit", "Deal first with the overdue jobs of {the_task} in due_dates."),
+        _on("untried", "carry_on", "Go on {today}, and keep those jobs and their finds in the extract."),
         _on("tests_suffice", "carry_on", "Go on testing, and record as_found at each test."),
         _on(
             "out_of_service",
@@ -141,13 +173,19 @@ def _held_back() -> list[Step]:
             pl.col("is_uncoded") & (_failures > 0) & ~pl.col("wears") & ~pl.col("is_planned"),
             joined(uncoded, _WORST),
         ),
+        (
+            "record",
+            (pl.col("booking_period") > 0) & ~pl.col("wears") & (pl.col("shape_lower") > 1),
+            sentence("Export the day on which each failure happened, and name that column occurred_at."),
+        ),
         ("audit", pl.col("trend").eq_missing("worsening"), joined(worsening, _WORST)),
         ("record", _finding == "unsteady", settling),
         (
             "record",
             (_finding == "protected") & pl.col("stated").is_null(),
             sentence(
-                "Go on {today}. To ease it, give {protects} a sound row in plan.csv, with a task of its own."
+                "Go on {today}. To ease it, give {protects} a sound row in plan.csv: under the same task if it is "
+                "economic, or else with a task of its own."
             ),
         ),
         _on(
@@ -156,10 +194,27 @@ def _held_back() -> list[Step]:
             "Add the jobs of {the_task} to the extract, with their failure_mode or component. If it is not really "
             "done, correct the policy in plan.csv.",
         ),
-        _on(
-            "lacks_finds",
+        (
             "record",
-            "Book the work that follows a find as on_condition, or correct warning_time and detection in plan.csv.",
+            (_finding == "lacks_finds") | (pl.col("exceeds_finds") & pl.col("is_priced")),
+            first_of(
+                (
+                    pl.col("caught_anyway") > 0,
+                    "Go on {today}. If the finds come from a round that could do alone, record that in plan.csv "
+                    "as its policy.",
+                ),
+                (
+                    pl.col("exceeds_finds"),
+                    "Check warning_time in plan.csv, which is in {unit}, or empty it to have it estimated.",
+                ),
+                "Book the work that follows a find as on_condition, or correct warning_time and detection in plan.csv.",
+            ),
+        ),
+        _on(
+            "no_limit",
+            "record",
+            "Record in plan.csv the max_risk that is acceptable and, if it gives a sign before failing, its "
+            "warning_time and inspection_cost.",
         ),
         (
             "record",

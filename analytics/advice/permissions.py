@@ -7,6 +7,8 @@ from bathtub.analytics.advice.groups import (
     AGE,
     BLOCK,
     INSPECTION,
+    IS_BEHIND,
+    LACKS_CODES,
     MONITORING,
     OVERHAUL,
     REPLACEMENTS,
@@ -86,13 +88,25 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     )
     recorded = pl.col("planned_renewals") + pl.col("other_renewals")
     due = pl.col("exposure") / pl.col("current_interval") - pl.col("failures") - pl.col("assets")
+    # Without its inspections on record, a warning time that is worked out from the interval would grow with it.
+    now, is_estimate = pl.col("current_interval"), pl.col("warning_spread") > 0
+    tried = pl.min_horizontal(
+        now, pl.coalesce("recent_interval", pl.when(is_estimate).then(now / rules.longest_step))
+    )
     groups = groups.with_columns(
         task_modes=pl.len().over(TASK),
         members=pl.col("is_priced").sum().over(TASK),
         task_wears=(pl.col("wears") & pl.col("is_priced")).any().over(TASK),
         task_is_steady=for_all(~is_unsteady),
         task_is_economic=for_all((pl.col("consequence") == "economic") & pl.col("protects").is_null()),
-        task_counts_finds=for_all(~pl.col("lacks_finds")),
+        task_counts_finds=for_all(
+            ~pl.col("lacks_finds") & ~pl.col("exceeds_finds") & (pl.col("caught_anyway") == 0)
+        ),
+        task_is_coded=for_all(~LACKS_CODES),
+        task_is_kept=for_all(~IS_BEHIND),
+        task_is_renewed=for_all(~pl.col("outlasts_repairs")),
+        task_exceeds_plan=pl.col("exceeds_plan").any().over(TASK),
+        tried_interval=tried.min().over(TASK),
         task_is_priced=for_all(pl.col("is_priced") & ~pl.col("task_is_split")),
         task_shows_wear=for_all(~is_renewal | shows_its_wear),
         task_counts_renewals=for_all(~is_renewal | pl.col("wears") | (recorded >= _RECORDED * due)),
@@ -121,6 +135,9 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             "task_shows_wear",
             "task_counts_finds",
             "task_counts_renewals",
+            "task_is_coded",
+            "task_is_kept",
+            "task_is_renewed",
         )
         & pl.when(is_renewal).then("task_is_steady").otherwise(~pl.col("task_worsens")),
     )

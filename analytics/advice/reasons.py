@@ -3,13 +3,26 @@
 import polars as pl
 
 from bathtub.analytics.advice.evidence import CAUTIOUS
-from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, RUN_TO_FAILURE, UNKNOWN_MODE, Rules
+from bathtub.analytics.advice.groups import (
+    ALL_MODES,
+    INSPECTION,
+    IS_BEHIND,
+    LACKS_CODES,
+    OVERHAUL,
+    RUN_TO_FAILURE,
+    UNKNOWN_MODE,
+    Rules,
+)
 from bathtub.analytics.advice.permissions import missing_inputs
 from bathtub.analytics.advice.phrases import doing, first_of, joined, sentence
-from bathtub.analytics.advice.verdicts import IS_BEHIND
 
 IS_WHOLE = (pl.col("failure_mode") == ALL_MODES) & (pl.col("modes") > 1)
-FAILS_CHEAPLY = (pl.col("aim") == "cost") & (pl.col("failure_cost") <= pl.col("preventive_cost"))
+_is_overhauled = pl.col("current_policy") == OVERHAUL
+FAILS_CHEAPLY = (
+    (pl.col("aim") == "cost") & (pl.col("failure_cost") <= pl.col("preventive_cost")) & ~_is_overhauled
+)
+IS_CLOCKWORK = pl.col("wears") & (pl.col("shape_lower") > 7) & (pl.col("current_policy") == RUN_TO_FAILURE)
+"""Lives that vary by less than a sixth are more often a routine than a way of failing."""
 _mode, _finding, _changes = pl.col("failure_mode"), pl.col("finding"), pl.col("changes_plan")
 _SHAPE = (
     "Weibull shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure}, "
@@ -47,14 +60,22 @@ def with_reasons(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 
 def _evidence() -> pl.Expr:
     has_shape, failures = pl.col("has_shape"), pl.col("failures")
+    since_overhaul = _SHAPE.replace("Weibull", "power-law")
     words = first_of(
+        (_is_overhauled & pl.col("wears"), f"Its failure rate rises between overhauls ({since_overhaul})."),
+        (
+            _is_overhauled & has_shape,
+            f"Its failure rate is not shown to rise between overhauls ({since_overhaul}).",
+        ),
         (pl.col("wears"), f"It wears out ({_SHAPE})."),
         (pl.col("wears"), "It wears out (Weibull shape {shape:figure}, at least {shape_lower:figure})."),
         (
             has_shape & (pl.col("shape_upper") < 1),
-            f"It shows no wear-out: the hazard falls with age ({_SHAPE}), so no age of replacement can help.",
+            f"It shows no wear-out: the hazard falls with age ({_SHAPE}), which speaks against any age of replacement.",
         ),
         (has_shape & (pl.col("shape_lower") > 1), f"It may wear out ({_SHAPE}), but that is not yet sure."),
+        (pl.col("may_wear"), f"It may or may not wear out ({_SHAPE})."),
+        (pl.col("may_wear"), "It may or may not wear out (Weibull shape {shape:figure})."),
         (has_shape, f"It shows no wear-out ({_SHAPE})."),
         (has_shape, "It shows no wear-out (Weibull shape {shape:figure})."),
         (
@@ -86,6 +107,30 @@ def _doubts() -> list[pl.Expr]:
             ),
         ),
         sentence("The failure rate has a trend ({trend}), so the past may misjudge the future."),
+        first_of(
+            (
+                (pl.col("booking_period") > 0) & pl.col("has_shape") & (pl.col("shape_lower") > 1),
+                "Its failures are dated only once in {booking_period:rough_time}, which makes them look more "
+                "regular than they are.",
+            )
+        ),
+        first_of(
+            (
+                pl.col("is_priced") & (pl.col("caught_anyway") > 0),
+                "{caught_anyway:percent} of its failures were caught early, and that is taken to go on.",
+            ),
+            (
+                pl.col("is_priced") & pl.col("exceeds_finds"),
+                "Its {finds:count} finds are far more than a warning of {warning_time:time} allows.",
+            ),
+        ),
+        first_of(
+            (
+                LACKS_CODES & (pl.col("is_priced") | pl.col("is_proof_tested")),
+                "{uncoded_share:percent} of the class's failures name no mode, so it may fail more often than is "
+                "counted.",
+            )
+        ),
     ]
 
 
@@ -113,6 +158,38 @@ def _conclusions() -> dict[str, pl.Expr]:
                 ),
                 (_changes, "Meanwhile it needs {advised}, rather than {today}."),
             ),
+        ),
+        "exceeds_plan": first_of(
+            (
+                pl.col("exceeds_plan") & (pl.col("current_policy") == RUN_TO_FAILURE),
+                "No task is known, yet {planned_renewals:count} planned renewals are on record. A new interval "
+                "could be longer than what is done, and save less than it seems to.",
+            ),
+            (
+                pl.col("exceeds_plan"),
+                "The plan says {today}, but the jobs show one every {recent_interval:rough_time}. An interval "
+                "that seems shorter could be longer than what is done.",
+            ),
+            "For another mode of {the_task}, the jobs show far more work than the plan.",
+        ),
+        "never_tested": sentence(
+            "The failure is hidden and no test is on record, so having no failure on record shows nothing."
+        ),
+        "outlasts_repairs": sentence(
+            "Yet its failures come faster as time passes since the last planned renewal, so repairs do not make "
+            "it new. The gaps between them cannot judge {today}."
+        ),
+        "lacks_codes": sentence("That is no ground for doing less than {today}."),
+        "not_kept": sentence("Doing less would save nothing where the work is not being done."),
+        "untried": first_of(
+            "A longer interval may pay, but the jobs still show one every {recent_interval:rough_time}. Each step "
+            "is tried before the next.",
+            "A longer interval may pay, but the inspections are not on record, so the finds do not show the "
+            "warning time.",
+        ),
+        "no_limit": sentence(
+            "In money, nothing is shown to beat running to failure. With a {stated} consequence that is not "
+            "enough, and no limit on the risk is given."
         ),
         "test_more": first_of(
             f"{_HIDDEN}. That is too much, and {_MEETS}",
@@ -192,9 +269,14 @@ def _conclusions() -> dict[str, pl.Expr]:
         "part_priced": sentence(
             "Not every mode of {the_task} can be priced with it, so it cannot be lengthened."
         ),
-        "lacks_finds": sentence(
+        "lacks_finds": first_of(
+            (
+                pl.col("caught_anyway") > 0,
+                "Doing less than {today} would rely on those finds, which no task in the plan assures.",
+            ),
+            (pl.col("exceeds_finds"), "Doing less would give those finds up."),
             "By the warning time, {today} should find more defects than the {finds:count} on record. If finds are "
-            "booked as other work, doing less would bring more failures than the history shows."
+            "booked as other work, doing less would bring more failures than the history shows.",
         ),
         "lacks_renewals": sentence(
             "The jobs show {planned_renewals:count} planned renewals, too few for {today}. If more were done, they "
@@ -236,9 +318,23 @@ def _caveats() -> list[pl.Expr]:
             "{preventive_cost:figure}, so check both.",
         ),
         (
-            pl.col("policy") == RUN_TO_FAILURE,
-            "That weighs money only. With a {stated} consequence, running to failure needs its own justification: "
-            "max_risk in plan.csv sets a limit.",
+            _changes & pl.col("is_priced"),
+            "Failures would go from {current_failures_per_year:rough} to {failures_per_year:rough} a year.",
+        ),
+        (
+            _changes
+            & (pl.col("current_policy") == RUN_TO_FAILURE)
+            & (2 * pl.col("planned_renewals") > pl.col("failures")),
+            "The {planned_renewals:count} planned renewals on record are taken to have stopped; if they go on, "
+            "the saving is less.",
+        ),
+        (
+            IS_CLOCKWORK,
+            "So regular a life may be routine work that is booked as repairs.",
+        ),
+        (
+            pl.col("is_proof_tested") & (pl.col("tests") == 0) & (pl.col("failures") > 0),
+            "No test is on record, so more may have failed unseen.",
         ),
         (
             pl.col("is_extrapolation"),

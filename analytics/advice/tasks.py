@@ -149,8 +149,9 @@ class Tasks:
         """Yearly prices of a unit rate of each event. An event that the policy never has costs nothing."""
         renewal = self.term(f"yearly_{'renewal' if policy in REPLACEMENTS else 'preventive'}_{measure}")
         nothing = np.zeros_like(renewal)
+        failure, find = (self.term(f"yearly_{event}_{measure}") for event in ("failure", "preventive"))
         return Prices(
-            self.term(f"yearly_failure_{measure}"),
+            failure - self.term("caught_anyway") * np.nan_to_num(failure - find),
             nothing if policy == RUN_TO_FAILURE else renewal,
             self.term(f"yearly_inspection_{measure}") if policy == INSPECTION else nothing,
             float(measure == "cost"),
@@ -214,7 +215,7 @@ class Tasks:
         )
         if policy == MONITORING:
             cost = cost + self.term("yearly_monitor_cost")
-        failures = rates.failures * self.term("service_per_year")
+        failures = rates.failures * (1 - self.term("caught_anyway")) * self.term("service_per_year")
         return np.stack(np.broadcast_arrays(cost, downtime, failures, rates.renewals))
 
     def _members(self, tasks: Integers) -> tuple[Integers, Integers]:

@@ -3,16 +3,24 @@
 import polars as pl
 
 from bathtub.analytics.advice.evidence import CAUTIOUS
-from bathtub.analytics.advice.groups import ALL_MODES, INSPECTION, REPLACEMENTS, RUN_TO_FAILURE, Rules
+from bathtub.analytics.advice.groups import (
+    ALL_MODES,
+    INSPECTION,
+    IS_BEHIND,
+    LACKS_CODES,
+    REPLACEMENTS,
+    RUN_TO_FAILURE,
+    Rules,
+)
 
 _today = pl.col("current_policy")
 _is_all = pl.col("failure_mode") == ALL_MODES
-IS_BEHIND = pl.col("overdue_share") >= 0.25
-"""Today's plan is not being carried out, or its jobs are not in the extract."""
 
 VERDICTS = {
     "no_history": "cannot_tell",
     "rework": "fix_early_failures_first",
+    "exceeds_plan": "cannot_tell",
+    "never_tested": "cannot_tell",
     "test_more": "change",
     "tests_overdue": "cannot_tell",
     "tests_suffice": "keep",
@@ -27,13 +35,18 @@ VERDICTS = {
     "too_few": "cannot_tell",
     "unsteady": "cannot_tell",
     "cap_unmet": "cannot_tell",
+    "outlasts_repairs": "cannot_tell",
     "unsure": "cannot_tell",
     "protected": "keep",
     "hides_wear": "cannot_tell",
     "part_priced": "cannot_tell",
     "lacks_finds": "cannot_tell",
     "lacks_renewals": "cannot_tell",
+    "lacks_codes": "cannot_tell",
+    "not_kept": "cannot_tell",
+    "untried": "cannot_tell",
     "unseen_ages": "cannot_tell",
+    "no_limit": "cannot_tell",
     "no_shape": "cannot_tell",
     "no_wear": "keep",
     "near_best": "keep",
@@ -156,9 +169,14 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
     return {
         "no_history": pl.col("exposure").fill_null(0) <= 0,
         "rework": pl.col("has_rework"),
-        "test_more": tested & falls_short & is_shorter,
+        "exceeds_plan": pl.col("task_exceeds_plan") & (tested | pl.col("is_priced")) & ~pl.col("is_covered"),
+        "never_tested": tested & (pl.col("tests") == 0) & (pl.col("failures") == 0),
+        "test_more": tested & falls_short & is_shorter & ~pl.col("task_exceeds_plan"),
         "tests_overdue": tested & IS_BEHIND,
-        "tests_suffice": tested & (pl.col("unavailability_upper") <= target),
+        "tests_suffice": tested
+        & (pl.col("unavailability_upper") <= target)
+        & ~LACKS_CODES
+        & pl.col("trend").ne_missing("worsening"),
         "tests_unproven": tested & target.is_not_null() & pl.col("unavailability").is_not_null(),
         "no_target": tested,
         "out_of_service": pl.col("service_per_year") <= 0,
@@ -173,15 +191,24 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "unsteady": (~pl.col("task_is_steady") & (renews | pl.col("wears")))
         | (would_relax & pl.col("task_worsens")),
         "cap_unmet": pl.col("breaks_cap"),
+        "outlasts_repairs": ~pl.col("task_is_renewed"),
         "unsure": pl.col("doubted_policy").is_not_null(),
         "protected": would_relax & ~pl.col("task_is_economic"),
         "hides_wear": would_relax & ~pl.col("task_shows_wear"),
         "part_priced": would_relax & ~pl.col("task_is_priced"),
         "lacks_finds": would_relax & ~pl.col("task_counts_finds"),
         "lacks_renewals": would_relax & ~pl.col("task_counts_renewals"),
+        "lacks_codes": would_relax & ~pl.col("task_is_coded"),
+        "not_kept": would_relax & ~pl.col("task_is_kept"),
+        "untried": would_relax
+        & (_today == INSPECTION)
+        & (pl.col("tried_interval") < 0.9 * pl.col("current_interval")),
         "unseen_ages": (would_relax & renews) | (pl.col("life_model") == CAUTIOUS),
+        "no_limit": (_today == RUN_TO_FAILURE)
+        & (pl.col("consequence") != "economic")
+        & ~pl.col("is_covered"),
         "no_shape": (_today == RUN_TO_FAILURE)
-        & (~pl.col("has_shape") | (~pl.col("wears") & (pl.col("shape_lower") > 1))),
+        & (~pl.col("has_shape") | (~pl.col("wears") & (pl.col("may_wear") | (pl.col("shape_lower") > 1)))),
         "no_wear": (_today == RUN_TO_FAILURE) & ~pl.col("wears"),
         "near_best": pl.lit(True),
     }

@@ -32,7 +32,9 @@ class Schedule(Section):
     """How many lives are drawn from each fit's uncertainty."""
     intervals: dict[str, Annotated[list[PositiveFloat], Field(min_length=1)]] = Field(default={})
     """The intervals that planners may use, by unit, as in `{ hours = [250, 500, 1000, 2000] }`."""
-    found_failed: list[str] = Field(default=["failed", "broken", "seized", "stuck", "inoperative"])
+    found_failed: list[str] = Field(
+        default=["failed", "fail", "fails", "broken", "seized", "stuck", "inoperative"]
+    )
     """Words in a planned job's `as_found` that mean the item had already failed."""
     found_failing: list[str] = Field(
         default=["worn out", "failing", "near failure", "poor", "bad", "degraded"]

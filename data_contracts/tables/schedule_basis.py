@@ -5,6 +5,7 @@ from dataclasses import replace
 from bathtub.data_contracts.table import FLAG, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
 from bathtub.data_contracts.tables.history import POSITION
+from bathtub.data_contracts.tables.life import LIFE_FITS
 from bathtub.data_contracts.tables.plan import PLAN
 
 PLAN_INPUTS = tuple(column for column in PLAN.columns if column.name not in (*GROUP, "note"))
@@ -22,7 +23,7 @@ SCHEDULE_BASIS = Table(
         Column("is_planned", FLAG, "plan.csv says something of it."),
         Column("task", TEXT, "Modes of a class with the same task are done at one visit."),
         Column("task_is_split", FLAG, "That visit also serves modes that cannot be priced with these."),
-        Column("protects", TEXT, "A mode not stated as economic that relies on the same work."),
+        Column("protects", TEXT, "A mode that relies on the same work, and is unplanned or not economic."),
         Column("must_cap", FLAG, "The cap on risk is the plan's own, so it holds even with no task."),
         Column("warning_spread", NUMBER, "The standard error of the log of an estimated warning time."),
         Column("repair_cost", NUMBER, "The mean invoice of a repair."),
@@ -35,6 +36,17 @@ SCHEDULE_BASIS = Table(
         Column("planned_renewals", INTEGER, "Its own renewals by the clock."),
         Column("other_renewals", INTEGER, "Renewals by work that was done for another reason."),
         Column("overdue_share", NUMBER, "The share of its items that are over half an interval overdue."),
+        Column("recent_interval", NUMBER, "How often the jobs show today's kind of work, lately."),
+        Column("finds_interval", NUMBER, "How often it was inspected over the record; today's if unknown."),
+        Column("exceeds_plan", FLAG, "The jobs show far more planned work than today's plan has."),
+        Column("outlasts_repairs", FLAG, "Its failures follow the age since a renewal, not since a repair."),
+        Column("tests", INTEGER, "The inspections on record that could have found it failed."),
+        Column("uncoded_share", NUMBER, "The share of its class's failures that name no mode."),
+        Column(
+            "booking_period",
+            NUMBER,
+            "A week or a month, if its class's failures are all dated on one day of it.",
+        ),
         Column("oldest_age", NUMBER, "The age that a few items have reached."),
         Column("cautious_age", NUMBER, "The one age that equals all its lives, under the cautious shape."),
         Column("assets", INTEGER, "The assets in service."),
@@ -65,6 +77,31 @@ SCHEDULE_GROUPS = Table(
         Column("cost_rank", INTEGER, "Its place in the plant by what its failures have cost."),
         Column("standing_policy", TEXT, "The policy of a change that the last run advised."),
         Column("standing_interval", NUMBER, "Its interval."),
+    ),
+    key=GROUP,
+    published=False,
+)
+
+OVERHAUL_FITS = Table(
+    "overhaul_fits",
+    "landing",
+    "The power law of an overhauled group's failures, against the age since its last overhaul.",
+    tuple(
+        column
+        for column in LIFE_FITS.columns
+        if column.name
+        in (
+            *GROUP,
+            "family",
+            "status",
+            "failures",
+            "shape",
+            "shape_lower",
+            "shape_upper",
+            "scale",
+            "aicc",
+            "covariance",
+        )
     ),
     key=GROUP,
     published=False,

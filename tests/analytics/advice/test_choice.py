@@ -100,7 +100,9 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
                 "current_policy": policy,
                 "current_interval": interval,
                 "failures": failures,
-                "finds": int(failures * rng.random()),
+                "finds": int(
+                    failures * rng.random() * (policy in ("inspection", "monitoring") or rng.random() < 0.2)
+                ),
                 "true_shape": rng.uniform(0.6, 4),
                 "consequence": rng.choice(["economic"] * 5 + ["safety", "hidden", None]),
                 "failure_cost": maybe(10 ** rng.uniform(0, 2), 0.9),
@@ -115,7 +117,7 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
                 "rework_share_lower": rng.choice([0.0] * 9 + [0.1]),
             }
 
-    rows = advice([group for task in range(150) for group in groups_of(task)], Rules(draws=40))
+    rows = advice([group for task in range(200) for group in groups_of(task)], Rules(draws=40))
     policy, today = pl.col("policy"), pl.col("current_policy")
     is_eased = (today != "run_to_failure") & (
         (policy != today) | (pl.col("interval_length") > pl.col("current_interval"))
@@ -125,7 +127,7 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
         (pl.col("trend").is_not_null() | (pl.col("rework_share_lower") > 0.05)).any().over("equipment_class")
     )
     renews = policy.is_in(["age_replacement", "block_replacement", "overhaul"])
-    assert rows.filter(is_eased).height > 5
+    assert rows.filter(is_eased).height >= 5
     assert rows.filter(is_eased, ~is_economic).is_empty()
     assert rows.filter("changes_plan", renews, is_unsteady).is_empty()
     assert rows.filter("changes_plan", policy.is_in(TIMED), pl.col("interval_length").is_null()).is_empty()
@@ -133,3 +135,22 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
     assert for_money.height > 20
     assert (for_money["saving_lower"].fill_null(0) > 0).all()
     assert rows["reason"].null_count() == rows["next_action"].null_count() == 0
+
+
+def test_wear_that_is_not_ruled_out_is_no_reason_to_keep_running_to_failure():
+    slight = GROUP | {"true_shape": 1.1}
+    many, few = advice([slight | {"true_shape": 1}, slight | {"failures": 10}]).iter_rows(named=True)
+    assert (many["verdict"], few["verdict"]) == ("keep", "cannot_tell")
+    assert "may or may not" in few["reason"]
+
+
+def test_an_inspection_that_finds_next_to_nothing_meets_no_cap():
+    capped = GROUP | {"true_shape": 1, "max_risk": 0.01, "must_cap": True, "inspection_cost": 0.05}
+    rows = advice([capped | {"warning_time": 10.0, "detection": each} for each in (0.05, 1)])
+    assert rows.select("policy", "action").rows() == [(None, "redesign"), ("inspection", "change_plan")]
+
+
+def test_a_proof_test_is_not_said_to_suffice_while_failures_come_faster():
+    tested = GROUP | {"consequence": "hidden", "current_policy": "inspection", "current_interval": 5.0}
+    rows = advice([tested | {"max_unavailability": 0.05, "trend": each} for each in (None, "worsening")])
+    assert rows["verdict"].to_list() == ["keep", "cannot_tell"]

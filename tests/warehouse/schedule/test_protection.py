@@ -51,7 +51,11 @@ def cases():
         yield named(name, task_id="OVERHAUL " + name), None
         yield None, plan_row(named(name), **RENEWED) | {"failure_mode": "all"}
     yield None, plan_row(named("whole with safety"), consequence="safety") | {"failure_mode": "burst"}
-    for name, cells in (("overhauled", None), ("overhauled with safety", {"consequence": "safety"})):
+    for name, cells in (
+        ("overhauled", {"policy": "run_to_failure"}),
+        ("overhauled with unplanned", None),
+        ("overhauled with safety", SAFETY),
+    ):
         yield named(name, scale=200), RENEWED | {"failure_cost": 2000}
         yield named(name, failure_mode="burst", renewed_at=1e9, scale=3000), cells
     yield named("overhauled as planned", scale=200), RENEWED | {"failure_cost": 2000}
@@ -69,6 +73,8 @@ def cases():
     yield named("round with id", RARE), SAFETY
     yield named("round with finds", WATCHED), INSPECTED
     yield named("round with finds", WATCHED, failure_mode="burst"), SAFETY
+    yield named("round with unplanned", WATCHED), INSPECTED
+    yield named("round with unplanned", WATCHED, failure_mode="burst"), None
     yield named("statutory asset"), RENEWED
     yield None, plan_row(named("statutory asset", failure_mode="all"), consequence="statutory")
     yield named("capped asset", Part()), ECONOMIC
@@ -138,6 +144,8 @@ def test_no_other_consequence_is_eased(work, kind, consequence):
         ("whole with safety", "all", "protects whole with safety: burst"),
         ("overhauled with safety", "leak", "protects overhauled with safety: burst"),
         ("overhauled as planned", "leak", "protects overhauled as planned: burst"),
+        ("overhauled with unplanned", "leak", "protects overhauled with unplanned: burst"),
+        ("round with unplanned", "leak", "protects round with unplanned: burst"),
         ("round with finds", "leak", "protects round with finds: burst"),
         ("round with rare", "leak", "protects round with rare: burst"),
         ("round as planned", "leak", "protects round as planned: burst"),
@@ -177,7 +185,9 @@ def test_a_plan_that_is_not_carried_out_gives_no_comfort(work):
 
 
 def test_running_to_failure_says_what_it_rests_on(work):
-    assert "With a safety consequence" in advice(work, "left to fail")["reason"]
+    unsafe = advice(work, "left to fail")
+    assert (unsafe["verdict"], unsafe["policy"]) == ("cannot_tell", None)
+    assert "With a safety consequence" in unsafe["reason"]
     swapped = advice(work, "swapped costs")
     assert "no more than a planned renewal" in swapped["reason"]
     assert swapped["next_action"].startswith("Check that failure_cost")

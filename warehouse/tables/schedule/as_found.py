@@ -71,11 +71,12 @@ def found_at_renewals(lives: pl.LazyFrame, marks: pl.DataFrame) -> pl.DataFrame:
 
 
 def found_at_tests(inspected: pl.DataFrame, failure_events: pl.LazyFrame, options: Schedule) -> pl.DataFrame:
-    """How many of each group's inspections found it failed, with no repair on record to count that failure."""
+    """How many of each group's inspections found it failed, with no repair of that mode to count the failure."""
     failed = inspected.filter(says(options.found_failed)).lazy()
-    repairs = failure_events.filter(failure_mode=ALL_MODES).select(
-        "asset_id", repaired=days_of(pl.col("occurred_at"))
-    )
+    repairs = failure_events.select("asset_id", "failure_mode", repaired=days_of(pl.col("occurred_at")))
     lag = pl.col("repaired") - pl.col("day")
-    counted = failed.join(repairs, on="asset_id").filter(lag.is_between(-1, _REPAIRED_WITHIN_DAYS))
-    return failed.join(counted, on="job_id", how="anti").group_by(GROUP).len("found_testing").collect()
+    counted = failed.join(repairs, on=["asset_id", "failure_mode"]).filter(
+        lag.is_between(-1, _REPAIRED_WITHIN_DAYS)
+    )
+    uncounted = failed.join(counted, on=["job_id", "failure_mode"], how="anti")
+    return uncounted.group_by(GROUP).len("found_testing").collect()

@@ -4,27 +4,36 @@ from datetime import datetime
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import AGE, INSPECTION, REPLACEMENTS
+from bathtub.analytics.advice.groups import REPLACEMENTS
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.schedule import SCHEDULE_INPUTS
-from bathtub.data_contracts.tables.schedule_basis import PLAN_INPUTS, SCHEDULE_BASIS, SCHEDULE_ITEMS, TODAYS
+from bathtub.data_contracts.tables.schedule_basis import (
+    OVERHAUL_FITS,
+    PLAN_INPUTS,
+    SCHEDULE_BASIS,
+    SCHEDULE_ITEMS,
+    TODAYS,
+)
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.schedule import service
 from bathtub.warehouse.tables.schedule.as_found import found_at_renewals, found_at_tests
 from bathtub.warehouse.tables.schedule.estimates import estimated, inputs_with_sources
 from bathtub.warehouse.tables.schedule.names import spelt_as
+from bathtub.warehouse.tables.schedule.overhauls import with_overhaul_fits
+from bathtub.warehouse.tables.schedule.practice import booking_days, with_practice
 from bathtub.warehouse.tables.schedule.present_plan import with_habits, with_present_plan
 from bathtub.warehouse.tables.schedule.prices import with_prices, with_recorded_costs
-from bathtub.warehouse.tables.schedule.protection import with_shared_work
+from bathtub.warehouse.tables.schedule.protection import with_shared_work, with_unplanned_modes
 
 DAYS_A_YEAR = 365.25
-_LONG_OVERDUE = 1.5
 _is_whole = pl.col("failure_mode") == ALL_MODES
 
 
-@step(SCHEDULE_INPUTS, SCHEDULE_BASIS, SCHEDULE_ITEMS, by="class", whole=("plan", "time_bases"))
+@step(
+    SCHEDULE_INPUTS, SCHEDULE_BASIS, SCHEDULE_ITEMS, OVERHAUL_FITS, by="class", whole=("plan", "time_bases")
+)
 def schedule_inputs(
     plan: pl.DataFrame,
     tbf: pl.LazyFrame,
@@ -41,7 +50,7 @@ def schedule_inputs(
     as_of: datetime,
     settings: Settings,
     notices: Notices,
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.DataFrame, ...]:
     options, totals = settings.schedule, service.totals(tbf)
     plan = _stated(plan, totals, time_bases, notices)
     marks = service.landmarks(tbf)
@@ -50,11 +59,13 @@ def schedule_inputs(
     groups = groups.join(time_bases.drop("unit"), on="equipment_class", how="left")
     groups = with_habits(groups, renewals, inspected)
     items = service.items_in_service(marks, renewals, inspected, observation, groups, as_of)
+    tests = service.with_proof_test_rounds(inspected, plan)
     for more in (
         _in_service(items),
         service.ages_seen(lives, options.cautious_shape),
         found_at_renewals(lives, marks),
-        found_at_tests(inspected, failure_events, options),
+        found_at_tests(tests, failure_events, options),
+        tests.group_by(GROUP).len("tests"),
         _rework(early_failure_flags),
         trend_checks.select(*GROUP, "trend", "worst_asset_id", "worst_asset_ratio"),
     ):
@@ -62,7 +73,11 @@ def schedule_inputs(
     groups = with_shared_work(
         with_present_plan(_with_unseen_modes(groups, notices)), renewals, inspected, marks
     )
-    groups = groups.join(_overdue(items, groups), on=GROUP, how="left")
+    groups = with_unplanned_modes(groups, renewals, marks)
+    groups = with_practice(groups, items).join(
+        booking_days(tbf, settings.time_zone), on="equipment_class", how="left"
+    )
+    groups, overhaul_fits = with_overhaul_fits(groups, tbf, lives, settings.analysis.confidence)
     groups = with_prices(
         with_recorded_costs(groups, failure_costs, job_costs, renewals, inspected), assets, settings
     )
@@ -72,6 +87,7 @@ def schedule_inputs(
         failures=pl.sum_horizontal("breakdowns", "finds", "found_renewing", "found_testing"),
         other_renewals=pl.col("any_renewals")
         - pl.col("planned_renewals") * pl.col("policy").is_in(REPLACEMENTS),
+        booking_period=pl.col("booking_days") * pl.col("units_per_day"),
         must_cap=pl.col("max_risk").is_not_null(),
     )
     for name in ("max_risk", "max_unavailability"):
@@ -79,7 +95,12 @@ def schedule_inputs(
         setting = pl.when(is_meant).then(pl.lit(getattr(options, name), pl.Float64))
         groups = estimated(groups, name, (setting, f"the setting {name}"))
     inputs = inputs_with_sources(groups)
-    return inputs, groups.with_columns(pl.col("aim").fill_null(options.aim)).rename(TODAYS), items
+    return (
+        inputs,
+        groups.with_columns(pl.col("aim").fill_null(options.aim)).rename(TODAYS),
+        items,
+        overhaul_fits,
+    )
 
 
 def _stated(
@@ -135,23 +156,6 @@ def _in_service(items: pl.DataFrame) -> pl.DataFrame:
         assets=assets,
         items_per_asset=pl.len() / assets,
         service_per_year=DAYS_A_YEAR * pl.col("units_per_day").sum(),
-    )
-
-
-def _overdue(items: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
-    """The present clocks tell whether a plan is kept. Past gaps would accuse one that has just been shortened."""
-    policy = pl.col("policy")
-    waited = (
-        pl.when(policy == INSPECTION)
-        .then("since_inspected")
-        .when(policy == AGE)
-        .then("age")
-        .otherwise(pl.coalesce("since_planned", "age"))
-    )
-    return (
-        items.join(groups.select(*GROUP, "policy", "interval"), on=GROUP)
-        .group_by(GROUP)
-        .agg(overdue_share=(waited > _LONG_OVERDUE * pl.col("interval")).mean())
     )
 
 

@@ -14,6 +14,9 @@ _REGULAR = {FEWEST_JOBS: 0.1, 6: 0.3, 12: 0.6}
 _COMMON = 0.2
 """Finds show that an item is inspected once they end this share of its lives."""
 _FINDS_FOR_A_WARNING = 5
+_LATE_JOBS, _ANOTHER_HABIT = 24, 1.2
+_ANOTHER_ROUND = 3
+"""Inspections that name no mode are taken for another task's if they come this many times as often, or as seldom."""
 
 _policy, _is_whole = pl.col("policy"), pl.col("failure_mode") == ALL_MODES
 
@@ -23,7 +26,11 @@ def _commonest(column: pl.Expr) -> pl.Expr:
 
 
 def _usual(name: str, gaps: pl.Expr) -> dict[str, pl.Expr]:
-    gaps = gaps.filter(gaps > 0)
+    """The gaps' median, spread and number: over all the record, and lately."""
+    return _summary(name, gaps.filter(gaps > 0)) | _summary(f"late_{name}", gaps.filter(gaps > 0, "is_late"))
+
+
+def _summary(name: str, gaps: pl.Expr) -> dict[str, pl.Expr]:
     spread = (gaps.quantile(0.75, "linear") - gaps.quantile(0.25, "linear")) / gaps.median()
     enough = pl.when(gaps.len() >= FEWEST_JOBS)
     return {name: enough.then(gaps.median()), f"{name}_spread": enough.then(spread), f"{name}s": gaps.len()}
@@ -34,25 +41,44 @@ def _is_regular(name: str) -> pl.Expr:
     return pl.any_horizontal((gaps >= count) & (spread < most) for count, most in _REGULAR.items())
 
 
+def _is_late(item: str) -> pl.Expr:
+    """The last few jobs of each item, and more of them where the group has few items."""
+    wanted = (_LATE_JOBS / pl.col(item).n_unique().over(GROUP)).clip(FEWEST_JOBS)
+    return pl.int_range(pl.len()).reverse().over(*GROUP, item) < wanted
+
+
+def _as_lately(name: str) -> list[pl.Expr]:
+    """Today's habit is the late one where that is regular, and the whole record is not or shows another."""
+    has_moved = (pl.col(f"late_{name}") / pl.col(name)).log().abs() > np.log(_ANOTHER_HABIT)
+    is_new = _is_regular(f"late_{name}") & (has_moved | ~_is_regular(name))
+    return [
+        pl.when(is_new).then(f"late_{each}").otherwise(each).alias(each)
+        for each in (name, f"{name}_spread", f"{name}s")
+    ]
+
+
 def with_habits(groups: pl.DataFrame, renewals: pl.DataFrame, inspected: pl.DataFrame) -> pl.DataFrame:
     """Add how often each group is renewed and inspected. A mode with no inspections of its own has its class's."""
     since = pl.when(pl.col("series") == pl.col("series").shift()).then(pl.col("served").diff())
     is_routine = pl.col("job_type") == "preventive"
     renewed = (
         renewals.filter(ended_by="preventive")
-        .with_columns(gap=since)
+        .with_columns(gap=since, is_late=_is_late("series"))
         .group_by(GROUP)
         .agg(
             planned_renewals=pl.len(),
             renewal_task=_commonest(pl.col("task_id")),
             renewed_part=_commonest(pl.col("component").filter(pl.col("renews") == "component")),
-            **_usual("renewal_age", pl.col("age").filter(is_routine & pl.col("start_known"))),
-            **_usual("renewal_gap", pl.col("gap").filter(is_routine)),
+            **_usual("renewal_age", pl.when(is_routine, "start_known").then("age")),
+            **_usual("renewal_gap", pl.when(is_routine).then("gap")),
         )
     )
     follows = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in (*GROUP, "asset_id"))
     looked = (
-        inspected.with_columns(gap=pl.when(follows, pl.col("day").diff() > 1 / 24).then(pl.col("day").diff()))
+        inspected.with_columns(
+            gap=pl.when(follows, pl.col("day").diff() > 1 / 24).then(pl.col("day").diff()),
+            is_late=_is_late("asset_id"),
+        )
         .group_by("equipment_class", inspected_as="failure_mode")
         .agg(inspection_task=_commonest(pl.col("task_id")), **_usual("inspection_gap", pl.col("gap")))
     )
@@ -62,6 +88,10 @@ def with_habits(groups: pl.DataFrame, renewals: pl.DataFrame, inspected: pl.Data
         .join(own, on=GROUP, how="left")
         .with_columns(pl.col("inspected_as").fill_null(ALL_MODES), pl.col("planned_renewals").fill_null(0))
         .join(looked, on=["equipment_class", "inspected_as"], how="left")
+        .with_columns(
+            *(each for name in ("renewal_age", "renewal_gap", "inspection_gap") for each in _as_lately(name)),
+            past_inspection_gap="inspection_gap",
+        )
     )
 
 
@@ -123,9 +153,28 @@ def with_present_plan(groups: pl.DataFrame) -> pl.DataFrame:
         .when(_policy.is_in(REPLACEMENTS))
         .then("renewal_task")
     )
-    return _with_warning_times(
-        _with_tasks(estimated(groups, "task_id", (on_jobs, "the task on most of its jobs")))
-    )
+    groups = _with_tasks(estimated(groups, "task_id", (on_jobs, "the task on most of its jobs")))
+    return _with_warning_times(groups.with_columns(**_intervals_on_record()))
+
+
+def _intervals_on_record() -> dict[str, pl.Expr]:
+    """How often today's kind of work has been done lately, and how often it was when the finds were made."""
+
+    def inspected(gap: str) -> pl.Expr:
+        every = pl.col(gap) * pl.col("units_per_day")
+        is_own = (pl.col("inspected_as") == pl.col("failure_mode")) & ~_is_whole
+        is_near = (every / pl.col("interval")).is_between(1 / _ANOTHER_ROUND, _ANOTHER_ROUND)
+        return pl.when(_policy == INSPECTION, is_own | is_near).then(every)
+
+    def renewed(gap: str) -> pl.Expr:
+        return pl.when(_policy.is_in(REPLACEMENTS), _is_regular(gap)).then(gap)
+
+    return {
+        "recent_interval": pl.coalesce(
+            inspected("inspection_gap"), renewed("renewal_gap"), renewed("renewal_age")
+        ),
+        "finds_interval": pl.coalesce(inspected("past_inspection_gap"), "interval"),
+    }
 
 
 def _with_tasks(groups: pl.DataFrame) -> pl.DataFrame:
@@ -158,7 +207,7 @@ def _with_tasks(groups: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_warning_times(groups: pl.DataFrame) -> pl.DataFrame:
-    """The warning at which today's inspections would find the share that they do, and how sure that is."""
+    """The warning at which the inspections on record would find the share that they did, and how sure that is."""
     seen = pl.col("finds") + pl.col("breakdowns")
     share = (pl.col("finds") + 0.5) / (seen + 1)
     odds, error = share / (1 - share), (1 / (share * (1 - share) * (seen + 1))).sqrt()
@@ -168,7 +217,7 @@ def _with_warning_times(groups: pl.DataFrame) -> pl.DataFrame:
 
     def warning(deviations: int) -> pl.Series:
         caught = (1 - 1 / (1 + odds * (deviations * error).exp())) / pl.col("detection").fill_null(1)
-        terms = groups.select(caught.clip(upper_bound=0.98), pl.when(can_tell).then("interval"))
+        terms = groups.select(caught.clip(upper_bound=0.98), pl.when(can_tell).then("finds_interval"))
         return pl.Series(warning_time_from_finds(*(np.asarray(each) for each in terms)), nan_to_null=True)
 
     groups = groups.with_columns(

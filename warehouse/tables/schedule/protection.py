@@ -1,4 +1,4 @@
-"""Work that is stated as economic for one group, while another that is not relies on it too.
+"""Work that is stated as economic for one group, while another relies on it that is not, or is not priced.
 
 Each function fills `protects` with the name of that other, and such a task is never eased.
 """
@@ -63,6 +63,42 @@ def with_shared_work(
     )
 
 
+def with_unplanned_modes(groups: pl.DataFrame, renewals: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    """A mode with no policy in the plan, which another's task renews or finds failing, is not priced with it.
+
+    Easing the task would be a guess about that mode, unless the class's 'all' row is stated as economic.
+    """
+    is_economic = pl.col("consequence").eq_missing("economic")
+    is_left_out = (
+        ~_is_whole & ~pl.col("states_policy") & ~(_is_whole & is_economic).any().over("equipment_class")
+    )
+    left_out = groups.filter(is_left_out, pl.col("breakdowns") + pl.col("finds") > 0)
+    others = left_out.select(*GROUP, "finds", "inspected_as", other=_NAME, other_task="task")
+    eased = groups.filter(is_economic).select(*GROUP, "task", "policy", "has_rounds", "inspected_as")
+    renewed = (
+        marks.filter(ended_by="preventive").join(others, on=GROUP).select("job_id", "other", "other_task")
+    )
+    by_renewal = renewals.filter(ended_by="preventive").join(eased, on=GROUP).join(renewed, on="job_id")
+    has_no_looks = pl.col("inspected_as") != pl.col("failure_mode")
+    found = others.filter(has_no_looks, pl.col("finds") > 0).select("equipment_class", "other", "other_task")
+    by_round = eased.filter(pl.col("has_rounds") | has_no_looks, policy=INSPECTION).join(
+        found, on="equipment_class"
+    )
+    served = pl.concat(
+        rows.filter(pl.col("other_task") != pl.col("task")).select(*GROUP, "other")
+        for rows in (by_renewal, by_round)
+    )
+    return _protecting(groups, served)
+
+
+def _protecting(groups: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    return (
+        groups.join(others.group_by(GROUP).agg(pl.col("other").min()), on=GROUP, how="left")
+        .with_columns(protects=pl.coalesce("protects", "other"))
+        .drop("other")
+    )
+
+
 def with_shared_tasks(groups: pl.DataFrame, plan: pl.DataFrame, quarantined: pl.DataFrame) -> pl.DataFrame:
     """Over the plant: one task id in several places, and rows of the plan that could not be used.
 
@@ -99,8 +135,4 @@ def with_shared_tasks(groups: pl.DataFrame, plan: pl.DataFrame, quarantined: pl.
             ),
         )
     )
-    return (
-        groups.join(found.group_by(GROUP).agg(pl.col("other").min()), on=GROUP, how="left")
-        .with_columns(protects=pl.coalesce("protects", "other"))
-        .drop("other")
-    )
+    return _protecting(groups, found)

@@ -8,6 +8,7 @@ import polars as pl
 
 from bathtub.analytics.advice import Rules, advise
 from bathtub.analytics.advice.due_dates import due_dates
+from bathtub.analytics.advice.groups import OVERHAUL
 from bathtub.analytics.advice.options import cost_curves, policy_options
 from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.sensitivity import sensitivity
@@ -42,6 +43,7 @@ def schedule(
     schedule_groups: pl.DataFrame,
     schedule_items: pl.DataFrame,
     life_fits: pl.DataFrame,
+    overhaul_fits: pl.DataFrame,
     shutdowns: pl.DataFrame,
     decisions: pl.DataFrame,
     time_bases: pl.DataFrame,
@@ -52,7 +54,8 @@ def schedule(
         return tuple(
             each.empty() for each in (SCHEDULE, POLICY_OPTIONS, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
         )
-    advice = advise(schedule_groups, life_fits, rules_of(settings))
+    as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
+    advice = advise(schedule_groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
     decided = _with_decisions(
         _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
     )

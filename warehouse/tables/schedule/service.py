@@ -29,14 +29,18 @@ def totals(tbf: pl.LazyFrame) -> pl.DataFrame:
     )
 
 
-def ages_seen(lives: pl.LazyFrame, cautious_shape: float) -> pl.DataFrame:
+def oldest(age: pl.Expr) -> pl.Expr:
     """One or two late jobs do not show what a longer interval would do, so the very oldest ages are left out."""
+    return pl.min_horizontal(age.top_k(3).min(), age.quantile(0.97, "higher"))
+
+
+def ages_seen(lives: pl.LazyFrame, cautious_shape: float) -> pl.DataFrame:
     age = pl.col("time")
     return (
         lives.filter(~pl.col("steady_state"))
         .group_by(GROUP)
         .agg(
-            oldest_age=pl.min_horizontal(age.top_k(3).min(), age.quantile(0.97, "higher")),
+            oldest_age=oldest(age),
             cautious_age=(age**cautious_shape - pl.col("entry") ** cautious_shape).sum()
             ** (1 / cautious_shape),
         )
@@ -114,6 +118,18 @@ def inspections(jobs: pl.LazyFrame, plan: pl.DataFrame) -> pl.DataFrame:
     by_mode = done.filter(pl.col("failure_mode") != ALL_MODES).join(by_task, on="job_id", how="anti")
     whole = done.with_columns(failure_mode=pl.lit(ALL_MODES))
     return pl.concat([by_task, by_mode, whole]).sort(*GROUP, "asset_id", "day", "job_id")
+
+
+def with_proof_test_rounds(inspected: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
+    """A hidden mode with no inspections of its own is tested by those that name no mode and no other task."""
+    hidden = plan.filter(consequence="hidden").select(*GROUP, own_task="task_id")
+    rounds = inspected.filter(~pl.col("names_mode"), failure_mode=ALL_MODES).drop("failure_mode")
+    tests = (
+        hidden.join(inspected, on=GROUP, how="anti")
+        .join(rounds, on="equipment_class")
+        .filter((pl.col("task_id") == pl.col("own_task")).fill_null(True))
+    )
+    return pl.concat([inspected, tests.select(inspected.columns)])
 
 
 def items_in_service(
