@@ -187,7 +187,7 @@ def test_a_plan_that_is_not_carried_out_gives_no_comfort(work):
 def test_running_to_failure_says_what_it_rests_on(work):
     unsafe = advice(work, "left to fail")
     assert (unsafe["verdict"], unsafe["policy"]) == ("cannot_tell", None)
-    assert "With a safety consequence" in unsafe["reason"]
+    assert "the consequence is safety" in unsafe["reason"]
     swapped = advice(work, "swapped costs")
     assert "no more than a planned renewal" in swapped["reason"]
     assert swapped["next_action"].startswith("Check that failure_cost")
