@@ -188,8 +188,8 @@ def _conclusions() -> dict[str, pl.Expr]:
             "warning time.",
         ),
         "no_limit": sentence(
-            "In money, nothing is shown to beat running to failure. With a {stated} consequence that is not "
-            "enough, and no limit on the risk is given."
+            "In money, nothing is shown to beat running to failure. That is not enough where the consequence is "
+            "{stated}, and no limit on the risk is given."
         ),
         "test_more": first_of(
             f"{_HIDDEN}. That is too much, and {_MEETS}",

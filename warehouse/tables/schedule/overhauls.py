@@ -21,7 +21,7 @@ def with_overhaul_fits(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Fit each overhauled group's power law, and mark the renewed groups whose age `outlasts_repairs`."""
     renewed = (
-        groups.filter(pl.col("policy").is_in(REPLACEMENTS))
+        groups.filter(pl.col("policy").is_in(REPLACEMENTS), pl.col("breakdowns") + pl.col("finds") > 0)
         .select(*GROUP, "policy")
         .sort(GROUP)
         .with_row_index("group")
