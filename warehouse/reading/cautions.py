@@ -4,6 +4,7 @@ import polars as pl
 
 from bathtub.warehouse.reading.columns import SET, Match
 from bathtub.warehouse.reading.headers import says, suggests
+from bathtub.warehouse.reading.numbers import hours_per_unit
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.source import Source, listed, rows_of
 from bathtub.warehouse.reading.values import given
@@ -19,8 +20,9 @@ def give_cautions(cards: pl.DataFrame, sheet: Sheet, matches: dict[str, Match], 
         _notice_namesakes(sheet, asset.headers[0], unused, source)
     if cards["cost"].count():
         _notice_currencies(sheet, source)
-    if (cost := matches.get("cost")) and cost.reason != SET and not says("total", cost.headers[0]):
-        _notice_other_costs(cost.headers[0], unused, source)
+    for field in ("cost", "downtime_hours"):
+        if (match := matches.get(field)) and match.reason != SET and not says("total", match.headers[0]):
+            _notice_other_amounts(field, match.headers[0], unused, source)
 
 
 def _notice_namesakes(sheet: Sheet, asset: str, unused: list[str], source: Source) -> None:
@@ -36,13 +38,13 @@ def _notice_namesakes(sheet: Sheet, asset: str, unused: list[str], source: Sourc
                 )
 
 
-def _notice_other_costs(cost: str, unused: list[str], source: Source) -> None:
-    if others := [
-        header for header in unused if suggests("cost", header) and not says("not_a_record", header)
-    ]:
+def _notice_other_amounts(field: str, taken: str, unused: list[str], source: Source) -> None:
+    """Such as "Electrical cost" beside "Mechanical cost", or minutes beside hours."""
+    others = [header for header in unused if suggests(field, header) and not says("not_a_record", header)]
+    if others := [header for header in others if field == "cost" or hours_per_unit(header)]:
         source.notice(
-            f"{cost} is taken for a job's whole cost, and {listed(others)} left out. "
-            "To add columns up, list them as cost under [columns] in plant.toml."
+            f"{taken} is taken for the whole {field}, and {listed(others)} left out. "
+            f"To add columns up, list them as {field} under [columns] in plant.toml."
         )
 
 

@@ -15,7 +15,18 @@ from bathtub.data_contracts.settings.reading import DateOrder
 from bathtub.warehouse.reading.words import folded, word_list
 
 ORDERS: tuple[DateOrder, ...] = ("day_first", "month_first", "year_first")
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4}
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+}
 _ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "awst": 8}
 _TIME = (
     r"(?i)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))? ?(?:(?<half>[ap])\.?m\b\.?|uhr|h\b)?"

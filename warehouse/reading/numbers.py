@@ -8,7 +8,7 @@ from bathtub.warehouse.reading.words import fold, spaced
 
 _CURRENCY = (
     r"(?:[A-Z]{1,2}\$|\p{Sc}|(?i:USD|EUR|GBP|AUD|CAD|NZD|CHF|JPY|CNY|RMB|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF"
-    r"|RON|RUB|TRY|AED|SAR|QAR|SGD|HKD|MYR|IDR|THB|PHP|KRW|CLP|COP|PEN|ARS|NGN|kr\.?|zł|Kč|Rs\.?|Rp\.?|Fr\.?)|R\b)"
+    r"|RON|RUB|TRY|AED|SAR|QAR|SGD|HKD|MYR|IDR|THB|PHP|KRW|CLP|COP|PEN|ARS|NGN|kr\.?|zł|Kč|Rs\.?|Rp\.?|Fr\.?)|\bR\b)"
 )
 _GROUPED = r"[1-9]\d{0,2}(?:(?:[MARK ']\d{3})+|(?:[MARK]\d\d)+[MARK]\d{3})"
 _WRITTEN_WITH = {
@@ -36,6 +36,8 @@ def digits_of(text: pl.Expr) -> pl.Expr:
 
 def _without_currency(text: pl.Expr) -> pl.Expr:
     plain = text.str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace(r"[.,]--?$", "")
+    # A spreadsheet's accounting format shows nought as a dash.
+    plain = plain.str.replace(rf"^{_CURRENCY} *-$|^- *{_CURRENCY}$", "0")
     return plain.str.replace(rf"^([-+(]?) *{_CURRENCY}|{_CURRENCY} *([-)]?)$", "${1}${2}").str.strip_chars()
 
 
@@ -75,12 +77,25 @@ def hours_per_unit(label: str) -> float | None:
 
     A lone letter counts only at the end, and where no word names a unit: "M/C down" is not in minutes.
     """
-    words = spaced(re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+:m+(:s+)?|\b(per|this|last) \w+", "", label)).split()
+    words = spaced(
+        re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+[:.]m+(:s+)?|h(ou)?rs?\W+min\w*|\b(per|this|last) \w+", "", label)
+    ).split()
     for candidates in ([word for word in words if len(word) > 1], words[-1:]):
         for hours, names in _HOURS_IN.values():
             if any(re.fullmatch(names, word) for word in candidates):
                 return hours
     return None
+
+
+def as_its_label_says(durations: pl.Series, label: str) -> pl.Series:
+    """Spells out the forms that only a header tells from hours and minutes: mm:ss, d:hh:mm and h.mm."""
+    if re.search(r"(?i)\bd+:h+:m+", label):
+        return durations.str.replace(r"^(\d+):(\d\d?:\d\d(:\d\d)?)$", "${1} d ${2}")
+    if re.search(r"(?i)\bh+[.,]mm\b", label):
+        return durations.str.replace(r"^(\d+[.,]\d)$", "${1}0").str.replace(r"^(\d+)[.,](\d+)$", "${1}:${2}")
+    if re.search(r"(?i)(?<![:m])m+:s+", label) or hours_per_unit(label) == _HOURS_IN["minutes"][0]:
+        return durations.str.replace(r"^(\d+):(\d\d)$", "${1} min ${2} s")
+    return durations
 
 
 def parse_spelt_durations(text: pl.Series, mark: str) -> pl.Series:

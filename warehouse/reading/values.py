@@ -1,6 +1,5 @@
 """Turns a sheet's columns of text into typed values, and keeps account of the cells that cannot be read."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -138,8 +137,7 @@ class Values:
         durations = []
         for header in headers:
             text, label = given(self.sheet.column(header)), self.label(header)
-            if re.search(r"(?i)(?<![:m])m+:s+", label):
-                text = text.str.replace(r"^(\d+):(\d\d)$", "${1} min ${2} s")
+            text = numbers.as_its_label_says(text, label)
             mark = self._decimal_mark(header, text)
             bare = _by_distinct(text, lambda values, mark=mark: numbers.parse_numbers(values, mark))  # type: ignore[misc]
             rest = _without(text, bare.is_not_null())
