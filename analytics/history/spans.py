@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from bathtub.analytics.accounts.cards import LATER_FAILURES_THAT_MEAN_STALE
+from bathtub.analytics.accounts.cards import LATER_FAILURES_THAT_MEAN_STALE, LONGEST_STOP_HOURS
 from bathtub.analytics.accounts.conventions import FAILURE_TYPES
 
 
@@ -14,7 +14,8 @@ def local_midnight(instant: pl.Expr, time_zone: str) -> pl.Expr:
 
 def job_end() -> pl.Expr:
     """The restart, else the end of work, else that of the stated downtime. Cards are often closed days later."""
-    stated = pl.col("occurred_at") + pl.duration(seconds=pl.col("downtime_hours") * 3600)
+    hours = pl.when(pl.col("downtime_hours") <= LONGEST_STOP_HOURS).then("downtime_hours")
+    stated = pl.col("occurred_at") + pl.duration(seconds=hours * 3600)
     # After a restart with the work still to come, the item is renewed only by that work.
     restart = pl.when(~(pl.col("restarted_at") < pl.col("started_at")).fill_null(False)).then("restarted_at")
     return pl.max_horizontal("occurred_at", "started_at", pl.coalesce(restart, "finished_at", stated))

@@ -301,3 +301,16 @@ def test_a_notification_and_its_order_are_one_failure(tmp_path):
     }
     events = build(tmp_path, extracts, upto="failure_events").read("failure_events")
     assert events.select("job_id", "jobs", "cost").rows() == [("11", 2, 80)] * 2
+
+
+@pytest.mark.parametrize(("stops", "failures"), [("no", 3), ("yes", 1)])
+def test_an_order_that_waits_for_months_hides_no_failure_unremarked(tmp_path, stops, failures):
+    jobs = f"""
+        job_id,asset_id,failure_mode,stops_asset,occurred_at,finished_at
+        1,P1,leak,{stops},2021-01-01 08:00,2021-06-30 08:00
+        2,P1,trip,yes,2021-02-01 08:00,2021-02-01 09:00
+        3,P1,trip,yes,2021-03-01 08:00,2021-03-01 09:00
+    """
+    work = build(tmp_path, jobs, upto="tbf")
+    assert work.read("tbf").filter("is_failure", failure_mode="all").height == failures
+    assert ("count as part of them: 1." in notices(work)) == (failures == 1)

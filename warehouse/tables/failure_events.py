@@ -1,6 +1,6 @@
 """Failures, by mode and of any mode, and the stops that had a common cause."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 
 _IS_REPAIR = pl.col("job_type").is_in(FAILURE_TYPES)
+_LONG_STOP = timedelta(days=7)
 
 
 @step(COMMON_CAUSE_EVENTS)
@@ -41,6 +42,7 @@ def failure_events(
     class_modes: pl.DataFrame,
     as_of: datetime,
     settings: Settings,
+    notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     def day(instant: pl.Expr) -> pl.Expr:
         return local_midnight(instant, settings.time_zone)
@@ -63,6 +65,7 @@ def failure_events(
             "ends",
             "is_open",
             "cost",
+            waits_in_service=_waits_in_service(),
             failure_mode=pl.col("failure_mode").fill_null(UNKNOWN_MODE),
             begins=pl.when("coarse").then(day(begins)).otherwise(begins),
             # A lone date among exact times may mean any time of that day.
@@ -79,10 +82,41 @@ def failure_events(
             position=pl.when("is_placed").then("position")
         )
     )
+    repairs = repairs.with_columns(
+        pl.when("waits_in_service").then("occurred_at").otherwise(name).alias(name)
+        for name in ("ends", "reaches")
+    )
     any_mode = merge_failures(
         repairs.with_columns(failure_mode=pl.lit(ALL_MODES), position=no_part, component=no_part)
     )
+    _question_long_events(*any_mode, repairs, notices)
     events, links = (
         pl.concat(frames, how="vertical_relaxed") for frames in zip(by_mode, any_mode, strict=True)
     )
     return events, links
+
+
+def _waits_in_service() -> pl.Expr:
+    """A card that says the asset ran on, and is open for days, hides none of its other failures meanwhile.
+
+    Only an asset that some other card does stop shows that the flag is kept.
+    """
+    stops = pl.col("stops_asset")
+    is_long = pl.col("ends") - pl.col("occurred_at") > pl.duration(days=1)
+    return (~stops & is_long & stops.any().over("asset_id")).fill_null(False)
+
+
+def _question_long_events(
+    events: pl.DataFrame, links: pl.DataFrame, repairs: pl.DataFrame, notices: Notices
+) -> None:
+    """An order that was closed months late takes in every failure until then."""
+    long = events.filter(pl.col("jobs") > 1, pl.col("restored_at") - pl.col("occurred_at") > _LONG_STOP)
+    within = links.join(long.select(event_job_id="job_id", since="occurred_at"), on="event_job_id").join(
+        repairs.select("job_id", "occurred_at"), on="job_id"
+    )
+    notices.warn_of(
+        "long_failures",
+        within.filter(pl.col("occurred_at") - pl.col("since") > _LONG_STOP)["event_job_id"].unique(),
+        "{count} repair(s) last so long that others, reported over a week later, count as part of them: {some}. "
+        "If the asset ran meanwhile, failures are missed and MTBF is too high: give the true end in corrections.csv.",
+    )

@@ -159,6 +159,13 @@ def _tell(rows: pl.DataFrame, aside: pl.DataFrame, notices: Notices) -> None:
         _tell_edited_cards(rows, notices)
         if (rows["job_id"].str.starts_with("0") & rows["has_id"]).any():
             tell_lookalikes(rows["job_id"], "jobs", notices)
+    further = rows.select("job_id", "asset_id").filter(pl.col("job_id").str.contains("@", literal=True))
+    notices.info_of(
+        "versions",
+        further.filter(pl.col("job_id").str.ends_with("@" + pl.col("asset_id")))["job_id"],
+        "{count} job(s) are further assets of one order: {some}. Each has the cost on its own row, so if the "
+        "export repeats the order's total, clear it in corrections.csv.",
+    )
     version = ["job_id", "extract", "changed_at"]
     older = rows.filter("has_id", outcome="superseded").select(version)
     twice = older.join(rows.select(*version, "outcome").filter(outcome="jobs"), on=version, nulls_equal=True)
