@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -18,6 +19,8 @@ from bathtub.warehouse.publishing.sql import column_definition, comments, identi
 
 ADDRESS_VARIABLE = "BATHTUB_POSTGRES_URL"
 _BATCH_ROWS = 200_000
+_OWN_MARK = " Refilled by bathtub."
+"""Ends the comment of each table that bathtub made. It is never to change: no other table is emptied."""
 
 
 def postgres_address() -> str:
@@ -47,6 +50,7 @@ def publish_to_postgres(tables: Sequence[Table], parquet: Path, schema: str) -> 
     """
     with _connection(postgres_address()) as connection, connection.cursor() as cursor:
         cursor.execute("SET standard_conforming_strings = on")
+        cursor.execute("SET lock_timeout = '10min'")
         _prepare(cursor, tables, schema)
         connection.commit()
         for table in tables:
@@ -60,6 +64,7 @@ def _prepare(cursor: Any, tables: Sequence[Table], schema: str) -> None:
     cursor.execute("SELECT count(*) FROM pg_namespace WHERE nspname = $1", [schema])
     if not cursor.fetchall()[0][0]:
         cursor.execute(f"CREATE SCHEMA {identifier(schema)}")
+    _refuse_others_tables(cursor, tables, schema)
     cursor.execute(
         "SELECT table_name::text, column_name::text FROM information_schema.columns WHERE table_schema = $1",
         [schema],
@@ -72,7 +77,22 @@ def _prepare(cursor: Any, tables: Sequence[Table], schema: str) -> None:
             cursor.execute(
                 f"ALTER TABLE {name} {', '.join(f'ADD {column_definition(column)}' for column in new)}"
             )
-        cursor.executescript(comments(table, schema))
+        cursor.executescript(comments(replace(table, meaning=table.meaning + _OWN_MARK), schema))
+
+
+def _refuse_others_tables(cursor: Any, tables: Sequence[Table], schema: str) -> None:
+    """Names such as `assets` and `jobs` are common, and the schema may be a CMMS's own."""
+    cursor.execute(
+        "SELECT relname::text, coalesce(obj_description(pg_class.oid, 'pg_class'), '') "
+        "FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace WHERE nspname = $1",
+        [schema],
+    )
+    others = {name for name, comment in cursor.fetchall() if _OWN_MARK not in comment}
+    if taken := sorted(others & {table.name for table in tables}):
+        raise RunError(
+            f"The PostgreSQL schema {schema} holds tables or views that bathtub did not make, under names that it "
+            f"needs: {', '.join(taken)}. They are untouched. Set operations.postgres_schema to a schema of its own."
+        )
 
 
 def _storable(batch: pa.RecordBatch) -> pa.Table:

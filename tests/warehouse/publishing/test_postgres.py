@@ -60,6 +60,17 @@ def test_analysts_keep_their_views_and_grants_through_an_upgrade(server, plant):
     assert ask(server, f"SELECT count(*) FROM {SCHEMA}.job_costs") == [(60,)]
 
 
+def test_a_table_that_bathtub_did_not_make_is_never_emptied(server, plant):
+    ask(
+        server,
+        f"""DROP TABLE {SCHEMA}.assets; CREATE TABLE {SCHEMA}.assets AS SELECT 'theirs' AS asset_id""",
+    )
+    with pytest.raises(RunError, match=r"did not make.*: assets\. They are untouched"):
+        publish_quickly(plant)
+    assert ask(server, f"SELECT * FROM {SCHEMA}.assets") == [("theirs",)]
+    assert ask(server, f"SELECT count(*) FROM {SCHEMA}.jobs") == [(30,)]
+
+
 def test_a_reader_sees_only_the_old_tables_or_only_the_new(server, plant):
     counts = ", ".join(
         f"(SELECT count(*) FROM {SCHEMA}.{name})" for name in ("extracts", "jobs", "runs", "ttr")
