@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from bathtub.assets.metadata import rows_shown
+from bathtub.assets.volume import recent_volume
 from bathtub.data_contracts.rules import Rule
 from bathtub.data_contracts.table import Table
 from bathtub.warehouse.data_docs import data_docs_link
@@ -51,9 +52,14 @@ def _volume_is_steady(runner: Runner) -> tuple[bool, dict[str, Any]]:
     now = runner.receipt_of("jobs").rows
     runs = runner.plant.store.runs()
     before = runs[-1]["rows_jobs"] if runs else now
-    return abs(now - before) <= runner.settings.operations.volume_change * before, {
+    share = runner.settings.operations.volume_change
+    as_of = runner.work.read("data_span")["as_of"].item()
+    recent = recent_volume(runner.work.scan("jobs"), as_of)
+    return abs(now - before) <= share * before and recent.is_steady(share), {
         "jobs": now,
         "last_run": before,
+        "last_two_weeks": recent.latest,
+        "usual_two_weeks": recent.usual,
     }
 
 
@@ -69,7 +75,11 @@ _WARNINGS: dict[str, tuple[str, str, Callable[[Runner], tuple[bool, dict[str, An
         "The data's date is within operations.stale_after_days.",
         _data_are_fresh,
     ),
-    "jobs": ("volume_is_steady", "The number of jobs is near that of the last run.", _volume_is_steady),
+    "jobs": (
+        "volume_is_steady",
+        "The number of jobs is near that of the last run, and the last two weeks have about as many as usual.",
+        _volume_is_steady,
+    ),
 }
 
 

@@ -12,10 +12,10 @@ from bathtub.warehouse.runner import Runner
 from bathtub.warehouse.step import all_tables
 
 
-def warehouse_asset() -> dg.AssetsDefinition:
+def warehouse_asset(prefix: str | None) -> dg.AssetsDefinition:
     @dg.asset(
-        key=asset_key("warehouse"),
-        deps=[asset_key(name) for name, table in all_tables().items() if table.published],
+        key=asset_key("warehouse", prefix),
+        deps=[asset_key(name, prefix) for name, table in all_tables().items() if table.published],
         description="warehouse.duckdb, its Parquet files and the report. The columns shown are those of `runs`.",
         group_name="published",
         metadata={"dagster/column_schema": column_schema(RUNS)},

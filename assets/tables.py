@@ -15,8 +15,8 @@ from bathtub.warehouse.step import Step, all_tables, step_of
 _PREVIEW_ROWS = 5
 
 
-def asset_key(table: str) -> dg.AssetKey:
-    return dg.AssetKey(table)
+def asset_key(table: str, prefix: str | None) -> dg.AssetKey:
+    return dg.AssetKey([prefix, table] if prefix else table)
 
 
 @cache
@@ -26,13 +26,15 @@ def _group(table: str) -> str:
     return max(layers, key=get_args(Layer).index)
 
 
-def step_assets(step: Step) -> dg.AssetsDefinition:
+def step_assets(step: Step, prefix: str | None) -> dg.AssetsDefinition:
+    keys = {table: asset_key(table.name, prefix) for table in step.outputs}
+
     @dg.multi_asset(
         name=f"build_{step.name}",
         specs=[
             dg.AssetSpec(
-                asset_key(table.name),
-                deps=map(asset_key, step.inputs),
+                keys[table],
+                deps=[asset_key(name, prefix) for name in step.inputs],
                 description=f"Each row: {table.meaning}",
                 group_name=_group(table.name),
                 metadata={"dagster/column_schema": column_schema(table)},
@@ -41,7 +43,7 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
             )
             for table in step.outputs
         ],
-        check_specs=[spec for table in step.outputs for spec in check_specs(table, asset_key(table.name))],
+        check_specs=[spec for table in step.outputs for spec in check_specs(table, keys[table])],
         can_subset=True,
     )
     def build(
@@ -52,8 +54,7 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
         for notice in receipt.notices:
             if notice["severity"] == "warning":
                 context.log.warning(notice["message"])
-        for table in step.outputs:
-            key = asset_key(table.name)
+        for table, key in keys.items():
             if key in context.selected_asset_keys:
                 built = receipt.tables[table.name]
                 yield dg.MaterializeResult(

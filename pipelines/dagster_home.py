@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import unquote
 
-from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.pipelines.terminal import complain
 from bathtub.warehouse.files import replacing
 from bathtub.warehouse.plant import Plant
 
@@ -26,6 +28,12 @@ concurrency:
 
 
 def dagster_home(plant: Plant) -> Path:
+    """Dagster puts this path into a URL as it is, where some signs would lead to another place."""
+    if "?" in (path := str(plant.dagster_home)) or unquote(path) != path:
+        raise InputError(
+            f"Dagster cannot keep a history of runs under {plant.folder}, since the path holds a ? or a %. "
+            "Rename the folder to use the UI."
+        )
     configuration = plant.dagster_home / "dagster.yaml"
     if not configuration.exists():
         with replacing(configuration) as private:
@@ -38,7 +46,7 @@ def command_line_instance(plant: Plant) -> Iterator["DagsterInstance"]:
     from sqlalchemy.exc import DBAPIError
 
     try:
-        with _instance(dagster_home(plant)) as instance:
+        with _instance(plant) as instance:
             yield instance
     except DBAPIError as error:
         raise RunError(
@@ -56,10 +64,15 @@ def close_dead_runs(instance: "DagsterInstance", tag: str) -> None:
         instance.report_run_failed(run, "The run was killed before it could finish.")
 
 
-def _instance(home: Path) -> "DagsterInstance":
+def _instance(plant: Plant) -> "DagsterInstance":
     """Where the user has chosen another storage in dagster.yaml, that is used as it is."""
     from dagster import DagsterInstance
 
+    try:
+        home = dagster_home(plant)
+    except InputError as error:
+        complain(str(error))
+        return DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
     if "storage:" in (home / "dagster.yaml").read_text(encoding="utf-8"):
         return DagsterInstance.from_config(str(home))
     event_log = {

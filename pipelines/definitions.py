@@ -24,10 +24,11 @@ PLANT_VARIABLE = "BATHTUB_PLANT"
 COMMAND_LINE_TAG = "bathtub/command_line"
 
 
-def plant_definitions(folder: Path | str) -> dg.Definitions:
+def plant_definitions(folder: Path | str, *, key_prefix: str | None = None) -> dg.Definitions:
+    """Assets are named after their tables, behind `key_prefix` if one is given."""
     plant = Plant(folder)
     settings = plant.settings()
-    assets = [*map(step_assets, all_steps()), warehouse_asset()]
+    assets = [*(step_assets(step, key_prefix) for step in all_steps()), warehouse_asset(key_prefix)]
     # In one process: a process for each step would take ten times as long to start as the steps take to run.
     job = dg.define_asset_job(
         JOB,
@@ -62,7 +63,11 @@ def plant_definitions(folder: Path | str) -> dg.Definitions:
             errors = (event.step_failure_data.error for event in context.get_step_failure_events())
             causes = [(error.cause or error).message.strip() for error in errors if error]
             message = "\n".join(causes) or context.failure_event.message or "The run failed."
-            if problem := send_failure_notice(plant, settings, context.dagster_run.run_id, message):
+            try:
+                latest = plant.settings()
+            except InputError as error:
+                latest, message = settings, str(error)
+            if problem := send_failure_notice(plant, latest, context.dagster_run.run_id, message):
                 context.log.warning(problem)
 
     return dg.Definitions(

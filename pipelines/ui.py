@@ -22,6 +22,7 @@ _CURE = "Set operations.ui_port in plant.toml, or give --port."
 
 
 def serve_ui(plant: Plant, port: int | None) -> None:
+    environment = {"DAGSTER_HOME": str(dagster_home(plant)), "BATHTUB_PLANT": str(plant.folder)}
     own_port = plant.settings().operations.ui_port
     port = port or own_port
     with socket.socket() as probe:
@@ -33,7 +34,6 @@ def serve_ui(plant: Plant, port: int | None) -> None:
         f"Dagster will be at http://{_HOST}:{port} in a few seconds. Its schedule and sensor run until Ctrl-C."
     )
     command = [sys.executable, "-W", "ignore", "-m", "dagster", "dev", "-m", "bathtub.pipelines.definitions"]
-    environment = {"DAGSTER_HOME": str(dagster_home(plant)), "BATHTUB_PLANT": str(plant.folder)}
 
     # A shell starts background jobs with Ctrl-C ignored, and Dagster, which inherits that, then cannot be stopped.
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -20,7 +20,7 @@ class Operations(Section):
     stale_after_days: float = Field(default=7, gt=0)
     """The freshness check warns when the data's date is older than this."""
     volume_change: float = Field(default=0.25, gt=0)
-    """The volume check warns when the number of jobs moves by more than this share from the last run."""
+    """The volume check warns when the jobs in all, or those of the last two weeks, move by more than this share."""
     memory_limit_gb: float = Field(default=4, ge=1)
     """The memory to aim for, here and on each worker. A plant that would need more is built in partitions."""
     jobs_per_partition: int | None = Field(default=None, ge=1)

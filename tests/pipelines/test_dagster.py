@@ -11,7 +11,11 @@ from nights import deliver, query, small_plant
 from plants import write
 from programs import bathtub, free_port, wait_until
 
+from bathtub.data_contracts.errors import InputError
+from bathtub.pipelines.dagster_home import command_line_instance
 from bathtub.pipelines.definitions import plant_definitions
+from bathtub.pipelines.ui import serve_ui
+from bathtub.warehouse.plant import Plant
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +66,22 @@ def test_checks_list_offenders_and_watch_freshness_and_volume(instance):
 def test_the_schedule_is_in_the_plants_time_zone(definitions):
     schedule = definitions.resolve_schedule_def("every_night")
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("30 3 * * *", "Europe/Oslo")
+
+
+def test_a_prefix_keeps_a_plants_assets_apart_in_a_shared_deployment(plant, definitions):
+    specs = plant_definitions(plant.folder, key_prefix="north").resolve_all_asset_specs()
+    keys = {key for spec in specs for key in (spec.key, *(dep.asset_key for dep in spec.deps))}
+    assert keys == {spec.key.with_prefix("north") for spec in definitions.resolve_all_asset_specs()}
+
+
+@pytest.mark.parametrize("name", ["north%20works", "which?"])
+def test_a_path_that_dagster_cannot_name_costs_only_the_history(tmp_path, name):
+    odd = Plant(tmp_path / name)
+    with command_line_instance(odd) as history:
+        assert dg.materialize([dg.asset(name="one")(lambda: None)], instance=history).success
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(InputError, match="Rename the folder"):
+        serve_ui(odd, None)
 
 
 def test_the_sensor_asks_for_a_run_when_an_extract_arrives(plant, definitions):
