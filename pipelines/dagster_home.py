@@ -28,10 +28,11 @@ concurrency:
 
 
 def dagster_home(plant: Plant) -> Path:
-    """Dagster puts this path into a URL as it is, where some signs would lead to another place."""
-    if "?" in (path := str(plant.dagster_home)) or unquote(path) != path:
+    """Dagster takes this path for a URL and for a glob. It would miss its settings there, and report its usage."""
+    path = str(plant.dagster_home)
+    if "?" in path or "[" in path or unquote(path) != path:
         raise InputError(
-            f"Dagster cannot keep a history of runs under {plant.folder}, since the path holds a ? or a %. "
+            f"Dagster cannot keep a history of runs under {plant.folder}, since the path holds ?, [ or %. "
             "Rename the folder to use the UI."
         )
     configuration = plant.dagster_home / "dagster.yaml"
@@ -72,7 +73,7 @@ def _instance(plant: Plant) -> "DagsterInstance":
         home = dagster_home(plant)
     except InputError as error:
         complain(str(error))
-        return DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+        return DagsterInstance.ephemeral()
     if "storage:" in (home / "dagster.yaml").read_text(encoding="utf-8"):
         return DagsterInstance.from_config(str(home))
     event_log = {

@@ -22,7 +22,11 @@ _CURE = "Set operations.ui_port in plant.toml, or give --port."
 
 
 def serve_ui(plant: Plant, port: int | None) -> None:
-    environment = {"DAGSTER_HOME": str(dagster_home(plant)), "BATHTUB_PLANT": str(plant.folder)}
+    environment = {
+        "DAGSTER_HOME": str(dagster_home(plant)),
+        "DAGSTER_DISABLE_TELEMETRY": "true",
+        "BATHTUB_PLANT": str(plant.folder),
+    }
     own_port = plant.settings().operations.ui_port
     port = port or own_port
     with socket.socket() as probe:

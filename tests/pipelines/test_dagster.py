@@ -74,10 +74,11 @@ def test_a_prefix_keeps_a_plants_assets_apart_in_a_shared_deployment(plant, defi
     assert keys == {spec.key.with_prefix("north") for spec in definitions.resolve_all_asset_specs()}
 
 
-@pytest.mark.parametrize("name", ["north%20works", "which?"])
+@pytest.mark.parametrize("name", ["north%20works", "which?", "works [old]"])
 def test_a_path_that_dagster_cannot_name_costs_only_the_history(tmp_path, name):
     odd = Plant(tmp_path / name)
     with command_line_instance(odd) as history:
+        assert not history.telemetry_enabled
         assert dg.materialize([dg.asset(name="one")(lambda: None)], instance=history).success
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(InputError, match="Rename the folder"):
