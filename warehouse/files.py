@@ -4,10 +4,13 @@ import hashlib
 import json
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+_TRUSTED_SECONDS = 30 * 86_400
 
 
 @contextmanager
@@ -63,7 +66,7 @@ def stamp(path: Path) -> list[int] | None:
 
 
 class Checksums:
-    """Files' checksums, computed again only for files that were written since."""
+    """Files' checksums, computed again once a file is written, and monthly: a failing disk leaves no stamp."""
 
     def __init__(self, cache: Path) -> None:
         self._cache = cache
@@ -73,11 +76,15 @@ class Checksums:
 
     def of(self, path: Path) -> str:
         now = stamp(path)
-        then, value = self._seen.get(str(path)) or self._known.get(str(path)) or (None, "")
-        if now is None or then != now:
-            value = checksum(path)
-        self._seen[str(path)] = (now, value)
-        return str(value)
+        match self._seen.get(str(path)) or self._known.get(str(path)):
+            case [then, str(value), float(at)] if (
+                now and then == now and abs(time.time() - at) < _TRUSTED_SECONDS
+            ):
+                pass
+            case _:
+                value, at = checksum(path), time.time()
+        self._seen[str(path)] = (now, value, at)
+        return value
 
     def save(self) -> None:
         write_json(self._cache, self._seen)

@@ -25,6 +25,12 @@ from bathtub.data_contracts.table import INSTANT, Table
 from bathtub.warehouse.files import checksum, digest, replacing, write_json
 
 STORE_FORMAT = 1
+_WITHOUT_A_BACKUP = {
+    "runs": "delete it: only that run's row of `runs` is lost",
+    "extracts": "delete it, and copy the file of that checksum from store/files into the inbox",
+    "withdrawals": "delete it, and see with `bathtub withdraw` that the right extracts are in use",
+    "advice": "delete its folder: advice is then compared with the run before it",
+}
 
 
 @dataclass(frozen=True)
@@ -153,7 +159,10 @@ class Store:
         _write_record(self.folder / name / f"{number:06d}.json", record)
 
 
-def damaged(path: Path, cure: str = "Restore it from a backup.") -> RunError:
+def damaged(path: Path, cure: str | None = None) -> RunError:
+    if cure is None:
+        folder = path.parents[1] if path.parent.name.isdecimal() else path.parent
+        cure = f"Restore it from a backup, or else {_WITHOUT_A_BACKUP.get(folder.name, 'delete it')}."
     return RunError(f"{path} in the store is missing or damaged. {cure}")
 
 

@@ -199,7 +199,7 @@ def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_pa
     aside.replace(plant.inbox / "night 0.csv")
     whole = run.read_bytes()
     run.write_bytes(whole.replace(b": 30", b": 31"))
-    with pytest.raises(RunError, match=f"{run.name} in the store is missing or damaged"):
+    with pytest.raises(RunError, match=f"{run.name} in the store is missing or damaged.*or else delete it"):
         publish_quickly(plant)
     assert output_stands(plant, yesterday)
     run.write_bytes(whole)
