@@ -19,7 +19,6 @@ def dimensions(
     plan: pl.LazyFrame,
     data_span: pl.DataFrame,
 ) -> tuple[Frame, ...]:
-    classes = assets.group_by("equipment_class").agg(assets=pl.len())
     named = [jobs.select(*GROUP, "component"), tbf.select(GROUP), plan.select(GROUP)]
     component = pl.col("component").drop_nulls()
     modes = (
@@ -28,6 +27,12 @@ def dimensions(
         .group_by(GROUP)
         .agg(component=pl.when(component.n_unique() == 1).then(component.first()))
         .with_columns(mode_key=mode_key(), is_all=pl.col("failure_mode") == ALL_MODES)
+        .collect()
+        .lazy()
+    )
+    in_class = [assets.select("equipment_class", "asset_id"), modes.select("equipment_class")]
+    classes = (
+        pl.concat(in_class, how="diagonal").group_by("equipment_class").agg(assets=pl.col("asset_id").count())
     )
     years = pl.col("first_at", "as_of").dt.convert_time_zone(data_span["time_zone"].item()).dt.year()
     first, last = data_span.select(years).row(0)

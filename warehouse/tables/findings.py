@@ -1,5 +1,7 @@
 """What to act on, from all the analyses, ranked by money."""
 
+from datetime import datetime, timedelta
+
 import polars as pl
 
 from bathtub.analytics.advice.phrases import doing, first_of, joined, sentence, time
@@ -8,6 +10,7 @@ from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNCLASSIFIED,
 from bathtub.warehouse.step import step
 
 _TOP_LOSSES = 5
+_LONG_GONE = timedelta(days=730)
 _MODE = pl.col("failure_mode")
 _HAS_CLASS = pl.col("equipment_class") != UNCLASSIFIED
 
@@ -21,6 +24,7 @@ def findings(
     observation: pl.LazyFrame,
     trend_checks: pl.DataFrame,
     pareto: pl.LazyFrame,
+    failure_costs: pl.LazyFrame,
     data_span: pl.DataFrame,
 ) -> pl.DataFrame:
     """Actions come first, by money, then those with no price.
@@ -35,12 +39,12 @@ def findings(
         [
             _changes(schedule, life_fits, name),
             _rework(early_failure_flags, name),
-            _bad_actors(bad_actors, observation, span["time_zone"]),
+            _bad_actors(bad_actors, observation, span["as_of"], span["time_zone"]),
             _trends(trend_checks, name),
         ],
         how="diagonal_relaxed",
     ).sort("money_per_year", descending=True, nulls_last=True, maintain_order=True)
-    losses = _top_losses(pareto, schedule, years, name)
+    losses = _top_losses(pareto, failure_costs, schedule, years, name)
     losses = losses.join(to_act_on, on=GROUP, how="anti", maintain_order="left")
     found = pl.concat([to_act_on, losses], how="diagonal_relaxed")
     return FINDINGS.complete(found.with_row_index("rank", 1).with_columns(provisional=span["provisional"]))
@@ -102,10 +106,18 @@ def _rework(flags: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
     )
 
 
-def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
-    """Nothing can be done about one that has been removed, and one that has fallen silent may have been."""
+def _bad_actors(
+    assets: pl.LazyFrame, observation: pl.LazyFrame, as_of: datetime, time_zone: str
+) -> pl.DataFrame:
+    """Nothing can be done about one that has been removed, and one that has fallen silent may have been.
+
+    After years of silence it loses no money, and must not outrank what does.
+    """
     ends = observation.select(
-        "asset_id", "to_reason", last=pl.col("observed_to").dt.convert_time_zone(time_zone).dt.date()
+        "asset_id",
+        "to_reason",
+        "observed_to",
+        last=pl.col("observed_to").dt.convert_time_zone(time_zone).dt.date(),
     )
     is_silent = pl.col("to_reason") == "silent"
     return (
@@ -116,13 +128,13 @@ def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str)
         .with_columns(
             name=first_of((_HAS_CLASS, "{asset_id} ({equipment_class})"), "Asset {asset_id}"),
             expected=pl.col("expected_failures").round(1),
-            others=first_of((_HAS_CLASS, "the rest of its class"), "the other assets with no class"),
+            others=first_of((_HAS_CLASS, "the rest of its class"), "the others"),
         )
         .select(
             "equipment_class",
             "asset_id",
             kind=pl.lit("bad_actor"),
-            money_per_year="excess_cost_per_year",
+            money_per_year=pl.when(pl.col("observed_to") > as_of - _LONG_GONE).then("excess_cost_per_year"),
             headline=first_of(
                 (_HAS_CLASS, "{name} fails {ratio:rough} times as often as the rest of its class"),
                 "{name} fails {ratio:rough} times as often as the others",
@@ -148,7 +160,9 @@ def _bad_actors(assets: pl.LazyFrame, observation: pl.LazyFrame, time_zone: str)
 
 
 def _trends(checks: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
-    return checks.filter(trend="worsening").select(
+    """As with rework, a class is named only where none of its modes is."""
+    worsening = checks.filter(trend="worsening")
+    return worsening.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class") == 1)).select(
         *GROUP,
         kind=pl.lit("trend"),
         headline=pl.format("{}: failures are coming faster", name),
@@ -159,8 +173,10 @@ def _trends(checks: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
     )
 
 
-def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float, name: pl.Expr) -> pl.DataFrame:
-    """The plant's largest modes by cost, else downtime, else count."""
+def _top_losses(
+    pareto: pl.LazyFrame, failures: pl.LazyFrame, schedule: pl.DataFrame, years: float, name: pl.Expr
+) -> pl.DataFrame:
+    """The plant's largest modes by cost, else downtime, else count. One that rests on a single failure says so."""
     modes = pareto.filter(level="mode").collect()
     known = modes.filter(pl.col("value") > 0)["measure"]
     measure = next((each for each in ("cost", "downtime") if (known == each).any()), "failures")
@@ -169,11 +185,19 @@ def _top_losses(pareto: pl.LazyFrame, schedule: pl.DataFrame, years: float, name
     ]
     modes = modes.filter(pl.col("value") > 0, measure=measure).with_columns(failure_mode="member")
     largest = modes.sort("value", *GROUP, descending=[True, False, False]).head(_TOP_LOSSES)
-    advice = schedule.select(*GROUP, "next_action", detail="reason")
-    return largest.join(advice, on=GROUP, how="left", maintain_order="left").select(
+    amount = pl.col("downtime_hours" if measure == "downtime" else "total")
+    worst = (
+        failures.join(largest.lazy(), on=GROUP, how="semi")
+        .group_by(GROUP)
+        .agg(worst=amount.max() / amount.clip(0).sum(), worst_on=pl.col("asset_id").get(amount.arg_max()))
+        .filter(pl.col("worst").is_between(0.5, 1, closed="right"), measure != "failures")
+    )
+    for more in (worst.collect(), schedule.select(*GROUP, "next_action", "reason")):
+        largest = largest.join(more, on=GROUP, how="left", maintain_order="left")
+    return largest.select(
         *GROUP,
-        "detail",
         "next_action",
+        detail=joined(sentence("One failure, on {worst_on}, is {worst:percent} of this."), pl.col("reason")),
         kind=pl.lit("top_loss"),
         money_per_year=pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(
             pl.col("value") / (years or 1)
