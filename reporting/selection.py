@@ -12,6 +12,7 @@ from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.data_contracts.tables.history import OBSERVATION, TBF
+from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.systems import SYSTEM_PARTS, SYSTEM_RESULTS
 from bathtub.reporting.published import Published
 
@@ -90,7 +91,9 @@ def select_pages(tables: Published) -> Selection:
 
 
 def known_groups(tables: Published) -> pl.DataFrame:
-    return tables.scan(TBF).select(GROUP).unique().sort(GROUP).collect()
+    """A mode of the plan that has never failed has no lives, and may still have advice."""
+    named = (tables.scan(table).select(GROUP).unique() for table in (TBF, SCHEDULE))
+    return pl.concat(named).unique().sort(GROUP).collect()
 
 
 def _losses(tables: Published) -> pl.DataFrame:

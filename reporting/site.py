@@ -90,7 +90,10 @@ def _write_pages(pages: Iterable[Page], folder: Path, tables: Published, selecti
     site = {
         "title": settings.report.title or "bathtub",
         "as_of": wording.day(tables.span["as_of"]) if tables.span["as_of"] else "no date",
-        "time_zone": settings.time_zone,
+        "as_of_date": tables.span["as_of"].date().isoformat() if tables.span["as_of"] else "",
+        "stale_after_days": settings.operations.stale_after_days,
+        "time_zone": settings.time_zone if "time_zone" in settings.model_fields_set else None,
+        "currency": settings.report.currency,
         "confidence": f"{100 * settings.analysis.confidence:g}%",
         "table_rows": settings.report.table_rows,
         "menu": [

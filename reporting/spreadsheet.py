@@ -42,7 +42,7 @@ def _add_headings(book: xlsxwriter.Workbook, name: str, rows: pl.DataFrame) -> N
     for place, column in enumerate(rows.iter_columns()):
         shown, width = "General", 10
         if column.dtype.is_temporal():
-            shown, width = "yyyy-mm-dd hh:mm", 16
+            shown, width = "yyyy-mm-dd" if column.dtype == pl.Date else "yyyy-mm-dd hh:mm", 16
         elif column.dtype.is_float():
             shown = "#,##0" if (column.abs() >= 100).sum() > column.count() / 2 else "#,##0.00#"
         elif column.dtype == pl.String:

@@ -4,6 +4,8 @@ import math
 from datetime import date
 from functools import lru_cache
 
+from bathtub.data_contracts.tables.common import ALL_MODES, UNCLASSIFIED, UNKNOWN_MODE
+
 NOT_KNOWN = "not known"
 
 FINDINGS = {
@@ -90,7 +92,19 @@ def policy(name: str | None, interval: float | None = None, unit: str | None = N
 
 
 def group_name(equipment_class: str, failure_mode: str) -> str:
-    return f"{equipment_class}: {'any failure' if failure_mode == 'all' else failure_mode}"
+    mode = {ALL_MODES: "any failure", UNKNOWN_MODE: "mode not recorded"}.get(failure_mode, failure_mode)
+    if equipment_class == UNCLASSIFIED and failure_mode != ALL_MODES:
+        return mode
+    return f"{class_name(equipment_class)}: {mode}"
+
+
+def class_name(equipment_class: str) -> str:
+    return "assets with no class" if equipment_class == UNCLASSIFIED else equipment_class
+
+
+def in_a_sentence(text: str) -> str:
+    """Only the first letter is lowered, since a unit may have capitals."""
+    return text[:1].lower() + text[1:]
 
 
 def advice(verdict: str | None, name: str | None, interval: float | None, unit: str | None) -> str:

@@ -9,11 +9,11 @@ import polars as pl
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS, NOTICES
 from bathtub.data_contracts.tables.costs import PARETO
-from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS
+from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
 from bathtub.data_contracts.tables.jobs import JOBS, QUARANTINE
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import LIFE_FITS
-from bathtub.data_contracts.tables.schedule import SCHEDULE
+from bathtub.data_contracts.tables.schedule import SCHEDULE, SCHEDULE_CHANGES
 from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
 from bathtub.reporting.blocks import largest_first
 from bathtub.reporting.published import Published
@@ -42,6 +42,7 @@ def _sheets(tables: Published) -> list[_Sheet]:
     order = pl.when(pl.col("level") != "plant").then("failures")
     fits = tables.scan(LIFE_FITS).filter(pl.col("is_best") | (pl.col("family") == "weibull"), status="ok")
     flags = tables.scan(EARLY_FAILURE_FLAGS).filter(pl.col("verdict") != "cannot_tell")
+    pairs = tables.scan(EARLY_FAILURE_PAIRS).filter(pl.col("verdict").is_in(["flagged", "clustered"]))
     jobs = tables.scan(JOBS).select(
         "job_id",
         "occurred_at",
@@ -55,6 +56,7 @@ def _sheets(tables: Published) -> list[_Sheet]:
     latest = jobs.sort("occurred_at", "job_id", descending=True)
     return [
         whole(FINDINGS),
+        whole(SCHEDULE_CHANGES),
         _Sheet(SCHEDULE, schedule, "The greatest saving comes first."),
         _Sheet(
             PARETO,
@@ -78,6 +80,12 @@ def _sheets(tables: Published) -> list[_Sheet]:
             EARLY_FAILURE_FLAGS,
             largest_first(flags, "verdict", "cost_per_year"),
             "Groups with enough data for a verdict, the flagged first.",
+            _RANKING,
+        ),
+        _Sheet(
+            EARLY_FAILURE_PAIRS,
+            largest_first(pairs, "verdict", "failed_at"),
+            "Those of flagged groups, then of clustered ones, the latest first.",
             _RANKING,
         ),
         whole(SYSTEM_RESULTS),

@@ -78,7 +78,10 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
             _introduction(asset),
             kpi_facts(first(kpis(asset_id).filter(period="all"))),
             sections,
-            above=(asset["equipment_class"], selection.groups.get((asset["equipment_class"], ALL_MODES))),
+            above=(
+                wording.class_name(asset["equipment_class"]),
+                selection.groups.get((asset["equipment_class"], ALL_MODES)),
+            ),
             findings=finding_entries(tables, findings(asset_id)),
         )
 

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.costs import FAILURE_COSTS
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
 from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
 from bathtub.data_contracts.tables.jobs import JOBS
@@ -27,6 +29,7 @@ from bathtub.reporting.pages import group_advice, group_history, group_life
 from bathtub.reporting.pages.cards import cards_section, job_cards
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import KPI_FIELDS, time_sections
+from bathtub.reporting.pages.losses import cost_fact
 from bathtub.reporting.published import Published, shared_out
 from bathtub.reporting.selection import Selection, file_name
 
@@ -41,6 +44,8 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
     wanted = pl.DataFrame(groups, schema=dict.fromkeys(GROUP, pl.String), orient="row")
     rows = {table: shared_out(tables.scan(table), wanted) for table in _BY_GROUP}
     rows[CLASS_FORECASTS] = shared_out(tables.scan(CLASS_FORECASTS).filter(horizon_days=365), wanted)
+    failures = tables.scan(FAILURE_COSTS).join(wanted.lazy(), on=GROUP, how="semi").group_by(GROUP)
+    losses = shared_out(failures.agg(known_sum("total"), failures=pl.len()), wanted)
     cards = shared_out(_cards(tables, wanted), wanted)
     classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
     kpis = shared_out(tables.scan(KPIS).filter(pl.col("level") != "plant"), classes)
@@ -49,22 +54,25 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
         name, mode = group
         advice, fits = first(own[SCHEDULE]), group_life.chosen_fits(own[LIFE_FITS])
         forecast = first(own[CLASS_FORECASTS])
-        whole_class = list(_class_sections(tables, name, kpis)) if mode == ALL_MODES else []
+        modes = list(_modes_section(tables, name)) if mode == ALL_MODES else []
+        whole_class = list(_class_sections(name, kpis)) if mode == ALL_MODES else []
         yield Page(
             file_name("group", *group),
             wording.group_name(*group),
             facts=[
                 *_saving(tables, advice),
+                *_losses(tables, first(losses(*group)), advice),
                 *group_life.life_facts(*fits, forecast),
             ],
             sections=[
+                *modes,
                 *_evidence(tables, advice, fits, own),
                 *whole_class,
                 _cards_section(tables, cards(*group), mode),
             ],
             above=("Schedule", "schedule.html")
             if mode == ALL_MODES
-            else (name, selection.groups.get((name, ALL_MODES))),
+            else (wording.class_name(name), selection.groups.get((name, ALL_MODES))),
             findings=finding_entries(tables, _other_findings(own[FINDINGS], advice)),
             warnings=group_life.life_warnings(*fits, forecast),
             template="group.html",
@@ -89,6 +97,15 @@ def _saving(tables: Published, advice: Row) -> Iterator[Fact]:
         yield Fact("Saving a year", tables.money(advice["saving_per_year"]), bounds)
 
 
+def _losses(tables: Published, losses: Row, advice: Row) -> Iterator[Fact]:
+    failures, note = losses["failures"] or 0, f"in {wording.length(tables.years)}"
+    if (caught := (advice["failures"] or 0) - failures) > 0:
+        note += f", and {caught:,} more caught in time"
+    yield Fact("Failures", f"{failures:,}", note)
+    if losses["total"]:
+        yield cost_fact(tables, losses["total"])
+
+
 def _evidence(
     tables: Published, advice: Row, fits: tuple[Row, Row], own: dict[Table, pl.DataFrame]
 ) -> Iterator[Section]:
@@ -108,7 +125,7 @@ def _evidence(
     yield from group_life.fits_section(own[LIFE_FITS])
 
 
-def _class_sections(tables: Published, name: str, kpis: Callable[..., pl.DataFrame]) -> Iterator[Section]:
+def _modes_section(tables: Published, name: str) -> Iterator[Section]:
     modes = (
         tables.read(SCHEDULE)
         .filter(pl.col("failure_mode") != ALL_MODES, equipment_class=name)
@@ -124,6 +141,9 @@ def _class_sections(tables: Published, name: str, kpis: Callable[..., pl.DataFra
         yield Section(
             "modes", "Its failure modes", "The costliest come first.", [Grid(modes, fields, page_size=8)]
         )
+
+
+def _class_sections(name: str, kpis: Callable[..., pl.DataFrame]) -> Iterator[Section]:
     yield from time_sections(kpis(name).filter(level="class"))
     assets = (
         kpis(name).filter(level="asset", period="all").sort("failures", descending=True, maintain_order=True)
@@ -173,6 +193,6 @@ def _cards_section(tables: Published, cards: pl.DataFrame, mode: str) -> Section
     ]
     sentence = (
         "The jobs behind this page, the latest first, each with its row in the extract. "
-        "“Lasted” is the life that the job ended."
+        "“Lasted” is the life that the job ended, as in the table tbf."
     )
     return cards_section(tables, cards, sentence if cards.height else "It has had no job.", fields)

@@ -16,8 +16,13 @@ def advice_box(advice: Row) -> Row:
     headline = wording.advice(advice["verdict"], advice["policy"], advice["interval_length"], advice["unit"])
     today = wording.policy(advice["current_policy"], advice["current_interval"], advice["unit"])
     if today and today != headline:
-        headline += f" (today: {today.lower()})"
-    return advice | {"label": VERDICTS[advice["verdict"]], "headline": headline}
+        headline += f" (today: {wording.in_a_sentence(today)})"
+    box = advice | {"label": VERDICTS[advice["verdict"]], "headline": headline}
+    if advice["decision"] == "rejected":
+        box["next_action"] = (
+            "This advice was rejected in decisions.csv, so it is not among the tasks to change."
+        )
+    return box
 
 
 def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterator[Section]:
@@ -67,7 +72,8 @@ def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterat
 
 
 def _cost_sentence(tables: Published, advice: Row) -> str:
-    sentence = "Too short an interval wastes good parts and labour, and too long a one pays for failures."
+    wasted = "labour" if advice["policy"] == "inspection" else "good parts and labour"
+    sentence = f"Too short an interval wastes {wasted}, and too long a one pays for failures."
     if advice["changes_plan"] and advice["cost_per_year"] and advice["current_cost_per_year"]:
         sentence += (
             f" The advice costs about {tables.money(advice['cost_per_year'], 3)} a year, "
@@ -76,6 +82,13 @@ def _cost_sentence(tables: Published, advice: Row) -> str:
     if advice["interval_lower"] and advice["interval_upper"]:
         near = wording.between(advice["interval_lower"], advice["interval_upper"])
         sentence += f" Anything from {near} {wording.words(advice['unit'])} costs within 5% of the best."
+    if not advice["changes_plan"]:
+        sentence += " The curve takes the fit as exact and weighs only money, so go by the verdict above."
+    best, advised = advice["best_interval"], advice["interval_length"]
+    if advice["changes_plan"] and best and advised and abs(advised / best - 1) > 0.05:
+        sentence += (
+            f" The curve is lowest at {wording.number(best, 2)}; the advice is rounded, and allows for doubt."
+        )
     return sentence
 
 

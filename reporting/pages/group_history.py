@@ -31,7 +31,7 @@ def trend_section(check: Row, curve: pl.DataFrame) -> Iterator[Section]:
         "yaxis": charts.axis("Failures so far, per asset", rangemode="tozero"),
     }
     steady = (
-        "There are too few failures to test for a bend."
+        "These records allow no test for a bend."
         if check["trend_p_value"] is None
         else "No bend here is clearly more than chance."
     )
@@ -70,7 +70,7 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
     )
     sentence = "Work can itself cause failures. This sets the failures soon after a job against chance."
     sentence += (
-        " Each such failure is listed with the job before it; some of them are chance."
+        " Each such failure is listed with the job before it, as in early_failure_pairs; some of them are chance."
         if suspect.height
         else ""
     )

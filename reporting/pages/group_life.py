@@ -41,15 +41,13 @@ def life_warnings(best: Row, weibull: Row, forecast: Row) -> list[str]:
 
 
 def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
-    """A curve that the rest of the service contradicts gives no headline life."""
-    if weibull["failures"] is not None:
-        yield Fact(
-            "Lives that ended in failure",
-            f"{weibull['failures']:,.0f}",
-            f"and {weibull['censored']:,.0f} that did not",
-        )
+    """A curve that the rest of the service contradicts gives no headline life.
+
+    Where no shape could be fitted, the age of the first failures would be an assumption, and is left out too.
+    """
     for column, label in (("mean_life", "Mean life"), ("b10", "One in ten fails by")):
-        if best[column] is not None and not best["overstates_failures"]:
+        is_assumed = column == "b10" and weibull["status"] != "ok"
+        if best[column] is not None and not best["overstates_failures"] and not is_assumed:
             yield Fact(
                 label,
                 wording.span(best[column], best["unit"], 2),
@@ -60,14 +58,14 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
         yield Fact(
             "Weibull shape",
             wording.number(weibull["shape"], 2),
-            f"{bounds}; above 1 is wear".removeprefix("; "),
+            f"{bounds}, wear if above 1".removeprefix(", "),
         )
     if forecast["expected_failures"] is not None:
         bounds = wording.between(forecast["failures_lower"], forecast["failures_upper"], 3)
         yield Fact(
-            "Failures in the next year",
+            "Failures next year",
             wording.number(forecast["expected_failures"], 2),
-            f"{bounds}, on the {forecast['in_service']:,} in service, with no planned renewals",
+            f"{bounds}, on {forecast['in_service']:,} in service, with no planned work",
         )
 
 
@@ -76,13 +74,14 @@ def life_sections(best: Row, weibull: Row, seen: pl.DataFrame, curves: pl.DataFr
     curves = curves.filter(pl.col("time") > 0)
     if weibull["status"] != "ok" or seen.is_empty():
         sentence = _NO_FIT.get(weibull["status"], _NO_FIT["no_failures"])
-        yield Section("life", "How long does it last?", sentence, is_half=True)
+        yield Section("life", "How long does it last?", sentence)
         return
     families = list(dict.fromkeys(["weibull", best["family"] or "weibull"]))
     drawn = {family: own for family in families if (own := curves.filter(family=family)).height}
     sentence = (
         "Each dot is the share that had failed by that age. The closer they lie to a line, "
-        "the better it describes them. A failure with no earlier renewal on record has no known age, and is left out."
+        f"the better it describes them. The fit has {weibull['failures']:,.0f} lives that ended in failure and "
+        f"{weibull['censored']:,.0f} that did not; a life with no start on record has no known age, and is left out."
     )
     if best["overstates_failures"]:
         sentence += " The curve describes only the assets that have failed, not the whole class."

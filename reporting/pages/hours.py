@@ -84,7 +84,7 @@ def kpi_facts(kpi: Row) -> list[Fact]:
     return [
         Fact("Failures", f"{kpi['failures']:,}"),
         Fact(
-            "Running time per failure",
+            "Time per failure" if kpi["mttr_hours"] is None else "Running time per failure",
             wording.span(kpi["mtbf_hours"], "hours"),
             f"MTBF; {bounds}" if bounds else "",
         ),
@@ -121,12 +121,18 @@ def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[
         if full
         else "The record is too short to show a usual month."
     )
+    sentence += f"{recent} than chance explains." if recent else ""
+    bars, hours = charts.bars("Failures", months["period"], failures), months["observed_hours"].to_list()
+    ends = ((0, 1), (-1, -2)) if len(hours) > 1 else ()
+    if partly := [end % len(hours) for end, inner in ends if hours[end] < 0.85 * hours[inner]]:
+        bars["marker"]["opacity"] = [0.4 if place in partly else 1 for place in range(len(hours))]
+        sentence += " A pale month was observed only in part."
     sections = [
         Section(
             "failures",
             "Failures by month",
-            sentence + (f"{recent} than chance explains." if recent else ""),
-            [_by_month([charts.bars("Failures", months["period"], failures)], _counting_axis(failures))],
+            sentence,
+            [_by_month([bars], _counting_axis(failures))],
             is_half=True,
         )
     ]

@@ -12,6 +12,7 @@ from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import (
     GROUP_FIELDS,
     Chart,
+    Fact,
     Field,
     Grid,
     Page,
@@ -46,6 +47,12 @@ def losses_page(tables: Published) -> Page:
             *comparison_sections(tables),
         ],
     )
+
+
+def cost_fact(tables: Published, cost: float) -> Fact:
+    if tables.years < 0.5:
+        return Fact("Cost of failures", tables.money(cost, 3), "as recorded")
+    return Fact("Cost of failures", tables.money(cost / tables.years), "a year, as recorded")
 
 
 def _pareto(tables: Published) -> Section:

@@ -12,6 +12,7 @@ from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import availability_fact
+from bathtub.reporting.pages.losses import cost_fact
 from bathtub.reporting.pages.quality import row_counts
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import Selection, leading_findings
@@ -32,7 +33,7 @@ def overview_page(tables: Published, selection: Selection) -> Page:
         ("unpriced" if priced.height else "findings", "What to do, with no price on it", unpriced),
         (
             "losses" if shown.height > losses.height else "findings",
-            "The largest losses with no cure yet",
+            "The largest other losses" if shown.height > losses.height else "The largest losses",
             losses,
         ),
     )
@@ -65,28 +66,21 @@ def overview_page(tables: Published, selection: Selection) -> Page:
 
 def _facts(tables: Published, plant: Row) -> list[Fact]:
     changes = tables.read(SCHEDULE).filter(pl.col("decision").ne_missing("rejected"), verdict="change")
-    saving = float(changes["saving_per_year"].sum())
     cards = tables.scan(JOBS).select(pl.col("job_type").is_in(FAILURE_TYPES).sum()).collect().item()
     from_cards = f", from {wording.count(cards, 'repair card')}" if cards != (plant["failures"] or 0) else ""
     costs = tables.scan(PARETO).filter(level="class", measure="cost").collect()["value"]
+    findings = tables.read(FINDINGS)
     facts = [
-        Fact(
-            "Changes advised",
-            f"{changes.height:,}",
-            f"saving about {tables.money(saving)} a year" if saving > 0 else "",
+        _changes_fact(tables, changes),
+        *(
+            Fact(label, f"{found.height:,}", _worth(tables, "losing", found["money_per_year"]))
+            for kind, label in (("rework", "Rework to stop"), ("bad_actor", "Bad actors"))
+            if (found := findings.filter(kind=kind)).height
         ),
         Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}{from_cards}"),
     ]
     if len(costs):
-        yearly = tables.years >= 0.5
-        cost = float(costs.sum()) / (tables.years if yearly else 1)
-        facts.append(
-            Fact(
-                "Cost of failures",
-                tables.money(cost, 3),
-                "a year, as far as it is recorded" if yearly else "as far as it is recorded",
-            )
-        )
+        facts.append(cost_fact(tables, float(costs.sum())))
     if (availability := availability_fact(plant)).value != wording.NOT_KNOWN:
         facts.append(availability)
     if tables.span["as_of"]:
@@ -94,6 +88,19 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
             Fact("Data to", wording.day(tables.span["as_of"]), f"from {wording.day(tables.span['first_at'])}")
         )
     return facts
+
+
+def _changes_fact(tables: Published, changes: pl.DataFrame) -> Fact:
+    """A change that is made for safety saves nothing, and so stands far down the page."""
+    notes = [_worth(tables, "saving", changes["saving_per_year"])]
+    if unpriced := changes["saving_per_year"].null_count():
+        notes.append(f"{unpriced:,} made for risk or uptime")
+    return Fact("Changes advised", f"{changes.height:,}", ", ".join(filter(None, notes)))
+
+
+def _worth(tables: Published, verb: str, amounts: pl.Series) -> str:
+    total = float(amounts.sum())
+    return f"{verb} {tables.money(total)} a year" if total > 0 else ""
 
 
 def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
@@ -114,11 +121,13 @@ def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
 def _trust(tables: Published, plant: Row) -> list[tuple[bool, str]]:
     """A few checks on the data, each with whether it is in order."""
     counts, failures = row_counts(tables), plant["failures"] or 0
+    others = [f"{counts[fate]:,} {fate}" for fate in ("superseded", "excluded") if counts[fate]]
+    rest = f" ({', '.join(others)})" if others else ""
     checks = [
         (
             counts["quarantined"] <= 0.01 * counts["rows_read"],
             (
-                f"{counts['jobs']:,} of {wording.count(counts['rows_read'], 'row')} count as jobs; "
+                f"{counts['jobs']:,} of {wording.count(counts['rows_read'], 'row')} count as jobs{rest}; "
                 f"{counts['quarantined'] or 'none'} broke a rule."
             ),
         )
@@ -207,7 +216,7 @@ def _now_and_before(row: Row) -> str:
     before = wording.advice(
         row["previous_verdict"], row["previous_policy"], row["previous_interval"], row["unit"]
     )
-    return f"Now: {now.lower()}. Before: {before.lower()}."
+    return f"Now: {wording.in_a_sentence(now)}. Before: {wording.in_a_sentence(before)}."
 
 
 def _rising_classes(totals: pl.DataFrame, selection: Selection) -> list[tuple[str, str | None, str]]:
@@ -215,6 +224,10 @@ def _rising_classes(totals: pl.DataFrame, selection: Selection) -> list[tuple[st
         "failures", descending=True, maintain_order=True
     )
     return [
-        (name, selection.groups.get((name, ALL_MODES)), "Lately it fails more often than chance explains.")
+        (
+            wording.class_name(name),
+            selection.groups.get((name, ALL_MODES)),
+            "Lately it fails more often than chance explains.",
+        )
         for name in rising["member"].head(3)
     ]

@@ -79,7 +79,7 @@ def _quarantine(tables: Published) -> Section:
     rows, total = tables.head(tables.scan(QUARANTINE))
     fields = [
         Field("source_file", "File"),
-        Field("source_row", "Row", "count"),
+        Field("source_row", "Row", "id"),
         Field("job_id", "Job"),
         Field("message", "What is wrong", "prose"),
         Field("record", "The row as read", "record"),

@@ -65,7 +65,7 @@ def _changes(tables: Published) -> Section:
     fields = [
         Field("task_id", "Task", "id"),
         GROUP_FIELDS[0],
-        Field("failure_modes", "Modes"),
+        Field("failure_modes", "Modes", "mode"),
         Field("change", "Change", "code"),
         Field("today", "Today"),
         Field("advised", "Advised"),

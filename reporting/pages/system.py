@@ -150,12 +150,12 @@ def _survival(curve: pl.DataFrame, measures: dict[str, Row]) -> Iterator[Section
     hours = curve["hours"]
     traces = [
         *charts.band("Range", hours, curve["lower"], curve["upper"]),
-        charts.line("As it stands", hours, curve["survival"]),
+        charts.line("With no repairs", hours, curve["survival"]),
     ]
     if curve["survival_with_repair"].count():
         traces.append(
             charts.line(
-                "If failed standbys are repaired",
+                "With repairs while it runs",
                 hours,
                 curve["survival_with_repair"],
                 charts.GREEN,
@@ -222,17 +222,18 @@ def _criticality(tables: Published, parts: pl.DataFrame) -> Iterator[Section]:
 
 
 def _breakdowns(shares: pl.DataFrame, *, has_like_parts: bool) -> Iterator[Section]:
-    for (breakdown,), rows in shares.drop_nulls("share").partition_by("breakdown", as_dict=True).items():
-        if str(breakdown).endswith("by_type") and not has_like_parts:
-            continue  # It would repeat the parts' own figures.
-        title, unit, sentence = _BREAKDOWNS[str(breakdown)]
+    for breakdown, (title, unit, sentence) in _BREAKDOWNS.items():
+        rows = shares.drop_nulls("share").filter(breakdown=breakdown)
+        repeats_the_parts = breakdown.endswith("by_type") and not has_like_parts
+        if rows.is_empty() or repeats_the_parts:
+            continue
         top = rows.sort("share", descending=True, maintain_order=True).head(15)
         names = top["member"].str.replace_all("_", " ")
         chart = Chart(
             *charts.ranking(names, top["share"], charts.axis(unit, tickformat=".3~%", hoverformat=".3~%"))
         )
         sentence = sentence.format(name=names[0], share=wording.percent(top["share"][0]))
-        yield Section(str(breakdown), title, sentence, [chart], is_half=True)
+        yield Section(breakdown, title, sentence, [chart], is_half=True)
 
 
 def _transitions(structure: pl.DataFrame) -> Iterator[Section]:

@@ -42,7 +42,7 @@ def test_a_finding_leads_to_its_job_cards(page, request, plant):
     finding = finding.row(0, named=True)
     visit(page, report.file("index"))
     follow(page, page.locator("#findings").get_by_role("link", name=finding["headline"]))
-    assert page.locator("h1").text_content() == f"{finding['equipment_class']}: {finding['failure_mode']}"
+    assert page.locator("h1").text_content().endswith(finding["failure_mode"])
     assert page.locator("#life .scatterlayer .point").count() > 3
 
     jobs = report.table("jobs").filter(
@@ -56,6 +56,13 @@ def test_a_finding_leads_to_its_job_cards(page, request, plant):
     (row,) = column(page, "cards", "Row")
     (extract,) = report.plant.inbox.glob("*.csv")
     assert oldest["description"] in extract.read_text(encoding="utf-8").splitlines()[int(row) - 1]
+
+
+@pytest.mark.parametrize(("today", "said"), [("2026-07-03", []), ("2026-07-20", ["20 days old"])])
+def test_old_data_are_marked_by_the_readers_clock(page, demo_report, today, said):
+    page.clock.set_fixed_time(f"{today}T12:00:00Z")
+    visit(page, demo_report.file("index"))
+    assert page.locator(".as-of .badge").all_text_contents() == said
 
 
 def test_every_kind_of_page_draws_and_fits_a_phone(page, demo_report):

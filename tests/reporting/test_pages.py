@@ -34,7 +34,9 @@ def test_the_first_page_is_small_and_ranked_by_money(demo_report):
     assert "Large loss" not in demo_report.text("index", "findings")
     assert "relief valve" in demo_report.text("index", "unpriced")
     assert {"Change the plan", "Stop rework", "Bad actor"} <= set(page.xpath("//h3/span/text()"))
-    assert facts(page)["Data to"] == "30 June 2026"
+    assert (
+        facts(page).items() >= {"Data to": "30 June 2026", "Rework to stop": "2", "Bad actors": "1"}.items()
+    )
 
 
 @pytest.mark.parametrize("plant", ["demo_report", "excavator_report", "odd_report"])
@@ -44,6 +46,7 @@ def test_every_link_leads_somewhere_and_every_axis_has_a_title(request, plant):
     for name, page in pages.items():
         for link in set(page.xpath("//@href | //@src")) - {"data:,"}:
             file, _, anchor = link.partition("#")
+            assert ".." not in file, "the folder is passed on alone"
             assert (folder / (file or name)).is_file(), (name, link)
             assert not anchor or pages[file or name].xpath("//*[@id=$id]", id=anchor), (name, link)
         for chart in map(json.loads, page.xpath("//script[@type='application/json']/text()")):
@@ -138,6 +141,16 @@ def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
     assert "from 5,217 repair cards" in excavator_report.page("index").text_content()
     assert "Downtime is not recorded" in excavator_report.text("index", "trust")
     assert '"BscStartDate"' in excavator_report.grid("quality", "guesses")["Guess"]
+
+
+def test_a_groups_page_gives_its_failures_and_their_cost(tmp_path):
+    """Five failures of 600 each, a year apart. Nothing in them says when the first tenth would fail."""
+    jobs = "".join(f"P-1,urgent_repair,leak,{year}-03-01,600\n" for year in range(2020, 2025))
+    report = Report(make_plant(tmp_path, f"asset_id,job_type,failure_mode,occurred_at,cost\n{jobs}"))
+    page = report.page("group-unclassified-leak")
+    assert page.findtext(".//h1") == "leak"
+    assert facts(page).items() >= {"Failures": "5", "Cost of failures": "750"}.items()
+    assert "One in ten fails by" not in facts(page)
 
 
 def test_one_stop_of_no_length_leaves_an_upper_bound_on_availability(tmp_path):

@@ -19,9 +19,9 @@ JOBS = """
 
 @pytest.fixture(scope="module")
 def bare(tmp_path_factory):
-    return Report(
-        make_plant(tmp_path_factory.mktemp("bare"), JOBS, "[report]\ngroup_pages = 0\nasset_pages = 0")
-    )
+    settings = "[report]\ngroup_pages = 0\nasset_pages = 0"
+    plan = "equipment_class,failure_mode,policy,interval,consequence\npump,trip,inspection,90,hidden\n"
+    return Report(make_plant(tmp_path_factory.mktemp("bare"), JOBS, settings, plan=plan))
 
 
 def test_it_writes_the_page_of_any_group_or_asset(bare, capsys):
@@ -33,6 +33,11 @@ def test_it_writes_the_page_of_any_group_or_asset(bare, capsys):
     ]
     assert bare.grid("group", "cards")["Job"] == ["J3", "J1"]
     assert bare.grid("asset", "cards")["Job"] == ["J2", "J1"]
+
+
+def test_a_mode_of_the_plan_has_a_page_though_it_never_failed(bare):
+    report(bare.plant.folder, "pump", "trip")
+    assert "inspect every 90 days" in bare.text("group-pump-trip", "advice")
 
 
 def test_alone_it_says_where_the_report_is(bare, capsys):
