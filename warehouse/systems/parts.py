@@ -56,6 +56,7 @@ class RecordedParts:
             ]
         )
         filled = {name: self._fill(name, form) for name, form in recorded.items()}
+        self._check_twins(recorded)
         self.model = model.model_copy(update={"parts": model.parts | filled})
         self.notes = [f"{some_of(pl.Series(names))}: {doubt}" for doubt, names in self._doubts.items()]
 
@@ -87,6 +88,18 @@ class RecordedParts:
             update["age"] = self._age(name, form.asset, group["failure_mode"], life)
             sources.append("age: since its last renewal")
         return form.model_copy(update=update | {"source": "; ".join(sources) or form.source})
+
+    def _check_twins(self, recorded: dict[str, PartForm]) -> None:
+        modes = defaultdict(list)
+        for form in recorded.values():
+            modes[form.asset].append(form.failure_mode or ALL_MODES)
+        for name, form in recorded.items():
+            own = modes[form.asset]
+            if form.asset and len(own) > 1 and (ALL_MODES in own or own.count(form.failure_mode or "") > 1):
+                self._doubts[
+                    f"these stand for the same failures of {form.asset}, but count as independent parts. "
+                    "Check the names. One part may be used in several blocks."
+                ].append(name)
 
     def _base(self, name: str) -> Fit:
         bases = self._bases.filter(equipment_class=self._classes[name])
@@ -198,17 +211,33 @@ class RecordedParts:
         return self._with_recorded_mean(name, fit)
 
     def _with_recorded_mean(self, name: str, fit: Fit) -> Fit:
-        """Availability hangs on the mean downtime, and a curve can fit most repairs but miss the few long ones."""
-        repairs = self._records.ttr.filter(
-            "is_complete", pl.col("downtime_hours") > 0, **{key: fit[key] for key in GROUP}
+        """Availability hangs on the mean downtime, and a curve can fit most repairs but miss the few long ones.
+
+        Nor does it hold the failures that were mended with no stop, which the life counts.
+        """
+        down = pl.col("downtime_hours")
+        recorded, stopping = (
+            self._records.ttr.filter("is_complete", **{key: fit[key] for key in GROUP})
+            .select(
+                down.filter(down > 0).mean().round(6).fill_null(0),
+                (pl.col("elapsed_hours") > 0).mean().fill_null(1),
+            )
+            .collect()
+            .row(0)
         )
-        recorded = repairs.select(pl.col("downtime_hours").mean().round(6)).collect().item() or 0
         if (stretch := recorded / fit["mean_life"]) < _TOO_SHORT:
-            return fit
-        self._doubts[
-            f"the repair fit has a mean of {fit['mean_life']:.3g} hours, and is stretched to the {recorded:.3g} on "
-            "record. Check the longest repairs for cards that were closed late."
-        ].append(name)
+            stretch = 1
+        else:
+            self._doubts[
+                f"the repair fit has a mean of {fit['mean_life']:.3g} hours, and is stretched to the {recorded:.3g} on "
+                "record. Check the longest repairs for cards that were closed late."
+            ].append(name)
+        if stopping * _TOO_SHORT < 1:
+            self._doubts[
+                f"only {stopping:.0%} of the class's failures stop it. The model stops it at each, for that share of the "
+                "time, so the availability holds but the time to failure is too short."
+            ].append(name)
+        stretch *= stopping
         return fit | {key: fit[key] * stretch for key in (*_TIMES, "mean_life") if fit.get(key) is not None}
 
     def _repair_split(self, name: str, fit: Fit) -> tuple[float, float]:

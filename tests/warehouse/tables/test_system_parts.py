@@ -155,3 +155,20 @@ def test_rates_are_not_counted_from_failures_that_are_mostly_untimed(untidy):
     work, _ = untidy
     assert "was not evaluated: history: 20 of 30 failures have no length" in notes(work, "chiller")
     assert "boiler.toml: 1 of 30 failures have no length" in notes(work, "boiler")
+
+
+def test_failures_mended_with_no_stop_cost_no_availability(tmp_path):
+    random = np.random.default_rng(0)
+    hours = np.where(np.arange(200) % 4 == 0, random.lognormal(2, 0.3, 200).round(2), 0)
+    starts = np.cumsum(20 + random.gamma(4, 100, 200)).round()
+    jobs = "".join(
+        f"A,{START + timedelta(hours=at)},{down}\n" for at, down in zip(starts, hours, strict=True)
+    )
+    plant = make_plant(tmp_path, "asset_id,occurred_at,downtime_hours\n" + jobs)
+    write(plant.folder / "systems/one.toml", PART + 'asset = "A"')
+    twice = 'top = "b"\nparts = { p.asset = "A", q.asset = "A" }\nblocks.b.of = ["p", "q"]'
+    write(plant.folder / "systems/twice.toml", twice)
+    work = build_tables(plant, upto="system_results", check=False)
+    availability = work.read("system_results").filter(system="one", measure="availability")["value"].item()
+    assert 1 - availability == approx(hours.sum() / np.ptp(starts), rel=0.03)
+    assert "p, q: these stand for the same failures of A" in notices(work)
