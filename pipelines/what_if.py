@@ -48,7 +48,7 @@ def run_model(
         document = changed(written, settings)
         if sweeps:
             variants = _swept(sweeps)
-            _show_sweep(variants, compare(document, variants, records=fill), as_json=as_json)
+            _show_sweep(variants, compare(document, variants, records=fill, studies=True), as_json=as_json)
             return
         result = evaluate_system(document, records=fill)
     except ModelError as error:
@@ -61,7 +61,7 @@ def run_model(
     _show(file.stem, tables)
     if settings:
         with suppress(ModelError):  # The change may be what makes the model whole.
-            before = compare(written, {AS_WRITTEN: {}}, records=fill)
+            before = compare(written, {AS_WRITTEN: {}}, records=fill, studies=True)
             show_table(_side_by_side(before | {", ".join(changes): result}), "What if")
     for note in result.notes:
         say(note, "yellow")

@@ -37,10 +37,7 @@ def evaluate_system(
     checked, notes = _complete(document, records)
     result = _evaluate(checked)
     result.notes[:0] = notes
-    if isinstance(checked, BlockModel) and checked.crew_cost is not None:
-        add_crew_study(result, checked)
-    if isinstance(checked, BlockModel) and checked.budget is not None:
-        add_budget_study(result, checked)
+    _add_studies(result, checked)
     if {"", AS_WRITTEN} & checked.variants.keys():
         raise ModelError(f"variants: each needs a name, and one other than {AS_WRITTEN!r}.")
     if checked.variants:
@@ -50,9 +47,13 @@ def evaluate_system(
 
 
 def compare(
-    model: str | Document, variants: Mapping[str, Changes], *, records: Records | None = None
+    model: str | Document,
+    variants: Mapping[str, Changes],
+    *,
+    records: Records | None = None,
+    studies: bool = False,
 ) -> dict[str, Evaluation]:
-    """The model under each named set of changes."""
+    """The model under each named set of changes. With `studies`, each also seeks its best crews and use of a budget."""
     document = read_document(model) if isinstance(model, str) else model
     results = {}
     for name, changes in variants.items():
@@ -60,9 +61,18 @@ def compare(
             checked, notes = _complete(changed(document, changes), records)
             results[name] = _evaluate(checked)
             results[name].notes[:0] = notes
+            if studies:
+                _add_studies(results[name], checked)
         except ModelError as error:
             raise ModelError(f"in the variant {name!r}, {error}") from None
     return results
+
+
+def _add_studies(result: Evaluation, model: Model) -> None:
+    if isinstance(model, BlockModel) and model.crew_cost is not None:
+        add_crew_study(result, model)
+    if isinstance(model, BlockModel) and model.budget is not None:
+        add_budget_study(result, model)
 
 
 def _complete(document: Document, records: Records | None) -> tuple[Model, list[str]]:

@@ -8,7 +8,7 @@ from bathtub.analytics.systems.blocks import add_availability
 from bathtub.analytics.systems.histories import Histories
 from bathtub.analytics.systems.layout import Layout
 from bathtub.analytics.systems.long_run import long_run, plan_long_run, simulated_loss
-from bathtub.analytics.systems.results import Estimate, Evaluation, ModelError
+from bathtub.analytics.systems.results import SHARE, Estimate, Evaluation, ModelError
 from bathtub.analytics.systems.schema import BlockForm, BlockModel
 from bathtub.analytics.systems.system import Store, System
 
@@ -91,6 +91,9 @@ def add_budget_study(result: Evaluation, model: BlockModel) -> None:
     for name, (_, outlay) in choices.items():
         options[name].add("outlay", Estimate(outlay, "exact: from the prices"), "money")
     best = max(options, key=lambda name: options[name]["throughput_availability"] or 0)
+    result.add(
+        "throughput_availability_with_budget", options[best].measures["throughput_availability"], SHARE
+    )
     result.add_study("budget", options, best)
 
 

@@ -234,8 +234,8 @@ class RecordedParts:
             ].append(name)
         if stopping * _TOO_SHORT < 1:
             self._doubts[
-                f"only {stopping:.0%} of the class's failures stop it. The model stops it at each, for that share of the "
-                "time, so the availability holds but the time to failure is too short."
+                f"only {stopping:.0%} of the class's failures stop it. The model stops it at each, for that share "
+                "of the time, so the availability holds but the time to failure is too short."
             ].append(name)
         stretch *= stopping
         return fit | {key: fit[key] * stretch for key in (*_TIMES, "mean_life") if fit.get(key) is not None}

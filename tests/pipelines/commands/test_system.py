@@ -145,3 +145,12 @@ def test_a_bad_file_ends_with_status_2(tmp_path, monkeypatch, capsys, text, mess
     with pytest.raises(SystemExit, match="2"):
         main()
     assert re.search(f"model.toml:? {message}", capsys.readouterr().err)
+
+
+def test_a_sweep_seeks_the_best_crews_and_use_of_the_budget_each_time():
+    free, usual = run("crew_size", "--sweep", "crew_cost=0.1,45", "--json")
+    assert free["best_crews"] > usual["best_crews"] == 3
+    quick = ("--set", "simulation.histories=10", "--json")
+    less, more = run("store_sizing", "--sweep", "budget=5000,120000", *quick)
+    measure = "throughput_availability"
+    assert less[measure] < less[f"{measure}_with_budget"] < more[f"{measure}_with_budget"]
