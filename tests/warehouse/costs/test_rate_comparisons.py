@@ -134,3 +134,12 @@ def test_one_bare_job_gives_tables_and_no_verdicts(tmp_path, job_type):
     assert set(work.read("change_effects")["verdict"]) == {"cannot_tell"}
     assert work.read("parts_stock")["status"].to_list() == ["too_short_a_record"]
     assert work.read("bad_actors").is_empty()
+
+
+def test_a_move_that_can_carry_no_age_gets_a_notice(tmp_path):
+    jobs = "asset_id,component,failure_mode,occurred_at\nA,motor,burnt,2024-01-01\nB,motor,burnt,2024-03-01\n"
+    moves = "2024-02-01,move,A,B,rotor\n2024-02-05,move,B,Z,Motor\n"
+    changes = "changed_at,kind,asset_id,from_asset_id,component\n" + moves
+    told = notices(build(tmp_path, jobs, upto="changed_assets", changes=changes))
+    assert "no age goes with them: rotor." in told
+    assert "their age is unknown: Z." in told

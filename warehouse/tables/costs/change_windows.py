@@ -15,7 +15,11 @@ COMPARISON = ["change_id", "equipment_class", "failure_mode"]
 
 @step(CHANGED_ASSETS)
 def changed_assets(
-    changes: pl.DataFrame, observation: pl.LazyFrame, settings: Settings, notices: Notices
+    changes: pl.DataFrame,
+    observation: pl.LazyFrame,
+    class_modes: pl.LazyFrame,
+    settings: Settings,
+    notices: Notices,
 ) -> pl.DataFrame:
     """In order of time."""
     if changes.is_empty():
@@ -34,6 +38,7 @@ def changed_assets(
         named_class="equipment_class",
     ).with_row_index("row")
     watched = observation.select("asset_id", "equipment_class", "observed_from", "observed_to").collect()
+    _note_lost_moves(changes.filter(kind="move"), watched, class_modes, notices)
     touched = pl.concat(
         [
             named.join(watched, on="asset_id"),
@@ -58,6 +63,32 @@ def changed_assets(
         pl.concat([touched, strays], how="diagonal")
         .sort("changed_at", "row", "asset_id")
         .unique([*COMPARISON, "asset_id"], keep="first", maintain_order=True)
+    )
+
+
+def _note_lost_moves(
+    moves: pl.DataFrame, watched: pl.DataFrame, class_modes: pl.LazyFrame, notices: Notices
+) -> None:
+    part = pl.col("component").str.to_lowercase()
+    parts = class_modes.select("equipment_class", part=part).unique().collect()
+    unknown = (
+        moves.drop_nulls("component")
+        .select("component", asset_id=pl.coalesce("asset_id", "from_asset_id"), part=part)
+        .join(watched, on="asset_id")
+        .join(parts, on=["equipment_class", "part"], how="anti")
+    )
+    notices.warn_of(
+        "changes",
+        unknown["component"].unique(),
+        "changes.csv moves components that no mode of their class has, so no age goes with them: {some}. "
+        "Spell each as the jobs table does.",
+    )
+    sources = moves.drop_nulls(["asset_id", "from_asset_id"]).select(asset_id="from_asset_id").unique()
+    notices.warn_of(
+        "changes",
+        sources.join(watched, on="asset_id", how="anti")["asset_id"],
+        "changes.csv moves items from assets that the plant does not have, so their age is unknown: {some}. "
+        "Correct from_asset_id, or leave it empty for the stores.",
     )
 
 
