@@ -33,7 +33,7 @@ _CARD_COLUMNS = (
     *("stops_asset", "downtime_hours", "output_lost", "delay_reason", "state_at_finish"),
 )
 _LOG_WORDS = {word: entry for entry, others in HISTORIAN_WORDS.items() for word in others}
-_LONG_OPEN, _LONG_WAIT = timedelta(days=30), timedelta(days=7)
+_LONG_OPEN, _LONG_WAIT, _LONG_IDLE = (timedelta(days=days) for days in (30, 7, 2))
 
 
 @step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, by="asset")
@@ -204,6 +204,15 @@ def _logged_spans(
         windows["asset_id"][cardless],
         "states.csv shows failures with no job card on {some}. "
         "Their hours count as downtime, but MTBF and the fits count only failures that have a card.",
+    )
+    waits = spans.filter(pl.col("card").is_not_null(), state="awaiting_admin")
+    mended = cards.select("job_id", "finished", "left")[waits["card"]].with_columns(waits["ends_at"])
+    stands_long = pl.col("left").is_null() & (pl.col("ends_at") - pl.col("finished") > _LONG_IDLE)
+    notices.warn_of(
+        "states",
+        mended.filter(stands_long)["job_id"].unique(),
+        f"After {{count}} job(s) the asset counts as down for over {_LONG_IDLE.days} more days, until its next start "
+        "in states.csv: {some}. If it was only on standby, say so in states.csv or in the card's state_at_finish.",
     )
     return spans
 

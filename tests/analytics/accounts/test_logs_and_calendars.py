@@ -182,3 +182,9 @@ def test_a_long_wait_with_no_reason_is_questioned():
     card = CARD | {"started_at": "2024-03-10 09:00", "finished_at": "2024-03-10 10:00"}
     assert "down_from_report" in account([card]).notices[0]
     assert account([card | {"delay_reason": "spares"}]).notices == []
+
+
+def test_days_between_the_repair_and_the_next_start_are_questioned():
+    log = [row("08:00", "trip"), {"starts_at": "2024-03-09", "state": "start"}]
+    assert "If it was only on standby" in account([CARD], log).notices[0]
+    assert account([CARD | {"state_at_finish": "standby"}], log).notices == []
