@@ -19,6 +19,8 @@ import numpy as np
 import polars as pl
 import psutil
 
+from bathtub.warehouse.step import all_steps
+
 BATHTUB = [sys.executable, "-m", "bathtub"]
 DUCKDB_LOAD = "import duckdb, sys; duckdb.execute('CREATE TABLE jobs AS FROM read_csv(?)', [sys.argv[1]])"
 WORTH_SHOWING = 0.015
@@ -58,18 +60,26 @@ def measure(*command: object) -> list[Stage]:
     return stages
 
 
+def together(name: str, stages: list[Stage]) -> Stage:
+    return Stage(
+        name, sum(each.seconds for each in stages), max((each.peak_gb for each in stages), default=0)
+    )
+
+
 def show(name: str, stages: list[Stage], detail: bool = False) -> None:
-    total = Stage(name, sum(each.seconds for each in stages), max(each.peak_gb for each in stages))
+    total = together(name, stages)
     large = [
         each
         for each in stages
         if each.seconds > WORTH_SHOWING * total.seconds or each.peak_gb == total.peak_gb
     ]
     small = [each for each in stages if each not in large]
-    rest = Stage(
-        f"{len(small)} others", sum(s.seconds for s in small), max((s.peak_gb for s in small), default=0)
-    )
-    for each in [total, *([*large, rest] if detail else [])]:
+    partitioned = {step.name for step in all_steps() if step.by}
+    sums = [
+        together(f"{len(small)} others", small),
+        together("all that workers can do", [each for each in stages if each.name in partitioned]),
+    ]
+    for each in [total, *([*large, *sums] if detail else [])]:
         label = each.name if each is total else f"    {each.name}"
         print(f"  {label:<32}{each.seconds:8.1f} s{each.peak_gb:7.2f} GB", flush=True)
 
