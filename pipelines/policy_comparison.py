@@ -91,12 +91,20 @@ def compare_policies(
             problem = f"{policy}: {_as_options(str(error))}."
             if asked or not isinstance(error, MissingTermError):
                 raise InputError(problem) from None
-            lacks.append(problem)
+            lacks.append(f"Not priced, {problem}")
     if not rows:
-        raise InputError(lacks[1])
+        raise InputError(lacks[1].removeprefix("Not priced, "))
     solved = pl.concat(rows, how="diagonal_relaxed")
     objective = -pl.col("availability") if terms.get("aim") == "availability" else pl.col("cost_rate")
     is_capped = (pl.col("status") == "capped").any()
+    if (
+        "max_risk" in terms
+        and (solved["status"] == "no_finite_interval").any()
+        and "capped" not in solved["status"]
+    ):
+        lacks.append(
+            "--max-risk: a policy with no finite interval prevents no failure, so it cannot meet the cap."
+        )
     competes = (
         pl.col("policy").is_in(_RIVALS)
         & (pl.col("status") != "no_finite_interval")
@@ -122,7 +130,7 @@ def show_policies(rows: pl.DataFrame, lacks: list[str]) -> None:
         f"are within {NEAR_BEST:.0%} of the best."
     )
     for lack in lacks:
-        say(f"Not priced, {lack}", "dim")
+        say(lack, "dim")
     for policy, interval in (
         rows.filter("is_best").select("policy", pl.col("interval").round_sig_figs(4)).rows()
     ):

@@ -1,6 +1,8 @@
 """Reads a table of lives that comes with no plant."""
 
+import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
@@ -9,6 +11,8 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.tables.life import LIFE_FILE
 from bathtub.warehouse.reading import read_side_table
+from bathtub.warehouse.reading.headers import header_keys
+from bathtub.warehouse.reading.words import squeezed
 
 _FAILED = dict.fromkeys(("1", "1.0", "true", "yes", "y", "f", "failed", "failure"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "n", "s", "c", "suspended", "suspension", "censored", "survived"), False
@@ -21,11 +25,14 @@ _PLAIN_FORM = (
 )
 
 
-def read_life_file(path: Path) -> pl.DataFrame:
-    """The columns of `LIFE_FILE` with `source_row`, and `failed` as a flag that is null only if never given."""
+def read_life_file(path: Path, tell: Callable[[str], object] | None = None) -> pl.DataFrame:
+    """The columns of `LIFE_FILE` with `source_row`, and `failed` as a flag that is null only if never given.
+
+    `tell` is given what was guessed, and the columns that are not used.
+    """
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Give a table with a column called time.")
-    rows = _table(path)
+    rows = _table(path, tell)
     if rows.is_empty():
         raise InputError(
             f"{path.name}: there are no lives in it. Give a row for each, under the header time."
@@ -57,14 +64,22 @@ def read_life_file(path: Path) -> pl.DataFrame:
         row, text = bad.row(0)
         more = f" {bad.height - 1:,} more row(s) have a problem." if bad.height > 1 else ""
         raise InputError(f"{path.name}, row {row}: {text.rstrip('.')}.{more}")
+    if tell and (unused := _unused_headers(rows["record"][0])):
+        tell(f"{path.name}: not used: {', '.join(unused)}. The columns are {', '.join(LIFE_FILE.schema)}.")
     failed = pl.when(is_endless).then(False).otherwise(failed)
     return rows.with_columns(failed=failed).drop("censored", "problem", "record")
 
 
-def _table(path: Path) -> pl.DataFrame:
+def _unused_headers(record: str) -> list[str]:
+    """A column of counts or of survivors under another name would otherwise change the fit unseen."""
+    known = {squeezed(name) for column in LIFE_FILE.columns for name in (column.name, *column.also_called)}
+    return [header for header in json.loads(record) if known.isdisjoint(header_keys(header))]
+
+
+def _table(path: Path, tell: Callable[[str], object] | None) -> pl.DataFrame:
     """There is no plant here, so a cure in plant.toml gives way to one in the file itself."""
     try:
-        return read_side_table(path, path.name, LIFE_FILE, ReadingSettings())
+        return read_side_table(path, path.name, LIFE_FILE, ReadingSettings(), tell)
     except InputError as error:
         if "plant.toml" not in str(error):
             raise

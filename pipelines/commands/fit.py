@@ -49,7 +49,7 @@ def fit(
     from bathtub.analytics.life.lives import BadLifeError
     from bathtub.analytics.life.study import Study
     from bathtub.pipelines.life_output import as_records, show_study
-    from bathtub.pipelines.terminal import say, show_json
+    from bathtub.pipelines.terminal import complain, say, show_json
     from bathtub.warehouse.life_file import read_life_file
 
     if picture is not None and file.suffix.lower() in _PICTURES:
@@ -59,7 +59,7 @@ def fit(
             f"{picture}: give one table, and after --plot a picture ending in {', '.join(_PICTURES)}."
         )
     _check_numbers(confidence, resolution, shape, horizon or [])
-    families, rows = _families(family or ["weibull"]), read_life_file(file)
+    families, rows = _families(family or ["weibull"]), read_life_file(file, complain)
     study = Study(rows, families, times, confidence, bounds == "likelihood", resolution, shape)
     try:
         forecasts = study.forecasts(horizon) if horizon else pl.DataFrame()

@@ -193,3 +193,14 @@ def test_a_bad_option_is_named_with_its_cure(table, arguments, message):
 def test_a_missing_file_is_named(table):
     with pytest.raises(InputError, match=r"absent\.csv: there is no such file"):
         fit("absent.csv")
+
+
+def test_a_column_that_is_not_used_is_named(table):
+    def told(header):
+        result = CliRunner().invoke(app, ["fit", table(f"{header}\n10,1,1\n20,0,500\n33,1,2\n"), "--json"])
+        return json.loads(result.stdout)[0]["censored"], result.stderr
+
+    assert told("Time (h),Status,Qty") == (500, "")
+    censored, warning = told("time,failed,units")
+    assert censored == 1
+    assert "not used: units." in warning

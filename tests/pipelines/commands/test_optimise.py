@@ -93,3 +93,8 @@ def test_other_families_and_hidden_failures():
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         run(options)
+
+
+def test_a_cap_that_nothing_meets_is_not_passed_over():
+    assert "cannot meet the cap" in run(f"--shape 0.8 --scale 1000 {COSTS} --max-risk 0.02")
+    assert "cannot meet the cap" not in run(f"{LIFE} {COSTS} --max-risk 0.02")
