@@ -19,6 +19,8 @@ RUN_TO_FAILURE, AGE, BLOCK, OVERHAUL, INSPECTION, MONITORING = POLICIES = (
 REPLACEMENTS = (AGE, BLOCK, OVERHAUL)
 TIMED = (*REPLACEMENTS, INSPECTION)
 
+IS_HIDDEN = pl.col("consequence").eq_missing("hidden") | pl.col("max_unavailability").is_not_null()
+"""A failure that shows only when it is tested. A trip's consequence may well be stated as safety."""
 IS_BEHIND = pl.col("overdue_share") >= 0.25
 """Today's plan is not being carried out, or its jobs are not in the extract."""
 LACKS_CODES = pl.col("uncoded_share") > 0.2

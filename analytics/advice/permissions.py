@@ -8,6 +8,7 @@ from bathtub.analytics.advice.groups import (
     BLOCK,
     INSPECTION,
     IS_BEHIND,
+    IS_HIDDEN,
     LACKS_CODES,
     MONITORING,
     OVERHAUL,
@@ -58,8 +59,7 @@ def with_gaps(groups: pl.DataFrame) -> pl.DataFrame:
     # Running to failure needs no renewal's price, but every rival to it does.
     needed = missing_inputs(pl.when(_policy == RUN_TO_FAILURE).then(pl.lit(AGE)).otherwise(_policy))
     groups = groups.with_columns(
-        is_proof_tested=pl.col("consequence").eq_missing("hidden")
-        & _policy.is_in([RUN_TO_FAILURE, INSPECTION]),
+        is_proof_tested=IS_HIDDEN & _policy.is_in([RUN_TO_FAILURE, INSPECTION]),
         missing=pl.concat_str(lacks_interval, needed, separator=", ", ignore_nulls=True).replace("", None),
     )
     return groups.with_columns(
@@ -107,7 +107,7 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         task_is_renewed=for_all(~pl.col("outlasts_repairs")),
         task_exceeds_plan=pl.col("exceeds_plan").any().over(TASK),
         tried_interval=tried.min().over(TASK),
-        task_is_priced=for_all(pl.col("is_priced") & ~pl.col("task_is_split")),
+        task_is_priced=for_all(pl.col("is_priced") & ~IS_HIDDEN & ~pl.col("task_is_split")),
         task_shows_wear=for_all(~is_renewal | shows_its_wear),
         task_counts_renewals=for_all(~is_renewal | pl.col("wears") | (recorded >= _RECORDED * due)),
         task_worsens=pl.col("trend").eq_missing("worsening").any().over(TASK),

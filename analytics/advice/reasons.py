@@ -7,6 +7,7 @@ from bathtub.analytics.advice.groups import (
     ALL_MODES,
     INSPECTION,
     IS_BEHIND,
+    IS_HIDDEN,
     LACKS_CODES,
     OVERHAUL,
     RUN_TO_FAILURE,
@@ -327,6 +328,11 @@ def _caveats() -> list[pl.Expr]:
             & (2 * pl.col("planned_renewals") > pl.col("failures")),
             "The {planned_renewals:count} planned renewals on record are taken to have stopped; if they go on, "
             "the saving is less.",
+        ),
+        (
+            IS_HIDDEN & ~pl.col("is_proof_tested"),
+            "The time for which it is failed unnoticed is not in these figures: that is judged only under the "
+            "policy inspection.",
         ),
         (
             IS_CLOCKWORK,

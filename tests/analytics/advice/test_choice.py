@@ -91,7 +91,7 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
 
     def groups_of(task):
         policy = str(rng.choice(POLICIES))
-        interval = maybe(10 ** rng.uniform(0.5, 2.8), 0.9) if policy in TIMED else None
+        interval = maybe(10 ** rng.uniform(0.5, 2.5), 0.9) if policy in TIMED else None
         for _ in range(rng.choice([1, 1, 2, 3])):
             failures = int(rng.choice([3, 9, 40, 200]))
             yield {
@@ -104,20 +104,20 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
                     failures * rng.random() * (policy in ("inspection", "monitoring") or rng.random() < 0.2)
                 ),
                 "true_shape": rng.uniform(0.6, 4),
-                "consequence": rng.choice(["economic"] * 5 + ["safety", "hidden", None]),
+                "consequence": rng.choice(["economic"] * 9 + ["safety", "hidden", None]),
                 "failure_cost": maybe(10 ** rng.uniform(0, 2), 0.9),
                 "preventive_cost": maybe(10 ** rng.uniform(-0.5, 1), 0.9),
                 "inspection_cost": maybe(10 ** rng.uniform(-3, 0)),
                 "monitor_cost_per_year": maybe(10 ** rng.uniform(-1, 2), 0.5),
                 "warning_time": maybe(10 ** rng.uniform(0, 2.5)),
                 "max_risk": maybe(10 ** rng.uniform(-3, -0.5), 0.15),
-                "max_unavailability": maybe(0.05),
+                "max_unavailability": maybe(0.05, 0.1),
                 "other_renewals": int(rng.choice([0, 0, 30])),
-                "trend": rng.choice([None] * 8 + ["worsening", "improving"]),
+                "trend": rng.choice([None] * 14 + ["worsening", "improving"]),
                 "rework_share_lower": rng.choice([0.0] * 9 + [0.1]),
             }
 
-    rows = advice([group for task in range(200) for group in groups_of(task)], Rules(draws=40))
+    rows = advice([group for task in range(250) for group in groups_of(task)], Rules(draws=40))
     policy, today = pl.col("policy"), pl.col("current_policy")
     is_eased = (today != "run_to_failure") & (
         (policy != today) | (pl.col("interval_length") > pl.col("current_interval"))
@@ -127,7 +127,7 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
         (pl.col("trend").is_not_null() | (pl.col("rework_share_lower") > 0.05)).any().over("equipment_class")
     )
     renews = policy.is_in(["age_replacement", "block_replacement", "overhaul"])
-    assert rows.filter(is_eased).height >= 5
+    assert rows.filter(is_eased).height > 5
     assert rows.filter(is_eased, ~is_economic).is_empty()
     assert rows.filter("changes_plan", renews, is_unsteady).is_empty()
     assert rows.filter("changes_plan", policy.is_in(TIMED), pl.col("interval_length").is_null()).is_empty()

@@ -73,6 +73,7 @@ def cases(rng):
     yield "routine", simulated(rng, shape=20, scale=90, assets=3), ECONOMIC
     yield "never tested", [(asset, DAYS - 9, "other", None, None) for asset in range(30)], TESTED
     yield "pass or fail", proof_tested(rng), TESTED
+    yield "trip stated as safety", proof_tested(rng), TESTED | {"consequence": "safety"}
     yield "tests name no mode", proof_tested(rng, mode=None), TESTED
     yield (
         "repaired as another mode",
@@ -161,7 +162,9 @@ def test_failures_like_clockwork_are_to_be_read_first(work):
     assert advice(work, "routine")["next_action"].startswith("First read its job cards")
 
 
-@pytest.mark.parametrize("name", ["pass or fail", "tests name no mode", "repaired as another mode"])
+@pytest.mark.parametrize(
+    "name", ["pass or fail", "trip stated as safety", "tests name no mode", "repaired as another mode"]
+)
 def test_every_failed_proof_test_counts(work, name):
     row = advice(work, name)
     assert row["unavailability"] == pytest.approx(0.1, rel=0.35)

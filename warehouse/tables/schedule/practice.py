@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import AGE, INSPECTION, RUN_TO_FAILURE, UNKNOWN_MODE
+from bathtub.analytics.advice.groups import AGE, INSPECTION, IS_HIDDEN, RUN_TO_FAILURE, UNKNOWN_MODE
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 
 _LONG_OVERDUE = 1.5
@@ -47,7 +47,7 @@ def _clocks(items: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
     """
     looked = pl.col("since_inspected")
     waited = (
-        pl.when(_policy == INSPECTION, pl.col("consequence") == "hidden")
+        pl.when(_policy == INSPECTION, IS_HIDDEN)
         .then(pl.coalesce(pl.when(pl.col("tests") > 0).then(looked), "age"))
         .when(_policy == INSPECTION)
         .then(looked)
@@ -56,7 +56,10 @@ def _clocks(items: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.coalesce("since_planned", "age"))
     )
     return (
-        items.join(groups.select(*GROUP, "policy", "interval", "consequence", "tests"), on=GROUP)
+        items.join(
+            groups.select(*GROUP, "policy", "interval", "consequence", "max_unavailability", "tests"),
+            on=GROUP,
+        )
         .group_by(GROUP)
         .agg(
             pl.col("since_planned").median(),

@@ -3,7 +3,15 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, REPLACEMENTS, RUN_TO_FAILURE, TIMED
+from bathtub.analytics.advice.groups import (
+    AGE,
+    BLOCK,
+    INSPECTION,
+    IS_HIDDEN,
+    REPLACEMENTS,
+    RUN_TO_FAILURE,
+    TIMED,
+)
 from bathtub.analytics.policies.inspection import warning_time_from_finds
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.tables.schedule.estimates import estimated
@@ -108,7 +116,7 @@ def with_present_plan(groups: pl.DataFrame) -> pl.DataFrame:
         (pl.col("finds") >= FEWEST_JOBS) & (pl.col("finds") >= _COMMON * ended)
     )
     has_interval = pl.col("interval").is_not_null()
-    looks_for_signs = (pl.col("consequence") == "hidden") | pl.col("inspection_cost").is_not_null()
+    looks_for_signs = IS_HIDDEN | pl.col("inspection_cost").is_not_null()
     groups = estimated(
         groups.with_columns(states_policy=_policy.is_not_null() | has_interval),
         "policy",

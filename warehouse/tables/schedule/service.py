@@ -4,7 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import REPLACEMENTS
+from bathtub.analytics.advice.groups import IS_HIDDEN, REPLACEMENTS
 from bathtub.analytics.history.clock import days_of
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 
@@ -122,7 +122,7 @@ def inspections(jobs: pl.LazyFrame, plan: pl.DataFrame) -> pl.DataFrame:
 
 def with_proof_test_rounds(inspected: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
     """A hidden mode with no inspections of its own is tested by those that name no mode and no other task."""
-    hidden = plan.filter(consequence="hidden").select(*GROUP, own_task="task_id")
+    hidden = plan.filter(IS_HIDDEN).select(*GROUP, own_task="task_id")
     rounds = inspected.filter(~pl.col("names_mode"), failure_mode=ALL_MODES).drop("failure_mode")
     tests = (
         hidden.join(inspected, on=GROUP, how="anti")
