@@ -114,6 +114,10 @@ def _sufficient_matches(sheet: Sheet, source: Source) -> dict[str, Match]:
     matches = match_columns(sheet, source)
     for what, fields in (("the asset", ("asset_id", "location")), ("a date", TIME_FIELDS)):
         if not matches.keys() & set(fields):
+            if sheet.rows.is_empty():
+                raise source.error(
+                    "there is no row below its headers. Export the jobs again.", sheet.header_row
+                )
             raise source.error(
                 f"no column is known to give {what}. Its columns are {listed(sheet.headers)}. "
                 f'Name one in plant.toml: [columns] {fields[0]} = "HEADER".',

@@ -28,6 +28,7 @@ _NO_TEXT = [
 _NO_VALUE = [*_NO_TEXT, "NA", "na", "N/a", "n.a.", "None", "none", "-", "--", "–", "—", "?", "TBD", "tbd"]
 _NO_IDENTIFIER = [word for word in _NO_VALUE if word not in ("NA", "na")]
 """NA may be a site's or a machine's name."""
+_ERRORS = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#BEZUG!", "#WERT!"]
 _DITTO = ['"', "''", "〃", "”", "ditto", "Ditto", '-"-']
 _MOSTLY = 0.9
 _THINNED_ROWS, _SAMPLE_ROWS = 100_000, 2_000
@@ -103,6 +104,7 @@ class Values:
                 text = text.str.replace_all("[, ]", "").zip_with(is_grouped, text)
             is_rounded = text.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$")
             self.object_to(header, is_rounded, "was rounded by a spreadsheet: export the column as text")
+            self.object_to(header, text.is_in(_ERRORS), "is a spreadsheet's error: mend its formula")
             self.object_to(header, text.is_in(_DITTO), "stands for the cell above: fill the column down")
             parts.append(text.str.strip_suffix(".0") if text.str.contains(r"^\d+\.0$").all() else text)
         return self._joined(parts, "/")

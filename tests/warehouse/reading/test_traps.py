@@ -138,3 +138,12 @@ def test_a_row_of_units_above_an_empty_cell(tmp_path):
         "1",
         "2",
     ]
+
+
+def test_a_broken_formula_is_no_asset(tmp_path):
+    assert "spreadsheet's error" in read(tmp_path, "Machine,Date\n#REF!,2024-01-13\n").cards["problem"][0]
+
+
+def test_headers_alone_are_not_blamed_for_the_lack_of_rows(tmp_path):
+    with pytest.raises(InputError, match="no row below its headers"):
+        read(tmp_path, "elevator,out_of_service\n")
