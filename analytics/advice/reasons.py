@@ -345,7 +345,7 @@ def _caveats() -> list[pl.Expr]:
         (
             pl.col("is_extrapolation"),
             "Few items have served beyond {task_oldest_age:time}, so this is an extrapolation, and the interval "
-            "grows by a limited step.",
+            "grows by a limited step. The saving assumes that no new kind of wear sets in beyond that age.",
         ),
         (
             _changes & (pl.col("life_model") == CAUTIOUS),
