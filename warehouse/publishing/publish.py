@@ -151,6 +151,8 @@ def _put_in_place(new: Path, target: Path) -> bool:
     if beside.is_dir():
         shutil.rmtree(beside)
     try:
+        # DuckDB would replay onto the new file whatever someone left unfinished in the old one.
+        target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
         swap_in(new, target)
     except PermissionError:
         new.replace(beside)

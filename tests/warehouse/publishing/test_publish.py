@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import duckdb
 import pytest
 from nights import checksums, deliver, publish_quickly, query, small_plant
 
@@ -32,6 +33,14 @@ def test_nothing_is_renamed_until_the_report_is_written(plant):
     with pytest.raises(OSError, match="no room"):
         publish_quickly(plant, fail)
     assert checksums(plant.output) == before
+
+
+def test_what_a_crashed_tool_wrote_into_the_old_warehouse_does_not_reach_the_new(plant):
+    with duckdb.connect(plant.warehouse) as database:
+        database.execute("PRAGMA disable_checkpoint_on_shutdown; DELETE FROM jobs WHERE cost > 110")
+    assert plant.warehouse.with_suffix(".duckdb.wal").exists()
+    publish_quickly(plant)
+    assert query(plant, "SELECT count(*) FROM jobs") == [(60,)]
 
 
 def test_as_on_windows_an_open_warehouse_stays_and_the_new_one_is_kept_beside_it(plant, monkeypatch):
