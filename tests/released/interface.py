@@ -13,6 +13,7 @@ from bathtub.analytics.systems.schema import Model
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
 from bathtub.pipelines.cli import app
+from bathtub.warehouse.coding.vocabulary import VocabularyFile
 from bathtub.warehouse.publishing.publish import published_tables
 from bathtub.warehouse.publishing.sql import SQL_TYPES
 from bathtub.warehouse.side_tables import FILE_STEMS
@@ -27,12 +28,18 @@ OTHER_NAMES = (
 )
 
 
+def needs(are_required):
+    """Recorded as a count, since one more would break every caller."""
+    return f"needs {sum(are_required)}"
+
+
 def commands():
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [each.name for each in command.params if each.param_type_name == "argument"]
         options = [each for each in command.params if each.param_type_name == "option"]
         flags = [flag for each in options for flag in (*each.opts, *each.secondary_opts)]
-        yield f"command {name}", [*(f"{place}: {each}" for place, each in enumerate(arguments)), *flags]
+        places = (f"{place}: {each}" for place, each in enumerate(arguments))
+        yield f"command {name}", [*places, *flags, needs(each.required for each in command.params)]
 
 
 def python_names():
@@ -50,6 +57,7 @@ def python_names():
                     + ("" if each.default is each.empty else f" = {each.default!r}")
                     for place, each in enumerate(parameters)
                 ),
+                needs(each.default is each.empty and not str(each).startswith("*") for each in parameters),
                 *(each for each in members if not each.startswith("model_")),
             ],
         )
@@ -64,12 +72,17 @@ def keys(annotation, prefix=""):
         yield from keys(inner, prefix)
 
 
+def columns(table):
+    for column in table.columns:
+        yield f"{column.name} {SQL_TYPES[column.type]}"
+        yield from (f"{column.name} = {word}" for word in column.one_of)
+
+
 def present():
-    tables = {
-        f"table {t.name}": [f"{c.name} {SQL_TYPES[c.type]}" for c in t.columns] for t in published_tables()
-    }
+    tables = {f"table {table.name}": columns(table) for table in published_tables()}
     inputs = {f"file {stem}.csv": list(all_tables()[name].schema) for name, stem in FILE_STEMS.items()}
     others = {"extract": EXTRACT_FIELDS, "plant.toml": keys(Settings), "system model": keys(Model)}
+    others["vocabulary.toml"] = keys(VocabularyFile)
     found = dict(commands()) | dict(python_names()) | tables | inputs | others
     return {name: set(members) for name, members in found.items()}
 
