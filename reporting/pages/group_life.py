@@ -58,7 +58,7 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
         yield Fact(
             "Weibull shape",
             wording.number(weibull["shape"], 2),
-            f"{bounds}, wear if above 1".removeprefix(", "),
+            "; ".join(filter(None, (bounds, "above 1 is wear".replace(" ", "\N{NO-BREAK SPACE}")))),
         )
     if forecast["expected_failures"] is not None:
         bounds = wording.between(forecast["failures_lower"], forecast["failures_upper"], 3)

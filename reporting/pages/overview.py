@@ -94,8 +94,8 @@ def _changes_fact(tables: Published, changes: pl.DataFrame) -> Fact:
     """A change that is made for safety saves nothing, and so stands far down the page."""
     notes = [_worth(tables, "saving", changes["saving_per_year"])]
     if unpriced := changes["saving_per_year"].null_count():
-        notes.append(f"{unpriced:,} made for risk or uptime")
-    return Fact("Changes advised", f"{changes.height:,}", ", ".join(filter(None, notes)))
+        notes.append(f"{unpriced:,} {'is' if unpriced == 1 else 'are'} for risk or uptime")
+    return Fact("Changes advised", f"{changes.height:,}", "; ".join(filter(None, notes)))
 
 
 def _worth(tables: Published, verb: str, amounts: pl.Series) -> str:
@@ -199,7 +199,7 @@ def _changed_advice(tables: Published, selection: Selection) -> list[tuple[str, 
     ]
     if changed.height > _MOST_NEWS:
         news.append((f"{changed.height - _MOST_NEWS:,} more", "schedule.html#history", ""))
-    is_first = (history["data_as_of"] == tables.span["as_of"]).all() and (history["version"] == 1).all()
+    is_first = tables.read(RUNS)["fingerprint"].n_unique() <= 1
     return news or [
         (
             "",

@@ -195,3 +195,4 @@ def test_a_plant_with_no_failure_has_a_report_and_later_news(tmp_path):
     second = Report(plant)
     assert facts(second.page("index"))["Failures"] == "1"
     assert "1 more job" in second.text("index", "news")
+    assert "none to compare" not in second.text("index", "news")
