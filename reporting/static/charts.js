@@ -41,8 +41,11 @@ function follow({ points: [{ customdata }] }) {
 }
 
 async function drawChart(holder, chart) {
-  holder.style.height = `${chart.layout.height ?? HEIGHT}px`;
-  await Plotly.newPlot(holder, chart.traces, themed(chart.layout, holder.clientWidth), CONFIG);
+  // On a phone each name in the legend takes a line.
+  const legend = chart.layout.showlegend && holder.clientWidth < 420 ? 19 * (chart.traces.length - 1) : 0;
+  const height = (chart.layout.height ?? HEIGHT) + legend;
+  holder.style.height = `${height}px`;
+  await Plotly.newPlot(holder, chart.traces, themed({ ...chart.layout, height }, holder.clientWidth), CONFIG);
   holder.on("plotly_click", follow);
 }
 
