@@ -26,6 +26,12 @@ def side_table(table: Table, file_stem: str | None = None) -> None:
     step(SIDE_QUARANTINE, *(_TABLES[name] for name in sorted(_TABLES)))(_side_tables)
 
 
+def side_table_called(file_name: str) -> Table | None:
+    """The table that a file of this name beside plant.toml would hold."""
+    stem = file_name.lower().partition(".")[0]
+    return next((_TABLES[name] for name, own in FILE_STEMS.items() if own == stem), None)
+
+
 def _side_tables(
     side_files: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
 ) -> tuple[pl.DataFrame, ...]:

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from bathtub.data_contracts.settings import Settings
+    from bathtub.data_contracts.table import Table
     from bathtub.warehouse.reading import Extract
 
 _SAMPLE_COLUMNS = (
@@ -24,18 +27,21 @@ _SAMPLE_COLUMNS = (
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="An extract, in any format.")],
+    file: Annotated[Path, typer.Argument(help="An extract in any format, or a side table such as plan.csv.")],
     plant: Annotated[
         Path | None,
-        typer.Option(help="The plant whose settings apply; by default, the one whose inbox holds FILE."),
+        typer.Option(help="The plant whose settings apply; by default, the one that holds FILE."),
     ] = None,
     rows: Annotated[int, typer.Option(min=1, help="How many sample rows and problems to show.")] = 5,
 ) -> None:
-    """Show how an extract would be read: its columns, job types, sample rows and problems. Writes nothing."""
+    """Show how a file would be read: its columns, job types, sample rows and problems. Writes nothing."""
     from bathtub.pipelines.terminal import say
     from bathtub.warehouse.reading import read_extract
 
     settings = _settings(file, plant)
+    if table := _side_table(file):
+        _show_side_table(file, table, settings, rows)
+        return
     extract = read_extract(file, file.name, settings)
     say(f"{file.name}: {extract.layout}.", "bold")
     _show_columns(extract)
@@ -54,11 +60,60 @@ def _settings(file: Path, folder: Path | None) -> "Settings":
     from bathtub.warehouse.plant import Plant
 
     if folder is None:
-        inbox = next((parent for parent in file.resolve().parents if parent.name == "inbox"), None)
-        return Plant(inbox.parent).settings() if inbox else Settings()
+        if inbox := _inbox_of(file):
+            return Plant(inbox.parent).settings()
+        return Plant(file.parent).settings() if _side_table(file) else Settings()
     if not folder.is_dir():
         raise InputError(f"{folder} is not a plant's folder. Correct --plant, or leave it out.")
     return Plant(folder).settings()
+
+
+def _inbox_of(file: Path) -> Path | None:
+    return next((parent for parent in file.resolve().parents if parent.name == "inbox"), None)
+
+
+def _side_table(file: Path) -> "Table | None":
+    """A side table is known by its name. Whatever lies in an inbox is an extract."""
+    from bathtub.warehouse.side_tables import side_table_called
+    from bathtub.warehouse.step import all_steps
+
+    all_steps()  # Each side table is declared beside the step that uses it.
+    return None if _inbox_of(file) else side_table_called(file.name)
+
+
+def _show_side_table(file: Path, table: "Table", settings: "Settings", most: int) -> None:
+    import polars as pl
+
+    from bathtub.pipelines.terminal import say, show_table
+    from bathtub.warehouse.quarantining import with_broken_rule
+    from bathtub.warehouse.reading import read_side_table
+
+    say(f"{file.name}: read as the side table {table.name}, by its name.", "bold")
+    notices: list[str] = []
+    rows = with_broken_rule(read_side_table(file, file.name, table, settings, notices.append), table)
+    good, broken = rows.filter(pl.col("rule").is_null()), rows.filter(pl.col("rule").is_not_null())
+    if good.height:
+        sample = good.head(most).select("source_row", *(name for name in table.schema if good[name].count()))
+        _show_sample(sample, settings.time_zone)
+    if empty := [name for name in table.schema if name != "attributes" and not rows[name].count()]:
+        say(f"Not given: {', '.join(empty)}.")
+    if broken.height:
+        show_table(broken.head(most).select("source_row", "message"), f"Problems ({broken.height:,} in all)")
+    say(f"{rows.height:,} rows = {good.height:,} usable + {broken.height:,} to be quarantined.")
+    for notice in notices:
+        say(notice, "yellow")
+
+
+def _show_sample(rows: "pl.DataFrame", time_zone: str) -> None:
+    import polars as pl
+
+    from bathtub.pipelines.terminal import show_table
+
+    shown = rows.with_columns(
+        pl.col(pl.Datetime).dt.convert_time_zone(time_zone).dt.to_string("%Y-%m-%d %H:%M"),
+        pl.col(pl.String).str.head(60),
+    )
+    show_table(shown, f"Sample rows (times in {time_zone})")
 
 
 def _show_columns(extract: "Extract") -> None:
@@ -98,13 +153,10 @@ def _show_rows(extract: "Extract", most: int, time_zone: str) -> None:
     excluded = extract.cards["excluded_by"].drop_nulls().value_counts().sort("excluded_by")
     cards = with_broken_rule(extract.cards.filter(pl.col("excluded_by").is_null()), JOB_CARDS)
     jobs, broken = cards.filter(pl.col("rule").is_null()), cards.filter(pl.col("rule").is_not_null())
-    jobs = jobs.with_columns(
-        pl.col(pl.Datetime).dt.convert_time_zone(time_zone).dt.to_string("%Y-%m-%d %H:%M")
-    )
     say()
     if jobs.height:
         sample = jobs.head(most).select(name for name in _SAMPLE_COLUMNS if jobs[name].count())
-        show_table(sample.with_columns(pl.col(pl.String).str.head(60)), f"Sample rows (times in {time_zone})")
+        _show_sample(sample, time_zone)
     if broken.height:
         show_table(broken.head(most).select("source_row", "message"), f"Problems ({broken.height:,} in all)")
     rules = ", ".join(f"{count:,} {rule}" for rule, count in excluded.iter_rows())
@@ -113,5 +165,5 @@ def _show_rows(extract: "Extract", most: int, time_zone: str) -> None:
         f"{f' ({rules})' if rules else ''} + {broken.height:,} to be quarantined."
     )
     if jobs.height:
-        first, last = jobs["occurred_at"].sort()[[0, -1]].str.head(10)
+        first, last = jobs["occurred_at"].sort()[[0, -1]].dt.convert_time_zone(time_zone).dt.date()
         say(f"{jobs['asset_id'].n_unique():,} assets, from {first} to {last}.")

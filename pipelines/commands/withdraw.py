@@ -30,8 +30,10 @@ def withdraw(
         ]
         matching = [each for each in matching if each.withdrawn == undo] or matching
         if len(matching) != 1:
+            held = _contents(folder.output / "parquet" / "extracts.parquet")
             listed = "".join(
-                f"\n  {each.checksum[:_SHORT_CHECKSUM]}  {each.name}" for each in matching or stored
+                f"\n  {each.checksum[:_SHORT_CHECKSUM]}  {each.name}  {held.get(each.checksum, '(not published)')}"
+                for each in matching or stored
             )
             problem = "Several extracts are" if matching else "No extract is"
             raise InputError(f"{problem} called {extract}. Name one of these by its checksum:{listed}")
@@ -39,3 +41,14 @@ def withdraw(
     say(
         f"{matching[0].name} is {'back in use' if undo else 'withdrawn'}. Run `bathtub run {plant}` to publish that."
     )
+
+
+def _contents(published: Path) -> dict[str, str]:
+    """Nightly extracts often share one name, and are told apart by what they hold."""
+    import polars as pl
+
+    if not published.exists():
+        return {}
+    to_its_end = pl.format("({} rows, to {})", "rows_read", pl.col("last_job_at").dt.date())
+    said = pl.coalesce(to_its_end, pl.format("({})", "status"))
+    return dict(pl.read_parquet(published, glob=False).select("checksum", said).iter_rows())

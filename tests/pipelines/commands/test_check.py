@@ -44,3 +44,16 @@ def test_a_file_in_an_inbox_is_read_with_its_plants_settings(tmp_path, capsys):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"nothing\.csv: it cannot be opened"):
         check(tmp_path / "nothing.csv")
+
+
+def test_a_side_table_is_checked_as_that_table_with_its_plants_settings(tmp_path, capsys):
+    (tmp_path / "plant.toml").write_text('decimal_mark = ","', encoding="utf-8")
+    file = tmp_path / "Plan.csv"
+    file.write_text(
+        "class;mode;policy;interval\npump;seal;overhaul;1,250\npump;shaft;pray;3\n", encoding="utf-8"
+    )
+    check(file)
+    shown = re.sub(" +", " ", capsys.readouterr().out)
+    assert "2 pump seal overhaul 1.25" in shown
+    assert "3 policy is not one of" in shown
+    assert "2 rows = 1 usable + 1 to be quarantined." in shown
