@@ -10,6 +10,8 @@ from bathtub.warehouse.reading.headers import says
 from bathtub.warehouse.reading.values import Values, given
 
 _IN_THE_CLASS_UNIT = ("interval", "warning_time", "planning_delay", "monitor_mtbf", "monitor_repair_time")
+_OWN_UNIT = "in the class's own unit, which is days unless it has a meter"
+_READ_IN_ITS_UNIT = f"is read {_OWN_UNIT}. That is wrong for a class with no meter of hours."
 _HOURS_IN_A_DAY = 24
 _CLASS_UNITS = (None, 1, _HOURS_IN_A_DAY)
 """In hours. None is a unit that is no time, such as km."""
@@ -45,15 +47,14 @@ def shares(headers: list[str], values: Values) -> pl.Series:
 
 def _question_unit(column: Column, header: str, values: Values) -> None:
     """Only the history shows whether a class ages in days or by a meter, so nothing can be converted here."""
-    unit = "in the class's own unit, which is days unless it has a meter"
     hours = numbers.hours_per_unit(values.label(header))
     if hours not in _CLASS_UNITS:
         raise values.source.error(
-            f"{header} must be {unit}. Convert the values, and call the column {column.name}.",
+            f"{header} must be {_OWN_UNIT}. Convert the values, and call the column {column.name}.",
             values.sheet.header_row,
         )
     if hours == 1:
-        values.source.notice(f"{header} is read {unit}. That is wrong for a class with no meter of hours.")
+        values.source.notice(f"{header} {_READ_IN_ITS_UNIT}")
     for other in values.sheet.headers if column.name == "interval" else ():
         if says("unit", other):
             units = values.sheet.column(other)
@@ -63,4 +64,6 @@ def _question_unit(column: Column, header: str, values: Values) -> None:
                 if numbers.hours_per_unit(each) not in _CLASS_UNITS
             ]
             is_foreign = units.is_in(foreign) & values.sheet.column(header).is_not_null()
-            values.object_to(other, is_foreign, f"cannot be used: give {header} {unit}")
+            values.object_to(other, is_foreign, f"cannot be used: give {header} {_OWN_UNIT}")
+            if any(numbers.hours_per_unit(each) == 1 for each in units.drop_nulls().unique()):
+                values.source.notice(f"{other} says hours, but {header} {_READ_IN_ITS_UNIT}")

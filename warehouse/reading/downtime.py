@@ -9,6 +9,7 @@ from bathtub.warehouse.reading.words import squeezed
 
 _OTHER_UNITS = ("seconds", "minutes", "days")
 _TOLERANCE = 0.1
+_CARDS_TO_SHOW_DAYS = 5
 _LONG_FOR_HOURS = 10
 """A median stop this long is more often in minutes."""
 
@@ -46,8 +47,12 @@ def _shown_by_times(header: str, values: Values, times: pl.DataFrame) -> float |
             > len(hours_in_one) / 2
         )
 
-    if unit := next(filter(agrees, _OTHER_UNITS), None):
+    # A stop of an hour on a card that is closed a day later is common, so round days need several cards.
+    may_be_days = len(hours_in_one) >= _CARDS_TO_SHOW_DAYS or (bare != bare.round(2)).any()
+    units = _OTHER_UNITS if may_be_days else _OTHER_UNITS[:-1]
+    if unit := next(filter(agrees, units), None):
         values.source.notice(f"{header} names no unit, and is read in {unit}, as the cards' own times show.")
+        values.source.guess("", "duration_unit", unit, f"{header} agrees so with the cards' own times")
         return numbers.hours_per_unit(unit)
     usual = bare.filter(bare > 0).to_frame().median().item()
     if usual and usual >= _LONG_FOR_HOURS and not agrees("hours"):

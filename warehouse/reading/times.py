@@ -44,7 +44,7 @@ def read_times(values: Values, matches: dict[str, Match]) -> pl.DataFrame:
 def _shares_its_date(field: str, others: list[str], matches: dict[str, Match]) -> bool:
     """Then an end at 01:00 after a start at 23:00 is on the next day."""
     headers = matches[field].headers
-    return len(headers) == 2 and any(matches[name].headers[0] == headers[0] for name in others)
+    return len(headers) in (2, 4) and any(matches[name].headers[0] == headers[0] for name in others)
 
 
 def with_occurrence(cards: pl.DataFrame, values: Values) -> pl.DataFrame:

@@ -30,6 +30,7 @@ _NO_IDENTIFIER = [word for word in _NO_VALUE if word not in ("NA", "na")]
 """NA may be a site's or a machine's name."""
 _ERRORS = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#BEZUG!", "#WERT!"]
 _DITTO = ['"', "''", "〃", "”", "ditto", "Ditto", '-"-']
+DATE_PARTS = ("year", "month", "day")
 _MOSTLY = 0.9
 _THINNED_ROWS, _SAMPLE_ROWS = 100_000, 2_000
 
@@ -72,9 +73,9 @@ class Values:
         joined = pl.concat_str(pl.all(), separator="; ", ignore_nulls=True).replace("", None)
         return pl.DataFrame(found).select(pl.when(self.sheet.not_data.is_null()).then(joined)).to_series()
 
-    def object_to(self, header: str, is_wrong: pl.Series, fault: str) -> None:
+    def object_to(self, header: str, is_wrong: pl.Series, fault: str, text: pl.Series | None = None) -> None:
         if is_wrong.any():
-            shown = pl.lit(self.sheet.column(header)).str.head(60)
+            shown = pl.lit(self.sheet.column(header) if text is None else text).str.head(60)
             field = self._fields.get(header, header)
             label = header if field == header else f"{field}: {header}"
             message = pl.concat_str(pl.lit(f"{label} '"), shown, pl.lit(f"' {fault}"))
@@ -188,26 +189,28 @@ class Values:
 
     def _wall_clock(self, headers: Sequence[str], shared_date: bool) -> pl.DataFrame:
         """`local` as the text gives it, `offset` in minutes where it gives one, and `date_only`."""
-        if len(headers) > 2:
+        if len(headers) > 4:
             raise self.source.error(
-                f"{listed(list(headers))} cannot make one time. Name a date, or a date and a time, in [columns]."
+                f"{listed(list(headers))} cannot make one time. In [columns], name a date or its year, month "
+                "and day, and then any time of day."
             )
         header = headers[0]
-        text = self.sheet.column(header)
+        text = self.sheet.column(header) if len(headers) <= 2 else self._date_from_parts(headers[:3])
         if len(headers) == 1 and (plain := dates.parse_plain_iso(text)) is not None:
             return plain.to_frame("local").with_columns(offset=pl.lit(None, pl.Int64), date_only=False)
         text = given(text)
         text = _without(text, dates.is_no_date(text))
         parts = _by_distinct(text, lambda values: dates.split(values).to_struct()).struct.unnest()
         day = self._days(parts["day"])
-        day = self._checked(header, text, _without(day, ~parts["is_valid"]), "is not a date")
-        if len(headers) == 2:
+        day = _without(day, ~parts["is_valid"])
+        self.object_to(header, text.is_not_null() & day.is_null(), "is not a date", text)
+        if len(headers) in (2, 4):
             times = _by_distinct(
-                given(self.sheet.column(headers[1])),
+                given(self.sheet.column(headers[-1])),
                 lambda values: dates.split_times_of_day(values).to_struct(),
             )
             clocks = times.struct.unnest()
-            self.object_to(headers[1], ~clocks["is_valid"], "is not a time of day")
+            self.object_to(headers[-1], ~clocks["is_valid"], "is not a time of day")
             if not shared_date and _is_left_at_midnight(clocks["clock"].filter(day.is_not_null())):
                 clocks = clocks.with_columns(pl.col("clock").replace(0, None))
             parts = parts.with_columns(
@@ -219,6 +222,20 @@ class Values:
             offset="offset",
             date_only=pl.col("clock").is_null(),
         )
+
+    def _date_from_parts(self, headers: Sequence[str]) -> pl.Series:
+        """The columns are the year, the month and the day, in that order unless their headers show another."""
+        named = [header for part in DATE_PARTS for header in headers if says(part, header)]
+        year, month, day = (
+            pl.lit(given(self.sheet.column(header))).str.strip_suffix(".0")
+            for header in (named if sorted(named) == sorted(headers) else headers)
+        )
+        year = year.str.replace(r"^[0-4]\d$", "20${0}").str.replace(r"^\d\d$", "19${0}")
+        by_number = pl.concat_str(year, month.str.zfill(2), day.str.zfill(2), separator="-")
+        by_name = pl.concat_str(day, month, year, separator=" ")
+        whole = pl.when(month.str.contains(r"^\d+$")).then(by_number).otherwise(by_name)
+        in_part = pl.concat_str(year.fill_null("?"), month.fill_null("?"), day.fill_null("?"), separator="-")
+        return pl.select(pl.coalesce(whole, in_part.replace("?-?-?", None))).to_series()
 
     def _days(self, text: pl.Series) -> pl.Series:
         def parse(distinct: pl.Series) -> pl.Series:

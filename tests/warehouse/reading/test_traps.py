@@ -147,3 +147,47 @@ def test_a_broken_formula_is_no_asset(tmp_path):
 def test_headers_alone_are_not_blamed_for_the_lack_of_rows(tmp_path):
     with pytest.raises(InputError, match="no row below its headers"):
         read(tmp_path, "elevator,out_of_service\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("Tag,Year,Month,Day\nP1,2024,1,5\nP2,24,01,12\n", ""),
+        ("Anlage,Tag,Monat,Jahr\nP1,5,Januar,2024\nP2,12,Jan,2024\n", ""),
+        ("asset,a,b,c\nP1,2024,1,5\nP2,2024.0,1.0,12.0\n", '[columns]\noccurred_at = ["a", "b", "c"]'),
+        (
+            "asset,Day,Month,Year\nP1,5,1,24\nP2,12,1,24\n",
+            '[columns]\noccurred_at = ["Day", "Month", "Year"]',
+        ),
+    ],
+)
+def test_a_date_is_made_from_its_year_month_and_day(tmp_path, text, settings):
+    assert read(tmp_path, text, settings).cards.select("asset_id", "occurred_at", "date_only").rows() == [
+        ("P1", at(5), True),
+        ("P2", at(12), True),
+    ]
+
+
+def test_a_date_in_parts_takes_times_and_must_be_whole(tmp_path):
+    text = "Asset,Year,Month,Day,From,To\nP1,2024,1,5,23:00,01:00\nP1,2024,2,30,10:00,11:00\nP1,2024,,7,10:00,11:00\n"
+    cards = read(tmp_path, text).cards
+    assert cards.select("occurred_at", "restarted_at").row(0) == (at(5, 23), at(6, 1))
+    assert "'2024-02-30' is not a date" in cards["problem"][1]
+    assert "'2024-?-7' is not a date" in cards["problem"][2]
+
+
+def test_a_finished_order_that_missed_its_target_is_a_job(tmp_path):
+    statuses = ["Completed - SLA missed", "Closed - parts not required", "Missed", "Closed, not required"]
+    text = "asset;date;status\n" + "".join(f"P1;2024-01-15;{status}\n" for status in statuses)
+    assert read(tmp_path, text).cards["excluded_by"].to_list() == [None, None, "cancelled", "cancelled"]
+
+
+def test_one_card_closed_a_day_late_does_not_turn_hours_into_days(tmp_path):
+    text = "asset,reported,completed,downtime\nP1,2024-01-15 08:00,2024-01-16 08:30,1\n"
+    assert read(tmp_path, text).cards["downtime_hours"].to_list() == [1]
+
+
+def test_hours_in_a_column_of_units_are_questioned(tmp_path):
+    said = []
+    plan(tmp_path, "interval,unit", "2000,hours", tell=said.append)
+    assert "wrong for a class with no meter" in said[0]

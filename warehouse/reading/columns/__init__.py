@@ -11,6 +11,7 @@ __all__ = ["OWN_NAME", "SET", "TIME_FIELDS", "Match", "match_columns"]
 _SUREST_FIRST = (
     by_name.take_settings,
     by_name.take_own_names,
+    by_values.take_date_parts,
     by_name.take_known_headers,
     by_name.take_by_words,
     by_values.take_dates,

@@ -3,7 +3,21 @@
 from bathtub.warehouse.reading.columns.matching import BY_WORDS, TIME_FIELDS, Matching
 from bathtub.warehouse.reading.headers import says
 from bathtub.warehouse.reading.source import listed
+from bathtub.warehouse.reading.values import DATE_PARTS
 from bathtub.warehouse.reading.words import spaced, word_list
+
+
+def take_date_parts(matching: Matching) -> None:
+    """Only where no column holds whole dates: beside one, a year and a month are helpers for a pivot table."""
+    contents, free = matching.contents, matching.free()
+    years, months, days = ([h for h in free if says(part, h)] for part in DATE_PARTS)
+    if not (years and months and days) or "occurred_at" in matching.closed:
+        return
+    # "Tag" is a day in German and an asset in English.
+    day = min(days, key=lambda header: abs(free.index(header) - free.index(months[0])))
+    has_dates = any(contents.are_dates(h, serials="date" in spaced(h)) for h in matching.headers)
+    if contents.are_numbers(day) and not has_dates:
+        matching.take("occurred_at", [years[0], months[0], day], "a year, a month and a day")
 
 
 def take_dates(matching: Matching) -> None:

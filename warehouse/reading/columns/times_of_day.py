@@ -19,36 +19,36 @@ def add_times_of_day(matching: Matching) -> None:
         and matching.contents.lack_times(match.headers[0])
     }
     for field, match in days.items():
-        if time := _time_of(matching, field, match.headers[0]):
+        if time := _time_of(matching, field, match.headers[-1]):
             matching.take(field, [*match.headers, time], f"{match.reason}, with the time of day")
     if list(days) == ["occurred_at"]:
-        _take_stop(matching, days["occurred_at"].headers[0])
+        _take_stop(matching, days["occurred_at"].headers)
     if list(days) in (["occurred_at"], ["started_at"]):
-        _take_work(matching, next(iter(days.values())).headers[0])
+        _take_work(matching, next(iter(days.values())).headers)
 
 
-def _take_stop(matching: Matching, date: str) -> None:
+def _take_stop(matching: Matching, date: tuple[str, ...]) -> None:
     """Alone, "Time down" could be a length of time. Beside "Time up" it is when the asset stopped."""
     clocks = _clocks(matching)
     for names in word_list("headers")["lists"]["stop_and_restart"]:
         stop, restart = (next((h for h in matching.called([name]) if h in clocks), "") for name in names)
         if stop and restart and "restarted_at" not in matching.closed and _lacks_time(matching, date):
-            matching.take("occurred_at", [date, stop], _SHARED)
-            matching.take("restarted_at", [date, restart], _SHARED)
+            matching.take("occurred_at", [*date, stop], _SHARED)
+            matching.take("restarted_at", [*date, restart], _SHARED)
 
 
-def _take_work(matching: Matching, date: str) -> None:
+def _take_work(matching: Matching, date: tuple[str, ...]) -> None:
     """The start also dates a card that has no other time: midnight would add hours to its stop."""
     for field in ("started_at", "finished_at", "restarted_at"):
         times = [h for h in _clocks(matching) if suggests(field, h) and not says("not_a_time_of_day", h)]
         if times and field not in matching.closed:
-            matching.take(field, [date, times[0]], _SHARED)
+            matching.take(field, [*date, times[0]], _SHARED)
             if field == "started_at" and _lacks_time(matching, date):
-                matching.take("occurred_at", [date, times[0]], _SHARED)
+                matching.take("occurred_at", [*date, times[0]], _SHARED)
 
 
-def _lacks_time(matching: Matching, date: str) -> bool:
-    return matching.matches["occurred_at"].headers == (date,)
+def _lacks_time(matching: Matching, date: tuple[str, ...]) -> bool:
+    return matching.matches["occurred_at"].headers == date
 
 
 def _clocks(matching: Matching) -> list[str]:
