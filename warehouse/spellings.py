@@ -7,16 +7,28 @@ from bathtub.warehouse.notices import Notices, some_of
 _NAMES = ("asset_id", "equipment_class", "failure_mode", "component", "position", "cause")
 
 
-def in_one_spelling(rows: pl.LazyFrame, notices: Notices, columns: tuple[str, ...] = _NAMES) -> pl.LazyFrame:
-    """Names that differ only in letter case, spacing or a last full stop take the commonest of their forms."""
+def in_one_spelling(
+    rows: pl.LazyFrame,
+    notices: Notices,
+    columns: tuple[str, ...] = _NAMES,
+    listed_assets: pl.Series | None = None,
+) -> pl.LazyFrame:
+    """Names that differ only in letter case, spacing or a last full stop take the commonest of their forms.
+
+    An asset that the register lists keeps that form: two that it lists stay two, and no name changes overnight.
+    """
     name = pl.col("name")
     plain = name.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_suffix(".")
     for column in columns:
         names = rows.select(name=column).drop_nulls().group_by("name").len().collect(engine="streaming")
+        is_listed = pl.lit(False)
+        if column == "asset_id" and listed_assets is not None:
+            is_listed = name.is_in(listed_assets.implode())
         respelt = (
-            names.sort("len", "name", descending=[True, False])
+            names.with_columns(is_listed=is_listed)
+            .sort("is_listed", "len", "name", descending=[True, True, False])
             .with_columns(usual=name.first().over(plain))
-            .filter(name != pl.col("usual"))
+            .filter(name != pl.col("usual"), ~pl.col("is_listed"))
         )
         if respelt.height:
             rows = rows.with_columns(pl.col(column).replace(respelt["name"], respelt["usual"]))

@@ -267,7 +267,7 @@ def test_letter_case_makes_no_second_asset_class_or_mode(tmp_path):
     ("header", "first", "second", "said"),
     [
         ("job_id", "0041", "41", "different jobs: 0041 and 41"),
-        ("cost", "0", "120", "1 job(s) with no id have the asset and time of another"),
+        ("cost", "0", "120", "1 job(s) with no id have the asset and time of a job in another extract"),
     ],
 )
 def test_a_job_that_may_count_twice_is_reported(tmp_path, header, first, second, said):

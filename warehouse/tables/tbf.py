@@ -65,7 +65,7 @@ def tbf(
     notices.warn_of(
         "meters",
         intervals.filter(~pl.col("measured"))["asset_id"].unique(),
-        "{count} asset(s) have intervals that their meter readings do not cover: {some}. "
+        "{count} asset(s) have intervals that their meter readings or states.csv do not cover: {some}. "
         "Those count at the average rate of use, and are left out of the life fits.",
     )
     known = pl.col("entry_age").is_not_null() & pl.col("measured")

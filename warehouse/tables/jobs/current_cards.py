@@ -20,7 +20,11 @@ from bathtub.warehouse.tables.jobs.dates import (
     stated_as_of,
     with_far_off_dates_marked,
 )
-from bathtub.warehouse.tables.jobs.extract_order import ranked_extracts, tell_doubtful_versions
+from bathtub.warehouse.tables.jobs.extract_order import (
+    ranked_extracts,
+    tell_doubtful_versions,
+    with_changes_dated,
+)
 from bathtub.warehouse.tables.jobs.guesses import recorded_guesses
 from bathtub.warehouse.tables.jobs.identity import beside, with_job_ids, with_outcomes
 
@@ -42,6 +46,7 @@ def current_cards(
     source_rows: pl.LazyFrame,
     read_extracts: pl.DataFrame,
     corrections: pl.DataFrame,
+    register: pl.DataFrame,
     side_quarantine: pl.DataFrame,
     plant: Plant,
     settings: Settings,
@@ -50,14 +55,13 @@ def current_cards(
     corrections = by_job(corrections)
     cards = with_job_ids(source_rows.with_row_index("line"), settings.time_zone)
     cards = corrected_source_rows(cards, corrections, settings.time_zone)
-    cards = in_one_spelling(cards, notices)
+    cards = in_one_spelling(cards, notices, listed_assets=register["asset_id"])
     rows = cards.select(_DECIDING).collect().hstack(broken_rules(cards, JOB_CARDS))
     if not settings.analysis.keep_far_off_dates:
         rows = with_far_off_dates_marked(rows)
     ranks = ranked_extracts(rows, read_extracts)
-    rows = with_outcomes(
-        rows.with_columns(pl.col("extract").replace_strict(ranks["checksum"], ranks["extract"]))
-    )
+    rows = rows.with_columns(pl.col("extract").replace_strict(ranks["checksum"], ranks["extract"]))
+    rows = with_outcomes(with_changes_dated(rows, ranks))
     tell_unmatched(rows, corrections, notices)
 
     as_of = stated_as_of(settings, rows["date_only"].filter(rows["outcome"] == "jobs").all())
@@ -178,16 +182,20 @@ def _tell(rows: pl.DataFrame, aside: pl.DataFrame, notices: Notices) -> None:
 
 
 def _tell_edited_cards(rows: pl.DataFrame, notices: Notices) -> None:
-    """A card with no id that was edited between two extracts counts from both."""
+    """A card with no id counts from two extracts if it was edited between them, or if the other gives its id."""
     if rows["has_id"].all():
         return
     jobs = rows.select("job_id", "has_id", "extract", "asset_id", "occurred_at", "outcome").filter(
         outcome="jobs"
     )
-    is_older = pl.col("extract") < pl.col("extract").max().over("asset_id", "occurred_at")
-    if len(older := jobs.filter(~pl.col("has_id") & is_older)["job_id"].sort()):
+    extract = pl.col("extract")
+    best = pl.coalesce(
+        pl.when("has_id").then(extract).max().over("asset_id", "occurred_at"),
+        extract.max().over("asset_id", "occurred_at"),
+    )
+    if len(older := jobs.filter(~pl.col("has_id") & (extract != best))["job_id"].sort()):
         notices.warn(
             "versions",
-            f"{len(older):,} job(s) with no id have the asset and time of another in a later extract, and both count: "
+            f"{len(older):,} job(s) with no id have the asset and time of a job in another extract, and both count: "
             f"{some_of(older)}. If they were only edited, exclude them in corrections.csv, or export the order number.",
         )

@@ -30,6 +30,20 @@ def ranked_extracts(rows: pl.DataFrame, read_extracts: pl.DataFrame) -> pl.DataF
     )
 
 
+def with_changes_dated(rows: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
+    """An extract with no dates of change still holds every change that was made before its last job.
+
+    Without this, edits and cancellations would be ignored from the night on which that column was dropped.
+    """
+    if not 0 < rows["changed_at"].count() < rows.height:
+        return rows
+    changed = pl.col("changed_at")
+    latest = changed.max().over("job_id")
+    reaches = pl.col("extract").replace_strict(ranks["extract"], ranks["last_job_at"])
+    holds_it = (changed.count().over("extract") == 0) & (latest <= reaches)
+    return rows.with_columns(changed_at=pl.when(holds_it).then(latest).otherwise(changed))
+
+
 def tell_doubtful_versions(
     cards: pl.LazyFrame, rows: pl.DataFrame, differing: pl.Series, ranks: pl.DataFrame, notices: Notices
 ) -> None:
@@ -50,6 +64,8 @@ def tell_doubtful_versions(
             "name",
             "last_job_at",
             "outcome",
+            "occurred_at",
+            "excluded_by",
             has_lost=has_lost,
             cost=pl.col("cost").fill_null(0),
             progress=pl.when(_IS_CALLED_OFF).then(2).otherwise(pl.col("finished_at").is_not_null()),
@@ -59,9 +75,13 @@ def tell_doubtful_versions(
     counting = versions.filter(pl.col("outcome").is_in(["jobs", "excluded"]))
     pairs = versions.filter("has_lost").join(counting, on="job_id", suffix="_counted")
     is_further = pl.any_horizontal(pl.col(name) > pl.col(f"{name}_counted") for name in ("cost", "progress"))
+    # A date that was typed too late makes its extract seem later than the one that corrects it.
+    was_known_before = pl.col("excluded_by").is_null() & (
+        pl.col("occurred_at_counted") > pl.col("last_job_at")
+    )
     doubtful = pairs.filter(
         pl.col("extract") != pl.col("extract_counted"),
-        (pl.col("last_job_at") == pl.col("last_job_at_counted")) | is_further,
+        (pl.col("last_job_at") == pl.col("last_job_at_counted")) | is_further | was_known_before,
     ).sort("job_id", "extract")
     if doubtful.height:
         ids, first = doubtful["job_id"].unique(maintain_order=True), doubtful.row(0, named=True)
