@@ -64,10 +64,10 @@ def plant_definitions(folder: Path | str, *, key_prefix: str | None = None) -> d
             causes = [(error.cause or error).message.strip() for error in errors if error]
             message = "\n".join(causes) or context.failure_event.message or "The run failed."
             try:
-                latest = plant.settings()
+                plant.settings()
             except InputError as error:
-                latest, message = settings, str(error)
-            if problem := send_failure_notice(plant, latest, context.dagster_run.run_id, message):
+                message = str(error)
+            if problem := send_failure_notice(plant, context.dagster_run.run_id, message):
                 context.log.warning(problem)
 
     return dg.Definitions(

@@ -29,8 +29,9 @@ from bathtub.warehouse.step import all_steps, step_of
 def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = False) -> None:
     plant.create()
     with plant.locked():
-        runner, run_id = Runner(plant), str(uuid.uuid4())
+        run_id = str(uuid.uuid4())
         try:
+            runner = Runner(plant)
             for extract in extracts:
                 plant.deliver(extract)
             if rebuild:
@@ -39,7 +40,7 @@ def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = Fa
         except KeyboardInterrupt:
             raise RunError("The run was interrupted. Nothing is lost, and the next one carries on.") from None
         except Exception as error:
-            if problem := send_failure_notice(plant, runner.settings, run_id, str(error)):
+            if problem := send_failure_notice(plant, run_id, str(error)):
                 complain(problem)
             if isinstance(error, OSError | pl.exceptions.ComputeError | RunError):
                 cause = _cause(error, plant)

@@ -1,5 +1,7 @@
 """What a run says when it has finished, read from the tables that it published."""
 
+from datetime import UTC, datetime, timedelta
+
 import polars as pl
 
 from bathtub.data_contracts.tables.bookkeeping import OUTCOMES
@@ -15,12 +17,14 @@ def show_summary(plant: Plant) -> None:
     def table(name: str) -> pl.DataFrame:
         return pl.read_parquet(plant.output / "parquet" / f"{name}.parquet", glob=False)
 
-    span = table("data_span")
+    span, settings = table("data_span"), plant.settings()
     first, last = span.select(
         pl.col("first_at", "as_of").dt.convert_time_zone(span["time_zone"].item()).dt.date()
     ).row(0)
     read, *outcomes = table("extracts").select(pl.col("rows_read", *OUTCOMES).sum()).row(0)
-    say(f"\nData from {first} to {last}", "bold")
+    age = datetime.now(UTC) - span["as_of"].item()
+    is_stale = age / timedelta(days=1) > settings.operations.stale_after_days
+    say(f"\nData from {first} to {last}" + (f" ({age.days:,} days old)" if is_stale else ""), "bold")
     say(
         f"{read:,} rows read = "
         + " + ".join(f"{count:,} {name}" for count, name in zip(outcomes, OUTCOMES, strict=True))
@@ -34,7 +38,7 @@ def show_summary(plant: Plant) -> None:
         " (provisional: confirm the guessed job types in plant.toml)" if span["provisional"].item() else ""
     )
     say(f"\nTop findings{provisional}", "bold")
-    _show_findings(table("findings"), plant.settings().report.currency)
+    _show_findings(table("findings"), settings.report.currency)
     verdicts = table("schedule")["verdict"].value_counts().sort("verdict")
     if verdicts.height:
         counts = (f"{count:,} {wording.words(verdict)}" for verdict, count in verdicts.iter_rows())

@@ -19,7 +19,7 @@ from nights import checksums, deliver, differing, publish_quickly, published, qu
 from plants import write
 from programs import bathtub
 
-from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.pipelines.nightly import run_plant
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.step import step_of
@@ -228,6 +228,15 @@ def webhook():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/hook", received
         server.shutdown()
+
+
+@pytest.mark.parametrize(("before", "notices"), [("", 1), ("# ", 0)])
+def test_broken_settings_reach_the_webhook_unless_it_is_commented_out(tmp_path, webhook, before, notices):
+    address, received = webhook
+    write(tmp_path / "plant.toml", f'[analysis\n[operations]\n{before}failure_webhook = "{address}"\n')
+    with pytest.raises(InputError, match="not valid TOML"):
+        run_plant(Plant(tmp_path))
+    assert ["not valid TOML" in notice["message"] for notice in received] == [True] * notices
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -38,7 +38,7 @@ def findings(
     to_act_on = pl.concat(
         [
             _changes(schedule, life_fits, name),
-            _rework(early_failure_flags, name),
+            _rework(early_failure_flags, schedule, name),
             _bad_actors(bad_actors, observation, span["as_of"], span["time_zone"]),
             _trends(trend_checks, name),
         ],
@@ -77,9 +77,13 @@ def _changes(schedule: pl.DataFrame, fits: pl.LazyFrame, name: pl.Expr) -> pl.Da
     )
 
 
-def _rework(flags: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
-    """A class is named only where none of its modes is, since the failures are the same."""
-    flagged = flags.filter(verdict="flagged")
+def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
+    """A class is named only where none of its modes is, since the failures are the same.
+
+    They are priced as in the schedule: at its cost of a failure, else at what was recorded.
+    """
+    prices = schedule.select(*GROUP, "failure_cost")
+    flagged = flags.filter(verdict="flagged").join(prices, on=GROUP, how="left", maintain_order="left")
     flagged = flagged.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class", "after_work") == 1))
     return (
         flagged.sort("excess_per_year", descending=True, nulls_last=True, maintain_order=True)
@@ -90,7 +94,7 @@ def _rework(flags: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
         .select(
             *GROUP,
             kind=pl.lit("rework"),
-            money_per_year="cost_per_year",
+            money_per_year=pl.coalesce(pl.col("excess_per_year") * pl.col("failure_cost"), "cost_per_year"),
             headline=sentence(
                 "{name}: fails soon after {observed_share:percent} of {work} (expected {expected_share:percent})"
             ),

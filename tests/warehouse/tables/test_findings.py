@@ -16,6 +16,13 @@ def test_the_demos_headlines_read_as_orders_and_rework_is_named_once(demo):
     assert findings.filter(kind="rework")["failure_mode"].to_list() == ["diaphragm / leak", "filter / leak"]
 
 
+def test_rework_has_one_price(demo):
+    found = demo.read("findings").filter(kind="rework")
+    both = found.join(demo.read("schedule"), on=["equipment_class", "failure_mode"])
+    assert both.height == 2
+    assert both["money_per_year"].to_list() == pytest.approx(both["rework_saving_per_year"].to_list())
+
+
 @pytest.mark.parametrize(("removed_at", "worst_first"), [("", ["Z", "A"]), ("2023-12-20", ["A"])])
 def test_with_no_costs_the_worst_asset_in_service_comes_first(tmp_path, removed_at, worst_first):
     every = {"A": 18, "Z": 9, **{f"M{number}": 120 + number for number in range(12)}}
