@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
+from network import connections, watching_the_network
 from nights import publish_quickly, query
 from programs import bathtub
 
@@ -48,15 +49,18 @@ def test_the_example_queries_find_rows_in_the_demo(demo, tmp_path):
 def test_the_tutorial_leads_to_a_change_of_the_schedule(tmp_path):
     """Its commands are run and its files written, in their order. Each line that it quotes must have been printed."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    said = ""
+    said, watched = "", watching_the_network(tmp_path)
     for language, file, text in blocks(DOCS / "tutorial.md"):
         if file:
             (tmp_path / file).write_text(text, encoding="utf-8")
         elif language == "sh":
-            said = "".join(bathtub(*shlex.split(line)[1:], cwd=tmp_path) for line in text.splitlines())
+            said = "".join(
+                bathtub(*shlex.split(line)[1:], cwd=tmp_path, env=watched) for line in text.splitlines()
+            )
         else:
             assert [line for line in text.splitlines() if line not in said] == [], said
     plant = Plant(tmp_path / "plant")
     changes = pl.read_csv(plant.output / "schedule_changes.csv")
     assert changes.select("task_id", "policy").rows() == [("PUMP-SEAL", "age_replacement")]
     assert query(plant, "SELECT provisional FROM data_span") == [(False,)]
+    assert connections(tmp_path) == []

@@ -8,36 +8,19 @@ import sys
 
 import polars as pl
 import pytest
+from network import connections, watching_the_network
 from nights import differing, published, query
 from plants import write
 from programs import bathtub, skip_for_want_of
 
 from bathtub.warehouse.plant import Plant
 
-WATCH_THE_NETWORK = """
-    import os, sys
-
-    def record(line):
-        with open(os.environ["NETWORK_LOG"], "a") as log:
-            print(line, file=log)
-
-    def watch(event, arguments):
-        if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto"):
-            record((event, arguments))
-            raise OSError("the test allows no connection")
-
-    sys.addaudithook(watch)
-    record("watching")
-"""
-
 
 @pytest.fixture(scope="module")
 def first_run(shared, tmp_path_factory):
     """In a folder whose name would upset SQL, a glob or a URL, with every Python process watched for connections."""
     home = tmp_path_factory.mktemp("run")
-    write(home / "watch" / "sitecustomize.py", WATCH_THE_NETWORK)
-    watched = os.environ | {"PYTHONPATH": str(home / "watch"), "NETWORK_LOG": str(home / "network.log")}
-    watched.pop("GX_ANALYTICS_ENABLED", None)
+    watched = watching_the_network(home)
     plant = Plant(home / "Société d'été [2] 100% a=b #1")
     return plant, bathtub("run", plant.folder, shared / "data/logs/excavators.csv", env=watched, cwd=home)
 
@@ -54,7 +37,7 @@ def test_it_reconciles_and_says_what_it_found(first_run):
 
 
 def test_it_opens_no_network_connection(first_run):
-    assert set((first_run[0].folder.parent / "network.log").read_text().splitlines()) == {"watching"}
+    assert connections(first_run[0].folder.parent) == []
 
 
 def test_every_table_and_column_has_a_comment(first_run):
