@@ -165,7 +165,10 @@ def test_the_invoice_holds_labour_and_materials_once_each(tmp_path, includes_lab
     J2,A,2024-01-09,4,0,100,
     J3,A,2024-01-19,4,200,,
     J4,A,2024-01-29,4,,100,900
+    J5,A,2024-02-09,4,0,0,900
+    J6,A,2024-02-19,4,0,0,0
     """
     settings = f"[costs]\nlabour_rate = 60\ncost_includes_labour = {includes_labour}"
-    work = build(tmp_path, jobs, settings, "job_costs", parts="job_id,part,cost\nJ3,seal,30\n")
-    assert work.read("job_costs").sort("job_id")["invoice"].to_list() == [340, 340, 230, of_a_total]
+    work = build(tmp_path, jobs, settings, "job_costs", parts="job_id,part,cost\nJ3,seal,30\nJ5,seal,30\n")
+    invoices = work.read("job_costs").sort("job_id")["invoice"].to_list()
+    assert invoices == [340, 340, 230, of_a_total, of_a_total, 240]

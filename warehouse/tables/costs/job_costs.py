@@ -115,8 +115,11 @@ def _stated_or(part: str, estimate: pl.Expr) -> pl.Expr:
 
 
 def _lacks(part: str) -> pl.Expr:
-    """Whether the card's cost leaves this part out: it has none, or gives the part as 0, or is all other parts."""
-    return pl.col("cost").is_null() | (pl.col(part) == 0).fill_null(_IS_ITEMISED)
+    """Whether the card's cost leaves this part out: it has none, or is all other parts.
+
+    A 0 alone is no sign. Systems that keep only a total write 0 for its parts.
+    """
+    return pl.col("cost").is_null() | (_IS_ITEMISED & (pl.col(part).fill_null(0) == 0))
 
 
 def _lacks_labour(costs: Costs) -> pl.Expr:
