@@ -71,7 +71,10 @@ def running_readings(running: pl.LazyFrame, windows: pl.DataFrame) -> pl.DataFra
 
 
 def unusable_meters(meters: pl.DataFrame) -> pl.Series:
-    """The assets whose readings are no running total: always 0, or often falling, as the use in each period does."""
+    """The assets whose readings are no running total: always 0, or often falling, as the use in each period does.
+
+    Nor does a meter count hours if it gains more of them than pass in every step that it rises.
+    """
     reading = pl.col("reading")
     step = reading - _neighbour(reading, 1)
     falls = pl.col("falls")
@@ -79,12 +82,14 @@ def unusable_meters(meters: pl.DataFrame) -> pl.Series:
         meters.sort("asset_id", "unit", "read_at", "reading")
         .with_columns(asset=pl.struct("asset_id", "unit").rle_id())
         .with_columns(
-            falls=(step < 0) & ~pl.col("replaced").fill_null(False) & pl.col("rolls_over_at").is_null()
+            falls=(step < 0) & ~pl.col("replaced").fill_null(False) & pl.col("rolls_over_at").is_null(),
+            races=pl.when(step > 0).then(_outruns_the_clock(step, _days_since(_last_moved()))),
         )
         .group_by("asset_id")
         .agg(
             unusable=((reading.max() == 0) & (pl.len() > _FEWEST_STEPS_TO_JUDGE))
             | ((falls.sum() >= _FEWEST_STEPS_TO_JUDGE) & (falls.mean() > _SHARE_OF_FALLS))
+            | (pl.col("races").mean() == 1)
         )
         .filter("unusable")["asset_id"]
     )
@@ -98,6 +103,7 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     "rolled_over" if it was near `rolls_over_at` (or the next power of ten) and the use that implies is in
     keeping with the asset's rate. Otherwise it was "replaced", and that gap gets the asset's average rate.
     So does one in which it "leapt": by more hours than passed or, in another `unit`, far beyond all usual steps.
+    A leap that only makes up for readings "repeated" before it is real use, and those are dropped.
     """
     ordered = (
         meters.with_columns(pl.col("replaced").fill_null(False))
@@ -106,7 +112,9 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .with_columns(pl.col("rolls_over_at").max().over("asset"))
     )
     reading, before = pl.col("reading"), _neighbour(pl.col("reading"), 1)
-    days, step = days_of(pl.col("read_at")) - _neighbour(days_of(pl.col("read_at")), 1), pl.col("step")
+    days, step = _days_since(_neighbour(pl.col("read_at"), 1)), pl.col("step")
+    repeated = ordered.select(_is_stale(reading - before, days)).to_series()
+    stale, ordered = ordered.filter(repeated), ordered.filter(~repeated)
     marked = _with_strays(ordered.with_columns(pace=pl.when(days > 0).then((reading - before) / days)))
 
     leapt = pl.col("leapt")
@@ -140,22 +148,46 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .filter(pl.len().over("asset") > 1)
         .select("asset_id", at="read_at", age="age")
     )
-    guesses = (marked.filter("stray").with_columns(guessed=pl.lit("mistyped")), kept.drop_nulls("guessed"))
+    guesses = (
+        stale.with_columns(guessed=pl.lit("repeated")),
+        marked.filter("stray").with_columns(guessed=pl.lit("mistyped")),
+        kept.drop_nulls("guessed"),
+    )
     return readings, pl.concat(each.select("asset_id", "read_at", "reading", "guessed") for each in guesses)
+
+
+def _days_since(instant: pl.Expr) -> pl.Expr:
+    return days_of(pl.col("read_at")) - days_of(instant)
+
+
+def _last_moved() -> pl.Expr:
+    """When the meter first showed its previous reading."""
+    moved = pl.col("reading").ne_missing(_neighbour(pl.col("reading"), 1))
+    return _neighbour(pl.when(moved).then("read_at").forward_fill(), 1)
+
+
+def _is_stale(step: pl.Expr, days: pl.Expr) -> pl.Expr:
+    """While a meter goes unread, many systems carry its last reading forward."""
+    catches_up = _is_a_leap(step, days) & ~_is_a_leap(step, _days_since(_last_moved()))
+    repeats = (step == 0).fill_null(False)
+    return repeats & pl.when(~repeats).then(catches_up & ~pl.col("replaced")).backward_fill().fill_null(False)
+
+
+def _outruns_the_clock(step: pl.Expr, days: pl.Expr) -> pl.Expr:
+    """Empty unless the unit is hours. A reading with only a date may have been taken at any hour of it."""
+    return pl.when(pl.col("unit") == HOURS).then(step > 24 * (days + 1))
 
 
 def _is_a_leap(step: pl.Expr, days: pl.Expr) -> pl.Expr:
     def large(value: pl.Expr) -> pl.Expr:
         return pl.when(step > 0).then(value).quantile(0.9, "lower").over("asset")
 
-    # A reading with only a date may have been taken at any hour of it.
-    beyond_the_clock = step > 24 * (days + 1)
     beyond_habit = (
         ((step > 0).sum().over("asset") > _FEWEST_STEPS_TO_JUDGE)
         & (step > _LEAP * large(step))
         & (step / days > _SLIPPED_DIGIT * large(step / days))
     )
-    return pl.when(pl.col("unit") == HOURS).then(beyond_the_clock).otherwise(beyond_habit).fill_null(False)
+    return pl.coalesce(_outruns_the_clock(step, days), beyond_habit, False)
 
 
 def _neighbour(value: pl.Expr, back: int) -> pl.Expr:

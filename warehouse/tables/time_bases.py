@@ -22,6 +22,7 @@ from bathtub.warehouse.tables.class_settings import of_its_class
 
 _GUESSES = {
     "mistyped": "are out of line with the others, and are not used: {some}.",
+    "repeated": "repeat the one before until the meter catches up in a leap, and are not used: {some}.",
     "rolled_over": "fall, and are taken as roll-overs: {some}. Give rolls_over_at in meters.csv to be exact.",
     "replaced": "fall, and are taken as new meters, with average use since the reading before: {some}. "
     "Mark them as replaced in meters.csv, or correct them.",
@@ -53,9 +54,9 @@ def time_bases(
     notices.warn_of(
         "meters",
         unusable,
-        "The readings of {count} asset(s) are always 0 or often fall, and are not used: {some}. "
-        "Give running totals in meters.csv, not the use in each period. A class that is left with too few meters "
-        "ages in days, and its times in plan.csv are then read as days.",
+        "The readings of {count} asset(s) are always 0, often fall or gain more hours than pass, and are not used: "
+        "{some}. Check the unit in meters.csv, and give running totals, not the use in each period. A class that is "
+        "left with too few meters ages in days, and its times in plan.csv are then read as days.",
     )
     meters = meters.filter(~pl.col("asset_id").is_in(unusable.implode()))
     windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())

@@ -71,7 +71,7 @@ def test_readings_that_are_no_running_total_are_unusable():
     values = {"by period": [90, 110, 80, 120, 95, 85, 115, 100], "unset": [0] * 8, "total": list(range(8))}
     meters = pl.DataFrame(
         [
-            (name, "km", day, value, None, None)
+            (name, "km", START + timedelta(days=day), value, None, None)
             for name, own in values.items()
             for day, value in enumerate(own)
         ],
@@ -84,3 +84,29 @@ def test_readings_that_are_no_running_total_are_unusable():
 def test_a_unit_has_one_spelling():
     units = pl.Series(["Hrs", "running hours", "KM", "kWh", None])
     assert pl.select(unit_name(pl.lit(units))).to_series().to_list() == ["hours", "hours", "km", "kwh", None]
+
+
+@pytest.mark.parametrize("unit", ["hours", "km"])
+def test_a_meter_that_catches_up_after_going_unread_keeps_its_use(unit):
+    def use(n):
+        return 200 * n if n < 20 else 200 * 20 + 30 * (n - 20)
+
+    kept, guessed = readings([use(4 if 4 < n < 160 else n) for n in range(180)], unit=unit)
+    assert kept["age"].to_list() == [use(n) for n in (*range(5), *range(160, 180))]
+    assert set(guessed["guessed"]) == {"repeated"}
+
+
+def test_a_meter_that_stood_still_keeps_its_readings():
+    values = [0, 200, 200, 200, 400, 400]
+    assert readings(values, unit="hours")[0]["age"].to_list() == values
+
+
+def test_minutes_that_are_called_hours_are_unusable():
+    meters = pl.DataFrame(
+        {
+            "asset_id": ["minutes"] * 3 + ["hours"] * 3,
+            "read_at": [START + timedelta(days=10 * n) for n in range(3)] * 2,
+            "reading": [0, 6000, 12_000, 0, 100, 200],
+        }
+    ).with_columns(unit=pl.lit("hours"), replaced=False, rolls_over_at=None)
+    assert unusable_meters(meters).to_list() == ["minutes"]
