@@ -28,7 +28,9 @@ class Analysis(Section):
     """Class = the clock on which its assets age. A class that is not listed is on its `meter` if most of its
     assets are in meters.csv, on `running` time if most are in states.csv, and else on the `calendar`."""
     common_cause_assets: int = Field(default=4, ge=2)
-    """The fewest assets whose stop at one instant can be a common-cause event."""
+    """The fewest assets whose stop at once can be a common-cause event."""
+    common_cause_seconds: float = Field(default=10, ge=0, le=3600)
+    """Stops count as at once while each follows the last within this time. With 0, their times must be equal."""
     keep_far_off_dates: bool = False
     """Keep jobs whose dates lie far from all others, which are otherwise quarantined as mistyped."""
     confidence: float = Field(default=0.95, ge=0.5, lt=1)

@@ -97,9 +97,9 @@ FAILURE_JOBS = Table(
 COMMON_CAUSE_EVENTS = Table(
     "common_cause_events",
     "history",
-    "An asset's job in a stop of many assets at one instant. It is no failure of that asset.",
+    "An asset's job in a stop of many assets at once. It is no failure of that asset.",
     (
-        Column("occurred_at", INSTANT, "When the assets stopped, which names the event.", required=True),
+        Column("occurred_at", INSTANT, "When the first asset stopped, which names the event.", required=True),
         Column("assets", INTEGER, "How many assets stopped.", required=True, minimum=2),
         ASSET_ID,
         Column("job_id", TEXT, "The asset's job.", required=True),

@@ -19,8 +19,12 @@ _LONG_STOP = timedelta(days=7)
 
 @step(COMMON_CAUSE_EVENTS)
 def common_cause_events(jobs: pl.LazyFrame, settings: Settings, notices: Notices) -> pl.DataFrame:
+    analysis = settings.analysis
     found = common_cause_jobs(
-        jobs.filter(_IS_REPAIR), settings.analysis.common_cause_assets, settings.time_zone
+        jobs.filter(_IS_REPAIR),
+        analysis.common_cause_assets,
+        analysis.common_cause_seconds,
+        settings.time_zone,
     )
     if found.height:
         times = (
