@@ -83,7 +83,9 @@ def measure(count: int, assets: int) -> str:
         )
     )
     tables = (STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS)
-    stays, ttr, preventive = (table.conform(frame).lazy() for table, frame in zip(tables, built, strict=True))
+    stays, ttr, preventive = (
+        table.conform(frame).lazy() for table, frame in zip(tables, built[:3], strict=True)
+    )
     del built
 
     def key_figures() -> pl.DataFrame:

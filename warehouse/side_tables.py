@@ -43,12 +43,12 @@ def _side_tables(
         tell = partial(notices.warn, "reading", subject=file_name)
         rows = read_side_table(plant.store.file(checksum), file_name, _TABLES[name], settings, tell)
         rows = rows.with_columns(without_text_mark(pl.col(pl.String)))
-        if "equipment_class" in rows.columns:
-            rows = in_one_spelling(rows.lazy(), notices, ("equipment_class",)).collect()
+        names = tuple(name for name in ("equipment_class", "part") if name in rows.columns)
+        rows = in_one_spelling(rows.lazy(), notices, names).collect()
         rows = with_broken_rule(rows, _TABLES[name])
         tables[name] = rows.filter(pl.col("rule").is_null())
         bad = rows.filter(pl.col("rule").is_not_null()).with_columns(
-            source_file=pl.lit(file_name), source_table=pl.lit(name)
+            source_file=pl.lit(file_name), source_table=pl.lit(FILE_STEMS[name])
         )
         quarantined.append(SIDE_QUARANTINE.complete(bad))
         if bad.height:

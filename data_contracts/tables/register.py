@@ -120,6 +120,9 @@ CHANGES = Table(
     ),
 )
 
+METERS_AS_TYPED = replace(METERS, name="meters_as_typed")
+CHANGES_AS_TYPED = replace(CHANGES, name="changes_as_typed", published=False)
+
 TIME_BASES = Table(
     "time_bases",
     "history",

@@ -66,6 +66,8 @@ STATES = Table(
     published=False,
 )
 
+STATES_AS_TYPED = replace(STATES, name="states_as_typed")
+
 CARD_CONVENTIONS = Table(
     "card_conventions",
     "landing",
@@ -181,6 +183,19 @@ _PARTS_ADD_UP = holds(
     "parts_add_up",
     "active and waiting hours do not add up to the downtime",
     (pl.col("active_hours") + pl.col("waiting_hours") - pl.col("downtime_hours")).abs() < 1e-4,
+)
+
+UNOBSERVED_STOPS = Table(
+    "unobserved_stops",
+    "history",
+    "Downtime that a job card gives beyond the time observed, as one on the data's last date does.",
+    tuple(
+        column
+        for column in STATE_INTERVALS.columns
+        if column.name in ("asset_id", "job_id", "state", "starts_at", "ends_at", "hours", "output_lost")
+    ),
+    key=("asset_id", "starts_at"),
+    published=False,
 )
 
 TTR = Table(

@@ -71,7 +71,7 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
         notices,
     )
     tables = (STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS)
-    frames = [table.conform(each) for table, each in zip(tables, built, strict=True)]
+    frames = [table.conform(each) for table, each in zip(tables, built[:3], strict=True)]
     for table, each in zip(tables, frames, strict=True):
         assert broken_rules(table, each) == []
     return Account(*frames, [row["message"] for row in notices.rows])

@@ -7,15 +7,15 @@ import polars as pl
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import UNCLASSIFIED
-from bathtub.data_contracts.tables.register import ASSET_ANCESTORS, ASSETS, CHANGES, METERS, REGISTER
+from bathtub.data_contracts.tables.register import ASSET_ANCESTORS, ASSETS, REGISTER
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.side_tables import side_table
+from bathtub.warehouse.spellings import in_one_spelling
 from bathtub.warehouse.step import step
+from bathtub.warehouse.tables.asset_names import BARE_NAME, twins_of
 from bathtub.warehouse.tables.class_settings import unknown_classes
 
 side_table(REGISTER, "assets")
-side_table(METERS)
-side_table(CHANGES)
 
 _MOST_LEVELS = 50
 
@@ -33,7 +33,10 @@ def assets(
         .select("asset_id", "card_class", in_jobs=True)
         .collect(engine="streaming")
     )
-    register = _spelt_as_in_jobs(register, worked_on.select("asset_id"), notices)
+    register = _spelt_as_in_jobs(register, worked_on, notices)
+    if register["parent"].count():
+        register = _with_parents_united(register, worked_on, notices)
+    register = in_one_spelling(register.lazy(), notices, ("redundant_set",)).collect()
     known = (
         register.with_columns(
             pl.when(pl.col("parent") != pl.col("asset_id")).then("parent"), in_register=True
@@ -68,34 +71,42 @@ def _note_unknown_classes(classes: pl.DataFrame, settings: Settings, notices: No
 
 
 def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: Notices) -> pl.DataFrame:
-    """Spreadsheets drop leading zeros, and P-101 gets typed as p101. Such a twin would halve the failure rate."""
-    if register.is_empty():
-        return register
-    bare = (
-        pl.col("asset_id")
-        .str.to_lowercase()
-        .str.extract_all(r"\p{L}+|\d+")
-        .list.join(" ")
-        .str.strip_chars_start("0")
+    """An asset under two names would halve the failure rate."""
+    listed = register["asset_id"]
+    twins = twins_of(listed, worked_on["asset_id"]).filter(
+        ~pl.col("known").is_in(listed.implode()), pl.col("known").is_unique()
     )
-    listed, named = (
-        own.select("asset_id")
-        .join(other, on="asset_id", how="anti")
-        .with_columns(bare=bare)
-        .filter(pl.col("bare").is_unique(), pl.col("bare") != "")
-        for own, other in ((register, worked_on), (worked_on, register))
-    )
-    twins = listed.join(named, on="bare")
     if twins.is_empty():
         return register
     notices.info_of(
         "register",
-        twins["asset_id"] + " = " + twins["asset_id_right"],
+        twins["name"] + " = " + twins["known"],
         "{count} asset(s) are spelt otherwise in assets.csv, and go by their names in the jobs: {some}.",
     )
-    return register.with_columns(
-        pl.col("asset_id", "parent").replace(twins["asset_id"], twins["asset_id_right"])
+    return register.with_columns(pl.col("asset_id", "parent").replace(twins["name"], twins["known"]))
+
+
+def _with_parents_united(register: pl.DataFrame, worked_on: pl.DataFrame, notices: Notices) -> pl.DataFrame:
+    """A parent goes by the name on its own row or its jobs or, with neither, by its commonest spelling."""
+    known = pl.concat([register["asset_id"], worked_on["asset_id"]]).unique()
+    unlisted = (
+        register.select(name="parent")
+        .drop_nulls()
+        .group_by("name")
+        .len()
+        .sort("len", "name", descending=[True, False])
+        .filter(~BARE_NAME.is_in(known.to_frame("name").select(BARE_NAME).to_series().implode()))
+        .filter(BARE_NAME.is_first_distinct())
     )
+    twins = twins_of(register["parent"], pl.concat([known, unlisted["name"]]))
+    if twins.is_empty():
+        return register
+    notices.info_of(
+        "register",
+        twins["name"] + " = " + twins["known"],
+        "These parents in assets.csv are taken as one: {some}.",
+    )
+    return register.with_columns(pl.col("parent").replace(twins["name"], twins["known"]))
 
 
 def _is_place() -> pl.Expr:

@@ -8,7 +8,7 @@ from bathtub.analytics.accounts.card_spans import card_spans
 from bathtub.analytics.accounts.cards import CardRules, read_cards
 from bathtub.analytics.accounts.durations import card_times, durations
 from bathtub.analytics.accounts.operating_calendar import day_opens, off_hours
-from bathtub.analytics.accounts.spans import SPAN, hours_between, order_by
+from bathtub.analytics.accounts.spans import DOWN, SPAN, hours_between, order_by
 from bathtub.analytics.accounts.state_log import log_spans, read_log, without_guessed_hours
 from bathtub.analytics.accounts.tiling import observed_stays, tile
 from bathtub.data_contracts.settings import Settings
@@ -17,15 +17,12 @@ from bathtub.data_contracts.tables.states import (
     HISTORIAN_WORDS,
     PREVENTIVE_DURATIONS,
     STATE_INTERVALS,
-    STATES,
     TTR,
+    UNOBSERVED_STOPS,
 )
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.class_settings import of_its_class
-
-side_table(STATES)
 
 _CARD_COLUMNS = (
     *("job_id", "asset_id", *GROUP, "job_type", "follow_on_job_id"),
@@ -36,7 +33,7 @@ _LOG_WORDS = {word: entry for entry, others in HISTORIAN_WORDS.items() for word 
 _LONG_OPEN, _LONG_WAIT, _LONG_IDLE = (timedelta(days=days) for days in (30, 7, 2))
 
 
-@step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, by="asset")
+@step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, UNOBSERVED_STOPS, by="asset")
 def state_intervals(
     jobs: pl.LazyFrame,
     card_conventions: pl.DataFrame,
@@ -47,7 +44,7 @@ def state_intervals(
     as_of: datetime,
     settings: Settings,
     notices: Notices,
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.DataFrame, ...]:
     windows = observation.with_row_index("asset")
     states = states.with_columns(word=pl.col("state").replace(_LOG_WORDS))
     rules = CardRules(
@@ -77,11 +74,15 @@ def state_intervals(
     intervals = observed.hstack(owners[observed["asset"]]).with_columns(
         cards["job_id"].gather(observed["card"])
     )
+    beyond = stays.filter(~pl.col("is_observed"), pl.col("state").is_in(DOWN), source="job")
 
     return (
         intervals,
         _repairs(failure_events, failure_jobs, cards, times, spans),
         _other_work(cards, times, spans),
+        beyond.hstack(cards.select("asset_id", "job_id")[beyond["card"]]).with_columns(
+            pl.col("output_lost").fill_null(1.0)
+        ),
     )
 
 

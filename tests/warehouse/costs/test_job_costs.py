@@ -172,3 +172,14 @@ def test_the_invoice_holds_labour_and_materials_once_each(tmp_path, includes_lab
     work = build(tmp_path, jobs, settings, "job_costs", parts="job_id,part,cost\nJ3,seal,30\nJ5,seal,30\n")
     invoices = work.read("job_costs").sort("job_id")["invoice"].to_list()
     assert invoices == [340, 340, 230, of_a_total, of_a_total, 240]
+
+
+def test_a_dated_stop_at_the_end_of_the_data_is_costed_in_full(tmp_path):
+    jobs = """
+    job_id,asset_id,occurred_at,downtime_hours
+    J1,A,2024-01-01,2
+    J2,B,2024-02-29,30
+    J3,A,2024-03-01,3
+    """
+    work = build(tmp_path, jobs, "[costs]\ndowntime_rate = 10", "job_costs")
+    assert work.read("job_costs").sort("job_id")["lost_production"].to_list() == [20, 300, 30]

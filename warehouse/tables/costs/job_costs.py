@@ -8,7 +8,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.costs import Costs
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.costs import ASSET_COSTS, COST_ROLLUP, COST_SPLIT, FAILURE_COSTS, JOB_COSTS
-from bathtub.data_contracts.tables.states import DOWN_STATES
+from bathtub.data_contracts.tables.states import DOWN_STATES, UNOBSERVED_STOPS
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.class_settings import of_its_class
@@ -27,6 +27,7 @@ def job_costs(
     part_issues: pl.LazyFrame,
     assets: pl.DataFrame,
     state_intervals: pl.LazyFrame,
+    unobserved_stops: pl.LazyFrame,
     failure_jobs: pl.DataFrame,
     ttr: pl.LazyFrame,
     preventive_durations: pl.LazyFrame,
@@ -39,7 +40,8 @@ def job_costs(
         "asset_id", pl.coalesce("downtime_rate", by_class, pl.lit(costs.downtime_rate, pl.Float64))
     )
     _note_unpriced_labour(jobs, costs, notices)
-    stays = _losses(state_intervals, assets, rates, notices)
+    all_stays = pl.concat([state_intervals.select(UNOBSERVED_STOPS.schema.names()), unobserved_stops])
+    stays = _losses(all_stays, assets, rates, notices)
     events = ttr.select(*GROUP, "asset_id", "job_id", "occurred_at", "downtime_hours").collect()
     later_jobs = _later_jobs(failure_jobs, events)
     # A job's downtime is known if its event's is, even if it is nil or all booked to an overlapping job.

@@ -43,7 +43,24 @@ def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> 
             is_first=pl.struct("job_id", "part").is_first_distinct(),
         )
     )
-    return issues.collect().lazy().join(facts, on="job_id")
+    return _with_ids_as_in_jobs(issues.collect(), jobs).lazy().join(facts, on="job_id")
+
+
+def _with_ids_as_in_jobs(issues: pl.DataFrame, jobs: pl.LazyFrame) -> pl.DataFrame:
+    """The stores often write an order's number without its leading zeros, or with them."""
+    job_id, known = pl.col("job_id"), jobs.select("job_id")
+    bare = job_id.str.to_lowercase().str.strip_chars_start("0")
+    typed = issues.lazy().select(job_id.drop_nulls().unique())
+    strays = typed.join(known, on="job_id", how="anti").with_columns(bare=bare).collect()
+    if strays.is_empty():
+        return issues
+    twins = (
+        known.select(known=job_id, bare=bare)
+        .join(strays.lazy(), on="bare")
+        .collect(engine="streaming")
+        .filter(job_id.is_unique())
+    )
+    return issues.with_columns(job_id.replace(twins["job_id"], twins["known"]))
 
 
 @step(PARTS_USAGE, PARTS_STOCK)
