@@ -19,6 +19,7 @@ from bathtub.data_contracts.tables.states import RUNNING_STATES
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 from bathtub.warehouse.tables.class_settings import of_its_class
+from bathtub.warehouse.tables.schedule.names import spelt_as
 
 _GUESSES = {
     "mistyped": "are out of line with the others, and are not used: {some}.",
@@ -31,13 +32,14 @@ _GUESSES = {
 }
 
 
-@step(TIME_BASES, CLOCK_READINGS, by="class")
+@step(TIME_BASES, CLOCK_READINGS, by="class", whole=("plan",))
 def time_bases(
     observation: pl.DataFrame,
     meters: pl.DataFrame,
     states: pl.LazyFrame,
     card_conventions: pl.DataFrame,
     state_intervals: pl.LazyFrame,
+    plan: pl.DataFrame,
     settings: Settings,
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -56,11 +58,13 @@ def time_bases(
         unusable,
         "The readings of {count} asset(s) are always 0, often fall or gain more hours than pass, and are not used: "
         "{some}. Check the unit in meters.csv, and give running totals, not the use in each period. A class that is "
-        "left with too few meters ages in days, and its times in plan.csv are then read as days.",
+        "left with too few meters ages in days.",
     )
+    meant = watched.group_by("equipment_class").agg(is_metered=_is_metered(meters)).filter("is_metered")
     meters = meters.filter(~pl.col("asset_id").is_in(unusable.implode()))
     windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())
     bases = _chosen_bases(windows, meters, settings.analysis.time_base, notices)
+    _refuse_plans_in_lost_units(meant, bases, plan, settings.analysis.time_base)
     meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
     metered, guesses = meter_readings(meters)
     running = windows.join(bases.filter(time_base="running"), on="equipment_class", how="semi")
@@ -104,9 +108,8 @@ def _chosen_bases(
     def days(span: str) -> pl.Expr:
         return ((pl.col(f"{span}_to") - pl.col(f"{span}_from")).dt.total_days() * pl.col("is_logged")).sum()
 
-    read_twice = meters.filter(pl.col("read_at").n_unique().over("asset_id") > 1)["asset_id"].unique()
     evident = (
-        pl.when(pl.col("asset_id").is_in(read_twice.implode()).mean() > 0.5)
+        pl.when(_is_metered(meters))
         .then(pl.lit("meter"))
         .when(pl.col("is_logged").mean() > 0.5, 2 * days("covered") >= days("observed"))
         .then(pl.lit("running"))
@@ -122,6 +125,30 @@ def _chosen_bases(
             "[analysis.time_base] in plant.toml changes that.",
         )
     return bases.select("equipment_class", time_base=pl.coalesce(given, "evident"))
+
+
+def _is_metered(meters: pl.DataFrame) -> pl.Expr:
+    """Whether most of a class's assets have two readings."""
+    read_twice = meters.filter(pl.col("read_at").n_unique().over("asset_id") > 1)["asset_id"].unique()
+    return pl.col("asset_id").is_in(read_twice.implode()).mean() > 0.5
+
+
+def _refuse_plans_in_lost_units(
+    meant: pl.DataFrame, bases: pl.DataFrame, plan: pl.DataFrame, stated: Mapping[str, str]
+) -> None:
+    """An interval of 2,000 hours that is read as days would make a longer one pass for shortening it."""
+    timed = plan.filter(pl.any_horizontal(pl.col("interval", "warning_time").is_not_null()))
+    lost = (
+        bases.filter(pl.col("time_base") != "meter", of_its_class(stated, pl.String()).is_null())
+        .join(meant, on="equipment_class", how="semi")
+        .join(spelt_as(timed.select("equipment_class"), bases, bases), on="equipment_class", how="semi")
+    )
+    if lost.height:
+        raise InputError(
+            f"meters.csv: the readings of {some_of(lost['equipment_class'].sort())} are always 0, often fall or gain "
+            "more hours than pass, so the unit of its times in plan.csv is not known. Give running totals or, if "
+            'those times are days, set the class to "calendar" under [analysis.time_base] in plant.toml.'
+        )
 
 
 def _note_gaps_in_the_log(windows: pl.DataFrame, running: pl.DataFrame, notices: Notices) -> None:
