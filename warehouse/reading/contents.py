@@ -54,6 +54,9 @@ class Contents:
     def is_empty(self, header: str) -> bool:
         return self._sample(header).is_empty()
 
+    def are_all_given(self, header: str) -> bool:
+        return _most(given(self._sheet.column(header)).is_not_null(), 0.9)
+
     def distinct(self, header: str) -> int:
         return self._sample(header).n_unique()
 

@@ -46,6 +46,8 @@ def says(pattern: str, header: str) -> bool:
 def suggests(field: str, header: str) -> bool:
     """Whether the header's words are those of the field. A currency sign stands for "cost"."""
     words = spaced(re.sub("[$€£]", " cost ", header))
+    if field.endswith("cost") and says("not_an_amount", header):
+        return False
     return bool(re.search(word_list("headers")["words"].get(field, "(?!)"), words))
 
 

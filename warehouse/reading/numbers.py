@@ -24,6 +24,10 @@ _HOURS_IN = {
     "months": (730.5, "mths?|months?|monate?|meses|mois|mesi|maanden"),
     "years": (8766.0, "yrs?|years?|jahre?|anos|annees|anni|jaren"),
 }
+_PERIOD = re.compile(
+    r"(?i)\b(per|this|last|past)( \d+)? \w+|\b(in|for|of|by)( the)? (week|month|year)\b|\w+[ -]to[ -]date"
+)
+"""In a header, the time over which an amount was added up. It is no unit."""
 _YES = ["1", "1 0", "true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sim", "verdadero"]
 _NO = ["0", "0 0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "nao", "falso"]
 
@@ -78,7 +82,7 @@ def hours_per_unit(label: str) -> float | None:
     A lone letter counts only at the end, and where no word names a unit: "M/C down" is not in minutes.
     """
     words = spaced(
-        re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+[:.]m+(:s+)?|h(ou)?rs?\W+min\w*|\b(per|this|last) \w+", "", label)
+        re.sub(r"(?i)(?<=[a-z]{2})\(s\)|h+[:.]m+(:s+)?|h(ou)?rs?\W+min\w*", "", _PERIOD.sub("", label))
     ).split()
     for candidates in ([word for word in words if len(word) > 1], words[-1:]):
         for hours, names in _HOURS_IN.values():

@@ -191,3 +191,26 @@ def test_hours_in_a_column_of_units_are_questioned(tmp_path):
     said = []
     plan(tmp_path, "interval,unit", "2000,hours", tell=said.append)
     assert "wrong for a class with no meter" in said[0]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "cost"),
+    [
+        ("Labour cost,Contractor cost centre,Tool cost code", "3,4100,12", 3),
+        ("Labour cost rate,Spare part cost per unit,Job labour cost", "50,5,3", 3),
+        ("Repair cost,Total asset cost,Total cost to date", "3,1000,2000", 3),
+        ("Service cost,Total service cost,Freight cost", "3,5,1", 6),
+    ],
+)
+def test_only_a_jobs_own_amounts_make_its_cost(tmp_path, headers, cells, cost):
+    assert read(tmp_path, f"asset,date,{headers}\nP1,2024-01-15,{cells}\n").cards["cost"].item() == cost
+
+
+@pytest.mark.parametrize("header", ["Downtime in month", "Downtime year to date", "Downtime last 12 months"])
+def test_the_period_of_a_downtime_is_not_its_unit(tmp_path, header):
+    assert read(tmp_path, f"asset,date,{header}\nP1,2024-01-15,3\n").cards["downtime_hours"].item() == 3
+
+
+def test_a_task_number_on_every_card_does_not_make_them_all_planned(tmp_path):
+    text = "asset,date,task,description\nP1,2024-01-15,1001,pump failed\nP1,2024-01-16,1002,seal leaking\n"
+    assert read(tmp_path, text).cards["job_type"].to_list() == ["urgent_repair"] * 2

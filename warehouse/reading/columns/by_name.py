@@ -1,10 +1,12 @@
 """Columns that the settings name, or that their own headers do."""
 
+import re
+
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
 from bathtub.warehouse.reading.columns.matching import BY_WORDS, OWN_NAME, SET, Matching
 from bathtub.warehouse.reading.headers import find_header, says, suggests
 from bathtub.warehouse.reading.source import listed
-from bathtub.warehouse.reading.words import squeezed, word_list
+from bathtub.warehouse.reading.words import spaced, squeezed, word_list
 
 _HEADERS_TO_RECOGNISE_A_SYSTEM = 3
 
@@ -61,9 +63,19 @@ def take_by_words(matching: Matching) -> None:
             headers = [h for h in headers if contents.are_dates(h, serials=says("date_or_time", h))]
         if field in word_list("headers")["lists"]["cumulative"] and headers:
             if (earlier := matching.guessed(field)) or field not in matching.closed:
-                matching.take(field, [*(earlier.headers if earlier else ()), *headers], BY_WORDS)
+                parts = _one_of_each_kind(field, [*(earlier.headers if earlier else ()), *headers])
+                matching.take(field, parts, BY_WORDS)
         elif headers and field not in matching.closed:
             matching.take(field, [max(headers, key=lambda header: says("total", header))], BY_WORDS)
+
+
+def _one_of_each_kind(field: str, headers: list[str]) -> list[str]:
+    """Where there is both a "Service cost" and a "Total service cost", the second holds the first."""
+    kinds = {}
+    for header in sorted(headers, key=lambda header: says("total", header)):
+        kind = re.search(word_list("headers")["words"][field], spaced(header))
+        kinds[kind[0] if kind else header] = header
+    return [header for header in headers if header in kinds.values()]
 
 
 def add_more_text(matching: Matching) -> None:
@@ -133,7 +145,14 @@ def _is_borne_out(matching: Matching, field: str, header: str) -> bool:
         asset = matching.matches.get("asset_id")
         return asset is None or contents.are_fixed_by(header, asset.headers)
     if field == "task_id":
-        return contents.are_codes(header) or contents.are_numbers(header)
+        # A number of its own on every row is the card's, and would make every failure a planned task.
+        is_cards_own = (
+            "job_type" not in matching.matches
+            and contents.distinct(header) > 1
+            and contents.are_distinct(header)
+            and contents.are_all_given(header)
+        )
+        return (contents.are_codes(header) or contents.are_numbers(header)) and not is_cards_own
     return contents.are_keys(header) if field == "job_id" else contents.may_be_job_types(header)
 
 
