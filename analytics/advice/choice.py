@@ -35,7 +35,7 @@ def choose(tasks: Tasks, rows: pl.DataFrame, optima: pl.DataFrame, rules: Rules)
         .join(rows, on="task_number", maintain_order="left")
     )
     rivals = _with_limits(tasks, rivals, rules)
-    candidates = _priced(tasks, _candidates(rivals, rules))
+    candidates = _unless_steps_do_better(tasks, _priced(tasks, _candidates(rivals, rules)), rivals)
     gain, today, material = pl.col("gain"), pl.col("objective_today"), rules.material_gain
     left = pl.when(_policy == INSPECTION, _policy != _today).then(_LEFT_BY_A_CURE).otherwise(0.999)
     is_needed = pl.col("breaks_cap") & (pl.col("failures") < left * pl.col("failures_today"))
@@ -156,6 +156,21 @@ def _priced(tasks: Tasks, candidates: pl.DataFrame) -> pl.DataFrame:
         gain=pl.col("objective_today") - pl.Series(outcome.objective[:, 0]),
         failures=outcome.failures[:, 0],
     ).filter(pl.col("gain").is_finite())
+
+
+def _unless_steps_do_better(tasks: Tasks, candidates: pl.DataFrame, rivals: pl.DataFrame) -> pl.DataFrame:
+    """A task that is only done too often is eased by steps. A rival must beat where they lead, not just the first."""
+    stepping = rivals.filter(
+        _policy == _today, pl.col("best_interval") > pl.col("longest"), ~pl.col("has_cap")
+    )
+    goals = _priced(tasks, stepping.with_columns(interval="best_interval")).select(
+        "task_number", goal="objective"
+    )
+    return (
+        candidates.join(goals, on="task_number", how="left", maintain_order="left")
+        .filter((_policy == _today) | (pl.col("objective") < pl.col("goal")).fill_null(True))
+        .drop("goal")
+    )
 
 
 def _drawn(tasks: Tasks, rows: pl.DataFrame, policy: str, interval: str) -> tuple[Floats, Floats]:

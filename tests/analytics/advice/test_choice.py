@@ -82,6 +82,18 @@ def test_a_useless_renewal_is_dropped_once_whole_lives_have_been_seen():
     assert row.select("verdict", "policy").row(0) == ("change", "run_to_failure")
 
 
+def test_an_inspection_that_is_only_too_frequent_is_stepped_out_and_not_dropped():
+    """Dropping it saves more than the first step, and far less than inspecting every 30 days or so."""
+    often = GROUP | {"true_shape": 1, "current_policy": "inspection", "current_interval": 3.0, "finds": 195}
+    often |= {"warning_time": 60.0, "inspection_cost": 0.25}
+    rows = advice([often, often | {"recent_interval": 2.0}, often | {"inspection_cost": 5.0}])
+    assert rows.select("policy", "interval_length").rows() == [
+        ("inspection", 4),
+        (None, None),
+        ("run_to_failure", None),
+    ]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
     rng = np.random.default_rng(seed)
