@@ -101,6 +101,7 @@ def _with_limits(tasks: Tasks, rivals: pl.DataFrame, rules: Rules) -> pl.DataFra
     rivals = rivals.with_columns(
         is_allowed=(is_same | may_switch)
         & ~pl.col("task_exceeds_plan")
+        & pl.col("task_is_placed")
         & (~renews | (pl.col("task_is_steady") & (pl.col("task_wears") | is_same)))
         & ~((_policy == RUN_TO_FAILURE) & pl.col("has_cap")),
         shortest=pl.when(renews & ~pl.col("task_wears"))

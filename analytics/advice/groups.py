@@ -64,6 +64,8 @@ DEFAULTS: dict[str, pl.Expr] = {
     "exceeds_plan": pl.lit(False),
     "outlasts_repairs": pl.lit(False),
     "tests": pl.lit(0),
+    "untested_exposure": pl.lit(0.0),
+    "unplaced_renewals": pl.lit(0),
     "uncoded_share": pl.lit(0.0),
     "booking_period": pl.lit(0.0),
     "oldest_age": _NUMBER,

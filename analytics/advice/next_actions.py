@@ -96,6 +96,12 @@ def _settled() -> list[Step]:
             sentence("Record in plan.csv the policy and interval that are really kept to, in {unit}."),
         ),
         _on(
+            "unplaced",
+            "record",
+            "Go on {today}, and record the component or failure_mode on the jobs of {the_task}. If they renew "
+            "the whole asset, set their renews to asset in corrections.csv.",
+        ),
+        _on(
             "never_tested",
             "inspect",
             "Test every one now, and record as_found. If tests are done, add them to the extract as inspections, "

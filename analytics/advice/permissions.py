@@ -106,6 +106,7 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         task_is_kept=for_all(~IS_BEHIND),
         task_is_renewed=for_all(~pl.col("outlasts_repairs")),
         task_exceeds_plan=pl.col("exceeds_plan").any().over(TASK),
+        task_is_placed=for_all(pl.col("unplaced_renewals") == 0),
         tried_interval=tried.min().over(TASK),
         task_is_priced=for_all(pl.col("is_priced") & ~IS_HIDDEN & ~pl.col("task_is_split")),
         task_shows_wear=for_all(~is_renewal | shows_its_wear),

@@ -91,7 +91,9 @@ def _evidence() -> pl.Expr:
         ),
         "Too few of its {failures:count} failures are of known age to show whether it wears out.",
     )
-    return pl.when(~_finding.is_in(["no_history", "rework"]), ~pl.col("is_proof_tested")).then(words)
+    return pl.when(~_finding.is_in(["no_history", "rework", "unplaced"]), ~pl.col("is_proof_tested")).then(
+        words
+    )
 
 
 def _doubts() -> list[pl.Expr]:
@@ -172,6 +174,14 @@ def _conclusions() -> dict[str, pl.Expr]:
                 "that seems shorter could be longer than what is done.",
             ),
             "For another mode of {the_task}, the jobs show far more work than the plan.",
+        ),
+        "unplaced": first_of(
+            (
+                pl.col("unplaced_renewals") > 0,
+                "{unplaced_renewals:count} jobs of {the_task} do not say what they renew, so its lives run on "
+                "through them and look longer than they are. They cannot judge {today}.",
+            ),
+            "The jobs of {the_task} do not say that they renew its other modes, so its interval cannot be judged.",
         ),
         "never_tested": sentence(
             "The failure is hidden and no test is on record, so having no failure on record shows nothing."
@@ -309,7 +319,7 @@ def _conclusions() -> dict[str, pl.Expr]:
 def _caveats() -> list[pl.Expr]:
     caveats = (
         (
-            IS_BEHIND,
+            IS_BEHIND & (_finding != "unplaced"),
             "The jobs do not show {today}: {overdue_share:percent} of the items are over half an interval "
             "overdue. Today's figures are those of the plan as written.",
         ),

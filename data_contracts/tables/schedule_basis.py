@@ -41,6 +41,8 @@ SCHEDULE_BASIS = Table(
         Column("exceeds_plan", FLAG, "The jobs show far more planned work than today's plan has."),
         Column("outlasts_repairs", FLAG, "Its failures follow the age since a renewal, not since a repair."),
         Column("tests", INTEGER, "The inspections on record that could have found it failed."),
+        Column("untested_exposure", NUMBER, "The service since each item's last test or renewal."),
+        Column("unplaced_renewals", INTEGER, "Its task's jobs that name no part, where most are such."),
         Column("uncoded_share", NUMBER, "The share of its class's failures that name no mode."),
         Column(
             "booking_period",

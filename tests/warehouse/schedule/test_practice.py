@@ -35,11 +35,11 @@ def renewed_now_and_then(rng):
             yield asset, day, str(kind), "leak", None
 
 
-def proof_tested(rng, mode="leak", says="Fail", repaired_as=None):
-    """A fifth of the yearly tests find the item failed, so it is failed for a tenth of the time."""
+def proof_tested(rng, mode="leak", says="Fail", repaired_as=None, failing=0.2, until=DAYS):
+    """If a fifth of the yearly tests find the item failed, it is failed for a tenth of the time."""
     for asset in range(30):
-        for day in range(300, DAYS, 365):
-            failed = rng.random() < 0.2
+        for day in range(300, until, 365):
+            failed = rng.random() < failing
             yield asset, day, "inspection", mode, says if failed else "Pass"
             if failed and repaired_as:
                 yield asset, day + 2, "urgent_repair", repaired_as, None
@@ -85,6 +85,15 @@ def cases(rng):
         [*proof_tested(rng, says=None, repaired_as="unknown"), *simulated(rng, assets=1, scale=900)],
         TESTED,
     )
+    yield "mostly failed", proof_tested(rng, failing=0.7), TESTED
+    in_use = [(asset, DAYS - 9, "other", None, None) for asset in range(30)]
+    lapsed = [*proof_tested(rng, failing=0, until=1500), *in_use]
+    yield "tests lapsed", lapsed, TESTED | {"max_unavailability": 0.05}
+    nameless = [
+        (asset, day, kind, None if kind == "preventive" else mode, found)
+        for asset, day, kind, mode, found in simulated(rng, renewed_at=180)
+    ]
+    yield "nameless task", nameless, ECONOMIC | {"interval": 180, "task_id": "PM-1"}
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +108,8 @@ def work(tmp_path_factory):
         ]
     names = ("asset_id", "equipment_class", "occurred_at", "job_type", "failure_mode", "as_found")
     jobs = pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row").with_row_index("job_id", 1)
+    is_task = (pl.col("equipment_class") == "nameless task") & (pl.col("job_type") == "preventive")
+    jobs = jobs.with_columns(task_id=pl.when(is_task).then(pl.lit("PM-1")))
     return advised(tmp_path_factory.mktemp("plant"), [], plan, jobs=jobs, upto="schedule")
 
 
@@ -119,6 +130,8 @@ def advice(work, name):
         ("booked monthly", "dated only once in 30 days"),
         ("never tested", "no test is on record"),
         ("repairs uncoded", "name no mode"),
+        ("tests lapsed", "its test is late"),
+        ("nameless task", "do not say what they renew"),
     ],
 )
 def test_no_advice_rests_on_what_the_jobs_contradict(work, name, why):
@@ -169,3 +182,20 @@ def test_every_failed_proof_test_counts(work, name):
     row = advice(work, name)
     assert row["unavailability"] == pytest.approx(0.1, rel=0.35)
     assert row["interval_length"] < 365 / 4
+
+
+def test_an_item_that_lies_failed_cannot_fail_again(work):
+    def unavailability(interval):
+        expected_failures = -np.log(1 - 0.7) * interval / 365
+        return 1 + np.expm1(-expected_failures) / expected_failures
+
+    row = advice(work, "mostly failed")
+    assert row["unavailability"] == pytest.approx(unavailability(365), rel=0.15)
+    assert unavailability(row["interval_length"]) < 0.02
+
+
+def test_a_proof_test_falls_due_though_nothing_was_ever_repaired(work):
+    due = work.read("due_dates").filter(equipment_class="pass or fail", failure_mode="leak")
+    last_test = START + timedelta(days=300 + 5 * 365)
+    expected = (last_test + timedelta(days=due["interval_length"][0])).date()
+    assert due["due_on"].to_list() == [expected] * 30

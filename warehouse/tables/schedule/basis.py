@@ -22,7 +22,7 @@ from bathtub.warehouse.tables.schedule.as_found import found_at_renewals, found_
 from bathtub.warehouse.tables.schedule.estimates import estimated, inputs_with_sources
 from bathtub.warehouse.tables.schedule.names import spelt_as
 from bathtub.warehouse.tables.schedule.overhauls import with_overhaul_fits
-from bathtub.warehouse.tables.schedule.practice import booking_days, with_practice
+from bathtub.warehouse.tables.schedule.practice import booking_days, with_practice, with_unplaced_renewals
 from bathtub.warehouse.tables.schedule.present_plan import with_habits, with_present_plan
 from bathtub.warehouse.tables.schedule.prices import with_prices, with_recorded_costs
 from bathtub.warehouse.tables.schedule.protection import with_shared_work, with_unplanned_modes
@@ -58,7 +58,9 @@ def schedule_inputs(
     groups = totals.join(plan, on=GROUP, how="full", coalesce=True)
     groups = groups.join(time_bases.drop("unit"), on="equipment_class", how="left")
     groups = with_habits(groups, renewals, inspected)
-    items = service.items_in_service(marks, renewals, inspected, observation, groups, as_of)
+    items = service.items_in_service(
+        service.with_unseen_inspected(marks, plan, totals), renewals, inspected, observation, groups, as_of
+    )
     tests = service.with_proof_test_rounds(inspected, plan)
     for more in (
         _in_service(items),
@@ -74,7 +76,7 @@ def schedule_inputs(
         with_present_plan(_with_unseen_modes(groups, notices)), renewals, inspected, marks
     )
     groups = with_unplanned_modes(groups, renewals, marks)
-    groups = with_practice(groups, items).join(
+    groups = with_practice(with_unplaced_renewals(groups, jobs), items).join(
         booking_days(tbf, settings.time_zone), on="equipment_class", how="left"
     )
     groups, overhaul_fits = with_overhaul_fits(groups, tbf, lives, settings.analysis.confidence)
@@ -83,7 +85,9 @@ def schedule_inputs(
     )
     groups = groups.with_columns(
         pl.col("assets").fill_null(0),
-        pl.col("exposure", "cautious_age", "service_per_year").fill_null(0).round_sig_figs(10),
+        pl.col("exposure", "untested_exposure", "cautious_age", "service_per_year")
+        .fill_null(0)
+        .round_sig_figs(10),
         failures=pl.sum_horizontal("breakdowns", "finds", "found_renewing", "found_testing"),
         other_renewals=pl.col("any_renewals")
         - pl.col("planned_renewals") * pl.col("policy").is_in(REPLACEMENTS),
@@ -156,6 +160,7 @@ def _in_service(items: pl.DataFrame) -> pl.DataFrame:
         assets=assets,
         items_per_asset=pl.len() / assets,
         service_per_year=DAYS_A_YEAR * pl.col("units_per_day").sum(),
+        untested_exposure=pl.min_horizontal("age", "since_inspected").sum(),
     )
 
 

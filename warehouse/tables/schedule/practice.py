@@ -2,7 +2,14 @@
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import AGE, INSPECTION, IS_HIDDEN, RUN_TO_FAILURE, UNKNOWN_MODE
+from bathtub.analytics.advice.groups import (
+    AGE,
+    INSPECTION,
+    IS_HIDDEN,
+    REPLACEMENTS,
+    RUN_TO_FAILURE,
+    UNKNOWN_MODE,
+)
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 
 _LONG_OVERDUE = 1.5
@@ -37,6 +44,22 @@ def with_practice(groups: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
         uncoded_share=pl.when(~_mode.is_in([ALL_MODES, UNKNOWN_MODE])).then(
             of_class(_mode == UNKNOWN_MODE) / of_class(_mode != ALL_MODES).clip(1)
         ),
+    )
+
+
+def with_unplaced_renewals(groups: pl.DataFrame, jobs: pl.LazyFrame) -> pl.DataFrame:
+    """Count a renewal task's jobs that renew nothing, if the lives plainly run on through them."""
+    idle = (
+        jobs.filter(~pl.col("is_open"), pl.col("renews").is_null(), job_type="preventive")
+        .group_by("equipment_class", "task_id")
+        .len("unplaced_renewals")
+        .collect()
+    )
+    count, placed = pl.col("unplaced_renewals"), pl.col("planned_renewals")
+    is_most = (count >= _FEWEST_RENEWALS) & (count > 2 * placed)
+    are_lacking = 2 * placed < pl.col("exposure") / pl.col("interval")
+    return groups.join(idle, on=["equipment_class", "task_id"], how="left").with_columns(
+        unplaced_renewals=pl.when(_policy.is_in(REPLACEMENTS), is_most, are_lacking).then(count)
     )
 
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import IS_HIDDEN, REPLACEMENTS
+from bathtub.analytics.advice.groups import INSPECTION, IS_HIDDEN, REPLACEMENTS
 from bathtub.analytics.history.clock import days_of
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 
@@ -130,6 +130,18 @@ def with_proof_test_rounds(inspected: pl.DataFrame, plan: pl.DataFrame) -> pl.Da
         .filter((pl.col("task_id") == pl.col("own_task")).fill_null(True))
     )
     return pl.concat([inspected, tests.select(inspected.columns)])
+
+
+def with_unseen_inspected(marks: pl.DataFrame, plan: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
+    """An inspected mode that has never been repaired has no intervals. Its items are the class's whole assets."""
+    unseen = plan.filter(IS_HIDDEN | (pl.col("policy") == INSPECTION)).join(totals, on=GROUP, how="anti")
+    borrowed = (
+        marks.filter("is_last", failure_mode=ALL_MODES)
+        .drop("failure_mode")
+        .join(unseen.select(GROUP), on="equipment_class")
+        .with_columns(start_known=False)
+    )
+    return pl.concat([marks, borrowed.select(marks.columns)])
 
 
 def items_in_service(
