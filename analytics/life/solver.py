@@ -14,6 +14,8 @@ MOST_STEPS = 80
 LONGEST_STEP = 2.0
 TOLERANCE = 1e-6
 """In the family's units. The last step is still taken, which squares the error."""
+RIDGE_VARIANCE = 1e3
+"""Also in those units. Two variances of this geometric mean mark a level ridge, curved only by rounding."""
 
 
 class Status(IntEnum):
@@ -98,7 +100,8 @@ def _climb(
         # Next to a peak, rounding in the gradient can keep the step from shrinking any further.
         arrived = is_peak & ((length < TOLERANCE) | ((length < 1e-3) & (gain < 1e-14))) & np.isfinite(value)
         is_level = (gain < 1e-9) & ((length > 0.05) | ~is_peak)
-        adrift = family.is_degenerate(theta, sketch.take(groups)) | (is_level & ~arrived)
+        on_ridge = arrived & (len(theta) == 2) & (np.diagonal(inverse).prod(axis=1) > RIDGE_VARIANCE**2)
+        adrift = family.is_degenerate(theta, sketch.take(groups)) | (is_level & ~arrived) | on_ridge
         covariance = inverse * units * units[:, None]
         peak = Maximum(np.zeros_like(places), theta + step * units, value + gain, covariance)
         done = np.flatnonzero(arrived & ~adrift)

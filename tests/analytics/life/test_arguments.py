@@ -47,6 +47,12 @@ def test_no_lives_give_no_fit():
     assert fit_life([], group=[]).is_empty()
 
 
+@pytest.mark.parametrize("family", ["weibull", "gamma", "hyper_exponential"])
+def test_one_look_at_one_age_cannot_fix_two_parameters(family):
+    fits = fit_life([0, 5], [1, 0], time_upper=[5, None], count=[10, 20], family=family)
+    assert fits["status", "scale"].row(0) == ("no_finite_maximum", None)
+
+
 def test_items_that_had_all_failed_when_first_seen_have_no_maximum():
     fits = fit_life([0, 0, 0], time_upper=[5, 8, 13])
     assert fits["status", "scale"].row(0) == ("no_finite_maximum", None)
