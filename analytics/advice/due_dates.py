@@ -7,7 +7,7 @@ import polars as pl
 
 from bathtub.analytics.advice.advising import Advice
 from bathtub.analytics.advice.choice import column, select
-from bathtub.analytics.advice.groups import AGE, GROUP, INSPECTION, REPLACEMENTS, TIMED
+from bathtub.analytics.advice.groups import AGE, ALL_MODES, GROUP, INSPECTION, REPLACEMENTS, TIMED
 
 _FURTHEST_DAYS = 365_250
 _policy = pl.col("policy")
@@ -23,9 +23,14 @@ def due_dates(advice: Advice, items: pl.DataFrame, shutdowns: pl.DataFrame, toda
         "unit",
         "in_series",
         "task_modes",
+        "is_planned",
         policy=pl.when(follows).then(_policy).otherwise("current_policy"),
         interval_length=pl.when(follows).then("interval_length").otherwise("current_interval"),
     ).filter(_policy.is_in(TIMED), pl.col("interval_length").is_not_null())
+    # An 'all' row that the plan does not name has the task of most of its jobs. That falls due with its modes.
+    is_whole = pl.col("failure_mode") == ALL_MODES
+    is_echo = pl.col("task_id").is_not_null() & (~is_whole).any().over("equipment_class", "task_id")
+    jobs = jobs.filter(~(is_whole & ~pl.col("is_planned") & is_echo))
     on_calendar = (_policy != AGE) | ((pl.col("task_modes") > 1) & ~pl.col("in_series"))
     since = pl.when(_policy == INSPECTION).then("since_inspected").when(on_calendar).then("since_planned")
     days_left = ((pl.col("interval_length") - pl.col("age")) / pl.col("units_per_day") + 1e-6).floor()

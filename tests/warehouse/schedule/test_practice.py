@@ -94,6 +94,7 @@ def cases(rng):
         for asset, day, kind, mode, found in simulated(rng, renewed_at=180)
     ]
     yield "nameless task", nameless, ECONOMIC | {"interval": 180, "task_id": "PM-1"}
+    yield "whole task", nameless, ECONOMIC | {"interval": 180, "task_id": "PM-1"}
 
 
 @pytest.fixture(scope="module")
@@ -108,9 +109,12 @@ def work(tmp_path_factory):
         ]
     names = ("asset_id", "equipment_class", "occurred_at", "job_type", "failure_mode", "as_found")
     jobs = pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row").with_row_index("job_id", 1)
-    is_task = (pl.col("equipment_class") == "nameless task") & (pl.col("job_type") == "preventive")
+    is_task = pl.col("equipment_class").str.ends_with(" task") & (pl.col("job_type") == "preventive")
     jobs = jobs.with_columns(task_id=pl.when(is_task).then(pl.lit("PM-1")))
-    return advised(tmp_path_factory.mktemp("plant"), [], plan, jobs=jobs, upto="schedule")
+    cured = jobs.filter(is_task, equipment_class="whole task").select("job_id", renews=pl.lit("asset"))
+    return advised(
+        tmp_path_factory.mktemp("plant"), [], plan, jobs=jobs, upto="schedule", corrections=cured.write_csv()
+    )
 
 
 def advice(work, name):
@@ -199,3 +203,9 @@ def test_a_proof_test_falls_due_though_nothing_was_ever_repaired(work):
     last_test = START + timedelta(days=300 + 5 * 365)
     expected = (last_test + timedelta(days=due["interval_length"][0])).date()
     assert due["due_on"].to_list() == [expected] * 30
+
+
+def test_a_task_that_renews_the_whole_asset_falls_due_once(work):
+    assert advice(work, "whole task")["verdict"] == "change"
+    due = work.read("due_dates").filter(equipment_class="whole task", task_id="PM-1")
+    assert due["failure_mode"].to_list() == ["leak"] * 10
