@@ -10,6 +10,7 @@ from bathtub.reporting import wording
 from bathtub.warehouse.plant import Plant
 
 _MOST_FINDINGS = 6
+_MOST_UNPRICED_OF_A_KIND = 3
 _MOST_WARNINGS = 10
 
 
@@ -59,15 +60,17 @@ def show_summary(plant: Plant) -> None:
 
 
 def _show_findings(findings: pl.DataFrame, currency: str) -> None:
-    for finding in findings.head(_MOST_FINDINGS).iter_rows(named=True):
+    is_early = pl.int_range(pl.len()).over("kind") < _MOST_UNPRICED_OF_A_KIND
+    shown = findings.filter(is_early | pl.col("money_per_year").is_not_null()).head(_MOST_FINDINGS)
+    for number, finding in enumerate(shown.iter_rows(named=True), 1):
         amount = finding["money_per_year"]
         worth = (
             f" [{wording.money(amount, currency)} {wording.FINDINGS[finding['kind']][1]}]" if amount else ""
         )
-        say(f"{finding['rank']}. {finding['headline']}{worth}")
+        say(f"{number}. {finding['headline']}{worth}")
         if finding["next_action"]:
             say(f"   Next: {finding['next_action']}", "dim")
     if findings.is_empty():
         say("No job counts as a failure. Check [job_types] in plant.toml.")
-    if findings.height > _MOST_FINDINGS:
-        say(f"The report has {findings.height - _MOST_FINDINGS:,} more.")
+    if findings.height > shown.height:
+        say(f"The report has {findings.height - shown.height:,} more.")

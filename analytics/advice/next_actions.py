@@ -29,8 +29,8 @@ _WORST = sentence(
 )
 _WARNING = first_of(
     "That pays if a defect shows at least {break_even_warning_time:rough_time} before it fails.",
-    "With each one failing every {mtbf:rough_time}, an inspection that costs 1% of what a find saves pays from "
-    "{cheap_warning:rough_time} of warning.",
+    "Each one fails every {mtbf:rough_time}. A cheap inspection (1% of what a find saves) pays if a defect "
+    "shows at least {cheap_warning:rough_time} before it fails.",
 )
 _FOR_AN_INTERVAL = sentence("Record {for_inspection:list} in plan.csv to get an interval.")
 _is_lengthened = (pl.col("policy") == _today) & (pl.col("interval_length") > pl.col("current_interval"))

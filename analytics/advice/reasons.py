@@ -29,7 +29,7 @@ _SHAPE = (
     "Weibull shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure}, "
     "from {fitted_failures:count} failures"
 )
-_SAVES = "{saving_per_year:figure} a year ({saving_lower:figure} to {saving_upper:figure})"
+_SAVES = "{saving_per_year:rough} a year ({saving_lower:rough} to {saving_upper:rough})"
 _HIDDEN = (
     "Tested every {current_interval:time}, it is failed unnoticed for {unavailability:percent} of the time "
     "(at most {unavailability_upper:percent})"
@@ -89,7 +89,7 @@ def _evidence() -> pl.Expr:
             failures < pl.col("min_failures"),
             "{failures:count} failures in {exposure:time} of service are too few to show whether it wears out.",
         ),
-        "Too few of its {failures:count} failures are of known age to show whether it wears out.",
+        "Too few of its {failures:count} failures came at known and different ages to show whether it wears out.",
     )
     return pl.when(~_finding.is_in(["no_history", "rework", "unplaced"]), ~pl.col("is_proof_tested")).then(
         words
@@ -148,16 +148,16 @@ def _conclusions() -> dict[str, pl.Expr]:
             first_of(
                 (
                     pl.col("failure_cost").is_not_null(),
-                    "Ending it would save {rework_saving_per_year:figure} a year.",
+                    "Ending it would save {rework_saving_per_year:rough} a year.",
                 ),
-                "Ending it would save {rework_saving_per_year:figure} a year in recorded costs alone.",
+                "Ending it would save {rework_saving_per_year:rough} a year in recorded costs alone.",
                 (pl.col("is_covered"), "The saving is counted under {other_level}."),
                 "Supply failure_cost in plan.csv to price that.",
             ),
             first_of(
                 (
                     _changes & (pl.col("chosen_saving") > 0),
-                    "Meanwhile {advised} saves {chosen_saving:figure} a year against {today}.",
+                    "Meanwhile {advised} saves {chosen_saving:rough} a year against {today}.",
                 ),
                 (_changes, "Meanwhile it needs {advised}, rather than {today}."),
             ),
@@ -231,7 +231,7 @@ def _conclusions() -> dict[str, pl.Expr]:
             sentence(
                 "By {today} the risk is above its cap; {advised} is the cheapest way to keep within it."
             ),
-            first_of("That costs {extra_cost_per_year:figure} a year more.", f"That also saves {_SAVES}."),
+            first_of("That costs {extra_cost_per_year:rough} a year more.", f"That also saves {_SAVES}."),
         ),
         "change": first_of(
             (pl.col("aim") == "cost", "Against {today}, {advised} saves " + _SAVES + "."),
