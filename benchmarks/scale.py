@@ -91,6 +91,8 @@ def demo_plant(folder: Path, jobs: int) -> None:
     [extract] = (folder / "inbox").iterdir()
     show("bathtub run", measure(*BATHTUB, "run", folder), detail=True)
     show("a night with nothing new", measure(*BATHTUB, "run", folder))
+    print("  the report alone: ", end="", flush=True)
+    subprocess.run([sys.executable, Path(__file__).with_name("report.py"), folder], check=True)
     latest = pl.scan_csv(extract, infer_schema=False).tail(jobs // 100)
     latest.with_columns(
         pl.col("job_id", "follow_on_job_id") + "N",
