@@ -76,14 +76,8 @@ def _spelt_as_in_jobs(register: pl.DataFrame, worked_on: pl.DataFrame, notices: 
     twins = twins_of(listed, worked_on["asset_id"]).filter(
         ~pl.col("known").is_in(listed.implode()), pl.col("known").is_unique()
     )
-    if twins.is_empty():
-        return register
-    notices.info_of(
-        "register",
-        twins["name"] + " = " + twins["known"],
-        "{count} asset(s) are spelt otherwise in assets.csv, and go by their names in the jobs: {some}.",
-    )
-    return register.with_columns(pl.col("asset_id", "parent").replace(twins["name"], twins["known"]))
+    message = "{count} asset(s) are spelt otherwise in assets.csv, and go by their names in the jobs: {some}."
+    return _renamed(register, pl.col("asset_id", "parent"), twins, notices, message)
 
 
 def _with_parents_united(register: pl.DataFrame, worked_on: pl.DataFrame, notices: Notices) -> pl.DataFrame:
@@ -99,14 +93,17 @@ def _with_parents_united(register: pl.DataFrame, worked_on: pl.DataFrame, notice
         .filter(BARE_NAME.is_first_distinct())
     )
     twins = twins_of(register["parent"], pl.concat([known, unlisted["name"]]))
+    message = "These parents in assets.csv are taken as one: {some}."
+    return _renamed(register, pl.col("parent"), twins, notices, message)
+
+
+def _renamed(
+    register: pl.DataFrame, columns: pl.Expr, twins: pl.DataFrame, notices: Notices, message: str
+) -> pl.DataFrame:
     if twins.is_empty():
         return register
-    notices.info_of(
-        "register",
-        twins["name"] + " = " + twins["known"],
-        "These parents in assets.csv are taken as one: {some}.",
-    )
-    return register.with_columns(pl.col("parent").replace(twins["name"], twins["known"]))
+    notices.info_of("register", twins["name"] + " = " + twins["known"], message)
+    return register.with_columns(columns.replace(twins["name"], twins["known"]))
 
 
 def _is_place() -> pl.Expr:
