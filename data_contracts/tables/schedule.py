@@ -278,7 +278,7 @@ ADVICE_HISTORY = Table(
 DECISION_OUTCOMES = Table(
     "decision_outcomes",
     "advice",
-    "An accepted change, and what has happened from its date until the next one or the data's end.",
+    "An accepted change, and what has happened from the day after its date until the next one or the data's end.",
     (
         EQUIPMENT_CLASS,
         FAILURE_MODE,

@@ -17,12 +17,7 @@ def advice_box(advice: Row) -> Row:
     today = wording.policy(advice["current_policy"], advice["current_interval"], advice["unit"])
     if today and today != headline:
         headline += f" (today: {wording.in_a_sentence(today)})"
-    box = advice | {"label": VERDICTS[advice["verdict"]], "headline": headline}
-    if advice["decision"] == "rejected":
-        box["next_action"] = (
-            "This advice was rejected in decisions.csv, so it is not among the tasks to change."
-        )
-    return box
+    return advice | {"label": VERDICTS[advice["verdict"]], "headline": headline}
 
 
 def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterator[Section]:

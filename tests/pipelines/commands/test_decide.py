@@ -67,7 +67,9 @@ def test_decisions_are_followed_up_and_changed_advice_says_why(plant):
 
     followed, ignored = work.read("decision_outcomes").sort("equipment_class").iter_rows(named=True)
     assert (followed["outcome"], ignored["outcome"]) == ("as_predicted", "worse")
-    later = JOBS.filter(pl.col("occurred_at") >= str(followed["decided_on"]), equipment_class="followed")
+    later = JOBS.filter(
+        pl.col("occurred_at") >= str(followed["decided_on"] + timedelta(1)), equipment_class="followed"
+    )
     counts = dict(later["job_type"].value_counts().rows())
     assert followed["realised_failures"] == counts["urgent_repair"]
     assert followed["realised_cost"] == 10_000 * counts["urgent_repair"] + 1000 * counts["preventive"]
@@ -77,6 +79,17 @@ def test_decisions_are_followed_up_and_changed_advice_says_why(plant):
     changes = dict(work.read("schedule_changes").select("equipment_class", "decision").rows())
     assert (changes["ignored"], changes["repriced"]) == ("accepted", None)
     assert "=refused" not in changes
+    leaks = work.read("schedule").filter(failure_mode="leak")
+    actions = dict(leaks.select("equipment_class", "action").rows())
+    assert [actions[name] for name in ("ignored", "=refused", "repriced")] == [
+        "record",
+        "carry_on",
+        "change_plan",
+    ]
+    found = work.read("findings").filter(pl.col("kind").is_in(["change", "top_loss"]), failure_mode="leak")
+    assert found.filter(pl.col("next_action").str.contains("Create"))["equipment_class"].to_list() == [
+        "repriced"
+    ]
     assert "=refused" not in work.read("due_dates")["equipment_class"]
     news = work.read("advice_history").filter(
         pl.col("equipment_class") != "followed", "is_new", failure_mode="leak"

@@ -1,10 +1,11 @@
 """The cost of an accepted change, against a count of the job cards."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
 from maintained_plants import ECONOMIC, START, Part, advised, job_cards, plan_row
+from plants import build
 
 DAY, LATER = (str((START + timedelta(days=days)).date()) for days in (500, 1000))
 RENEWED = ECONOMIC | {"policy": "block_replacement", "interval": 100, "task_id": "PM-1"}
@@ -50,7 +51,9 @@ def outcomes(tmp_path_factory):
 
 
 def billed(name, until="9999", **prices):
-    jobs = JOBS.filter(pl.col("occurred_at") >= DAY, pl.col("occurred_at") < until, _class == name)
+    jobs = JOBS.filter(
+        pl.col("occurred_at").str.head(10).is_between(pl.lit(DAY), pl.lit(until), "right"), _class == name
+    )
     return jobs["job_type"].replace_strict({"urgent_repair": 10_000, **prices}).sum()
 
 
@@ -74,3 +77,36 @@ def test_monitors_are_paid_for(outcomes):
 def test_only_its_own_rejection_ends_the_follow_up(outcomes):
     assert realised(outcomes, "withdrawn") == billed("withdrawn", LATER, preventive=1000)
     assert realised(outcomes, "not extended") == billed("not extended", preventive=1000)
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Australia/Perth"])
+@pytest.mark.parametrize(
+    ("time", "days_since", "exposure", "failures", "outcome"),
+    [
+        ("", 0, 0, 0, "too_early"),
+        ("", 1, 40, 4, "as_predicted"),
+        ("", 10, 400, 40, "as_predicted"),
+        (" 18:00", 0, 0, 0, "too_early"),
+        (" 18:00", 10, 390, 40, "as_predicted"),
+    ],
+)
+def test_the_follow_up_begins_the_day_after_the_decision(
+    tmp_path, zone, time, days_since, exposure, failures, outcome
+):
+    """Forty pumps fail every ten days, four a day, just as was predicted."""
+    last = date(2024, 3, 1)
+    jobs = "".join(
+        f"P{pump},pump,urgent_repair,leak,{last - timedelta(back)}{time}\n"
+        for pump in range(40)
+        for back in range(pump % 10, 50, 10)
+    )
+    work = build(
+        tmp_path,
+        f"asset_id,equipment_class,job_type,failure_mode,occurred_at\n{jobs}",
+        f'time_zone = "{zone}"',
+        "decision_outcomes",
+        decisions="equipment_class,failure_mode,decision,decided_on,predicted_failure_rate\n"
+        f"pump,leak,accepted,{last - timedelta(days_since)},0.1",
+    )
+    found = work.read("decision_outcomes").select("exposure", "realised_failures", "outcome")
+    assert found.rows() == [(pytest.approx(exposure), failures, outcome)]

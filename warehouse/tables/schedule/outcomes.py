@@ -18,6 +18,7 @@ from bathtub.warehouse.tables.schedule import service
 _ENOUGH_TO_TELL = 3
 """The failures that one plan or the other must have been expected to bring."""
 _KEY = (*GROUP, "decided_on")
+_DIGITS = 8
 
 
 @step(DECISION_OUTCOMES)
@@ -40,20 +41,26 @@ def decision_outcomes(
             f"decisions.csv names {names}, which the schedule lacks. Spell it as the schedule does.",
             "decisions.csv",
         )
-    begins = days_of(
-        pl.col("decided_on")
-        .cast(pl.Datetime("us"))
-        .dt.replace_time_zone(settings.time_zone, non_existent="null")
+    # The day of a decision belongs to the plan before it: its failures may be the very ones that were decided on.
+    next_day = pl.col("decided_on") + pl.duration(days=1)
+    begins = _days(
+        next_day.cast(pl.Datetime("us")).dt.replace_time_zone(
+            settings.time_zone, ambiguous="earliest", non_existent="null"
+        )
     )
-    accepted = _spans(
-        decisions.with_columns(begins=begins.fill_null(pl.col("decided_on").dt.epoch("d")))
-    ).join(schedule_groups.with_columns(_visits()), on=GROUP)
+    accepted = _spans(decisions.with_columns(begins=begins.fill_null(next_day.dt.epoch("d")))).join(
+        schedule_groups.with_columns(_visits()), on=GROUP
+    )
     if accepted.is_empty():
         return DECISION_OUTCOMES.empty()
     spans = accepted.select(*_KEY, "begins", "ends")
     jobs = jobs.filter(pl.col("equipment_class").is_in(accepted["equipment_class"].implode()))
     looks = _looks(service.inspections(jobs, schedule_groups), accepted).join(spans, on=GROUP)
-    looks = looks.filter(pl.col("day").is_between("begins", "ends", "left")).group_by(_KEY).len("inspections")
+    looks = (
+        looks.filter(pl.col("day").round(_DIGITS).is_between("begins", "ends", "left"))
+        .group_by(_KEY)
+        .len("inspections")
+    )
     rows = (
         accepted.drop("exposure")
         .join(_since(tbf, spans), on=_KEY, how="left")
@@ -64,6 +71,11 @@ def decision_outcomes(
         .with_columns(_costs())
     )
     return _judged(rows, 1 - settings.analysis.confidence)
+
+
+def _days(instant: pl.Expr) -> pl.Expr:
+    """To the millisecond, so that one midnight is always the same number."""
+    return days_of(instant).round(_DIGITS)
 
 
 def _spans(decisions: pl.DataFrame) -> pl.DataFrame:
@@ -102,10 +114,14 @@ def _looks(inspected: pl.DataFrame, accepted: pl.DataFrame) -> pl.DataFrame:
 
 
 def _since(tbf: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    """An interval that straddles a date gives its service in proportion to the time on each side."""
-    start, end = days_of(pl.col("starts_at")), days_of(pl.col("ends_at"))
+    """An interval that straddles a date gives its service in proportion to the time on each side.
+
+    With dates only, service runs to the end of the day named, so a day's failures come with that day's service.
+    """
+    rest_of_day = pl.duration(days=(pl.col("resolution") > 0).cast(pl.Int64))
+    start, end = (_days(pl.col(name) + rest_of_day) for name in ("starts_at", "ends_at"))
     inside = (pl.min_horizontal(end, "ends") - pl.max_horizontal(start, "begins")).clip(0) / (end - start)
-    ends_inside = end.is_between("begins", "ends", "left")
+    ends_inside = _days(pl.col("ends_at")).is_between("begins", "ends", "left")
     return (
         tbf.join(spans.lazy(), on=GROUP)
         .group_by(_KEY)
@@ -156,4 +172,5 @@ def _judged(rows: pl.DataFrame, significance: float) -> pl.DataFrame:
         .then(pl.lit("too_early"))
         .otherwise(pl.lit("as_predicted"))
     )
-    return rows.with_columns(p_value=pl.Series(chance, nan_to_null=True)).with_columns(outcome=outcome)
+    p_value = pl.when(pl.col("exposure") > 0).then(pl.Series(chance, nan_to_null=True))
+    return rows.with_columns(p_value=p_value).with_columns(outcome=outcome)

@@ -25,6 +25,7 @@ from bathtub.data_contracts.tables.schedule import (
 from bathtub.warehouse.side_tables import side_table
 from bathtub.warehouse.spellings import spelt_as
 from bathtub.warehouse.step import Frame, step
+from bathtub.warehouse.tables.schedule.decided import with_actions_left
 
 side_table(SHUTDOWNS)
 side_table(DECISIONS)
@@ -59,7 +60,7 @@ def schedule(
     decided = _with_decisions(
         _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
     )
-    advice = replace(advice, schedule=decided)
+    advice = replace(advice, schedule=with_actions_left(decided))
     today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
     return (
         advice.schedule,
