@@ -6,10 +6,11 @@ from typing import Any
 import dagster as dg
 
 from bathtub.assets.freshness import age_of_data
-from bathtub.assets.metadata import rows_shown
+from bathtub.assets.metadata import rows_shown, rows_without_free_text
 from bathtub.assets.volume import recent_volume
 from bathtub.data_contracts.rules import Rule
 from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.tables.jobs import QUARANTINE
 from bathtub.warehouse.data_docs import data_docs_link
 from bathtub.warehouse.runner import Runner
 
@@ -29,7 +30,7 @@ def _no_row_is_quarantined(runner: Runner) -> tuple[bool, dict[str, Any]]:
     quarantine = runner.work.read("quarantine")
     return quarantine.is_empty(), {
         "rows": quarantine.height,
-        "offending_rows": rows_shown(quarantine.head(20)),
+        "offending_rows": rows_without_free_text(QUARANTINE, quarantine.head(20)),
         "data_docs": dg.MetadataValue.url(data_docs_link(runner.settings, "source_rows")),
     }
 
@@ -98,7 +99,7 @@ def check_results(table: Table, key: dg.AssetKey, runner: Runner) -> Iterator[dg
         }
         for rule, rows in broken.items():
             metadata[f"{rule}: rows"] = dg.MetadataValue.int(len(rows))
-            metadata[f"{rule}: offending_rows"] = rows_shown(runner.offenders(table, rows))
+            metadata[f"{rule}: offending_rows"] = rows_without_free_text(table, runner.offenders(table, rows))
         yield dg.AssetCheckResult(passed=not broken, asset_key=key, check_name=name, metadata=metadata)
     if table.name in _WARNINGS:
         name, _, check = _WARNINGS[table.name]

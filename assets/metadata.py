@@ -3,10 +3,11 @@
 import dagster as dg
 import polars as pl
 
-from bathtub.data_contracts.table import Table
+from bathtub.data_contracts.table import TEXT, Table
 from bathtub.warehouse.publishing.sql import SQL_TYPES
 
 _PREVIEW_CHARACTERS = 120
+_LABELS = ("equipment_class", "failure_mode", "name", "source_file", "source_table", "rule", "unit", "status")
 
 
 def column_schema(table: Table) -> dg.TableSchema:
@@ -20,6 +21,17 @@ def column_schema(table: Table) -> dg.TableSchema:
             )
             for column in table.columns
         ]
+    )
+
+
+def rows_without_free_text(table: Table, rows: pl.DataFrame) -> dg.TableMetadataValue:
+    """Dagster's history is kept for good and has no login, so it gets numbers, ids and codes, and no card's words."""
+    return rows_shown(
+        rows.select(
+            column.name
+            for column in table.columns
+            if column.type != TEXT or column.one_of or column.name in _LABELS or column.name.endswith("_id")
+        )
     )
 
 

@@ -1,10 +1,13 @@
 """The last asset: the published warehouse, its Parquet files and the report."""
 
+from collections.abc import Iterator
+
 import dagster as dg
 import polars as pl
 
 from bathtub.assets.metadata import column_schema, rows_shown
 from bathtub.assets.tables import asset_key
+from bathtub.data_contracts.errors import UnreadExportsError
 from bathtub.data_contracts.tables.bookkeeping import RUNS
 from bathtub.reporting import write_report
 from bathtub.warehouse.publishing.publish import publish
@@ -23,11 +26,11 @@ def warehouse_asset(prefix: str | None) -> dg.AssetsDefinition:
     )
     def warehouse(
         context: dg.AssetExecutionContext, plant: dg.ResourceParam[Runner]
-    ) -> dg.MaterializeResult[None]:
+    ) -> Iterator[dg.MaterializeResult[None]]:
         publication = publish(plant, context.run.run_id, write_report)
         for warning in publication.warnings:
             context.log.warning(warning)
-        return dg.MaterializeResult(
+        yield dg.MaterializeResult(
             metadata={
                 "dagster/row_count": len(plant.plant.store.runs()),
                 "path": dg.MetadataValue.path(plant.plant.warehouse),
@@ -35,5 +38,7 @@ def warehouse_asset(prefix: str | None) -> dg.AssetsDefinition:
                 "preview": rows_shown(pl.DataFrame([publication.run])),
             }
         )
+        if publication.unread:
+            raise UnreadExportsError(publication.unread)
 
     return warehouse

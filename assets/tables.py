@@ -7,7 +7,7 @@ from typing import get_args
 import dagster as dg
 
 from bathtub.assets.checks import check_results, check_specs
-from bathtub.assets.metadata import column_schema, rows_shown
+from bathtub.assets.metadata import column_schema, rows_without_free_text
 from bathtub.data_contracts.table import Layer
 from bathtub.warehouse.runner import Runner
 from bathtub.warehouse.step import Step, all_tables, step_of
@@ -63,7 +63,9 @@ def step_assets(step: Step, prefix: str | None) -> dg.AssetsDefinition:
                     metadata={
                         "dagster/row_count": built.rows,
                         "path": dg.MetadataValue.path(plant.work.path(table.name)),
-                        "preview": rows_shown(plant.work.scan(table.name).head(_PREVIEW_ROWS).collect()),
+                        "preview": rows_without_free_text(
+                            table, plant.work.scan(table.name).head(_PREVIEW_ROWS).collect()
+                        ),
                     },
                 )
             for result in check_results(table, key, plant):

@@ -1,4 +1,4 @@
-"""The two ways a command ends badly, each with a message meant for its user."""
+"""The ways a command ends badly, each with a message meant for its user."""
 
 
 class InputError(Exception):
@@ -7,3 +7,10 @@ class InputError(Exception):
 
 class RunError(Exception):
     """The run could not finish. The last published output stands."""
+
+
+class UnreadExportsError(InputError):
+    """The run has published, but without these exports."""
+
+    def __init__(self, problems: list[str]) -> None:
+        super().__init__("\n".join(["The run has published, but without what could not be read:", *problems]))

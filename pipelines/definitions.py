@@ -60,9 +60,7 @@ def plant_definitions(folder: Path | str, *, key_prefix: str | None = None) -> d
     def failure_notice(context: dg.RunFailureSensorContext) -> None:
         """Tells operations.failure_webhook, if it is set. A run from the command line does so itself."""
         if COMMAND_LINE_TAG not in context.dagster_run.tags:
-            errors = (event.step_failure_data.error for event in context.get_step_failure_events())
-            causes = [(error.cause or error).message.strip() for error in errors if error]
-            message = "\n".join(causes) or context.failure_event.message or "The run failed."
+            message = cause_of_failure(context)
             try:
                 plant.settings()
             except InputError as error:
@@ -78,6 +76,18 @@ def plant_definitions(folder: Path | str, *, key_prefix: str | None = None) -> d
         resources={"plant": PlantFolder(folder=str(plant.folder))},
         executor=dg.in_process_executor,
     )
+
+
+def cause_of_failure(context: dg.RunFailureSensorContext) -> str:
+    """Dagster wraps each error in its own, which says only where it happened."""
+    errors = [event.step_failure_data.error for event in context.get_step_failure_events()]
+    causes = []
+    for error in errors or [context.failure_event.job_failure_data.error]:
+        while error and error.cause and (error.cls_name or "").startswith("Dagster"):
+            error = error.cause
+        if error:
+            causes.append(error.message.strip())
+    return "\n".join(causes) or context.failure_event.message or "The run failed."
 
 
 @dg.definitions

@@ -12,7 +12,7 @@ import polars as pl
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.errors import RunError, UnreadExportsError
 from bathtub.pipelines.dagster_home import close_dead_runs, command_line_instance
 from bathtub.pipelines.summary import show_summary
 from bathtub.pipelines.terminal import complain, say
@@ -44,6 +44,8 @@ def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = Fa
         except Exception as error:
             if problem := send_failure_notice(plant, run_id, str(error)):
                 complain(problem)
+            if isinstance(error, UnreadExportsError):
+                show_summary(plant)
             if isinstance(error, OSError | pl.exceptions.ComputeError | RunError):
                 cause = _cause(error, plant)
                 raise RunError(f"The run failed, and the last published output stands. {cause}") from error
@@ -70,7 +72,8 @@ def _run(runner: Runner, run_id: str) -> None:
             from bathtub.reporting import write_report
 
             say("Nothing has changed since the last run.")
-            publish(runner, run_id, write_report)
+            if unread := publish(runner, run_id, write_report).unread:
+                raise UnreadExportsError(unread)
             return
     with (
         second_process(),

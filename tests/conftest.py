@@ -7,7 +7,7 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2000,muzzy_decay_ms:0")
 
-pytest_plugins = ["finished_plants"]
+pytest_plugins = ["finished_plants", "webhooks"]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LONGEST = ("test_faults.py", "test_run.py", "test_dagster.py", "test_docs.py", "test_partitions.py")

@@ -50,9 +50,15 @@ def _as_worker(task: Callable[[], _Result], digest: str, shared: Path) -> _Resul
 @cache
 def _client(address: str) -> Any:
     try:
-        from distributed import Client
+        from distributed import Client, Security
     except ImportError:
         raise InputError("operations.dask_scheduler needs bathtub's `dask` extra. Install it.") from None
+    if address.startswith("tls:") and not Security().get_connection_args("client")["ssl_context"]:
+        raise InputError(
+            f"{address} needs certificates. Name their files in the variables "
+            "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
+            "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY, or in Dask's own configuration."
+        )
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:

@@ -30,7 +30,7 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
 
 def remove_unfinished(folder: Path) -> None:
     """Clear away what `replacing` was writing when a run was killed. Only the lock's holder may."""
-    for path in folder.rglob(".*.tmp"):
+    for path in folder.rglob(f".*.{'[0-9a-f]' * 8}.tmp"):
         path.unlink(missing_ok=True)
 
 

@@ -20,9 +20,13 @@ class Plant:
         self.folder = Path(folder).absolute()
         self.settings_file = self.folder / "plant.toml"
         self.inbox = self.folder / "inbox"
-        self.work = self.folder / "work"
+        self.work = self.folder / "work" / "bathtub-cache"
+        """All of it may be deleted, which cannot be said of a folder that is merely called `work`."""
+        self.spill = self.work / "spill"
         self.checksums = self.work / "checksums.json"
         self.output = self.folder / "output"
+        self.output_mark = self.output / ".bathtub"
+        """Shows that the files under bathtub's names in output/ are its own."""
         self.dagster_home = self.folder / ".dagster"
         self.warehouse = self.output / "warehouse.duckdb"
         self.store = Store(self.folder / "store")
@@ -63,6 +67,8 @@ class Plant:
         try:
             yield
         finally:
+            if self._lock.lock_counter == 1:
+                shutil.rmtree(self.spill, ignore_errors=True)
             self._lock.release()
 
     def new_extracts(self, paths: list[Path]) -> set[str]:

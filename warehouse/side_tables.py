@@ -1,11 +1,15 @@
 """The tables that users keep beside plant.toml, such as plan.csv."""
 
+from contextlib import suppress
+
 import polars as pl
 
+from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import SIDE_QUARANTINE
 from bathtub.warehouse.keeping import VerifiedFiles
+from bathtub.warehouse.lost_files import last_used, lost
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.quarantining import faults
@@ -39,10 +43,13 @@ def _side_tables(
 
     tables = {name: table.empty().lazy() for name, table in sorted(_TABLES.items())}
     quarantined = [SIDE_QUARANTINE.empty()]
-    room = Room(settings.operations.memory_limit_gb, plant.work)
+    room = Room(settings.operations.memory_limit_gb, plant.spill)
     stored = VerifiedFiles(plant)
+    filled = set()
     for name, file_name, checksum in side_files.iter_rows():
         read = scan_side_table(stored.file(checksum, file_name), file_name, _TABLES[name], settings, room)
+        if _has_rows(read.rows):
+            filled.add(name)
         for notice in read.notices:
             notices.warn("reading", notice, file_name)
         names = tuple(column for column in ("equipment_class", "part") if column in _TABLES[name].schema)
@@ -60,4 +67,15 @@ def _side_tables(
                 f"{file_name}: {bad.height:,} row(s) are quarantined and not used. Row {row}: {message}.",
                 file_name,
             )
+    for name in sorted(tables.keys() - filled):
+        if used := last_used(plant, FILE_STEMS[name]):
+            # What can no longer be read cannot be shown to have been empty.
+            with suppress(InputError, OSError):
+                if not _has_rows(scan_side_table(used[1], used[0], _TABLES[name], settings, room).rows):
+                    continue
+            raise lost(*used)
     return pl.concat(quarantined), *tables.values()
+
+
+def _has_rows(rows: pl.LazyFrame) -> bool:
+    return not rows.select("source_row").head(1).collect().is_empty()

@@ -2,8 +2,10 @@
 
 import math
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -21,7 +23,7 @@ class Room:
 
     memory_gb: float = 4
     folder: Path | None = None
-    """None is the system's temporary folder."""
+    """Whoever names it clears it. None is a temporary folder, which goes when the process ends."""
 
     @property
     def most_rows(self) -> int:
@@ -56,18 +58,21 @@ class Room:
             yield (rows.filter(pl.col(by).hash() % count == number) if count > 1 else rows).collect()
 
     def _on_disk(self, rows: pl.DataFrame) -> pl.LazyFrame:
-        """The file has no name, so the system removes it with the last frame that reads it, even after a kill."""
+        """Polars is given a path: on Windows it would copy an open file into memory."""
         try:
-            if self.folder:
-                self.folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(prefix=".", suffix=".tmp", dir=self.folder) as file:
-                rows.write_parquet(file, compression="lz4", statistics=False, row_group_size=100_000)
-                file.seek(0)
-                return pl.scan_parquet(file)
+            path = (self.folder or Path(_until_exit().name)) / f"{uuid.uuid4().hex}.parquet"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            rows.write_parquet(path, compression="lz4", statistics=False, row_group_size=100_000)
+            return pl.scan_parquet(path, glob=False, hive_partitioning=False)
         except (OSError, pl.exceptions.ComputeError) as error:
             raise RunError(
                 f"Rows that do not fit in memory cannot be kept in {self.folder or tempfile.gettempdir()}: {error}"
             ) from error
+
+
+@cache
+def _until_exit() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="bathtub-", ignore_cleanup_errors=True)
 
 
 def beside(rows: pl.LazyFrame, columns: pl.DataFrame) -> pl.LazyFrame:

@@ -2,8 +2,8 @@
 
 format.json              the version of this layout
 files/<checksum>         the original bytes of every extract, side table and settings file
-extracts/<checksum>.json an extract's name
-withdrawals/<n>.json     an extract taken out of use, or put back
+extracts/<checksum>.json an extract's name, and its place in the order of arrival
+withdrawals/<n>.json     an extract or a user's file taken out of use, or put back
 templates/<checksum>     marks a file that bathtub wrote for the user to fill in
 runs/<n>.json            a published run, with the checksums of its inputs
 advice/<n>/              the advice of a published run whose inputs differed from the run before
@@ -38,6 +38,7 @@ class StoredExtract:
     name: str
     checksum: str
     withdrawn: bool
+    arrival: int
 
 
 class Store:
@@ -75,16 +76,18 @@ class Store:
     def add_extract(self, name: str, checksum: str) -> None:
         record = self.folder / "extracts" / f"{checksum}.json"
         if not record.exists():
-            _write_record(record, {"name": name})
+            _write_record(record, {"name": name, "arrival": len(list(record.parent.glob("[!.]*.json"))) + 1})
 
     def extracts(self) -> list[StoredExtract]:
         decided = {
             event["checksum"]: event["withdrawn"]
             for event in self._log("withdrawals", "checksum", "withdrawn")
+            if "file" not in event
         }
+        records = {path.stem: _record(path, "name") for path in (self.folder / "extracts").glob("[!.]*.json")}
         found = (
-            StoredExtract(_record(path, "name")["name"], path.stem, decided.get(path.stem, False))
-            for path in (self.folder / "extracts").glob("[!.]*.json")
+            StoredExtract(record["name"], stored, decided.get(stored, False), record.get("arrival", 0))
+            for stored, record in records.items()
         )
         return sorted(found, key=lambda extract: (extract.name, extract.checksum))
 
@@ -98,6 +101,21 @@ class Store:
 
     def set_withdrawn(self, checksum: str, withdrawn: bool) -> None:
         self._append("withdrawals", {"checksum": checksum, "withdrawn": withdrawn})
+
+    def files_in_use(self) -> dict[str, str]:
+        """The checksum of each of the user's files that the last run used, but for those withdrawn since."""
+        last = [{"run_id": None}, *self.runs()][-1]
+        withdrawn = {
+            event["file"]: event["withdrawn"]
+            for event in self._log("withdrawals")
+            if "file" in event and event["run_id"] == last["run_id"]
+        }
+        return {name: stored for name, stored in last.get("files", {}).items() if not withdrawn.get(name)}
+
+    def withdraw_file(self, name: str) -> None:
+        last = self.runs()[-1]
+        event = {"checksum": last["files"][name], "withdrawn": True, "file": name, "run_id": last["run_id"]}
+        self._append("withdrawals", event)
 
     def mark_template(self, content: bytes) -> None:
         with replacing(self.folder / "templates" / hashlib.sha256(content).hexdigest()) as private:

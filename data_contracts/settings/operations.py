@@ -3,7 +3,7 @@
 from datetime import time
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from bathtub.data_contracts.settings.section import Section, written_like
 
@@ -29,5 +29,12 @@ class Operations(Section):
     """The address of a Dask scheduler whose workers build the partitions. They must see the plant's folder."""
     failure_webhook: str | None = Field(default=None, pattern=r"^https?://\S+$")
     """An address that gets a JSON notice when a run fails. Without it, nothing is sent anywhere."""
-    postgres_schema: str | None = Field(default=None, min_length=1, max_length=63)
+    postgres_schema: str | None = Field(default=None, min_length=1)
     """Also publish to this PostgreSQL schema, at the address in the variable BATHTUB_POSTGRES_URL."""
+
+    @field_validator("postgres_schema")
+    @classmethod
+    def _fits_postgres(cls, name: str | None) -> str | None:
+        if name and len(name.encode()) > 63:
+            raise ValueError("PostgreSQL allows 63 bytes, and an accented letter takes two. Shorten it")
+        return name

@@ -1,9 +1,11 @@
 """From the text of plant.toml to `Settings`, or to a message that names the key and the cure."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Sequence
 
+import tomlkit
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -32,6 +34,13 @@ def parse_settings(text: str, name: str = "plant.toml") -> Settings:
         raise InputError("\n".join(lines)) from None
 
 
+def without_secrets(text: str) -> str:
+    """Valid settings without the webhook, or any other web address: an old one may stand in a comment."""
+    document = tomlkit.parse(text)
+    document.get("operations", {}).pop("failure_webhook", None)
+    return re.sub(r"(?i)https?://[^\s\"']+", "(address left out)", document.as_string())
+
+
 def _key(location: Sequence[str | int]) -> str:
     """The place as the user wrote it, without the names that pydantic gives to the members of a union."""
     alternatives = ("str", "int", "float", "bool", "date", "datetime", "time", "[key]")
@@ -51,7 +60,10 @@ def _explain(problem: ErrorDetails) -> str:
     if problem["type"] == "model_type":
         return f"this is a section. Write [{_key(problem['loc'])}] on a line, and its settings below it."
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")
-    return f"{message}." if isinstance(problem["input"], dict) else f"{message} (found {problem['input']!r})."
+    may_be_secret = "failure_webhook" in problem["loc"] or "://" in str(problem["input"])
+    if may_be_secret or isinstance(problem["input"], dict):
+        return f"{message}."
+    return f"{message} (found {problem['input']!r})."
 
 
 def _home_of(key: str) -> str | None:

@@ -19,7 +19,12 @@ STORED_EXTRACTS = Table(
     "stored_extracts",
     "landing",
     "An extract in the store.",
-    (_FILE_NAME, _CHECKSUM, Column("withdrawn", FLAG, "It has been taken out of use.", required=True)),
+    (
+        _FILE_NAME,
+        _CHECKSUM,
+        Column("withdrawn", FLAG, "It has been taken out of use.", required=True),
+        Column("arrival", INTEGER, "Its place in the order of arrival, or 0 where that was not recorded."),
+    ),
     key=("name", "checksum"),
     published=False,
 )

@@ -56,7 +56,7 @@ _CARD_COLUMNS = (
     SOURCE_ROW,
 )
 
-RECORD = Column("record", TEXT, "The source row as JSON: each header with its cell as text.")
+RECORD = Column("record", TEXT, "The source row as JSON: each header that was read, with its cell as text.")
 
 _TIME_ORDER = (
     holds(

@@ -154,7 +154,7 @@ EMPIRICAL_CURVES = Table(
         *_with_bounds("cumulative_hazard", "The Nelson-Aalen cumulative hazard."),
         Column("order_number", NUMBER, "The mean order number of the last failure at that age."),
         Column("median_rank", NUMBER, "The share failed, for a probability plot.", minimum=0, maximum=1),
-        Column("weibull_y", NUMBER, "ln(−ln(1 − median_rank)). Against ln(time), a Weibull is a line."),
+        Column("weibull_y", NUMBER, "ln(-ln(1 - median_rank)). Against ln(time), a Weibull is a line."),
     ),
     key=(*GROUP, "time"),
 )
@@ -172,7 +172,7 @@ FITTED_CURVES = Table(
         *_with_bounds("survival", "The share that outlives that age."),
         *_with_bounds("hazard", "The rate of failure among those that reach it."),
         Column("density", NUMBER, "The probability density of failing at it."),
-        *_with_bounds("weibull_y", "ln(−ln(survival)), the height on Weibull paper."),
+        *_with_bounds("weibull_y", "ln(-ln(survival)), the height on Weibull paper."),
     ),
     key=(*GROUP, "family", "time"),
 )

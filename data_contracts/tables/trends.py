@@ -49,7 +49,7 @@ TREND_CHECKS = Table(
         Column("power_law_shape_lower", NUMBER, "Its lower bound.", minimum=0),
         Column("power_law_shape_upper", NUMBER, "Its upper bound.", minimum=0),
         Column("power_law_scale", NUMBER, "The scale in that formula.", minimum=0),
-        Column("duane_slope", NUMBER, "The slope of log cumulative MTBF on log time: about 1 − shape."),
+        Column("duane_slope", NUMBER, "The slope of log cumulative MTBF on log time: about 1 - shape."),
         Column("cumulative_mtbf", NUMBER, "Service over failures, for the whole record.", minimum=0),
         Column("current_mtbf", NUMBER, "The power law's MTBF at the end of the longest record.", minimum=0),
         Column("warning", TEXT, "What the checks found, in plain words; empty where they found nothing."),

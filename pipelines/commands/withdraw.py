@@ -13,16 +13,20 @@ _SHORT_CHECKSUM = 12
 
 def withdraw(
     plant: Annotated[Path, typer.Argument(help="The plant's folder.")],
-    extract: Annotated[str, typer.Argument(help="The extract's file name, or the start of its checksum.")],
+    extract: Annotated[str, typer.Argument(help="The file's name, or the start of its checksum.")],
     undo: Annotated[bool, typer.Option("--undo", help="Put a withdrawn extract back in use.")] = False,
 ) -> None:
-    """Take an extract that was loaded by mistake out of use. The store keeps its bytes."""
+    """Take an extract out of use, or let a side table go that was deleted or emptied. The store keeps its bytes."""
     from bathtub.warehouse.plant import Plant
 
     folder = Plant(plant)
     folder.require()
     with folder.locked():
         folder.store.open()
+        if (name := Path(extract).name) in folder.store.files_in_use() and not undo:
+            folder.store.withdraw_file(name)
+            say(f"The next run may do without {name}, if it is missing or empty. The store keeps its copy.")
+            return
         stored = folder.store.extracts()
         named = [each for each in stored if each.name == Path(extract).name]
         matching = named or [

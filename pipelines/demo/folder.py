@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from bathtub.data_contracts.errors import InputError
+from bathtub.warehouse.plant import Plant
 
 MARKER = ".bathtub-demo.json"
 _MADE_BY_RUNS = ("store", "work", "output")
@@ -21,9 +22,11 @@ def prepare(folder: Path, recipe: dict[str, int], until: str, files: list[str]) 
             f"{folder} holds {strangers[0]}, which is no part of a demo. Name a new or empty folder."
         )
     if earlier and (earlier.get("recipe") != recipe or str(earlier.get("until")) > until):
-        for name in _MADE_BY_RUNS:
-            if (folder / name).exists():
-                shutil.rmtree(folder / name)
+        plant = Plant(folder)
+        if plant.store.runs() and plant.output.is_dir():
+            plant.output_mark.touch()
+        for made in filter(Path.exists, (plant.store.folder, plant.work)):
+            shutil.rmtree(made)
     for name in files:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).unlink(missing_ok=True)

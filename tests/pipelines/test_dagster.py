@@ -51,13 +51,14 @@ def test_every_asset_shows_what_it_holds(definitions, instance):
         assert spec.description
         assert spec.metadata["dagster/column_schema"].columns
         shown = instance.get_latest_materialization_event(spec.key).asset_materialization.metadata
+        assert "seal leaking" not in str(shown), spec.key
         assert len(shown["preview"].records) == min(shown["dagster/row_count"].value, 5), spec.key
 
 
 def test_checks_list_offenders_and_watch_freshness_and_volume(instance):
     quarantined = last_check(instance, "quarantine", "no_row_is_quarantined")
     assert not quarantined.passed
-    assert "NAMELESS" in quarantined.metadata["offending_rows"].records[0].data["record"]
+    assert quarantined.metadata["offending_rows"].records[0].data["job_id"] == "NAMELESS"
     assert not last_check(instance, "data_span", "data_are_fresh").passed
     assert last_check(instance, "jobs", "volume_is_steady").passed
     assert last_check(instance, "tbf", "columns_keep_their_contract").passed

@@ -1,16 +1,13 @@
 """After any fault the store is whole, the last output stands, the cause is named, and the next run recovers."""
 
 import errno
-import json
 import os
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import threading
 from contextlib import closing, suppress
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import dagster as dg
@@ -21,9 +18,8 @@ from nights import checksums, differing, publish_quickly, published, query
 from plants import copy_plant, write
 from programs import bathtub, bathtub_here, wait_until
 
-from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.data_contracts.errors import RunError
 from bathtub.pipelines.nightly import run_plant
-from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.runner import build_tables
 from bathtub.warehouse.step import step_of
 
@@ -82,7 +78,7 @@ publish_quickly(Plant(sys.argv[1]))
     ("begun", "target", "is_published"),
     [
         ("yesterday", "store/extracts/", False),
-        ("yesterday", "work/tables/tbf.parquet", False),
+        ("yesterday", "work/bathtub-cache/tables/tbf.parquet", False),
         ("unpublished", "output/warehouse.duckdb", False),
         ("unpublished", "output/schedule_changes.csv", True),
         ("unpublished", "store/runs/", True),
@@ -260,35 +256,9 @@ def test_deleting_a_folder_loses_nothing(plant, folder):
     assert query(plant, "SELECT rows_read FROM runs ORDER BY finished_at") == [(30,), (60,)]
 
 
-@pytest.fixture
-def webhook():
-    """The address of a server on this machine, and the notices that it has received."""
-    received = []
-
-    class Receiver(BaseHTTPRequestHandler):
-        def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/hook", received
-        server.shutdown()
-
-
-@pytest.mark.parametrize(("before", "notices"), [("", 1), ("# ", 0)])
-def test_broken_settings_reach_the_webhook_unless_it_is_commented_out(tmp_path, webhook, before, notices):
-    address, received = webhook
-    write(tmp_path / "plant.toml", f'[analysis\n[operations]\n{before}failure_webhook = "{address}"\n')
-    with pytest.raises(InputError, match="not valid TOML"):
-        run_plant(Plant(tmp_path))
-    assert ["not valid TOML" in notice["message"] for notice in received] == [True] * notices
-
-
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_derived_table_that_breaks_its_contract_stops_the_run(plant, yesterday, webhook):
-    address, received = webhook
+    address, received = webhook.address, webhook.received
     write(plant.settings_file, f'[operations]\nfailure_webhook = "{address}"\n')
     step = step_of("tbf")
     sound = step.build

@@ -1,7 +1,8 @@
-"""What programs may rely on. Run this file to add today's names to interface.json; it never removes one."""
+"""What the manual lets programs rely on. Run this file to add today's names to interface.json; it never removes one."""
 
 import inspect
 import json
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -19,6 +20,7 @@ from bathtub.warehouse.publishing.sql import SQL_TYPES
 from bathtub.warehouse.side_tables import FILE_STEMS
 from bathtub.warehouse.step import all_tables
 
+ROOT = Path(__file__).parents[2]
 RECORD = Path(__file__).with_name("interface.json")
 PACKAGES = ("bathtub.analytics", "bathtub.reporting", "bathtub.pipelines.demo")
 OTHER_NAMES = (
@@ -44,8 +46,12 @@ def commands():
 
 def python_names():
     listed = (f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__)
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    shown = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.S))))
     for path in (*listed, *OTHER_NAMES):
         module, _, name = path.rpartition(".")
+        if name not in shown:
+            continue
         thing = getattr(import_module(module), name)
         parameters = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else ()
         members = [each for each in vars(thing) if each[0] != "_"] if inspect.isclass(thing) else []
@@ -58,7 +64,7 @@ def python_names():
                     for place, each in enumerate(parameters)
                 ),
                 needs(each.default is each.empty and not str(each).startswith("*") for each in parameters),
-                *(each for each in members if not each.startswith("model_")),
+                *(each for each in members if each in shown),
             ],
         )
 

@@ -1,5 +1,6 @@
 """The two promises of docs/promises.md."""
 
+import re
 import runpy
 import shutil
 from pathlib import Path
@@ -22,11 +23,29 @@ def lacking(names, others):
     }
 
 
-def test_all_that_was_released_is_still_there_and_all_that_is_there_is_recorded():
+def unannounced(gone, changelog):
+    """A break is announced by naming, in code type, both the member and its table, command or function."""
+    named = set(re.findall(r"[\w-]+", " ".join(re.findall("`[^`]+`", changelog))))
+    return [
+        (name, member)
+        for name, members in gone.items()
+        for member in sorted(members)
+        if re.split(r"[ .]", name)[-1] not in named or not named & set(re.findall(r"[\w-]+", member))
+    ]
+
+
+def test_what_the_manual_showed_is_still_there_or_in_the_changelog_and_all_is_recorded():
     interface = runpy.run_path(str(HERE / "interface.py"))
     released, present = interface["released"](), interface["present"]()
-    assert lacking(released, present) == {}
+    changelog = (HERE.parents[1] / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert unannounced(lacking(released, present), changelog) == []
     assert lacking(present, released) == {}, "run tests/released/interface.py"
+
+
+def test_a_break_counts_as_announced_only_by_its_name():
+    gone = {"table jobs": {"cost double precision"}}
+    assert unannounced(gone, "The cost of `jobs` changes.") == [("table jobs", "cost double precision")]
+    assert unannounced(gone, "`jobs.cost` is gone: use `price`.") == []
 
 
 def test_a_plant_of_todays_format_is_kept():

@@ -11,6 +11,7 @@ from plants import build, make_plant, notices, write
 
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.warehouse import files, inbox, store
+from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.runner import build_tables
 from bathtub.warehouse.tables import source_rows
 
@@ -28,7 +29,7 @@ def test_a_file_that_is_still_being_copied_waits_for_the_next_run(tmp_path, monk
     monkeypatch.setattr(inbox.time, "sleep", lambda seconds: growing.write_text(JOBS + "2,P1,2021-01-02\n"))
     work = build_tables(plant, upto="stored_extracts")
     assert stored(work) == ["done.csv"]
-    assert "growing.csv is empty or still being copied" in notices(work)
+    assert "growing.csv is still being copied" in notices(work)
     monkeypatch.setattr(inbox.time, "sleep", lambda seconds: None)
     assert stored(build_tables(plant, upto="stored_extracts")) == ["done.csv", "growing.csv"]
 
@@ -125,7 +126,7 @@ def test_a_file_that_the_disk_spoilt_is_never_read_and_the_next_run_mends_it(
     monkeypatch.setattr(files, "stamp", lambda path: before if path == kept else stamp(path))
     monkeypatch.setattr(files, "time", SimpleNamespace(time=lambda: tomorrow))
     for folder in deleted:
-        shutil.rmtree(tmp_path / "work" / folder)
+        shutil.rmtree(Plant(tmp_path).work / folder)
     with pytest.raises(RunError, match=f"damaged.*{Path(spoilt).name}"):
         build(
             tmp_path, {"new.csv": JOBS.replace("1,P1", "3,P1")}, upto="jobs", changes="asset_id,date,kind\n"
@@ -166,5 +167,5 @@ def test_naming_a_withdrawn_extract_again_says_how_to_put_it_back(tmp_path):
 
 @pytest.mark.parametrize("damage", ["", "[1]", "{"])
 def test_a_damaged_cache_of_checksums_is_ignored(tmp_path, damage):
-    write(tmp_path / "work" / "checksums.json", damage)
+    write(Plant(tmp_path).checksums, damage)
     assert stored(build(tmp_path, JOBS, upto="stored_extracts")) == ["jobs.csv"]

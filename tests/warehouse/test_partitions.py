@@ -4,15 +4,16 @@ import shutil
 import threading
 from datetime import datetime, timedelta
 
+import dask
 import numpy as np
 import polars as pl
 import pytest
-from distributed import LocalCluster
-from plants import make_plant, notices
+from distributed import LocalCluster, Security
+from plants import make_plant, notices, write
 from polars.testing import assert_frame_equal
 from programs import free_port, wait_until
 
-from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.data_contracts.settings.operations import Operations
 from bathtub.warehouse import cluster, dealing
 from bathtub.warehouse.plant import Plant
@@ -126,3 +127,21 @@ def test_a_scheduler_that_does_not_answer_is_named(plant, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.5)
     with pytest.raises(RunError, match="No Dask scheduler answers"):
         build(plant, upto="jobs", dask_scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_scheduler_behind_tls_asks_for_certificates_and_works_with_them(tmp_path):
+    with pytest.raises(InputError, match="needs certificates"):
+        cluster.on_workers(f"tls://127.0.0.1:{free_port()}", [int], tmp_path)
+    keys = Security.temporary()
+    names = {
+        "ca-file": keys.tls_ca_file,
+        "client.cert": keys.tls_client_cert,
+        "client.key": keys.tls_client_key,
+    }
+    files = {
+        f"distributed.comm.tls.{name}": str(write(tmp_path / name, text)) for name, text in names.items()
+    }
+    here = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=1, protocol="tls", security=keys, **here) as workers, dask.config.set(files):
+        assert cluster.on_workers(workers.scheduler_address, [int], tmp_path) == [0]
+        cluster._client(workers.scheduler_address).close()

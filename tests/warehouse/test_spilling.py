@@ -5,7 +5,6 @@ import json
 import os
 import random
 import shutil
-import tempfile
 
 import polars as pl
 import pytest
@@ -70,7 +69,7 @@ def test_the_tables_and_notices_do_not_depend_on_the_room(tmp_path, little_room,
         assert whole.read(table).height
         assert_frame_equal(spilt.read(table), whole.read(table))
     assert notices(spilt) == notices(whole)
-    assert not list(spilt.folder.rglob("*.tmp"))
+    assert not list(spilt.folder.glob("spill/*"))
 
 
 def test_each_record_is_that_of_its_own_row_even_if_the_cache_was_lost(tmp_path, little_room):
@@ -87,10 +86,18 @@ def test_each_record_is_that_of_its_own_row_even_if_the_cache_was_lost(tmp_path,
 
 
 def test_a_full_disk_is_not_blamed_on_the_extract(tmp_path, little_room, monkeypatch):
-    def full(**_):
+    def full(*_, **__):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     little_room()
-    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    monkeypatch.setattr(pl.DataFrame, "write_parquet", full)
     with pytest.raises(RunError, match=os.strerror(errno.ENOSPC)):
         build(tmp_path, overlapping_extracts(0), upto="source_rows")
+
+
+def test_spilt_rows_are_read_from_a_named_file_as_windows_needs(tmp_path, little_room):
+    little_room()
+    spilt = spilling.Room(1, tmp_path).stacked([pl.DataFrame({"n": range(100)})])
+    [file] = tmp_path.iterdir()
+    pl.DataFrame({"n": [7]}).write_parquet(file)
+    assert spilt.collect()["n"].to_list() == [7]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,8 @@ from bathtub.warehouse.publishing.sql import column_definition, comments, identi
 
 ADDRESS_VARIABLE = "BATHTUB_POSTGRES_URL"
 _BATCH_ROWS = 200_000
+_WAIT_SECONDS = 600
+_LOCK_NOT_AVAILABLE, _UNTRANSLATABLE = "55P03", "22P05"
 _OWN_MARK = " Refilled by bathtub."
 """Ends the comment of each table that bathtub made. It is never to change: no other table is emptied."""
 
@@ -50,9 +53,8 @@ def publish_to_postgres(tables: Sequence[Table], parquet: Path, schema: str) -> 
     """
     with _connection(postgres_address()) as connection, connection.cursor() as cursor:
         cursor.execute("SET standard_conforming_strings = on")
-        cursor.execute("SET lock_timeout = '10min'")
-        _prepare(cursor, tables, schema)
-        connection.commit()
+        cursor.execute(f"SET lock_timeout = '{_WAIT_SECONDS}s'")
+        _prepare(connection, cursor, tables, schema)
         for table in tables:
             cursor.execute(f"DELETE FROM {identifier(schema, table.name)}")
             for batch in pq.ParquetFile(parquet / f"{table.name}.parquet").iter_batches(_BATCH_ROWS):
@@ -60,7 +62,7 @@ def publish_to_postgres(tables: Sequence[Table], parquet: Path, schema: str) -> 
         connection.commit()
 
 
-def _prepare(cursor: Any, tables: Sequence[Table], schema: str) -> None:
+def _prepare(connection: Any, cursor: Any, tables: Sequence[Table], schema: str) -> None:
     cursor.execute("SELECT count(*) FROM pg_namespace WHERE nspname = $1", [schema])
     if not cursor.fetchall()[0][0]:
         cursor.execute(f"CREATE SCHEMA {identifier(schema)}")
@@ -73,11 +75,28 @@ def _prepare(cursor: Any, tables: Sequence[Table], schema: str) -> None:
     for table in tables:
         name = identifier(schema, table.name)
         if new := [column for column in table.columns if (table.name, column.name) not in present]:
-            cursor.execute(f"CREATE TABLE IF NOT EXISTS {name} ()")
-            cursor.execute(
-                f"ALTER TABLE {name} {', '.join(f'ADD {column_definition(column)}' for column in new)}"
-            )
+            added = ", ".join(f"ADD {column_definition(column)}" for column in new)
+            _between_readers(connection, f"CREATE TABLE IF NOT EXISTS {name} (); ALTER TABLE {name} {added}")
         cursor.executescript(comments(replace(table, meaning=table.meaning + _OWN_MARK), schema))
+        connection.commit()
+
+
+def _between_readers(connection: Any, statement: str) -> None:
+    """All new readers queue behind a statement that waits for its lock. So it waits a moment, and tries again."""
+    from adbc_driver_postgresql import dbapi
+
+    connection.commit()
+    deadline = time.monotonic() + _WAIT_SECONDS
+    while True:
+        try:
+            with connection.cursor() as cursor:
+                cursor.executescript(f"SET LOCAL lock_timeout = '100ms'; {statement}")
+            return
+        except dbapi.Error as error:
+            if error.sqlstate != _LOCK_NOT_AVAILABLE or time.monotonic() > deadline:
+                raise
+        connection.rollback()
+        time.sleep(1)
 
 
 def _refuse_others_tables(cursor: Any, tables: Sequence[Table], schema: str) -> None:
@@ -111,9 +130,15 @@ def _connection(address: str) -> Iterator[Any]:
     os.environ.setdefault("PGCONNECT_TIMEOUT", "20")
     try:
         with dbapi.connect(address) as connection:
+            with connection.cursor() as cursor:
+                # The driver sends UTF-8, which the server would otherwise take to be in its database's encoding.
+                cursor.execute("SET client_encoding = 'UTF8'")
+            connection.commit()
             yield connection
     except dbapi.Error as error:
         reason = _without_address(str(error), address)
+        if error.sqlstate == _UNTRANSLATABLE:
+            reason += ". The database's encoding cannot hold this plant's text: use one created as UTF8."
     else:
         return
     # Raised out here, so that the driver's own error, which may quote the address, is not chained to it.

@@ -21,6 +21,7 @@ from bathtub.warehouse.publishing.postgres import holds_run, publish_to_postgres
 from bathtub.warehouse.publishing.renaming import swap_in
 from bathtub.warehouse.publishing.run_records import remember, run_record, runs_table
 from bathtub.warehouse.publishing.staging import Staging, cleared_folder
+from bathtub.warehouse.publishing.users_files import carry_over, claim_names
 from bathtub.warehouse.runner import Runner
 from bathtub.warehouse.spreadsheet import csv_text
 from bathtub.warehouse.step import all_steps, all_tables
@@ -28,6 +29,7 @@ from bathtub.warehouse.work import Receipt
 
 WriteReport = Callable[[Path, Path, Settings], None]
 """Writes the report from a folder of Parquet tables into another folder."""
+_OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "report")
 _COPIED_UP_TO_BYTES = 200_000_000
 """A larger warehouse takes too long to copy for the sake of one row."""
 
@@ -36,6 +38,8 @@ _COPIED_UP_TO_BYTES = 200_000_000
 class Publication:
     run: dict[str, Any]
     warnings: list[str]
+    unread: list[str]
+    """Why each export that could not be read was left out."""
 
 
 def published_tables() -> list[Table]:
@@ -66,15 +70,18 @@ def publish(runner: Runner, run_id: str, write_report: WriteReport) -> Publicati
         in_place = _publish_all(runner, receipts, runs, write_report)
     remember(runner, run)
     write_json(runner.work.folder / "published.json", _marker(runner, receipts) if in_place else None)
-    return Publication(run, in_use_warnings(plant))
+    said = (notice for receipt in receipts for notice in receipt.notices)
+    unread = [str(notice["message"]) for notice in said if notice["topic"] == "unreadable"]
+    return Publication(run, in_use_warnings(plant), unread)
 
 
 def in_use_warnings(plant: Plant) -> list[str]:
     """Windows refuses to rename over an open file, so the new output is then kept beside the old."""
     return [
-        f"{path.name.replace('.new', '')} is open in another program and still holds the last run. "
+        f"{name} is open in another program and still holds the last run. "
         f"This run's is {path}; close that program before the next."
-        for path in sorted(plant.output.glob("*.new*"))
+        for name in _OUTPUTS
+        if (path := _beside(plant.output / name)).exists()
     ]
 
 
@@ -119,10 +126,10 @@ def _publish_all(
         (staging.folder / "schedule_changes.csv").write_bytes(changes.encode("utf-8-sig"))
         (staging.folder / "report").mkdir()
         staging.finish(lambda: write_report(staging.parquet, staging.folder / "report", settings))
+        claim_names(plant, staging.folder)
         if schema := settings.operations.postgres_schema:
             publish_to_postgres(published_tables(), staging.parquet, schema)
-        outputs = (plant.warehouse.name, "parquet", "schedule_changes.csv", "report")
-        in_place = [_put_in_place(staging.folder / name, plant.output / name) for name in outputs]
+        in_place = [_put_in_place(staging.folder / name, plant.output / name) for name in _OUTPUTS]
     return all(in_place)
 
 
@@ -156,9 +163,16 @@ def _loaded_in_place(plant: Plant, runs: Path) -> bool:
     return True
 
 
+def _beside(target: Path) -> Path:
+    return target.with_name(f"{target.stem}.new{target.suffix}")
+
+
 def _put_in_place(new: Path, target: Path) -> bool:
-    beside = target.with_name(f"{target.stem}.new{target.suffix}")
-    if beside.is_dir():
+    beside = _beside(target)
+    for old in (target, beside):
+        if new.is_dir() and old.is_dir():
+            carry_over(old, new)
+    if new.is_dir() and beside.is_dir():
         shutil.rmtree(beside)
     try:
         # DuckDB would replay onto the new file whatever someone left unfinished in the old one.

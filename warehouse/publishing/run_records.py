@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from bathtub.data_contracts.settings.parsing import without_secrets
 from bathtub.data_contracts.tables.bookkeeping import OUTCOMES, RUNS
 from bathtub.warehouse.fingerprint import fingerprint
-from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant import Plant, read_text
 from bathtub.warehouse.runner import Runner
 
 
@@ -47,11 +48,12 @@ def remember(runner: Runner, run: dict[str, Any]) -> None:
 
 
 def _kept_texts(plant: Plant) -> dict[str, str]:
-    paths = [
-        plant.settings_file,
-        plant.folder / "vocabulary.toml",
-        *sorted(plant.folder.glob("systems/*.toml")),
-    ]
-    return {
+    paths = [plant.folder / "vocabulary.toml", *sorted(plant.folder.glob("systems/*.toml"))]
+    kept = {
         path.relative_to(plant.folder).as_posix(): plant.store.keep(path) for path in paths if path.is_file()
     }
+    if (settings := plant.settings_file).is_file():
+        copy = plant.work / settings.name
+        copy.write_bytes(without_secrets(read_text(settings, settings.name)).encode())
+        kept[settings.name] = plant.store.keep(copy)
+    return kept

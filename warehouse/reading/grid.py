@@ -80,6 +80,11 @@ def json_records(cells: pl.LazyFrame, places: pl.Series) -> pl.Series:
     return as_json(near.filter(pl.col("").is_in(places.cast(pl.UInt32).implode())).drop(""))
 
 
+def only(cells: pl.LazyFrame, headers: Sequence[str]) -> pl.LazyFrame:
+    """By their places, since Polars would take a header such as `^a$` or `*` for a pattern."""
+    return cells.select(pl.nth(n) for n, name in enumerate(cells.collect_schema()) if name in headers)
+
+
 def as_json(cells: pl.LazyFrame) -> pl.Series:
     return cells.select(record=pl.struct(pl.all()).struct.json_encode()).collect().to_series()
 

@@ -1,7 +1,7 @@
 """A table that is not an extract, such as the register or the plan, read into its declared columns."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -10,7 +10,7 @@ from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.table import DATE, FLAG, INSTANT, INTEGER, NUMBER, Column, Table
 from bathtub.warehouse.reading.amounts import amounts
 from bathtub.warehouse.reading.contents import Contents
-from bathtub.warehouse.reading.grid import json_records
+from bathtub.warehouse.reading.grid import json_records, only
 from bathtub.warehouse.reading.headers import find_header, header_keys, says
 from bathtub.warehouse.reading.sheets import Sheet, read_sheet
 from bathtub.warehouse.reading.source import Source, listed
@@ -29,11 +29,13 @@ class SideTable:
     """The table's columns, typed, with `source_row` and `problem`. Totals and notes are left out."""
     notices: list[str]
     sheet: Sheet
+    used: list[str]
+    """The headers that were read. No other column may be published."""
 
     def with_records(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Adds `record` to some of the rows, given in their order."""
         places = self.sheet.rows.search_sorted(rows["source_row"])
-        return rows.with_columns(json_records(self.sheet.cells, places))
+        return rows.with_columns(json_records(only(self.sheet.cells, self.used), places))
 
 
 def read_side_table(
@@ -48,7 +50,7 @@ def read_side_table(
     if tell:
         for notice in read.notices:
             tell(notice)
-    return read.with_records(read.rows.collect())
+    return replace(read, used=read.sheet.headers).with_records(read.rows.collect())
 
 
 def scan_side_table(path: Path, name: str, table: Table, settings: ReadingSettings, room: Room) -> SideTable:
@@ -82,8 +84,9 @@ def scan_side_table(path: Path, name: str, table: Table, settings: ReadingSettin
     if _ATTRIBUTES in table.schema and unmatched:
         others = sheet.cells.select(pl.struct(unmatched).struct.json_encode().alias(_ATTRIBUTES))
         rows = pl.concat([rows.drop(_ATTRIBUTES), others], how="horizontal")
+    used = [header for header in sheet.headers if _ATTRIBUTES in table.schema or header not in unmatched]
     return SideTable(
-        rows.filter("is_data").select(*table.schema, "source_row", "problem"), source.notices, sheet
+        rows.filter("is_data").select(*table.schema, "source_row", "problem"), source.notices, sheet, used
     )
 
 

@@ -9,7 +9,6 @@ import polars as pl
 
 from bathtub.warehouse.reading import encodings
 from bathtub.warehouse.reading.delimited import cells_of_rows
-from bathtub.warehouse.reading.grid import as_json
 from bathtub.warehouse.reading.sheets import Sheet
 from bathtub.warehouse.reading.source import Source
 
@@ -32,14 +31,13 @@ def spans_of(path: Path, sheet: Sheet) -> pl.DataFrame | None:
     return pl.DataFrame({"start": starts, "length": np.diff(starts, append=size)})
 
 
-def records_at(
+def cells_at(
     path: Path, spans: pl.DataFrame, headers: list[str], separator: str, source: Source
-) -> pl.Series:
-    """These rows as JSON: each header with its cell."""
+) -> pl.LazyFrame:
     text = bytearray()
     with path.open("rb") as file:
         for start, length in spans.iter_rows():
             file.seek(start)
             text += file.read(length)
     cells = cells_of_rows(text.decode(), separator, len(headers), source)
-    return as_json(cells.select(pl.nth(n).alias(header) for n, header in enumerate(headers)))
+    return cells.select(pl.nth(n).alias(header) for n, header in enumerate(headers))

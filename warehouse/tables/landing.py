@@ -10,6 +10,7 @@ from bathtub.data_contracts.tables.bookkeeping import SIDE_FILES, STORED_EXTRACT
 from bathtub.warehouse.files import remove_unfinished, stamp
 from bathtub.warehouse.inbox import inbox_files, read_through, settled
 from bathtub.warehouse.keeping import Keeper
+from bathtub.warehouse.lost_files import last_used, lost
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant, read_text
 from bathtub.warehouse.side_tables import FILE_STEMS
@@ -22,6 +23,7 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
     plant.create()
     remove_unfinished(plant.store.folder)
     remove_unfinished(plant.work)
+    _require_texts_of_last_run(plant)
     keeper = Keeper(plant)
     _land_inbox(plant, keeper, settings.operations.settle_seconds, notices)
     plant.store.require_extracts_of_last_run()
@@ -53,6 +55,16 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
     )
 
 
+def _require_texts_of_last_run(plant: Plant) -> None:
+    for path in (plant.settings_file, plant.folder / "vocabulary.toml"):
+        if not _has_text(path) and (used := last_used(plant, path.stem)) and _has_text(used[1]):
+            raise lost(*used)
+
+
+def _has_text(path: Path) -> bool:
+    return path.exists() and bool(read_text(path, path.name).strip())
+
+
 def _land_inbox(plant: Plant, keeper: Keeper, settle_seconds: float, notices: Notices) -> None:
     known = {extract.checksum for extract in plant.store.extracts()}
     sizes = {found[0] for checksum in known if (found := stamp(plant.store.file(checksum)))}
@@ -66,17 +78,17 @@ def _land_inbox(plant: Plant, keeper: Keeper, settle_seconds: float, notices: No
             elif keeper.of(path) not in known or not keeper.is_whole(keeper.of(path)):
                 new.append(path)
         except OSError as error:
-            notices.warn("inbox", f"{path.name} is left for the next run: {error.strerror}.", path.name)
+            notices.warn("unreadable", f"{path.name} is left for the next run: {error.strerror}.", path.name)
     stamps = settled(new, settle_seconds)
     for path in new:
         stored = keeper.keep(path) if path in stamps and path.stat().st_size else None
         if stored and stamp(path) == stamps[path]:
             plant.store.add_extract(path.name, stored)
+        elif path in stamps and not stored:
+            notices.warn("unreadable", f"{path.name} is empty. Export it again, or delete it.", path.name)
         else:
             notices.warn(
-                "inbox",
-                f"{path.name} is empty or still being copied; it is left for the next run.",
-                path.name,
+                "inbox", f"{path.name} is still being copied; it is left for the next run.", path.name
             )
 
 

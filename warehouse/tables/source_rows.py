@@ -16,10 +16,10 @@ from bathtub.warehouse.keeping import VerifiedFiles
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.reading import AmbiguousInput, read_extract
-from bathtub.warehouse.reading.grid import json_records
+from bathtub.warehouse.reading.grid import as_json, json_records, only
 from bathtub.warehouse.reading.sites import SITE_FIELDS, tell_sites_apart
 from bathtub.warehouse.reading.source import Source
-from bathtub.warehouse.reading.spans import records_at, spans_of
+from bathtub.warehouse.reading.spans import cells_at, spans_of
 from bathtub.warehouse.spilling import Room
 from bathtub.warehouse.step import Built, step
 from bathtub.warehouse.version import code_digest
@@ -31,7 +31,8 @@ def source_rows(
 ) -> tuple[Built, pl.DataFrame]:
     cards, extracts, said = [], [], set()
     stored = VerifiedFiles(plant)
-    for name, checksum, withdrawn in stored_extracts.iter_rows():
+    unreadable, last_read = {}, dict[str, int]()
+    for name, checksum, withdrawn, arrival in stored_extracts.iter_rows():
         extract = {"name": name, "checksum": checksum, "status": "withdrawn", "rows_read": 0}
         extracts.append(extract)
         if withdrawn:
@@ -42,17 +43,21 @@ def source_rows(
             raise
         except InputError as error:
             extract |= {"status": "unreadable", "problem": str(error)}
-            notices.warn(
-                "unreadable", f"{error} If it is no extract, withdraw it with `bathtub withdraw`.", name
-            )
+            unreadable[checksum] = (name, arrival, error)
             continue
         extract |= {"status": "read", "rows_read": reading["rows"], "guesses": json.dumps(reading["guesses"])}
+        last_read[name] = max(arrival, last_read.get(name, 0))
         cards.append(_kept(plant, checksum, "parquet"))
         # Years of nightly extracts would say the same thing a thousand times.
         for notice in reading["notices"]:
             if notice.replace(name, "") not in said:
                 said.add(notice.replace(name, ""))
                 notices.warn("reading", notice, name)
+    for checksum, (name, arrival, problem) in unreadable.items():
+        # The export has been mended if a later file of its name could be read.
+        topic = "reading" if last_read.get(name, -1) >= arrival else "unreadable"
+        cure = f"To do without this file, run `bathtub withdraw PLANT {checksum[:12]}`."
+        notices.warn(topic, f"{problem} {cure}", name)
     if not cards:
         problems = [str(extract["problem"]) for extract in extracts if "problem" in extract]
         if extracts and not problems:
@@ -69,14 +74,19 @@ def source_rows(
 def source_records(
     plant: Plant, stored: VerifiedFiles, settings: Settings, checksum: str, name: str, places: pl.Series
 ) -> pl.Series:
-    """An extract's rows at these rising places, as JSON. It is read again if what was kept of it is lost."""
-    layout = _read(plant, stored, checksum, name, settings)["layout"]
+    """An extract's rows at these rising places, as JSON of the columns that were read.
+
+    It is read again if what was kept of it is lost.
+    """
+    reading = _read(plant, stored, checksum, name, settings)
+    layout = reading["layout"]
     kept = pl.scan_parquet(_kept(plant, checksum, "cells.parquet"), glob=False, hive_partitioning=False)
     if layout is None:
         return json_records(kept, places)
     spans = kept.slice(places[0], places[-1] - places[0] + 1).collect()[places - places[0]]
-    source = Source(name, settings.for_extract(name), Room(settings.operations.memory_limit_gb, plant.work))
-    return records_at(stored.file(checksum, name), spans, layout["headers"], layout["separator"], source)
+    source = Source(name, settings.for_extract(name), Room(settings.operations.memory_limit_gb, plant.spill))
+    cells = cells_at(stored.file(checksum, name), spans, layout["headers"], layout["separator"], source)
+    return as_json(only(cells, reading["used"]))
 
 
 def _by_site(files: list[Path], notices: Notices) -> Built:
@@ -110,19 +120,22 @@ def _read(
     stamps = [stamp(cards), stamp(cells)]
     if isinstance(reading, dict) and (reading.get("key"), reading.get("stamps")) == (key, stamps):
         return reading
-    room = Room(settings.operations.memory_limit_gb, plant.work)
+    room = Room(settings.operations.memory_limit_gb, plant.spill)
     file = stored.file(checksum, name)
     extract = read_extract(file, name, settings, room)
     # Any row's cells may be asked for later. Where the file can give them again, their places are enough.
     sheet = extract.sheet
     spans = spans_of(file, sheet)
-    for rows, path in ((extract.rows, cards), (sheet.cells if spans is None else spans.lazy(), cells)):
+    used = [header for header in sheet.headers if header not in extract.unused]
+    kept = only(sheet.cells, used) if spans is None else spans.lazy()
+    for rows, path in ((extract.rows, cards), (kept, cells)):
         with replacing(path) as private:
             rows.sink_parquet(private, compression="lz4", statistics=False)
     reading = {
         "key": key,
         "stamps": [stamp(cards), stamp(cells)],
         "rows": extract.height,
+        "used": used,
         "layout": None if spans is None else {"headers": sheet.headers, "separator": sheet.grid.separator},
         "guesses": [asdict(guess) for guess in extract.guesses],
         "notices": extract.notices,

@@ -5,10 +5,12 @@ from datetime import datetime
 import pytest
 from adbc_driver_postgresql import dbapi
 from nights import build_quickly, checksums, deliver, publish_quickly, published, small_plant
-from plants import copy_plant
+from plants import copy_plant, write
 from postgres_server import running_server
+from programs import wait_until
 
 from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.data_contracts.settings.parsing import parse_settings
 from bathtub.warehouse.publishing import postgres
 
 SCHEMA = '"Plant ""A"""'
@@ -136,3 +138,38 @@ def test_a_missing_address_is_named(plant, monkeypatch):
     monkeypatch.delenv("BATHTUB_POSTGRES_URL")
     with pytest.raises(InputError, match="BATHTUB_POSTGRES_URL is not set"):
         publish_quickly(plant)
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "WIN1252"])
+def test_text_arrives_as_it_is_or_not_at_all_in_a_database_of_another_encoding(
+    server, plant, monkeypatch, encoding
+):
+    ask(server, f"CREATE DATABASE {encoding} ENCODING '{encoding}' TEMPLATE template0")
+    address = server.address.removesuffix("postgres") + encoding.lower()
+    monkeypatch.setenv("BATHTUB_POSTGRES_URL", address)
+    write(plant.inbox / "more.csv", "job_id,asset_id,occurred_at,description\nX,P1,2020-02-02,é£\n")
+    publish_quickly(plant)
+    with dbapi.connect(address) as connection, connection.cursor() as cursor:
+        sql = f"SELECT length(description), ascii(description) FROM {SCHEMA}.jobs WHERE job_id = 'X'"
+        assert cursor.execute(sql).fetchall() == [(2, 0xE9)]
+    write(plant.inbox / "most.csv", "job_id,asset_id,occurred_at,description\nY,P1,2020-02-03,насос\n")
+    with pytest.raises(RunError, match="UTF8"):
+        publish_quickly(plant)
+
+
+def test_a_schemas_name_is_limited_in_bytes():
+    assert parse_settings(f"operations.postgres_schema = '{'é' * 31}'").operations.postgres_schema
+    with pytest.raises(InputError, match="63 bytes"):
+        parse_settings(f"operations.postgres_schema = '{'é' * 40}'")
+
+
+def test_adding_a_column_behind_a_long_reader_blocks_no_other(server, plant):
+    ask(server, f"ALTER TABLE {SCHEMA}.jobs DROP COLUMN description")
+    publisher = threading.Thread(target=publish_quickly, args=[plant])
+    with dbapi.connect(server.address) as slow, slow.cursor() as cursor:
+        cursor.execute(f"SELECT count(*) FROM {SCHEMA}.jobs").fetchall()
+        publisher.start()
+        wait_until(lambda: ask(server, "SELECT 1 FROM pg_locks WHERE NOT granted"))
+        ask(server, f"SET lock_timeout = '3s'; SELECT count(*) FROM {SCHEMA}.jobs")
+    publisher.join()
+    assert ask(server, f"SELECT count(description) FROM {SCHEMA}.jobs") == [(60,)]

@@ -9,8 +9,9 @@ from exports import FORMATS, as_text, read
 from plants import build
 
 from bathtub.warehouse.reading import encodings
+from bathtub.warehouse.reading.grid import as_json
 from bathtub.warehouse.reading.source import Source
-from bathtub.warehouse.reading.spans import records_at, spans_of
+from bathtub.warehouse.reading.spans import cells_at, spans_of
 from bathtub.warehouse.spilling import Room
 
 HEADER = ["job_id", "asset_id", "occurred_at", "description"]
@@ -44,7 +45,7 @@ def test_any_rows_of_a_regular_file_are_read_again_as_meant(tmp_path, format, se
     places = sorted({39, 79, *chance.sample(range(80), 15)})
     spans = spans_of(tmp_path / "stored", extract.sheet)[places]
     source = Source("orders.csv", extract.settings.for_extract("orders.csv"), Room())
-    records = records_at(tmp_path / "stored", spans, HEADER, extract.sheet.grid.separator, source)
+    records = as_json(cells_at(tmp_path / "stored", spans, HEADER, extract.sheet.grid.separator, source))
     meant = [dict(zip(HEADER, [*rows[n][:3], MEANT[rows[n][3]]], strict=True)) for n in places]
     assert [json.loads(record) for record in records] == meant
     assert records.equals(extract.cards["record"][places])

@@ -49,7 +49,7 @@ def current_cards(
     settings: Settings,
     notices: Notices,
 ) -> tuple[Frame, ...]:
-    room = Room(settings.operations.memory_limit_gb, plant.work)
+    room = Room(settings.operations.memory_limit_gb, plant.spill)
     corrections = by_job(corrections)
     checksum = pl.col("extract").cast(pl.Enum(read_extracts["checksum"]))
     cards = source_rows.with_row_index("line").with_columns(checksum=checksum)
