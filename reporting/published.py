@@ -6,9 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
+from bathtub.analytics.losses.measures import plant_measures
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN
+from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Field, Grid, Row, Section, first
 
@@ -63,6 +65,11 @@ class Published:
         if self.span["as_of"] is None:
             return 0.0
         return float((self.span["as_of"] - self.span["first_at"]).total_seconds()) / (365.25 * 86_400)
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """Those by which the whole plant can be ranked, the best first."""
+        return plant_measures(self.scan(PARETO))
 
     def money(self, value: float | None, digits: int = 2) -> str:
         return wording.money(value, self.settings.report.currency, digits)

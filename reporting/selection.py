@@ -57,7 +57,7 @@ def leading_findings(findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
 
 
 def select_pages(tables: Published) -> Selection:
-    """What the findings name comes first, then what loses most: by cost, else downtime, else count."""
+    """What the findings name comes first, then what loses most: by the plant's best measure."""
     settings = tables.settings.report
     findings = tables.read(FINDINGS)
     mode = pl.when(pl.col("level") == "mode").then("member").otherwise(pl.lit(ALL_MODES))
@@ -105,7 +105,7 @@ def known_assets(tables: Published) -> pl.Series:
 def _losses(tables: Published, *levels: str) -> pl.LazyFrame:
     return (
         tables.scan(PARETO)
-        .filter(pl.col("value") > 0, pl.col("level").is_in(levels))
+        .filter(pl.col("value") > 0, pl.col("level").is_in(levels), pl.col("measure").is_in(tables.measures))
         .select("level", "measure", "equipment_class", "member", "value")
         .sort("measure", -pl.col("value"), maintain_order=True)
     )

@@ -120,7 +120,7 @@ PARETO = Table(
             "measure",
             TEXT,
             "The total cost of its failures, their number, or their hours of downtime. "
-            "No row if unknown, or for the downtime of a class that is mostly untimed.",
+            "No row if unknown, or if under half of the class's failures carry the measure.",
             required=True,
             one_of=("cost", "failures", "downtime"),
         ),
@@ -128,7 +128,13 @@ PARETO = Table(
         Column("share", NUMBER, "Its share of the ranking; a net credit has none.", minimum=0, maximum=1),
         Column("cumulative_share", NUMBER, "That share with those of all above it.", minimum=0, maximum=1),
         Column("rank", INTEGER, "Its place: 1 is the largest.", required=True, minimum=1),
-        Column("plant_share", NUMBER, "Its share of the whole plant.", minimum=0, maximum=1),
+        Column(
+            "plant_share",
+            NUMBER,
+            "Its share of the whole plant; empty if under half of the plant's failures carry the measure.",
+            minimum=0,
+            maximum=1,
+        ),
         Column(
             "known_share", NUMBER, "The share of its failures whose value is known.", minimum=0, maximum=1
         ),
@@ -178,6 +184,7 @@ CLASS_LOSSES = Table(
         *(column for column in PARETO.columns if column.name in ("level", "equipment_class", "measure")),
         Column("value", NUMBER, "The sum of its rows' values."),
         Column("loss", NUMBER, "The same without net credits."),
+        Column("known", INTEGER, "The failures whose value is known."),
     ),
     key=("level", "measure", "equipment_class"),
     published=False,

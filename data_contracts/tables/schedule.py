@@ -63,7 +63,9 @@ SCHEDULE = Table(
         Column("consequence", TEXT, "What a failure does, as the plan states it.", one_of=CONSEQUENCES),
         Column("aim", TEXT, "What the advice seeks.", one_of=AIMS),
         Column(
-            "cost_rank", INTEGER, "Its place by the recorded cost, else downtime, else count of failures."
+            "cost_rank",
+            INTEGER,
+            "Its place by cost, else downtime, else count: the first that half of the plant's failures carry.",
         ),
         Column("assets", INTEGER, "The assets in service.", minimum=0),
         amount("service_per_year", "The service that they give in a year, in the class's unit."),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
@@ -186,15 +187,24 @@ def _stay_traces(stays: pl.DataFrame, lane: int) -> list[Row]:
 
 
 def _modes(failures: pl.LazyFrame) -> pl.LazyFrame:
+    """By cost where half of the asset's failures have one, else by count."""
+    is_costed = (pl.sum("costed") >= USUALLY * pl.sum("failures")).over("asset_id")
     return (
         failures.filter(pl.col("failure_mode") != ALL_MODES)
         .group_by("asset_id", "equipment_class", "failure_mode")
         .agg(
             known_sum("total", "downtime_hours"),
             failures=pl.len(),
+            costed=(pl.col("total") != 0).sum(),
             last=pl.col("occurred_at").max().dt.date(),
         )
-        .sort("total", "failures", "failure_mode", descending=[True, True, False], nulls_last=True)
+        .sort(
+            pl.when(is_costed).then("total"),
+            "failures",
+            "failure_mode",
+            descending=[True, True, False],
+            nulls_last=True,
+        )
     )
 
 
@@ -210,7 +220,7 @@ def _mode_section(tables: Published, modes: pl.DataFrame) -> Iterator[Section]:
         yield Section(
             "modes",
             "How it fails",
-            "Its failure modes, the costliest first.",
+            "Its failure modes, the largest losses first.",
             [Grid(modes, fields, page_size=8, is_evidence=True)],
             is_half=True,
         )

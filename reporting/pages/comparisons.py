@@ -36,6 +36,11 @@ def comparison_sections(tables: Published) -> Iterator[Section]:
         yield from sections(tables)
 
 
+def _by_size(tables: Published, cost: str) -> list[str]:
+    """The columns to rank by. Costs that few failures have would rank only what was written down."""
+    return [cost, "failures"] if "cost" in tables.measures else ["failures"]
+
+
 def _bad_actors(tables: Published) -> Iterator[Section]:
     fields = [
         Field("asset_id", "Asset", "asset"),
@@ -118,7 +123,9 @@ def _makers(tables: Published) -> Iterator[Section]:
         _TIMES_AS_OFTEN,
         Field("cost", tables.in_money("Cost"), "number"),
     ]
-    rows = largest_first(tables.scan(SUPPLIER_DEFECTS).filter(verdict="worse_than_others"), "cost")
+    rows = largest_first(
+        tables.scan(SUPPLIER_DEFECTS).filter(verdict="worse_than_others"), *_by_size(tables, "cost")
+    )
     sentence = "These failures repeat across one maker's assets more than across other makes."
     return tables.section("makers", "For the supplier", sentence, rows, fields)
 
@@ -170,7 +177,7 @@ def _places(tables: Published) -> Iterator[Section]:
     )
     sentence = "All work, planned work included, summed up the register's hierarchy."
     return tables.section(
-        "places", "By place", sentence, largest_first(places, "is_top", "total", "failures"), fields
+        "places", "By place", sentence, largest_first(places, "is_top", *_by_size(tables, "total")), fields
     )
 
 

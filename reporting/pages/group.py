@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.data_contracts.tables.costs import FAILURE_COSTS
+from bathtub.data_contracts.tables.costs import FAILURE_COSTS, PARETO
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
 from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
 from bathtub.data_contracts.tables.jobs import JOBS
@@ -45,7 +44,10 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
     rows = {table: shared_out(tables.scan(table), wanted) for table in _BY_GROUP}
     rows[CLASS_FORECASTS] = shared_out(tables.scan(CLASS_FORECASTS).filter(horizon_days=365), wanted)
     failures = among(tables.scan(FAILURE_COSTS), wanted).group_by(GROUP)
-    losses = shared_out(failures.agg(known_sum("total"), failures=pl.len()), wanted)
+    mode_of = pl.when(level="mode").then("member").otherwise(pl.lit(ALL_MODES))
+    costs = tables.scan(PARETO).filter(pl.col("level") != "asset", measure="cost")
+    costs = costs.select("equipment_class", failure_mode=mode_of, total="value")
+    losses = shared_out(failures.len("failures").join(costs, on=GROUP, how="left"), wanted)
     cards = shared_out(_cards(tables, wanted), wanted)
     classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
     kpis = shared_out(tables.scan(KPIS).filter(level="class"), classes)
@@ -141,7 +143,7 @@ def _modes_section(tables: Published, name: str) -> Iterator[Section]:
     ]
     if modes.height:
         yield Section(
-            "modes", "Its failure modes", "The costliest come first.", [Grid(modes, fields, page_size=8)]
+            "modes", "Its failure modes", "The largest losses come first.", [Grid(modes, fields, page_size=8)]
         )
 
 

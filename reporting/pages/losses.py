@@ -74,6 +74,7 @@ def _pareto(tables: Published) -> Section:
     ]
     if not measures:
         return Section("pareto", "Pareto", "There are no failures to rank.")
+    measures.sort(key=lambda measure: measure[0] not in tables.measures)
     key, name, _ = measures[0]
     leaders = _leaders(staged.filter(measure=key), name)
     sentence = f"The failures of {wording.length(tables.years)}, the worst first.{leaders} Click a bar to go further."

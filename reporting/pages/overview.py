@@ -79,7 +79,7 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
         ),
         Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}{from_cards}"),
     ]
-    if len(costs):
+    if "cost" in tables.measures:
         facts.append(cost_fact(tables, float(costs.sum())))
     if (availability := availability_fact(plant)).value != wording.NOT_KNOWN:
         facts.append(availability)

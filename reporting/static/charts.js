@@ -78,7 +78,7 @@ async function drawPareto(holder, { rows, measures }) {
       text: top.map((row) => (row.share === null ? "" : percent(row.share, 0))),
       textposition: "outside",
       cliponaxis: false,
-      hovertext: top.map((row) => `${escaped(row.member)}: ${digits(3)(row.value)}<br>with all above it: ${percent(row.cumulative_share ?? 0)}`),
+      hovertext: top.map((row) => `${escaped(row.member)}: ${digits(3)(row.value)}` + (row.cumulative_share === null ? "" : `<br>with all above it: ${percent(row.cumulative_share)}`)),
       hoverinfo: "text",
       marker: { color: top.map((row) => (level !== "class" || row.member === chosenClass.value ? COLOURS.bar : COLOURS.pale)) },
     };

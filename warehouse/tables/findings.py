@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from bathtub.analytics.advice.phrases import doing, first_of, sentence, time
+from bathtub.analytics.losses.measures import plant_measures, with_usual_measures
 from bathtub.analytics.sentences import joined
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNCLASSIFIED, UNKNOWN_MODE
@@ -39,7 +40,7 @@ def findings(
     to_act_on = pl.concat(
         [
             _changes(schedule, life_fits, name),
-            _rework(early_failure_flags, schedule, name),
+            _rework(early_failure_flags, schedule, pareto, name),
             _bad_actors(bad_actors, observation, span["as_of"], span["time_zone"]),
             _trends(trend_checks, name),
         ],
@@ -78,11 +79,14 @@ def _changes(schedule: pl.DataFrame, fits: pl.LazyFrame, name: pl.Expr) -> pl.Da
     )
 
 
-def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
+def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, pareto: pl.LazyFrame, name: pl.Expr) -> pl.DataFrame:
     """A class is named only where none of its modes is, since the failures are the same.
 
-    They are priced as in the schedule: at its cost of a failure, else at what was recorded.
+    They are priced as in the schedule: at its cost of a failure, else at what was recorded, if the class's
+    failures usually have a cost.
     """
+    costed = pareto.filter(level="class", measure="cost").select("member").collect().to_series()
+    recorded = pl.when(pl.col("equipment_class").is_in(costed.implode())).then("cost_per_year")
     prices = schedule.select(*GROUP, "failure_cost")
     flagged = flags.filter(verdict="flagged").join(prices, on=GROUP, how="left", maintain_order="left")
     flagged = flagged.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class", "after_work") == 1))
@@ -95,7 +99,7 @@ def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, name: pl.Expr) -> pl.Da
         .select(
             *GROUP,
             kind=pl.lit("rework"),
-            money_per_year=pl.coalesce(pl.col("excess_per_year") * pl.col("failure_cost"), "cost_per_year"),
+            money_per_year=pl.coalesce(pl.col("excess_per_year") * pl.col("failure_cost"), recorded),
             headline=sentence(
                 "{name}: fails soon after {observed_share:percent} of {work} (expected {expected_share:percent})"
             ),
@@ -147,8 +151,15 @@ def _bad_actors(
             ),
             detail=joined(
                 sentence(
-                    "It failed {failures:count} times. In the same service {others} "
+                    "It failed {failures:count} times. In the same service and years {others} "
                     "would have failed {expected:figure} times."
+                ),
+                first_of(
+                    (
+                        pl.col("excess_cost").is_null(),
+                        "That cost {cost:rough} against their {expected_cost:rough}, which is no clear excess.",
+                    ),
+                    "That cost {cost:rough} against their {expected_cost:rough}.",
                 ),
                 pl.when(is_silent).then(sentence("It has had no job since {last}, so it may be retired.")),
             ),
@@ -181,10 +192,9 @@ def _trends(checks: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
 def _top_losses(
     pareto: pl.LazyFrame, failures: pl.LazyFrame, schedule: pl.DataFrame, years: float, name: pl.Expr
 ) -> pl.DataFrame:
-    """The plant's largest modes by cost, else downtime, else count. One that rests on a single failure says so."""
+    """The plant's largest modes, by its best measure. One that rests on a single failure says so."""
     modes = pareto.filter(level="mode").collect()
-    known = modes.filter(pl.col("value") > 0)["measure"]
-    measure = next((each for each in ("cost", "downtime") if (known == each).any()), "failures")
+    measure = plant_measures(pareto)[0]
     of_what = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}[
         measure
     ]
@@ -192,7 +202,8 @@ def _top_losses(
     largest = modes.sort("value", *GROUP, descending=[True, False, False]).head(_TOP_LOSSES)
     amount = pl.col("downtime_hours" if measure == "downtime" else "total")
     worst = (
-        failures.join(largest.lazy(), on=GROUP, how="semi")
+        with_usual_measures(failures, _MODE == ALL_MODES)
+        .join(largest.lazy(), on=GROUP, how="semi")
         .group_by(GROUP)
         .agg(worst=amount.max() / amount.clip(0).sum(), worst_on=pl.col("asset_id").get(amount.arg_max()))
         .filter(pl.col("worst").is_between(0.5, 1, closed="right"), measure != "failures")

@@ -4,6 +4,7 @@ import polars as pl
 
 from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.lookups import places_in
+from bathtub.analytics.losses.measures import with_usual_measures
 from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.ordering import name_order, starts_run
@@ -21,7 +22,8 @@ def class_rankings(
     failure_costs: pl.LazyFrame, ttr: pl.LazyFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     sums = (
-        failure_costs.group_by(*GROUP, "asset_id")
+        with_usual_measures(failure_costs, _IS_ANY_MODE)
+        .group_by(*GROUP, "asset_id")
         .agg(
             known_sum("total", "downtime_hours"),
             pl.col("total", "downtime_hours").count().name.prefix("known_"),
@@ -31,43 +33,49 @@ def class_rankings(
         .collect()
         .sort("asset_id")
     )
-    # Where few failures are timed, a ranking by downtime would show only which ones were written down.
-    classes = (
-        sums.filter(_IS_ANY_MODE).group_by("equipment_class").agg(pl.sum("known_downtime_hours", "failures"))
-    )
-    timed = classes.filter(pl.col("known_downtime_hours") >= USUALLY * pl.col("failures"))["equipment_class"]
-    is_timed = pl.col("equipment_class").is_in(timed.implode())
     rankings = pl.concat(
         _stages(
-            (sums.filter(is_timed) if measure == "downtime" else sums).select(
+            sums.select(
                 *GROUP, "asset_id", "failures", value=pl.col(column).cast(pl.Float64), known=f"known_{column}"
             )
         ).with_columns(measure=pl.lit(measure))
         for measure, column in _MEASURES.items()
     )
+    timed = rankings.filter(level="class", measure="downtime")["equipment_class"]
     losses = (
         rankings.with_columns(loss=pl.col("value").clip(0))
         .group_by(*_RANKING, "equipment_class")
-        .agg(known_sum("value", "loss"))
+        .agg(known_sum("value", "loss"), pl.sum("known"))
     )
-    return rankings.rechunk(), losses, _mode_repairs(ttr.filter(is_timed))
+    return (
+        rankings.rechunk(),
+        losses,
+        _mode_repairs(ttr.filter(pl.col("equipment_class").is_in(timed.implode()))),
+    )
 
 
 @step(PARETO, by="class", whole=("class_losses",))
 def pareto(class_rankings: pl.DataFrame, class_losses: pl.DataFrame) -> pl.DataFrame:
-    """Adds what takes the whole plant: each row's share of it, and the order of the classes."""
+    """Adds what takes the whole plant: each row's share of it, and the order of the classes.
+
+    Nothing has a share of the plant by a measure that under half of the plant's failures carry.
+    """
     is_class = pl.col("level") == "class"
+    known = class_losses.filter(is_class).group_by("measure").agg(pl.sum("known"))
+    usual = known.filter(pl.col("known") >= USUALLY * pl.col("known").max())["measure"]
+    is_usual = pl.col("measure").is_in(usual.implode())
     order = pareto_ranking(class_losses.filter(is_class).rename({"equipment_class": "member"}), _RANKING)
     places = ("rank", "share", "cumulative_share")
     classes = (
         class_rankings.filter(is_class)
         .drop(places)
         .join(order.select(*_RANKING, "member", *places), on=[*_RANKING, "member"])
+        .with_columns(pl.when(is_usual).then(pl.col("share", "cumulative_share")))
     )
     return (
         pl.concat([classes, class_rankings.filter(~is_class)], how="diagonal")
         .join(
-            class_losses.group_by(_RANKING).agg(known_sum("loss")),
+            class_losses.filter(is_usual).group_by(_RANKING).agg(known_sum("loss")),
             on=_RANKING,
             how="left",
             maintain_order="left",
@@ -97,6 +105,7 @@ def _stages(sums: pl.DataFrame) -> pl.DataFrame:
         members = rows.filter(pl.col("known") > 0).select(
             "equipment_class",
             "value",
+            "known",
             member=member,
             level=pl.lit(level),
             known_share=pl.col("known") / pl.col("failures"),

@@ -3,7 +3,8 @@
 import polars as pl
 
 from bathtub.analytics.advice.phrases import doing, sentence
-from bathtub.data_contracts.tables.common import GROUP
+from bathtub.analytics.losses.measures import plant_measures
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
@@ -29,6 +30,7 @@ _TO_FILL_IN = (
 @step(SCHEDULE_GROUPS)
 def schedule_groups(
     schedule_basis: pl.DataFrame,
+    pareto: pl.LazyFrame,
     plan: pl.DataFrame,
     side_quarantine: pl.DataFrame,
     plant: Plant,
@@ -41,9 +43,8 @@ def schedule_groups(
         "plan.csv names {count} class(es) with no history, so their rows are not used: {some}. "
         "Spell each as the schedule does.",
     )
-    losses = (-pl.col(name).fill_null(0) for name in ("recorded_cost", "recorded_hours", "failures"))
     groups = with_shared_tasks(schedule_basis, plan, side_quarantine.filter(source_table=PLAN.name))
-    groups = groups.sort(*losses, *GROUP).with_row_index("cost_rank", 1)
+    groups = _ranked(groups, pareto)
     if groups.height:
         plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
     last = plant.store.earlier(SCHEDULE)
@@ -53,11 +54,31 @@ def schedule_groups(
     return groups.join(standing, on=GROUP, how="left")
 
 
+def _ranked(groups: pl.DataFrame, pareto: pl.LazyFrame) -> pl.DataFrame:
+    """By the plant's best measure. The next one orders the groups that are level, or lack it."""
+    mode = pl.when(level="mode").then("member").otherwise(pl.lit(ALL_MODES))
+    losses = (
+        pareto.filter(pl.col("level") != "asset")
+        .group_by("equipment_class", mode.alias("failure_mode"))
+        .agg(pl.when(measure=each).then("value").max().alias(f"by_{each}") for each in ("cost", "downtime"))
+        .collect()
+    )
+    order = (-pl.col(f"by_{each}").fill_null(0) for each in plant_measures(pareto))
+    return (
+        groups.join(losses, on=GROUP, how="left")
+        .with_columns(by_failures="failures")
+        .sort(*order, *GROUP)
+        .with_row_index("cost_rank", 1)
+    )
+
+
 def _plan_to_fill_in(groups: pl.DataFrame) -> pl.DataFrame:
     """Estimates go in the note and not in the cells, where they would come back as given."""
     note = pl.concat_str(
         sentence("{failures:count} failures"),
-        sentence("a repair's invoice averages {repair_cost:figure}"),
+        pl.when(pl.col("by_cost").is_not_null()).then(
+            sentence("a repair's invoice averages {repair_cost:figure}")
+        ),
         pl.lit("the jobs suggest ") + doing("current_policy", "current_interval"),
         sentence("times are in {unit}"),
         separator="; ",
