@@ -41,14 +41,16 @@ _FINDING = Column("finding", TEXT, "The result in plain words, where there is so
 BAD_ACTORS = Table(
     "bad_actors",
     "analysis",
-    "An asset that failed twice or more, and more often than the rest of its class for its time in service.",
+    "An asset that failed twice or more, and more often than the rest of its class. "
+    "Every figure is for the time that it shared with others of the class.",
     (
         EQUIPMENT_CLASS,
         ASSET_ID,
         Column("is_bad_actor", FLAG, "The excess is large, and more than chance.", required=True),
         *_AGAINST_OTHERS,
-        Column("excess_cost", NUMBER, "The part of that cost that the failures beyond those expected bear."),
-        Column("excess_cost_per_year", NUMBER, "The same for each year that the asset was observed."),
+        Column("expected_cost", NUMBER, "What the others' failures cost in the same service and years."),
+        Column("excess_cost", NUMBER, "What it cost beyond that; empty unless that is more than chance."),
+        Column("excess_cost_per_year", NUMBER, "The same for each of those years."),
         Column("leading_mode", TEXT, "Its most frequent mode."),
         _FINDING,
     ),

@@ -24,7 +24,8 @@ def judged_assets(classes, *, rework=0.0, worst=1.0, seed=0):
     fleet = pl.DataFrame(
         {"equipment_class": asset // 10, "asset": asset, "exposure": exposure, "failures": seen.sum(axis=1)}
     ).join(bunching(history, ["equipment_class"], ["asset"]).collect(), on="equipment_class")
-    above, tested = assets_against_class(fleet)
+    unpriced = dict.fromkeys(("known", "cost", "squares", "downtime_hours"), 0)
+    above, tested = assets_against_class(fleet.with_columns(asset_id="asset", period=0, years=1, **unpriced))
     return with_q_values(above, len(tested))
 
 

@@ -37,8 +37,8 @@ def test_equal_assets_are_not_accused_even_where_repairs_fail_again(rework):
 
 def test_an_asset_that_fails_three_times_as_often_is_found():
     found = judged_assets(200, worst=3).filter(pl.col("q_value") <= 0.05)
-    assert (found["asset"] % 10 == 0).sum() >= 170
-    assert (found["asset"] % 10 != 0).mean() <= 0.05
+    assert (found["asset_id"] % 10 == 0).sum() >= 170
+    assert (found["asset_id"] % 10 != 0).mean() <= 0.05
 
 
 @pytest.mark.parametrize("uneven", [0, 1])

@@ -91,7 +91,8 @@ def test_assets_and_makes_are_judged_for_their_time_in_service(tmp_path):
     jobs.append(f"A,inspection,,{day(0)},")
     work = build(tmp_path, "\n".join(jobs), upto="bad_actors", assets=assets)
     actors = work.read("bad_actors").select("asset_id", "is_bad_actor", "expected_failures", "excess_cost")
-    assert actors.rows() == [("C", True, pytest.approx(1, 0.02), pytest.approx(90, 0.02))]
+    expected = 100 * 3 / 269  # C serves 100 days of a year in which A and B fail three times in 269.
+    assert actors.rows() == [("C", True, pytest.approx(expected), pytest.approx(100 - 10 * expected))]
     assert work.read("supplier_defects").select("maker", "model", "failures", "verdict").rows() == [
         ("Bolt", None, 4, "no_comparison"),
         ("ACME", None, 30, "no_comparison"),
@@ -139,3 +140,56 @@ def test_a_move_that_can_carry_no_age_gets_a_notice(tmp_path):
     told = notices(build(tmp_path, jobs, upto="changed_assets", changes=changes))
     assert "no age goes with them: rotor." in told
     assert "their age is unknown: Z." in told
+
+
+def actors(folder, *histories):
+    """Each history is an asset, the days of its failures, and what each cost. It serves from the first to the last."""
+    jobs = [f"{asset},urgent_repair,{day(n)},{cost}" for asset, days, cost in histories for n in days]
+    register = "".join(
+        f"{asset},{day(min(days))},{day(max(days))}\n"
+        for asset in dict.fromkeys(name for name, _, _ in histories)
+        for days in [[n for name, own, _ in histories if name == asset for n in own]]
+    )
+    work = build(
+        folder,
+        "\n".join(["asset_id,job_type,occurred_at,cost", *jobs]),
+        upto="bad_actors",
+        assets=f"asset_id,installed_at,removed_at\n{register}",
+    )
+    return {row["asset_id"]: row for row in work.read("bad_actors").filter("is_bad_actor").to_dicts()}
+
+
+@pytest.mark.parametrize(("each", "excess"), [(100, None), (400, 60_000), (1000, 180_000), ("", None)])
+def test_the_excess_cost_is_over_what_the_peers_cost(tmp_path, each, excess):
+    """Z fails 200 times, and its peers 50 times at 400 each: 20,000."""
+    peers = [(f"P{n}", range(n, 1000, 20), 400) for n in range(4)]
+    found = actors(tmp_path, ("Z", range(0, 981, 5), each), ("Z", [2, 502, 982], each), *peers)
+    assert list(found) == ["Z"]
+    assert found["Z"]["excess_cost"] == (excess and pytest.approx(excess, rel=0.01))
+
+
+def test_an_asset_is_not_blamed_for_the_years_in_which_it_served(tmp_path):
+    """From day 1,096, a new year, everything fails four times as often. Only then do the N serve."""
+    early, late = range(0, 1096, 40), range(1100, 1460, 10)
+    old = [(f"O{n}", [each + n for each in (*early, *late)], 100) for n in range(6)]
+    assert actors(tmp_path, *old, *((f"N{n}", [each + 6 + n for each in late], 100) for n in range(2))) == {}
+
+
+def test_time_with_no_peer_in_service_is_left_out(tmp_path):
+    """Z fails every other day while it is alone, and then as seldom as the others."""
+    peers = [(f"P{n}", range(200 + n, 1000, 20), 100) for n in range(3)]
+    assert actors(tmp_path, ("Z", [*range(0, 200, 2), *range(210, 1000, 20)], 100), *peers) == {}
+
+
+def test_a_peer_that_had_yet_to_arrive_makes_no_asset_look_bad(tmp_path):
+    """Both fail every five days. One long gap of B's keeps its observation from beginning at its first job."""
+    days = {"A": range(0, 1400, 5), "B": [731, *range(1000, 1400, 5)]}
+    jobs = "".join(f"{asset},urgent_repair,{day(n)}\n" for asset, own in days.items() for n in own)
+    work = build(tmp_path, f"asset_id,job_type,occurred_at\n{jobs}", upto="bad_actors")
+    assert work.read("bad_actors").filter(asset_id="A")["failures"].item() == len(range(735, 1400, 5))
+
+
+def test_excavator_d_fails_more_than_its_peers_but_costs_no_more(tmp_path, shared):
+    work = build(tmp_path, {"log.csv": (shared / "data/logs/excavators.csv").read_bytes()}, upto="bad_actors")
+    found = work.read("bad_actors").filter(asset_id="D").select("is_bad_actor", "excess_cost_per_year")
+    assert found.rows() == [(True, None)]

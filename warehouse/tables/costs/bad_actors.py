@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from bathtub.analytics.losses.measures import with_usual_measures
 from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class, with_q_values
 from bathtub.analytics.losses.rate_ratios import bunching
+from bathtub.analytics.losses.shared_service import is_long_wait, shared_service
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
@@ -25,16 +27,13 @@ def asset_comparisons(
     tbf: pl.LazyFrame,
     failure_costs: pl.LazyFrame,
     assets: pl.LazyFrame,
-    observation: pl.LazyFrame,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     service = tbf.filter(_IS_ANY_MODE)
-    years = (pl.col("observed_to") - pl.col("observed_from")).dt.total_days(fractional=True) / 365.25
     fleet = (
         service.group_by("equipment_class", "asset_id", "unit")
         .agg(exposure=known_sum("duration"))
         .join(assets.select("asset_id", "maker", "model"), on="asset_id")
-        .join(observation.select("asset_id", years=years), on="asset_id")
         .join(dispersions(service).drop("failure_mode"), on="equipment_class", how="left")
         .with_columns(pl.col("dispersion").fill_null(1.0))
         .collect()
@@ -51,7 +50,11 @@ def asset_comparisons(
         .collect()
     )
     confidence = settings.analysis.confidence
-    above, assets_tested = _against_their_class(fleet, failed, confidence)
+    if settings.analysis.observation == "auto":
+        undated = assets.filter(pl.col("installed_at").is_null()).select("asset_id").collect().to_series()
+        service = service.filter(~(is_long_wait() & pl.col("asset_id").is_in(undated.implode())))
+    shared = shared_service(_with_losses(service, failure_costs))
+    above, assets_tested = _against_their_class(shared, fleet, failed, confidence)
     fleet = fleet.with_columns(_one_spelling("maker"), _one_spelling("model"))
     failed = failed.filter(~pl.col("failure_mode").is_in([ALL_MODES, UNKNOWN_MODE]))
     by_maker, makers_tested = _repeats(fleet.drop_nulls("maker"), failed, ["maker"], confidence)
@@ -93,11 +96,23 @@ def _is_beyond_chance(settings: Settings) -> pl.Expr:
     return (pl.col("q_value") <= 1 - settings.analysis.confidence) & (pl.col("ratio_lower") > 1)
 
 
+def _with_losses(service: pl.LazyFrame, failure_costs: pl.LazyFrame) -> pl.DataFrame:
+    losses = with_usual_measures(failure_costs.filter(_IS_ANY_MODE), _IS_ANY_MODE)
+    return (
+        service.select(
+            "equipment_class", "asset_id", "starts_at", "ends_at", "duration", "is_failure", "end_job_id"
+        )
+        .join(losses.select("total", "downtime_hours", end_job_id="job_id"), on="end_job_id", how="left")
+        .drop("end_job_id")
+        .collect()
+    )
+
+
 def _against_their_class(
-    fleet: pl.DataFrame, failed: pl.DataFrame, confidence: float
+    shared: pl.DataFrame, fleet: pl.DataFrame, failed: pl.DataFrame, confidence: float
 ) -> tuple[pl.DataFrame, pl.Series]:
-    counted = fleet.join(failed.filter(_IS_ANY_MODE), on=["equipment_class", "asset_id"], how="left")
-    above, tested = assets_against_class(counted.with_columns(_FAILURES.fill_null(0)), confidence)
+    shared = shared.join(fleet.select("asset_id", "dispersion"), on="asset_id")
+    above, tested = assets_against_class(shared, confidence)
     leading = (
         failed.filter(~_IS_ANY_MODE)
         .join(above, on="asset_id", how="semi")
@@ -105,12 +120,8 @@ def _against_their_class(
         .filter(pl.col("asset_id").is_first_distinct())
         .select("asset_id", leading_mode="failure_mode")
     )
-    excess_cost = pl.col("cost") * (1 - _EXPECTED / _FAILURES)
-    above = above.join(leading, on="asset_id", how="left").with_columns(
-        excess_cost=excess_cost,
-        excess_cost_per_year=pl.when(pl.col("years") > 0).then(excess_cost / pl.col("years")),
-    )
-    return above, tested
+    above = above.join(fleet.select("asset_id", "unit"), on="asset_id")
+    return above.join(leading, on="asset_id", how="left"), tested
 
 
 def _bad_actors(above: pl.DataFrame, settings: Settings) -> pl.DataFrame:
