@@ -228,15 +228,32 @@ LIFE_FILE = Table(
     "landing",
     "A row of a file for `bathtub fit`.",
     (
-        Column("time", NUMBER, "The age at failure, or that a survivor reached.", required=True),
+        Column(
+            "time",
+            NUMBER,
+            "The age at failure, or that a survivor reached.",
+            required=True,
+            also_called=(
+                *("state_end_time", "event_time", "time_to_failure", "failure_time", "ttf", "life"),
+                *("hours", "days", "cycles", "km", "miles"),
+            ),
+        ),
         Column(
             "failed",
             TEXT,
             "1 or F for a failure, 0 or S for a survivor.",
-            also_called=("event", "state", "status"),
+            also_called=(
+                *("event", "state", "status", "state_f_or_s", "f_or_s", "f_s"),
+                *("censor", "censoring", "censor_code", "censoring_code"),
+            ),
         ),
         Column("censored", FLAG, "The opposite of failed, in its place.", also_called=("suspended",)),
-        Column("count", NUMBER, "How many items the row stands for.", also_called=("quantity", "qty")),
+        Column(
+            "count",
+            NUMBER,
+            "How many items the row stands for.",
+            also_called=("quantity", "qty", "freq", "frequency", "number_in_state", "number_of_events"),
+        ),
         Column("group", TEXT, "Each group is fitted apart."),
         Column("time_upper", NUMBER, "The item failed after time, and by this age."),
         Column("entry", NUMBER, "The item's age when observation began."),

@@ -31,6 +31,8 @@ class SideTable:
     sheet: Sheet
     used: list[str]
     """The headers that were read. No other column may be published."""
+    matches: dict[str, list[str]]
+    """The headers from which each column was read."""
 
     def with_records(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Adds `record` to some of the rows, given in their order."""
@@ -86,7 +88,11 @@ def scan_side_table(path: Path, name: str, table: Table, settings: ReadingSettin
         rows = pl.concat([rows.drop(_ATTRIBUTES), others], how="horizontal")
     used = [header for header in sheet.headers if _ATTRIBUTES in table.schema or header not in unmatched]
     return SideTable(
-        rows.filter("is_data").select(*table.schema, "source_row", "problem"), source.notices, sheet, used
+        rows.filter("is_data").select(*table.schema, "source_row", "problem"),
+        source.notices,
+        sheet,
+        used,
+        matches,
     )
 
 

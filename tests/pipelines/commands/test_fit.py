@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib import image
+from scipy import stats
 from typer.testing import CliRunner
 
 from bathtub.data_contracts.errors import InputError
@@ -197,10 +198,56 @@ def test_a_missing_file_is_named(table):
 
 def test_a_column_that_is_not_used_is_named(table):
     def told(header):
-        result = CliRunner().invoke(app, ["fit", table(f"{header}\n10,1,1\n20,0,500\n33,1,2\n"), "--json"])
+        result = CliRunner().invoke(app, ["fit", table(f"{header}\n10,1,7\n20,0,500\n33,1,2\n"), "--json"])
         return json.loads(result.stdout)[0]["censored"], result.stderr
 
     assert told("Time (h),Status,Qty") == (500, "")
-    censored, warning = told("time,failed,units")
+    censored, warning = told("time,failed,serial")
     assert censored == 1
-    assert "not used: units." in warning
+    assert "not used: serial." in warning
+
+
+def weibull_sheet():
+    """Rows of (time, failed, count), and SciPy's shape and scale for them."""
+    lives = np.ceil(1000 * np.random.default_rng(3).weibull(0.8, 80) / 50) * 50
+    times, counts = np.unique(lives[lives < 900], return_counts=True)
+    sheet = [(900, False, int((lives >= 900).sum())), *zip(times, [True] * len(times), counts, strict=True)]
+    data = stats.CensoredData.right_censored(np.minimum(lives, 900), lives >= 900)
+    shape, _, scale = stats.weibull_min.fit(data, floc=0)
+    return sheet, (shape, scale)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "failed", "survived"),
+    [
+        ("Time,Status,Freq", "{t},{s},{n}", "Failed", "Censored"),
+        ("Hours,Censor,Frequency", "{t},{s},{n}", "F", "C"),
+        ("Number in State,State F or S,State End Time", "{n},{s},{t}", "F", "S"),
+        ("Cycles,F/S,Qty,Serial number", "{t},{s},{n},7{t}", "Failure", "Suspension"),
+        ("event time,censoring code,number of events", "{t},{s},{n}", "F", "C"),
+    ],
+)
+def test_the_sheets_of_other_programs_fit_as_scipy_does(table, header, row, failed, survived):
+    sheet, expected = weibull_sheet()
+    lines = [row.format(t=int(t), s=failed if f else survived, n=n) for t, f, n in sheet]
+    (found,) = rows(table("\n".join([header, *lines])))
+    assert found["failures"] + found["censored"] == 80
+    assert (found["shape"], found["scale"]) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("time,Result\n5,F\n8,S\n9,F", "Result"),
+        ("time,broke\n5,1\n8,0\n9,1", "broke"),
+        ("time,End state\n5,cracked\n8,running\n9,cracked", "End state"),
+        ("time,Status,Censor\n5,F,F\n8,F,C\n9,F,F", "Censor"),
+        ("time,Censor\n5,1\n8,0\n9,1", "Censor"),
+        ("time,failed,units\n5,1,2\n8,0,500\n9,1,3", "units"),
+        ("time,failed,Anzahl\n5,1,1\n8,0,500\n9,1,1", "Anzahl"),
+        ("Last Inspected,State F or S,State End Time\n2,F,5\n5,F,8\n9,S,9", "Last Inspected"),
+    ],
+)
+def test_a_column_that_would_change_the_fit_is_never_passed_over(table, text, column):
+    with pytest.raises(InputError, match=f"'{column}'"):
+        fit(table(text))
