@@ -68,7 +68,7 @@ class RecordingClock:
     @classmethod
     def of(cls, plant: Service, opened: Floats, closed: Floats) -> Self:
         """Learn each class's weekly pattern and closures from its failures, and the days that bound its record."""
-        failed = plant.failed & ~plant.any_mode
+        failed = (plant.failed | plant.elsewhere) & ~plant.any_mode
         equipment_class, dated = plant.equipment_class[failed], plant.date_only[failed]
         hour = np.floor(24 * (plant.end[failed] - dated) + 1e-6).astype(np.intp)
         has_own = np.bincount(equipment_class, minlength=len(opened)) >= FEWEST_FAILURES

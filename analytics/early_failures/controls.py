@@ -57,7 +57,7 @@ def other_parts(follow_up: FollowUp, window: Floats, plant: Service) -> Control:
         moments(service.asset, service.start), moments(plant.asset[overhauls], plant.start[overhauls])
     )
     follow_up = follow_up.where(~service.any_mode & ~overhauled)
-    failures = is_near & plant.failed & ~plant.any_mode
+    failures = is_near & (plant.failed | plant.elsewhere) & ~plant.any_mode
     return _control(follow_up, window, follow_up.service.asset, plant.asset[failures], plant.end[failures])
 
 

@@ -49,7 +49,7 @@ def gather_evidence(
     plant = Service.of(intervals, time_zone)
     names = intervals.select(GROUP).filter(starts_of_runs(plant.group))
     groups = names.join(spans, on=GROUP, nulls_equal=True, maintain_order="left").with_columns(
-        failures=sum_by(plant.group, plant.failed, names.height)
+        failures=sum_by(plant.group, plant.failed | plant.elsewhere, names.height)
     )
     classes = groups.unique("equipment_class", maintain_order=True)
     clock = RecordingClock.of(plant, classes["opened"].to_numpy(), classes["closed"].to_numpy())

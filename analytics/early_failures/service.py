@@ -38,6 +38,8 @@ class Service:
     """On the class's own time base, which may be a meter."""
     date_only: Flags
     failed: Flags
+    elsewhere: Flags
+    """It ended in a failure at another position than the work before it, and so has not `failed`."""
     planned: Flags
     """The failure was put right by a planned repair."""
     any_mode: Flags
@@ -47,13 +49,17 @@ class Service:
 
     @classmethod
     def of(cls, intervals: pl.DataFrame, time_zone: str) -> Self:
+        def flag(name: str) -> pl.Expr:
+            return pl.col(name) if name in intervals.columns else pl.lit(False)
+
         columns = intervals.select(
             start=_local_days("starts_at", time_zone),
             end=_local_days("ends_at", time_zone),
             duration=pl.col("duration").cast(pl.Float64),
             date_only=_DATE_ONLY,
-            failed="is_failure",
-            planned=pl.col("is_planned") if "is_planned" in intervals.columns else pl.lit(False),
+            failed=pl.col("is_failure") & ~flag("is_elsewhere"),
+            elsewhere=pl.col("is_failure") & flag("is_elsewhere"),
+            planned=flag("is_planned"),
             any_mode=pl.col("failure_mode") == ALL_MODES,
             after_repair=_AFTER_REPAIR,
             after_preventive=_AFTER_PREVENTIVE,

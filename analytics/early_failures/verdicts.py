@@ -48,7 +48,8 @@ def find_early_failures(
 
     `intervals` has these columns of the table `tbf`, in its order: equipment_class, failure_mode, asset_id,
     position, starts_at, ends_at, duration, unit, resolution, is_failure and started_by. An optional
-    `is_planned` marks the failures that a planned repair put right.
+    `is_planned` marks the failures that a planned repair put right, and `is_elsewhere` those at another
+    position than the work before them.
 
     The result is as the table `early_failure_flags`, without its costs and shapes.
     """

@@ -12,7 +12,7 @@ from bathtub.analytics.history.spans import job_end
 from bathtub.analytics.life import fit_life
 from bathtub.analytics.recurrence.segments import ratio, sum_by
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.early_failures import (
     EARLY_FAILURE_CASES,
     EARLY_FAILURE_SPLIT_TESTS,
@@ -24,13 +24,18 @@ from bathtub.warehouse.step import step
 
 @step(EARLY_FAILURE_TESTS, EARLY_FAILURE_CASES, EARLY_FAILURE_SPLIT_TESTS, REPEATED_OVERHAULS, by="class")
 def early_failure_tests(
-    tbf: pl.LazyFrame, jobs: pl.LazyFrame, failure_costs: pl.LazyFrame, settings: Settings
+    tbf: pl.LazyFrame,
+    jobs: pl.LazyFrame,
+    failure_jobs: pl.LazyFrame,
+    failure_costs: pl.LazyFrame,
+    settings: Settings,
 ) -> tuple[pl.DataFrame, ...]:
     overhauls = _repeated_overhauls(jobs, settings)
     planned = jobs.filter(job_type="planned_repair").select("job_id").collect().to_series()
     intervals = tbf.filter(IS_EVIDENCE).drop("sequence", "ended_by", "entry_age", "unit").collect()
     intervals = intervals.with_columns(
-        is_planned=intervals["end_job_id"].is_in(planned.implode()).fill_null(False)
+        is_planned=intervals["end_job_id"].is_in(planned.implode()).fill_null(False),
+        is_elsewhere=_is_elsewhere(intervals, jobs, failure_jobs),
     )
     if intervals.is_empty():
         return (
@@ -55,6 +60,33 @@ def early_failure_tests(
         cost_each=_cost_each(found.tests, pairs, failure_costs), shape=shape, shape_below_one=shape < 1
     )
     return tests, pairs, _splits(found, intervals, jobs, settings), overhauls
+
+
+def _is_elsewhere(intervals: pl.DataFrame, jobs: pl.LazyFrame, failure_jobs: pl.LazyFrame) -> pl.Series:
+    """The cards at both ends of an interval name positions, and share none: they are about different parts.
+
+    That happens in a mode whose cards name a position too seldom for each to have intervals of its own.
+    """
+    of_a_mode = pl.col("failure_mode") != ALL_MODES
+    events = failure_jobs.filter(of_a_mode).select("job_id", "event_job_id")
+    named = (
+        jobs.filter(pl.col("position").is_not_null(), pl.col("renews").ne_missing("asset"))
+        .join(events, on="job_id", how="left")
+        .select("position", job=pl.coalesce("event_job_id", "job_id"))
+    )
+    elsewhere = (
+        intervals.lazy()
+        .with_row_index()
+        .filter(of_a_mode, "is_failure", pl.col("position").is_null())
+        .select("index", "start_job_id", "end_job_id")
+        .join(named.rename({"position": "worked_on"}), left_on="start_job_id", right_on="job")
+        .join(named, left_on="end_job_id", right_on="job")
+        .group_by("index")
+        .agg(differ=(pl.col("position") != pl.col("worked_on")).all())
+        .filter("differ")
+        .collect()
+    )
+    return pl.repeat(False, intervals.height, eager=True).scatter(elsewhere["index"], True)
 
 
 def _cases(found: Evidence, intervals: pl.DataFrame, of_tests: pl.Expr, outcome: str) -> pl.DataFrame:
@@ -100,7 +132,9 @@ def _cost_each(tests: pl.DataFrame, pairs: pl.DataFrame, failure_costs: pl.LazyF
 def _shapes(found: Evidence, intervals: pl.DataFrame) -> pl.Series:
     """Sherwin's own sign: a Weibull shape below 1 in the lives that follow the work."""
     test = found.outcomes["test"]
-    lives = intervals.select("duration", "is_failure", "resolution", "start_known")[found.outcomes["row"]]
+    lives = intervals.select(
+        "duration", "resolution", "start_known", is_failure=pl.col("is_failure") & ~pl.col("is_elsewhere")
+    )[found.outcomes["row"]]
     lives = lives.with_columns(test).filter("start_known", found.tests["p_value"].is_not_null().gather(test))
     shapes = pl.repeat(None, found.tests.height, dtype=pl.Float64, eager=True)
     if lives.is_empty():

@@ -126,3 +126,24 @@ def test_one_job_raises_no_alarm(tmp_path, job_type, table):
     )
     alarm = pl.col("has_trend") if table == "trend_checks" else pl.col("verdict") != "cannot_tell"
     assert rows.filter(alarm).is_empty()
+
+
+def track_jobs(second_side):
+    """Under half of the cards name a side: a left track, often followed within days by `second_side`."""
+    rng, rows = np.random.default_rng(1), ["asset_id,failure_mode,position,occurred_at"]
+    for asset in range(4):
+        for day in np.cumsum(3 + rng.geometric(1 / 60, 100)):
+            cards = [("left", 0), (second_side, rng.integers(1, 3))] if rng.random() < 0.25 else [("", 0)]
+            rows += [
+                f"E{asset},track,{side},{date(2000, 1, 1) + timedelta(int(day + lag))}" for side, lag in cards
+            ]
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize(("second_side", "is_rework"), [("right", False), ("left", True), ("", True)])
+def test_the_other_side_is_no_rework_however_few_cards_name_one(tmp_path, second_side, is_rework):
+    jobs = track_jobs(second_side)
+    work = build(tmp_path, jobs, upto="early_failure_pairs")
+    assert (flag(work, "track")["verdict"] == "flagged") == is_rework
+    assert (flag(work, "all")["verdict"] == "flagged") == is_rework
+    assert work.read("tbf").filter("is_failure", failure_mode="track").height == jobs.count("\n")
