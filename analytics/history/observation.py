@@ -19,7 +19,10 @@ def observation_windows(
     rule: str,
     time_zone: str,
 ) -> pl.DataFrame:
-    """Each asset's `observed_from` and `observed_to`, with the reason for each. `assets` says which are `date_only`.
+    """Each asset's `observed_from` and `observed_to`, with the reason for each.
+
+    `assets` says which are `date_only`, and gives the `arrived_at` and `retired_at` of their class, if any.
+    Under the rule "auto" those stand in for the log's own ends, where the register gives no date.
 
     A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with
     no register dates and ten or more gaps between its jobs, that is silent for over three times the longest,
@@ -47,6 +50,11 @@ def observation_windows(
     # Extracts are cut by whole days, so one holds all that happened in the hours before its first job too.
     eve = first_at - timedelta(days=1)
     opens = pl.min_horizontal(pl.lit(first_at), pl.when(pl.col("first_sign") > eve).then("first_sign"))
+    # An asset that the register places outside its class's span does not share it.
+    arrived = pl.when(pl.lit(rule == "auto") & installed.is_null()).then("arrived_at")
+    arrived = pl.when((removed > arrived).fill_null(True)).then(arrived)
+    retired = pl.when(pl.lit(rule == "auto") & removed.is_null()).then("retired_at")
+    retired = pl.when((installed < retired).fill_null(True)).then(retired)
     start = (
         pl.when((installed > eve) & (pl.col("first_job") < installed))
         .then(_edge("first_job", "own_jobs"))
@@ -54,8 +62,10 @@ def observation_windows(
         .then(_edge(installed, "installed"))
         .when(by_own_jobs & installed.is_null())
         .then(_edge("first_job", "own_jobs"))
-        .when(may_be_silent & is_silence(first_seen - first_at))
+        .when(may_be_silent & is_silence(first_seen - arrived.fill_null(first_at)))
         .then(_edge(first_seen, "silent"))
+        .when(arrived.is_not_null())
+        .then(_edge(arrived, "silent"))
         .otherwise(_edge(opens, "extract"))
     )
     end = (
@@ -63,8 +73,10 @@ def observation_windows(
         .then(_edge(pl.max_horizontal(removed, "last_job"), "removed"))
         .when(by_own_jobs & removed.is_null())
         .then(_edge("last_job", "own_jobs"))
-        .when(may_be_silent & is_silence(as_of - last_seen))
+        .when(may_be_silent & is_silence(retired.fill_null(as_of) - last_seen))
         .then(_edge(last_seen, "silent"))
+        .when(retired.is_not_null() & (last_seen < as_of).fill_null(True))
+        .then(_edge(pl.max_horizontal(retired, last_seen), "silent"))
         .otherwise(_edge(pl.lit(as_of), "extract"))
     )
     observed_from = start.struct.field("at")

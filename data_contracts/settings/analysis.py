@@ -15,7 +15,7 @@ class Analysis(Section):
     """The plant's "now": later jobs are left out. Without it, the last date of work done."""
     observation: Literal["auto", "extract", "own_jobs"] = "auto"
     """Each asset is watched over the `extract`'s span, or from its first to its last job (`own_jobs`).
-    `auto` is the extract's span, but for assets that fall silent. Register dates win over all three."""
+    `auto` is the extract's span, but for assets and classes that fall silent. Register dates win over all three."""
     renewal: Literal["mode", "asset"] = "mode"
     """What a repair leaves as good as new."""
     modes_by: list[Literal["component", "failure_mode", "cause"]] = Field(

@@ -33,6 +33,19 @@ CLASS_DATES = Table(
     published=False,
 )
 
+CLASS_SPANS = Table(
+    "class_spans",
+    "landing",
+    "A class whose records begin long after the log does, or end long before it.",
+    (
+        EQUIPMENT_CLASS,
+        Column("arrived_at", INSTANT, "The first record of its assets that have no installed_at, if late."),
+        Column("retired_at", INSTANT, "The last record of its assets that have no removed_at, if early."),
+    ),
+    key=("equipment_class",),
+    published=False,
+)
+
 OBSERVATION = Table(
     "observation",
     "history",

@@ -2,19 +2,39 @@
 
 import polars as pl
 
+from bathtub.analytics.history.class_spans import class_edges
 from bathtub.analytics.history.observation import observation_windows
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.history import OBSERVATION
+from bathtub.data_contracts.tables.common import FAILURE_TYPES
+from bathtub.data_contracts.tables.history import CLASS_SPANS, OBSERVATION
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 _LEAST_DAYS_TO_QUESTION = 31
 
 
+@step(CLASS_SPANS)
+def class_spans(
+    assets: pl.LazyFrame, jobs: pl.LazyFrame, states: pl.LazyFrame, meters: pl.LazyFrame
+) -> pl.DataFrame:
+    """A class is silent only while the log goes on without it, so a late `as_of` retires none."""
+    work = jobs.select("asset_id", at="occurred_at", is_failure=pl.col("job_type").is_in(FAILURE_TYPES))
+    opens, closes = work.select(opens=pl.min("at"), closes=pl.max("at")).collect().row(0)
+
+    def undated(register_date: str) -> tuple[pl.LazyFrame, pl.LazyFrame]:
+        chosen = assets.filter(pl.col(register_date).is_null()).select("asset_id", "equipment_class")
+        return work.join(chosen, on="asset_id"), _signs_of_life(states, meters).join(chosen, on="asset_id")
+
+    arrived = class_edges(*undated("installed_at"), "start", opens).rename({"edge": "arrived_at"})
+    retired = class_edges(*undated("removed_at"), "end", closes).rename({"edge": "retired_at"})
+    return arrived.join(retired, on="equipment_class", how="full", coalesce=True)
+
+
 @step(OBSERVATION, by="asset")
 def observation(
     assets: pl.LazyFrame,
     class_dates: pl.LazyFrame,
+    class_spans: pl.LazyFrame,
     jobs: pl.LazyFrame,
     states: pl.LazyFrame,
     meters: pl.LazyFrame,
@@ -24,11 +44,11 @@ def observation(
     notices: Notices,
 ) -> pl.DataFrame:
     _question_a_late_as_of(data_span, extracts, notices)
-    equipment = assets.filter(is_place=False)
+    equipment = assets.filter(is_place=False).join(class_spans, on="equipment_class", how="left")
     windows = observation_windows(
         equipment.join(class_dates, on="equipment_class").collect(),
         jobs,
-        pl.concat([states.select("asset_id", at="starts_at"), meters.select("asset_id", at="read_at")]),
+        _signs_of_life(states, meters),
         first_at=data_span["first_at"].item(),
         as_of=data_span["as_of"].item(),
         rule=settings.analysis.observation,
@@ -37,14 +57,14 @@ def observation(
     notices.info_of(
         "silent_assets",
         windows.filter(to_reason="silent")["asset_id"],
-        "{count} asset(s) fall silent long before the data end, and are watched only up to their last job: {some}. "
-        "Give removed_at in assets.csv to be exact.",
+        "{count} asset(s) fall silent long before the data end, and are watched only up to their last job, or their "
+        "class's: {some}. Give removed_at in assets.csv to be exact.",
     )
     notices.info_of(
         "silent_assets",
         windows.filter(from_reason="silent")["asset_id"],
-        "{count} asset(s) first appear long after the data begin, and are watched only from their first job: "
-        "{some}. Give installed_at in assets.csv to be exact.",
+        "{count} asset(s) first appear long after the data begin, and are watched only from their first job, or "
+        "their class's: {some}. Give installed_at in assets.csv to be exact.",
     )
     notices.warn_of(
         "register",
@@ -53,6 +73,10 @@ def observation(
         "those jobs too: {some}. Check the register's dates.",
     )
     return windows
+
+
+def _signs_of_life(states: pl.LazyFrame, meters: pl.LazyFrame) -> pl.LazyFrame:
+    return pl.concat([states.select("asset_id", at="starts_at"), meters.select("asset_id", at="read_at")])
 
 
 def _question_a_late_as_of(data_span: pl.DataFrame, extracts: pl.DataFrame, notices: Notices) -> None:
