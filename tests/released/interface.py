@@ -50,9 +50,10 @@ def python_names():
     shown = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.S))))
     for path in (*listed, *OTHER_NAMES):
         module, _, name = path.rpartition(".")
-        if name not in shown:
-            continue
         thing = getattr(import_module(module), name)
+        # A class is seldom named, but what a function returns is shown in use.
+        if name not in shown and not inspect.isclass(thing):
+            continue
         parameters = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else ()
         members = [each for each in vars(thing) if each[0] != "_"] if inspect.isclass(thing) else []
         yield (
