@@ -36,12 +36,15 @@ def first_of(*cases: tuple[pl.Expr, str] | str) -> pl.Expr:
 
 def figure(value: pl.Expr, digits: int = 3) -> pl.Expr:
     """Such as 0.52, 37 or 12,400."""
-    text = value.cast(pl.Float64).round_sig_figs(digits).cast(pl.String).str.strip_suffix(".0")
+    rounded = value.cast(pl.Float64).round_sig_figs(digits)
+    # Rounding to tens or more divides by an inexact power of ten, and can miss the whole number.
+    rounded = pl.when(rounded.abs() >= 10 ** (digits - 1)).then(rounded.round()).otherwise(rounded)
+    text = rounded.cast(pl.String).str.strip_suffix(".0")
     grouped = (
         text.str.reverse().str.replace_all(r"(\d{3})", "${1},").str.reverse().str.replace("^(-?),", "${1}")
     )
     return (
-        pl.when(value.is_between(1000, 1e15) & ~text.str.contains(".", literal=True))
+        pl.when(rounded.abs().is_between(1000, 1e15) & ~text.str.contains(".", literal=True))
         .then(grouped)
         .otherwise(text)
     )
