@@ -13,7 +13,14 @@ from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.runner import build_tables
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
-from maintained_plants import captured_saving, run_to_failure_plant
+from maintained_plants import (
+    ECONOMIC,
+    advised,
+    captured_saving,
+    run_to_failure_plant,
+    standby_cards,
+    with_unrelated_names,
+)
 
 WEARING = [
     ((2, 4), (40, 50)),
@@ -23,6 +30,17 @@ WEARING = [
     ((1.5, 1.5), (40, 200)),
 ]
 NOT_WEARING = [((1, 1), (8, 20)), ((1, 1), (40, 200)), ((0.6, 1), (40, 200))]
+ARRANGEMENTS = {
+    "1 pair, random": {"sets": 1},
+    "1 pair, random, 1,000 days": {"sets": 1, "days": 1000},
+    "10 pairs, random": {"sets": 10},
+    "10 pairs, random, 500 days": {"sets": 10, "days": 500},
+    "4 sets of 1 in 3, random": {"sets": 4, "units": 3},
+    "4 sets of 2 in 3, random": {"sets": 4, "units": 3, "running": 2},
+    "2 independent, shape 3, 1,000 days": {"sets": 2, "units": 1, "shape": 3, "days": 1000},
+    "2 independent, shape 8, 1,000 days": {"sets": 2, "units": 1, "shape": 8, "days": 1000},
+    "10 independent, shape 8, 500 days": {"sets": 10, "units": 1, "shape": 8, "days": 500},
+}
 
 
 def calibration(groups: int) -> None:
@@ -39,6 +57,22 @@ def calibration(groups: int) -> None:
             f"| {shape} | {failures[0]} to {failures[1]} | {len(parts)} | {given:.1%} | {captured} |",
             flush=True,
         )
+
+
+def duty_and_standby(groups: int) -> None:
+    """Neither the register nor the names show the sets. Independent assets all start new on one day."""
+    print("\n| arrangement | groups | given an interval |\n|---|---|---|")
+    for label, arrangement in ARRANGEMENTS.items():
+        names = [f"class {number}" for number in range(groups)]
+        jobs = pl.concat(standby_cards(name, seed=seed, **arrangement) for seed, name in enumerate(names))
+        plan = [
+            {"equipment_class": name, "failure_mode": "leak", "policy": "run_to_failure", **ECONOMIC}
+            for name in names
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            work = advised(Path(folder), [], plan, upto="schedule", jobs=with_unrelated_names(jobs))
+            given = work.read("schedule").filter(failure_mode="leak")["interval_length"].is_not_null().mean()
+        print(f"| {label} | {groups} | {given:.1%} |", flush=True)
 
 
 def stability(jobs: int, nights: int) -> None:
@@ -62,10 +96,15 @@ def stability(jobs: int, nights: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--groups", type=int, default=400, help="in each row of the table; 0 for no table")
+    parser.add_argument(
+        "--arranged", type=int, default=50, help="groups in each arrangement of duty; 0 for none"
+    )
     parser.add_argument("--jobs", type=int, default=60_000, help="of the demo plant")
     parser.add_argument("--nights", type=int, default=7, help="0 for none")
     arguments = parser.parse_args()
     if arguments.groups:
         calibration(arguments.groups)
+    if arguments.arranged:
+        duty_and_standby(arguments.arranged)
     if arguments.nights:
         stability(arguments.jobs, arguments.nights)

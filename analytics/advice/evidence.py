@@ -32,24 +32,27 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
 
     A fitted curve is used where wear-out is shown, or where today's plan renews by age and the curve must
     price it. Elsewhere only the rate matters, and that is counted, not fitted. So it is where the curve
-    `overstates_failures`, since it then describes only the few assets that fail.
+    `overstates_failures`, since it then describes only the few assets that fail. A curve that
+    `includes_standby` gives no shape at all, and no renewal is priced for its group.
 
     Where today's plan has no inspection and defects are found all the same, that share is `caught_anyway`.
     """
     fits = fits.filter(pl.col("status") == "ok", pl.col("family") != "weibull_fixed_shape")
+    if "includes_standby" not in fits.columns:
+        fits = fits.with_columns(includes_standby=False)
+    stands_by = pl.col("includes_standby").fill_null(False)
     weibull = fits.filter(family="weibull").select(
         *GROUP,
-        "shape",
-        "shape_lower",
-        "shape_upper",
+        pl.when(~stands_by).then(pl.col("shape", "shape_lower", "shape_upper")),
         "overstates_failures",
+        "includes_standby",
         fitted_failures="failures",
         weibull_aicc="aicc",
     )
     mode, policy, failures = pl.col("failure_mode"), pl.col("current_policy"), pl.col("failures")
     is_mode = (mode != ALL_MODES) & (failures > 0)
     has_shape = (pl.col("fitted_failures") >= rules.min_failures).fill_null(False)
-    has_shape &= pl.col("overstates_failures").ne_missing(True)
+    has_shape &= pl.col("overstates_failures").ne_missing(True) & ~stands_by
     bias = _SHAPE_BIAS / pl.col("fitted_failures") + _BOOKING_BIAS * pl.col(
         "booking_period"
     ) * failures / pl.col("exposure")
@@ -71,6 +74,7 @@ def weigh(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
         policy.is_in([AGE, BLOCK])
         & (pl.col("planned_renewals") >= RENEWALS_FOR_CAUTION)
         & (pl.col("cautious_age") > 0)
+        & ~stands_by
         & ~pl.col("wears").any().over("equipment_class", "task")
     )
     groups = groups.with_columns(

@@ -133,6 +133,24 @@ def _settled() -> list[Step]:
                 "target even at the rate's upper bound."
             ),
         ),
+        _on(
+            "stands_by",
+            "record",
+            "Go on {today}, and record each asset's running hours in meters.csv, or its starts and stops in "
+            "states.csv.",
+        ),
+        (
+            "record",
+            _finding == "belies_costs",
+            first_of(
+                (
+                    pl.col("dear_repair_cost").is_not_null(),
+                    "Go on {today}, and check failure_cost in plan.csv against failure_costs.",
+                ),
+                "Go on {today}, and give the small jobs in failure_costs a mode of their own in corrections.csv. If "
+                "a renewal's cost is mostly lost production, record the rest as shutdown_cost in plan.csv.",
+            ),
+        ),
         _on("outlasts_repairs", "record", "Set its policy to overhaul in plan.csv, which allows for that."),
         _on("not_kept", "audit", "Deal first with the overdue jobs of {the_task} in due_dates."),
         _on("untried", "carry_on", "Go on {today}, and keep those jobs and their finds in the extract."),

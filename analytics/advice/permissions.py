@@ -5,6 +5,7 @@ import polars as pl
 from bathtub.analytics.advice.evidence import CAUTIOUS, CONSTANT_RATE
 from bathtub.analytics.advice.groups import (
     AGE,
+    BELIES_COSTS,
     BLOCK,
     INSPECTION,
     IS_BEHIND,
@@ -103,6 +104,7 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             ~pl.col("lacks_finds") & ~pl.col("exceeds_finds") & (pl.col("caught_anyway") == 0)
         ),
         task_is_coded=for_all(~LACKS_CODES),
+        task_fits_costs=for_all(~BELIES_COSTS),
         task_is_kept=for_all(~IS_BEHIND),
         task_is_renewed=for_all(~pl.col("outlasts_repairs")),
         task_exceeds_plan=pl.col("exceeds_plan").any().over(TASK),
@@ -137,6 +139,7 @@ def with_permissions(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             "task_counts_finds",
             "task_counts_renewals",
             "task_is_coded",
+            "task_fits_costs",
             "task_is_kept",
             "task_is_renewed",
         )

@@ -63,6 +63,10 @@ def _evidence() -> pl.Expr:
     has_shape, failures = pl.col("has_shape"), pl.col("failures")
     since_overhaul = _SHAPE.replace("Weibull", "power-law")
     words = first_of(
+        (
+            pl.col("includes_standby"),
+            "Its assets take turns on duty, so the days between failures hold time on standby and cannot show wear.",
+        ),
         (_is_overhauled & pl.col("wears"), f"Its failure rate rises between overhauls ({since_overhaul})."),
         (
             _is_overhauled & has_shape,
@@ -108,6 +112,12 @@ def _doubts() -> list[pl.Expr]:
                 hides_wear & (pl.col("like_parts") > 1),
                 "Like parts that the jobs do not tell apart look random even if each wears.",
             ),
+        ),
+        first_of(
+            "The invoices of {small_repair_share:percent} of its priced failures are far too small for a renewal, so "
+            "they may not be the failures that cost {failure_cost:figure}.",
+            "Its failures have cost {dear_repair_cost:figure} each, far more than the {failure_cost:figure} in the "
+            "plan.",
         ),
         sentence("The failure rate has a trend ({trend}), so the past may misjudge the future."),
         first_of(
@@ -189,6 +199,10 @@ def _conclusions() -> dict[str, pl.Expr]:
         "outlasts_repairs": sentence(
             "Yet its failures come faster as time passes since the last planned renewal, so repairs do not make "
             "it new. The gaps between them cannot judge {today}."
+        ),
+        "stands_by": sentence("No age of renewal can be judged without their running time."),
+        "belies_costs": sentence(
+            "The cards of {the_task} contradict the plan's costs, so they are no ground for doing less than {today}."
         ),
         "lacks_codes": sentence("That is no ground for doing less than {today}."),
         "not_kept": sentence("Doing less would save nothing where the work is not being done."),

@@ -4,6 +4,7 @@ import polars as pl
 
 from bathtub.analytics.advice.evidence import CAUTIOUS
 from bathtub.analytics.advice.groups import (
+    BELIES_COSTS,
     INSPECTION,
     IS_BEHIND,
     LACKS_CODES,
@@ -32,10 +33,12 @@ VERDICTS = {
     "over_cap": "change",
     "change": "change",
     "planned_elsewhere": "cannot_tell",
+    "stands_by": "cannot_tell",
     "missing_input": "cannot_tell",
     "too_few": "cannot_tell",
     "unsteady": "cannot_tell",
     "cap_unmet": "cannot_tell",
+    "belies_costs": "cannot_tell",
     "outlasts_repairs": "cannot_tell",
     "unsure": "cannot_tell",
     "protected": "keep",
@@ -108,6 +111,7 @@ def with_verdicts(groups: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         .then(tests_per_year * pl.col("inspection_cost"))
         .when(is_chosen & (point < 0))
         .then(-point),
+        current_cost_per_year=pl.when(is_chosen | is_kept | ~BELIES_COSTS).then("current_cost_per_year"),
         cost_per_year=advised("chosen_cost", "current_cost_per_year"),
         failures_per_year=advised("chosen_failures", "current_failures_per_year"),
         downtime_saved_hours_per_year=pl.when(is_chosen).then("chosen_downtime_saved"),
@@ -188,11 +192,13 @@ def _findings(rules: Rules) -> dict[str, pl.Expr]:
         "planned_elsewhere": pl.col("missing").is_not_null()
         & ~pl.col("is_planned")
         & pl.when(_is_all).then(_any_among(~_is_all, pl.col("is_planned"))).otherwise(pl.col("is_covered")),
+        "stands_by": pl.col("includes_standby") & (renews | (_today == RUN_TO_FAILURE)),
         "missing_input": pl.col("missing").is_not_null() & pl.col("life_model").is_not_null(),
         "too_few": ~pl.col("is_priced"),
         "unsteady": (~pl.col("task_is_steady") & (renews | pl.col("wears")))
         | (would_relax & pl.col("task_worsens")),
         "cap_unmet": pl.col("breaks_cap"),
+        "belies_costs": ~pl.col("task_fits_costs") & (_today != RUN_TO_FAILURE),
         "outlasts_repairs": ~pl.col("task_is_renewed"),
         "unsure": pl.col("doubted_policy").is_not_null(),
         "protected": would_relax & ~pl.col("task_is_economic"),

@@ -53,6 +53,15 @@ LIVES = Table(
     ),
 )
 
+STANDBY_GROUPS = Table(
+    "standby_groups",
+    "landing",
+    "A class and mode that ages by the calendar, though its assets take turns on duty.",
+    (EQUIPMENT_CLASS, FAILURE_MODE),
+    key=GROUP,
+    published=False,
+)
+
 _FIT_COLUMNS = (
     EQUIPMENT_CLASS,
     FAILURE_MODE,
@@ -109,6 +118,11 @@ LIFE_FITS = Table(
             "overstates_failures",
             FLAG,
             "The service of unknown age, which the fit leaves out, had far fewer failures than it expects.",
+        ),
+        Column(
+            "includes_standby",
+            FLAG,
+            "The assets take turns on duty and the lives hold the waits, so a shape above 1 is no sign of wear.",
         ),
     ),
     key=(*GROUP, "family"),

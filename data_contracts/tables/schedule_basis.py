@@ -34,6 +34,8 @@ SCHEDULE_BASIS = Table(
         Column("must_cap", FLAG, "The cap on risk is the plan's own, so it holds even with no task."),
         Column("warning_spread", NUMBER, "The standard error of the log of an estimated warning time."),
         Column("repair_cost", NUMBER, "The mean invoice of a repair."),
+        Column("small_repair_share", NUMBER, "The share of its failures too cheap to be renewals, if many."),
+        Column("dear_repair_cost", NUMBER, "The mean cost of its failures, if far above the plan's."),
         Column("recorded_cost", NUMBER, "What its failures have cost, as far as is known."),
         Column("recorded_hours", NUMBER, "Their downtime, likewise."),
         Column("resolution", NUMBER, "One day in the class's unit where only dates are known, else 0."),

@@ -53,7 +53,7 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
                 wording.span(best[column], best["unit"], 2),
                 wording.between(best[f"{column}_lower"], best[f"{column}_upper"]),
             )
-    if weibull["status"] == "ok":
+    if weibull["status"] == "ok" and not weibull["includes_standby"]:
         bounds = wording.between(weibull["shape_lower"], weibull["shape_upper"])
         yield Fact(
             "Weibull shape",
@@ -149,6 +149,8 @@ def _hazard_plot(curve: pl.DataFrame, family: str) -> list[Chart]:
 
 def _ageing(weibull: Row, family: str) -> str:
     opening = "The line is the risk of failing at each age, for one that has lasted so far."
+    if weibull["includes_standby"]:
+        return f"{opening} These ages hold time on standby, so its rise is no sign of wear."
     if family == "weibull_mixture":
         return (
             f"{opening} These lives are of two kinds: some end early, and the rest follow their own course."

@@ -83,6 +83,34 @@ def job_cards(parts, days, seed=0):
     return pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row").with_row_index("job_id", 1)
 
 
+def standby_cards(name, sets, units=2, running=1, shape=1, scale=60, days=2500, seed=0, swaps=1, start=START):
+    """Sets in which `running` units serve, and one that fails waits until the others have had their turn.
+
+    Units age only while they run. `swaps` is the chance that a failure brings a changeover.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    for number in range(sets):
+        due = {unit: scale * rng.weibull(shape) for unit in range(running)}
+        waiting = list(range(running, units))
+        while (day := min(due.values())) < days:
+            del due[unit := min(due, key=due.get)]
+            rows.append((f"{name} {number}{'ABCDEF'[unit]}", start + timedelta(days=day)))
+            waiting.insert(len(waiting) if rng.random() < swaps else 0, unit)
+            due[waiting.pop(0)] = day + scale * rng.weibull(shape)
+    return pl.DataFrame(rows, ["asset_id", "occurred_at"], orient="row").with_columns(
+        pl.col("occurred_at").dt.to_string("%F %T"),
+        equipment_class=pl.lit(name),
+        failure_mode=pl.lit("leak"),
+        job_type=pl.lit("urgent_repair"),
+    )
+
+
+def with_unrelated_names(jobs, seed=0):
+    names = jobs["asset_id"].unique().sort()
+    new = [f"unit {number}" for number in np.random.default_rng(seed).permutation(len(names))]
+    return jobs.with_columns(pl.col("asset_id").replace_strict(names, new))
+
+
 def plan_row(part, **cells):
     return {"equipment_class": part.equipment_class, "failure_mode": part.failure_mode, **cells}
 

@@ -30,6 +30,10 @@ _CONTRADICTED = (
     "The assets ran far longer before their first recorded failure than this curve allows, so it describes "
     "only those that have failed. For the whole class, use the MTBF."
 )
+_STANDS_BY = (
+    "The assets take turns on duty, and these lives hold their time on standby. That looks like wear even where "
+    "failures are random. Give their running time in meters.csv or states.csv."
+)
 
 
 @step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, by="group")
@@ -38,6 +42,7 @@ def life_fits(
     tbf: pl.LazyFrame,
     trend_checks: pl.DataFrame,
     early_failure_flags: pl.DataFrame,
+    standby_groups: pl.DataFrame,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     options, confidence = settings.fits, settings.analysis.confidence
@@ -81,8 +86,10 @@ def life_fits(
     )
     fits = _checked_against_left_out(fits, tbf, groups)
     contradicted = pl.when("overstates_failures").then(pl.lit(_CONTRADICTED))
+    fits = _with_standby(fits, standby_groups)
+    stands_by = pl.when("includes_standby").then(pl.lit(_STANDS_BY))
     fits = fits.with_columns(
-        warning=joined(pl.col("warning"), unplaced, contradicted, pl.col("trend_warning"))
+        warning=joined(stands_by, pl.col("warning"), unplaced, contradicted, pl.col("trend_warning"))
     )
 
     points = empirical_curves(sample, confidence, MOST_POINTS, EFFORT).join(
@@ -139,6 +146,13 @@ def _checked_against_left_out(fits: pl.DataFrame, tbf: pl.LazyFrame, groups: pl.
             batch, fit.astype(np.intp), duration, failed
         )
     return fits.with_columns(overstates_failures=overstates)
+
+
+def _with_standby(fits: pl.DataFrame, standby_groups: pl.DataFrame) -> pl.DataFrame:
+    """Waiting only makes lives more even, so a fit that shows no wear stands."""
+    seems_to_wear = fits.filter(pl.col("shape_lower") > 1, family="weibull")
+    misled = seems_to_wear.join(standby_groups, on=GROUP, how="semi")["group"]
+    return fits.with_columns(includes_standby=pl.col("group").is_in(misled.implode()))
 
 
 def _assumed_shapes(groups: pl.DataFrame, options: Fits) -> NDArray[np.float64]:

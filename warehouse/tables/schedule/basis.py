@@ -24,7 +24,7 @@ from bathtub.warehouse.tables.schedule.estimates import estimated, inputs_with_s
 from bathtub.warehouse.tables.schedule.overhauls import with_overhaul_fits
 from bathtub.warehouse.tables.schedule.practice import booking_days, with_practice, with_unplaced_renewals
 from bathtub.warehouse.tables.schedule.present_plan import with_habits, with_present_plan
-from bathtub.warehouse.tables.schedule.prices import with_prices, with_recorded_costs
+from bathtub.warehouse.tables.schedule.prices import with_costs_checked, with_prices, with_recorded_costs
 from bathtub.warehouse.tables.schedule.protection import with_shared_work, with_unplanned_modes
 
 DAYS_A_YEAR = 365.25
@@ -85,6 +85,7 @@ def schedule_inputs(
     groups = with_prices(
         with_recorded_costs(groups, failure_costs, job_costs, renewals, inspected), assets, settings
     )
+    groups = with_costs_checked(groups, failure_costs)
     groups = groups.with_columns(
         pl.col("assets").fill_null(0),
         pl.col("exposure", "untested_exposure", "cautious_age", "service_per_year")

@@ -2,12 +2,17 @@
 
 import polars as pl
 
+from bathtub.analytics.advice.groups import OVERHAUL
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.warehouse.tables.schedule.estimates import estimated
 
 _KNOWN_SHARE = 0.5
 """Lost production is used once it is known for this share of the jobs."""
+_SMALL, _MANY_SMALL = 0.2, 0.2
+"""An invoice under this share of a renewal's cost bought no renewal. Such a share of those hides wear."""
+_FAR_DEARER = 2.0
+_FEWEST_CARDS = 3
 
 
 def _means(event: str) -> list[pl.Expr]:
@@ -113,3 +118,35 @@ def with_prices(groups: pl.DataFrame, assets: pl.LazyFrame, settings: Settings) 
             groups, f"{event}_downtime_hours", (of(event, "hours"), "the mean on its job cards")
         )
     return groups
+
+
+def with_costs_checked(groups: pl.DataFrame, failure_costs: pl.LazyFrame) -> pl.DataFrame:
+    """Fill `small_repair_share` or `dear_repair_cost` where the failures on record are not those that are priced.
+
+    A failure's invoice says little of `failure_cost`, which is mostly lost production. But the repair is taken to
+    renew the item, so it cannot cost far less than a planned renewal does, unless the plan prices it lower. Repairs
+    between overhauls renew nothing, and are held only to a stated cost. Cards with no invoice count neither way.
+    """
+    stated = pl.when(pl.col("failure_cost_basis").is_null()).then("failure_cost")
+    is_held = (pl.col("policy") != OVERHAUL) | stated.is_not_null()
+    least = pl.when(is_held).then(pl.min_horizontal("preventive_cost", stated))
+    prices = groups.lazy().select(
+        *GROUP, stated=stated, least=least, least_bill=pl.min_horizontal(least, "shutdown_cost")
+    )
+    bill, total = pl.col("invoice") + pl.col("overhead").fill_null(0), pl.col("total")
+    is_small = (bill < _SMALL * pl.col("least_bill")) & (total < pl.col("least") / 2)
+    is_dear = total.mean() > _FAR_DEARER * pl.col("stated").first()
+    checked = (
+        failure_costs.filter(bill > 0)
+        .join(prices.drop_nulls("least"), on=GROUP)
+        .group_by(GROUP)
+        .agg(
+            small_repair_share=pl.when(is_small.sum() >= _FEWEST_CARDS, is_small.mean() > _MANY_SMALL).then(
+                is_small.mean()
+            ),
+            dear_repair_cost=pl.when(pl.len() >= _FEWEST_CARDS, is_dear).then(
+                total.mean().round_sig_figs(10)
+            ),
+        )
+    )
+    return groups.join(checked.collect(), on=GROUP, how="left")
