@@ -36,8 +36,6 @@ SCHEDULE_BASIS = Table(
         Column("repair_cost", NUMBER, "The mean invoice of a repair."),
         Column("small_repair_share", NUMBER, "The share of its failures too cheap to be renewals, if many."),
         Column("dear_repair_cost", NUMBER, "The mean cost of its failures, if far above the plan's."),
-        Column("recorded_cost", NUMBER, "What its failures have cost, as far as is known."),
-        Column("recorded_hours", NUMBER, "Their downtime, likewise."),
         Column("resolution", NUMBER, "One day in the class's unit where only dates are known, else 0."),
         Column("exposure", NUMBER, "All the service on record."),
         Column("failures", INTEGER, "The failures in it, those caught early included."),

@@ -10,6 +10,7 @@ from bathtub.analytics.early_failures.splits import compare_members
 from bathtub.analytics.early_failures.verdicts import VERDICTS
 from bathtub.analytics.history.spans import job_end
 from bathtub.analytics.life import fit_life
+from bathtub.analytics.losses.measures import with_usual_measures
 from bathtub.analytics.recurrence.segments import ratio, sum_by
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
@@ -122,7 +123,8 @@ def _cost_each(tests: pl.DataFrame, pairs: pl.DataFrame, failure_costs: pl.LazyF
     early = pairs.filter(tests["is_suspect"].gather(pairs["test"])).select(
         *GROUP, "test", job_id="failure_job_id"
     )
-    costs = failure_costs.select(*GROUP, "job_id", "total").drop_nulls("total")
+    costs = with_usual_measures(failure_costs, pl.col("failure_mode") == ALL_MODES)
+    costs = costs.select(*GROUP, "job_id", "total").drop_nulls("total")
     costed = costs.join(early.lazy(), on=[*GROUP, "job_id"], maintain_order="left").collect()
     test, total = costed["test"].to_numpy(), costed["total"].to_numpy()
     each = ratio(sum_by(test, total, tests.height), sum_by(test, None, tests.height))

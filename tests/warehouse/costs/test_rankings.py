@@ -59,3 +59,11 @@ def test_the_report_gives_no_share_of_a_cost_that_one_small_class_records(tmp_pa
     assert report.table("pareto").filter(measure="cost")["plant_share"].count() == 0
     assert [each[0] for each in report.blocks("losses", "pareto")[0]["measures"]] == ["failures", "cost"]
     assert not report.page("index").xpath("//dt[.='Cost of failures']")
+
+
+@pytest.mark.parametrize(("unpriced", "repair_cost"), [(30, None), (2, 900)])
+def test_a_few_cards_give_no_price_to_the_rest(tmp_path, unpriced, repair_cost):
+    jobs = failures("pump", "leak", unpriced) + failures("pump", "crack", 2, cost=900, hours=9)
+    work = build(tmp_path, HEADER + jobs, "[costs]\ndowntime_rate = 100", "schedule_groups")
+    prices = work.read("schedule_groups").filter(failure_mode="all").select("repair_cost", "failure_cost")
+    assert prices.row(0) == (repair_cost, repair_cost and 1800)

@@ -3,12 +3,11 @@
 import polars as pl
 
 from bathtub.analytics.advice.groups import OVERHAUL
+from bathtub.analytics.losses.measures import usually
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.warehouse.tables.schedule.estimates import estimated
 
-_KNOWN_SHARE = 0.5
-"""Lost production is used once it is known for this share of the jobs."""
 _SMALL, _MANY_SMALL = 0.2, 0.2
 """An invoice under this share of a renewal's cost bought no renewal. Such a share of those hides wear."""
 _FAR_DEARER = 2.0
@@ -16,15 +15,13 @@ _FEWEST_CARDS = 3
 
 
 def _means(event: str) -> list[pl.Expr]:
-    """A card with no cost, or a credit, is taken as unpriced rather than as free."""
+    """A card with no cost, or a credit, is taken as unpriced rather than as free. A few cards price nothing."""
     bill = pl.col("invoice") + pl.col("overhead").fill_null(0)
-    lost = pl.col("lost_production")
+    lost, hours = pl.col("lost_production"), pl.col("downtime_hours")
     figures = {
-        "jobs": pl.len(),
-        "bill": pl.when(bill > 0).then(bill).mean(),
-        "lost": pl.when(lost.count() >= _KNOWN_SHARE * pl.len()).then(lost.mean()),
-        "hours": pl.col("downtime_hours").mean(),
-        "total": pl.col("total").sum(),
+        "bill": pl.when(usually(bill > 0)).then(bill.filter(bill > 0).mean()),
+        "lost": pl.when(usually(lost.is_not_null())).then(lost.mean()),
+        "hours": pl.when(usually(hours.is_not_null())).then(hours.mean()),
     }
     # Sums in parallel differ in their last digits, and the same inputs must give the same tables.
     return [value.round_sig_figs(10).alias(f"{event}_{name}") for name, value in figures.items()]
@@ -37,23 +34,18 @@ def with_recorded_costs(
     renewals: pl.DataFrame,
     inspected: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Add the means of each kind of job, and what the failures have cost in all."""
+    """Add the means of each kind of job."""
 
     def of_jobs(event: str, jobs: pl.DataFrame) -> pl.DataFrame:
-        costs = job_costs.select(
-            "job_id", "invoice", "overhead", "lost_production", "downtime_hours", "total"
-        )
+        costs = job_costs.select("job_id", "invoice", "overhead", "lost_production", "downtime_hours")
         chosen = costs.join(jobs.lazy().select(*GROUP, "job_id"), on="job_id", maintain_order="left")
         return chosen.group_by(GROUP).agg(_means(event)).collect()
 
     looks = of_jobs("inspection", inspected).rename({"failure_mode": "inspected_as"})
-    groups = (
+    return (
         groups.join(failure_costs.group_by(GROUP).agg(_means("failure")).collect(), on=GROUP, how="left")
         .join(of_jobs("preventive", renewals.unique([*GROUP, "job_id"])), on=GROUP, how="left")
         .join(looks, on=["equipment_class", "inspected_as"], how="left")
-    )
-    return groups.with_columns(
-        recorded_cost="failure_total", recorded_hours=pl.col("failure_hours") * pl.col("failure_jobs")
     )
 
 
