@@ -5,14 +5,14 @@ from typing import Any
 
 import dagster as dg
 
+from bathtub.assets.data_docs import data_docs_link
 from bathtub.assets.freshness import age_of_data
 from bathtub.assets.metadata import rows_shown, rows_without_free_text
 from bathtub.assets.volume import recent_volume
 from bathtub.data_contracts.rules import Rule
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.jobs import QUARANTINE
-from bathtub.warehouse.data_docs import data_docs_link
-from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.execution.build import Runner
 
 _COLUMNS_CHECK = "columns_keep_their_contract"
 

@@ -4,7 +4,7 @@ import dagster as dg
 import polars as pl
 
 from bathtub.data_contracts.table import TEXT, Table
-from bathtub.warehouse.publishing.sql import SQL_TYPES
+from bathtub.warehouse.publish.sql import SQL_TYPES
 
 _PREVIEW_CHARACTERS = 120
 _LABELS = ("equipment_class", "failure_mode", "name", "source_file", "source_table", "rule", "unit", "status")

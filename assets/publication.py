@@ -10,8 +10,8 @@ from bathtub.assets.tables import asset_key
 from bathtub.data_contracts.errors import UnreadExportsError
 from bathtub.data_contracts.tables.bookkeeping import RUNS
 from bathtub.reporting import write_report
-from bathtub.warehouse.publishing.publish import publish
-from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.execution.build import Runner
+from bathtub.warehouse.publish.publish import publish
 from bathtub.warehouse.step import all_tables
 
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import dagster as dg
 
+from bathtub.warehouse.execution.build import Runner
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.runner import Runner
 
 _WAIT_FOR_ANOTHER_RUN_SECONDS = 3600
 

@@ -9,7 +9,7 @@ import dagster as dg
 from bathtub.assets.checks import check_results, check_specs
 from bathtub.assets.metadata import column_schema, rows_without_free_text
 from bathtub.data_contracts.table import Layer
-from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.execution.build import Runner
 from bathtub.warehouse.step import Step, all_tables, step_of
 
 _PREVIEW_ROWS = 5

@@ -1,6 +1,6 @@
 """`python -m bathtub`."""
 
-from bathtub.pipelines.cli import main
+from bathtub.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -11,7 +11,7 @@ import polars as pl
 
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
-from bathtub.warehouse.coding import code_jobs
+from bathtub.warehouse.ingest.coding import code_jobs
 
 REPAIR = "PM01"
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from bathtub.analytics.early_failures import find_early_failures
 from bathtub.data_contracts.settings import Settings
-from bathtub.warehouse.tables.trends import trend_tests
+from bathtub.warehouse.transforms.early_failures.trends import trend_tests
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 from failure_logs import Kind, simulate

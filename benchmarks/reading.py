@@ -19,9 +19,9 @@ import numpy as np
 import polars as pl
 
 from bathtub.pipelines.demo import write_demo
-from bathtub.warehouse.coding import code_jobs
+from bathtub.warehouse.ingest.coding import code_jobs
+from bathtub.warehouse.ingest.reading import read_extract
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.reading import read_extract
 
 Stage = Callable[[Path], Callable[[], object]]
 """Given the plant's folder, it prepares and returns what is to be timed."""

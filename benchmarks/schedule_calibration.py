@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from bathtub.pipelines.demo import END, write_demo
+from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.runner import build_tables
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 from maintained_plants import (

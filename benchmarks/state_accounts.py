@@ -20,11 +20,11 @@ from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.register import CHANGES, CLOCK_READINGS, TIME_BASES
 from bathtub.data_contracts.tables.states import PREVENTIVE_DURATIONS, STATE_INTERVALS, STATES, TTR
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.tables.card_conventions import card_conventions
-from bathtub.warehouse.tables.kpis.kpis import kpis
-from bathtub.warehouse.tables.kpis.scope import kpi_scope
-from bathtub.warehouse.tables.kpis.sums import kpi_sums
-from bathtub.warehouse.tables.state_intervals import state_intervals
+from bathtub.warehouse.transforms.history.card_conventions import card_conventions
+from bathtub.warehouse.transforms.history.state_intervals import state_intervals
+from bathtub.warehouse.transforms.kpis.kpis import kpis
+from bathtub.warehouse.transforms.kpis.scope import kpi_scope
+from bathtub.warehouse.transforms.kpis.sums import kpi_sums
 
 START, END = datetime(2015, 1, 1, tzinfo=UTC), datetime(2025, 1, 1, tzinfo=UTC)
 UNION = """

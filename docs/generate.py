@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import FileSettings
 from bathtub.data_contracts.table import Column, Table
-from bathtub.warehouse.publishing.publish import published_tables
-from bathtub.warehouse.publishing.sql import SQL_TYPES
-from bathtub.warehouse.side_tables import FILE_STEMS
+from bathtub.warehouse.ingest.side_tables import FILE_STEMS
+from bathtub.warehouse.publish.publish import published_tables
+from bathtub.warehouse.publish.sql import SQL_TYPES
 from bathtub.warehouse.step import all_tables
 
 GENERATED = "<!-- Generated from data_contracts/ by docs/generate.py. -->"

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from bathtub.cli.terminal import complain
 from bathtub.data_contracts.errors import InputError, RunError
-from bathtub.pipelines.terminal import complain
-from bathtub.warehouse.files import replacing
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.files import replacing
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance

@@ -14,9 +14,9 @@ from bathtub.assets.resources import PlantFolder
 from bathtub.assets.tables import step_assets
 from bathtub.data_contracts.errors import InputError
 from bathtub.pipelines.webhook import send_failure_notice
-from bathtub.warehouse.files import digest
-from bathtub.warehouse.inbox import inbox_files, quiet_for
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.files import digest
+from bathtub.warehouse.plant.inbox import inbox_files, quiet_for
 from bathtub.warehouse.step import all_steps
 
 JOB = "nightly"

@@ -75,7 +75,7 @@ def step(*outputs: Table, by: By | None = None, whole: tuple[str, ...] = ()) -> 
 @cache
 def all_steps() -> tuple[Step, ...]:
     """Every step under `warehouse/tables`, each after those whose tables it reads."""
-    package = importlib.import_module("bathtub.warehouse.tables")
+    package = importlib.import_module("bathtub.warehouse")
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
     builder = {table.name: name for name, each in _STEPS.items() for table in each.outputs}

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.accounts.spans import MICROSECONDS_PER_HOUR
 from bathtub.analytics.lookups import places_in
 from bathtub.analytics.ordering import ends_run, on_one_line, order_by
+from bathtub.analytics.time_states.spans import MICROSECONDS_PER_HOUR
 
 _MICROSECONDS_A_DAY = 24 * MICROSECONDS_PER_HOUR
 _TRUSTED_DAYS_BEYOND_READINGS = 45

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.accounts.silence import is_silence, rhythm_by_asset
-from bathtub.analytics.accounts.stale_cards import with_stale_cards_closed
 from bathtub.analytics.history.spans import job_end, local_midnight
+from bathtub.analytics.time_states.silence import is_silence, rhythm_by_asset
+from bathtub.analytics.time_states.stale_cards import with_stale_cards_closed
 
 
 def observation_windows(

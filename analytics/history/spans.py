@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.accounts.cards import LONGEST_STOP_HOURS
 from bathtub.analytics.ordering import on_one_line, order_with_ties
+from bathtub.analytics.time_states.cards import LONGEST_STOP_HOURS
 
 
 def local_midnight(instant: pl.Expr, time_zone: str) -> pl.Expr:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from bathtub.analytics.accounts.spans import hours_between
 from bathtub.analytics.lookups import first_like_row, picked, places_in
 from bathtub.analytics.ordering import order_by
+from bathtub.analytics.time_states.spans import hours_between
 
 _WHOLE = 1_000_000
 """Output is counted in millionths of an asset, so that what is lost and regained cancels exactly."""

@@ -5,8 +5,8 @@ A ranking by a measure that few failures have would show only which ones were wr
 
 import polars as pl
 
-from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.losses.sums import known_total
+from bathtub.analytics.time_states.kpis import USUALLY
 
 MEASURES = ("cost", "downtime", "failures")
 """In the order of preference."""

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.losses.rate_ratios import Rate, rate_ratios
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.significance import benjamini_hochberg
+from bathtub.analytics.time_states.kpis import USUALLY
 
 _FAILURES, _EXPOSURE = pl.col("failures"), pl.col("exposure")
 _OTHER_FAILURES = pl.col("class_failures") - _FAILURES

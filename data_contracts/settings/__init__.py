@@ -1,6 +1,5 @@
 """The model of plant.toml. Every key is optional."""
 
-from bathtub.data_contracts.settings.accounts import States
 from bathtub.data_contracts.settings.analysis import Analysis
 from bathtub.data_contracts.settings.coding import Coding
 from bathtub.data_contracts.settings.costs import Costs
@@ -10,6 +9,7 @@ from bathtub.data_contracts.settings.operations import Operations
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.settings.report import Report
 from bathtub.data_contracts.settings.schedule import Schedule
+from bathtub.data_contracts.settings.states import States
 from bathtub.data_contracts.settings.systems import Systems
 
 SETTINGS_FORMAT = 1

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from bathtub.analytics.accounts.kpis import USUALLY
 from bathtub.analytics.losses.sums import known_sum
+from bathtub.analytics.time_states.kpis import USUALLY
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS

@@ -11,7 +11,7 @@ from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.rules import Rule
 from bathtub.data_contracts.table import INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.history import TBF
-from bathtub.warehouse.publishing.publish import published_tables
+from bathtub.warehouse.publish.publish import published_tables
 
 
 def at(day):

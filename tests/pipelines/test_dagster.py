@@ -11,10 +11,10 @@ from nights import deliver, query, small_plant
 from plants import write
 from programs import bathtub, free_port, wait_until
 
+from bathtub.cli.ui import serve_ui
 from bathtub.data_contracts.errors import InputError
 from bathtub.pipelines.dagster_home import command_line_instance
 from bathtub.pipelines.definitions import plant_definitions
-from bathtub.pipelines.ui import serve_ui
 from bathtub.warehouse.plant import Plant
 
 

@@ -18,9 +18,9 @@ from nights import checksums, differing, publish_quickly, published, query
 from plants import copy_plant, write
 from programs import bathtub, bathtub_here, wait_until
 
+from bathtub.cli.nightly import run_plant
 from bathtub.data_contracts.errors import RunError
-from bathtub.pipelines.nightly import run_plant
-from bathtub.warehouse.runner import build_tables
+from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.step import step_of
 
 posix = pytest.mark.skipif(os.name != "posix", reason="the fault is made with POSIX calls")
@@ -133,7 +133,7 @@ def test_no_step_begins_after_an_interrupt_and_none_outlives_the_lock(plant, int
     script = """if True:
         import os, signal, sys, threading, time
         from bathtub.warehouse.plant import Plant
-        from bathtub.warehouse.runner import Runner
+        from bathtub.warehouse.execution.build import Runner
         from bathtub.warehouse.step import step_of
 
         def on_step(name):

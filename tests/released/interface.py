@@ -11,13 +11,13 @@ import typer
 from pydantic import BaseModel
 
 from bathtub.analytics.systems.schema import Model
+from bathtub.cli.main import app
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
-from bathtub.pipelines.cli import app
-from bathtub.warehouse.coding.vocabulary import VocabularyFile
-from bathtub.warehouse.publishing.publish import published_tables
-from bathtub.warehouse.publishing.sql import SQL_TYPES
-from bathtub.warehouse.side_tables import FILE_STEMS
+from bathtub.warehouse.ingest.coding.vocabulary import VocabularyFile
+from bathtub.warehouse.ingest.side_tables import FILE_STEMS
+from bathtub.warehouse.publish.publish import published_tables
+from bathtub.warehouse.publish.sql import SQL_TYPES
 from bathtub.warehouse.step import all_tables
 
 ROOT = Path(__file__).parents[2]

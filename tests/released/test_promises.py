@@ -10,7 +10,7 @@ from nights import checksums, publish_quickly, query
 
 from bathtub.data_contracts.settings import SETTINGS_FORMAT
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.store import STORE_FORMAT
+from bathtub.warehouse.plant.store import STORE_FORMAT
 
 HERE = Path(__file__).parent
 

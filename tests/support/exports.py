@@ -11,7 +11,7 @@ import zipfile
 import polars as pl
 
 from bathtub.data_contracts.settings.reading import ReadingSettings
-from bathtub.warehouse.reading import read_extract
+from bathtub.warehouse.ingest.reading import read_extract
 
 
 def settings_of(text=""):

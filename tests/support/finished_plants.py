@@ -15,9 +15,9 @@ from programs import bathtub
 from reports import Report, reported
 
 from bathtub.pipelines.demo import Truth, write_demo
+from bathtub.warehouse.execution.build import build_tables
+from bathtub.warehouse.execution.cache import Work
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.runner import build_tables
-from bathtub.warehouse.work import Work
 
 
 @dataclass(frozen=True)

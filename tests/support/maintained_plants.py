@@ -8,7 +8,7 @@ import polars as pl
 from plants import make_plant
 from scipy import special
 
-from bathtub.warehouse.runner import build_tables
+from bathtub.warehouse.execution.build import build_tables
 
 START = datetime(2010, 1, 1)
 ECONOMIC = {"failure_cost": 10_000, "preventive_cost": 1000, "consequence": "economic"}

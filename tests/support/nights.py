@@ -8,8 +8,8 @@ import duckdb
 import polars as pl
 from plants import make_plant, write
 
-from bathtub.warehouse.publishing.publish import publish
-from bathtub.warehouse.runner import Runner
+from bathtub.warehouse.execution.build import Runner
+from bathtub.warehouse.publish.publish import publish
 from bathtub.warehouse.step import all_steps
 
 JOBS_A_NIGHT = 30

@@ -4,9 +4,9 @@ import os
 import shutil
 import textwrap
 
+from bathtub.warehouse.execution.build import build_tables
+from bathtub.warehouse.execution.cache import Work
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.runner import build_tables
-from bathtub.warehouse.work import Work
 
 
 def write(path, text):

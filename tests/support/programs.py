@@ -10,7 +10,8 @@ from contextlib import nullcontext, redirect_stderr, redirect_stdout
 
 import pytest
 
-from bathtub.pipelines import cli, nightly
+from bathtub.cli import main as cli
+from bathtub.cli import nightly
 
 
 def skip_for_want_of(program):

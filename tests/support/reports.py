@@ -7,8 +7,8 @@ import lxml.html
 import polars as pl
 
 from bathtub.reporting import write_report
-from bathtub.warehouse.publishing.publish import publish
-from bathtub.warehouse.runner import Runner, build_tables
+from bathtub.warehouse.execution.build import Runner, build_tables
+from bathtub.warehouse.publish.publish import publish
 
 MARKUP = "<img src=x onerror=alert(1)>"
 ODD_TEXTS = (

@@ -12,8 +12,8 @@ from bathtub.data_contracts.tables.history import FAILURE_EVENTS, FAILURE_JOBS, 
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.states import PREVENTIVE_DURATIONS, STATE_INTERVALS, STATES, TTR
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.tables.card_conventions import card_conventions
-from bathtub.warehouse.tables.state_intervals import state_intervals
+from bathtub.warehouse.transforms.history.card_conventions import card_conventions
+from bathtub.warehouse.transforms.history.state_intervals import state_intervals
 
 
 @dataclass

@@ -8,8 +8,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from bathtub.pipelines.demo import END, write_demo
+from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.runner import build_tables
 
 GROUP = ["equipment_class", "failure_mode"]
 PLAIN_WEIBULL = [

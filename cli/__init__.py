@@ -1,0 +1,1 @@
+"""The `bathtub` command, and what it prints."""

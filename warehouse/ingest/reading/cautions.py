@@ -1,0 +1,87 @@
+"""Notices on an extract that reads without fault, and yet may not mean what it seems to."""
+
+import polars as pl
+
+from bathtub.warehouse.ingest.reading.columns import SET, Match
+from bathtub.warehouse.ingest.reading.headers import says, suggests
+from bathtub.warehouse.ingest.reading.numbers import hours_per_unit
+from bathtub.warehouse.ingest.reading.sheets import Sheet
+from bathtub.warehouse.ingest.reading.source import Source, listed, rows_of
+from bathtub.warehouse.ingest.reading.values import given
+from bathtub.warehouse.ingest.reading.words import squeezed, word_list
+
+
+def give_cautions(cards: pl.LazyFrame, sheet: Sheet, matches: dict[str, Match], source: Source) -> None:
+    _notice_lists_of_assets(cards.select(name="asset_id"), source)
+    _notice_paper_times(matches, source)
+    used = {header for match in matches.values() for header in match.headers}
+    unused = [header for header in sheet.headers if header not in used]
+    if (asset := matches.get("asset_id")) and asset.reason != SET and "site" not in matches:
+        _notice_namesakes(sheet, asset.headers[0], unused, source)
+    if cards.select(pl.col("cost").count()).collect().item():
+        _notice_currencies(sheet, source)
+    for field in ("cost", "downtime_hours"):
+        if (match := matches.get(field)) and match.reason != SET and not says("total", match.headers[0]):
+            _notice_other_amounts(field, match.headers[0], unused, source)
+
+
+def _notice_namesakes(sheet: Sheet, asset: str, unused: list[str], source: Source) -> None:
+    """The filler of line 1 and that of line 2 would share one history."""
+    for place in unused:
+        if squeezed(place) in map(squeezed, word_list("headers")["lists"]["places"]):
+            pairs = pl.DataFrame([sheet.column(asset), given(sheet.column(place))]).drop_nulls().unique()
+            if len(shared := pairs[asset].filter(pairs[asset].is_duplicated()).unique().sort()):
+                source.notice(
+                    f"some assets occur under more than one {place}, and each counts as one asset: "
+                    f"{listed(shared.to_list(), 5)}. If they are different machines, set "
+                    f'asset_id = ["{place}", "{asset}"] under [columns] in plant.toml.'
+                )
+
+
+def _notice_other_amounts(field: str, taken: str, unused: list[str], source: Source) -> None:
+    """Such as "Electrical cost" beside "Mechanical cost", or minutes beside hours."""
+    others = [header for header in unused if suggests(field, header) and not says("not_a_record", header)]
+    if others := [header for header in others if field == "cost" or hours_per_unit(header)]:
+        source.notice(
+            f"{taken} is taken for the whole {field}, and {listed(others)} left out. "
+            f"To add columns up, list them as {field} under [columns] in plant.toml."
+        )
+
+
+def _notice_paper_times(matches: dict[str, Match], source: Source) -> None:
+    tells_of_the_stop = matches.keys() & {"occurred_at", "started_at", "restarted_at", "downtime_hours"}
+    if {"reported_at", "finished_at"} <= matches.keys() and not tells_of_the_stop:
+        raised, closed = (matches[field].headers[0] for field in ("reported_at", "finished_at"))
+        source.notice(
+            f"it gives no start of work and no downtime, only {raised} and {closed}. A stop taken from these "
+            "includes any time that the order waited while the asset ran. Export the actual start or the downtime."
+        )
+
+
+def _notice_currencies(sheet: Sheet, source: Source) -> None:
+    for header in sheet.headers:
+        if (
+            says("currency", header)
+            and len(found := given(sheet.column(header)).drop_nulls().unique().sort()) > 1
+        ):
+            source.notice(
+                f"{header} shows costs in {listed(found.to_list())}, which are added up as one currency."
+            )
+
+
+def _notice_lists_of_assets(assets: pl.LazyFrame, source: Source) -> None:
+    """ "Pump, feed" is one asset. "P1, P2" is two, if the file also names one of them alone."""
+    name = pl.col("name")
+    lists = assets.filter(name.str.contains("[,;]")).group_by(name).len().collect()
+    if lists.is_empty():
+        return
+    names = assets.drop_nulls().unique().collect()
+    parts = name.str.extract_all(r"[^,;\s][^,;]*")
+    has_known_part = parts.list.eval(pl.element().is_in(names["name"].implode())).list.any()
+    lists = lists.filter(has_known_part).sort(name)
+    if lists.height:
+        source.notice(
+            f"one cell names several assets on {rows_of(int(lists['len'].sum()))}, such as "
+            f"{lists['name'][0][:80]!r}, and each such list counts as an asset of its own. Export a row for "
+            "each asset, or set asset_id in corrections.csv."
+        )

@@ -1,0 +1,106 @@
+"""The step that gives the advice. A class's rows depend on no other class."""
+
+from dataclasses import fields, replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from bathtub.analytics.advice import Rules, advise
+from bathtub.analytics.advice.due_dates import due_dates
+from bathtub.analytics.advice.groups import OVERHAUL
+from bathtub.analytics.advice.options import cost_curves, policy_options
+from bathtub.analytics.advice.permissions import TASK
+from bathtub.analytics.advice.sensitivity import sensitivity
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.plan import DECISIONS, SHUTDOWNS
+from bathtub.data_contracts.tables.schedule import (
+    COST_CURVES,
+    DUE_DATES,
+    POLICY_OPTIONS,
+    SCHEDULE,
+    SCHEDULE_SENSITIVITY,
+)
+from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.warehouse.ingest.spellings import spelt_as
+from bathtub.warehouse.step import Frame, step
+from bathtub.warehouse.transforms.advice.decided import with_actions_left
+
+side_table(SHUTDOWNS)
+side_table(DECISIONS)
+
+
+@step(
+    SCHEDULE,
+    POLICY_OPTIONS,
+    COST_CURVES,
+    SCHEDULE_SENSITIVITY,
+    DUE_DATES,
+    by="class",
+    whole=("shutdowns", "decisions", "time_bases"),
+)
+def schedule(
+    schedule_groups: pl.DataFrame,
+    schedule_items: pl.LazyFrame,
+    life_fits: pl.DataFrame,
+    overhaul_fits: pl.DataFrame,
+    shutdowns: pl.DataFrame,
+    decisions: pl.DataFrame,
+    time_bases: pl.DataFrame,
+    as_of: datetime,
+    settings: Settings,
+) -> tuple[Frame, ...]:
+    if schedule_groups.is_empty():
+        return tuple(
+            each.empty() for each in (SCHEDULE, POLICY_OPTIONS, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
+        )
+    as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
+    advice = advise(schedule_groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
+    decided = _with_decisions(
+        _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
+    )
+    advice = replace(advice, schedule=with_actions_left(decided))
+    today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
+    return (
+        advice.schedule,
+        policy_options(advice),
+        cost_curves(advice),
+        sensitivity(advice),
+        due_dates(advice, schedule_items, spelt_as(shutdowns, schedule_groups, time_bases), today),
+    )
+
+
+def rules_of(settings: Settings) -> Rules:
+    return Rules(
+        **settings.schedule.model_dump(include={field.name for field in fields(Rules)}),
+        confidence=settings.analysis.confidence,
+        repairs_renew_asset=settings.analysis.renewal == "asset",
+    )
+
+
+def _with_new_ids(rows: pl.DataFrame) -> pl.DataFrame:
+    """A change needs a name by which to load it and decide on it."""
+    first_mode = pl.col("failure_mode").min().over(TASK)
+    name = (
+        pl.format("NEW-{}-{}", "equipment_class", first_mode).str.to_uppercase().str.replace_all(r"\W+", "-")
+    )
+    return rows.with_columns(task_id=pl.coalesce("task_id", pl.when("changes_plan").then(name)))
+
+
+def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+    """A decision is about one piece of advice, so it lapses when the advice changes. The latest one counts."""
+    advised = rows.select(*GROUP, advised="policy", length="interval_length")
+    same_policy = pl.col("policy").is_null() | (pl.col("policy") == pl.col("advised"))
+    same_interval = pl.col("interval").is_null() | pl.col("interval").is_close(pl.col("length"), rel_tol=1e-3)
+    latest = (
+        decisions.join(advised, on=GROUP, maintain_order="left")
+        .filter(same_policy, same_interval)
+        .sort("decided_on", maintain_order=True)
+        .unique(GROUP, keep="last")
+    )
+    # Rejecting one mode's advice rejects its task's.
+    of_task = pl.when("changes_plan").then("decision").max().over(TASK)
+    return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left").with_columns(
+        decision=pl.when("changes_plan").then(of_task).otherwise("decision")
+    )

@@ -1,0 +1,1 @@
+"""Failures that follow maintenance too soon, and trends in the failure rate."""

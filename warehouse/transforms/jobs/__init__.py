@@ -1,0 +1,1 @@
+"""The plant's assets, and its jobs with their classes and codes."""

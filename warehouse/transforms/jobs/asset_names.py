@@ -1,0 +1,43 @@
+"""Asset names in side tables, spelt as the plant has them."""
+
+import polars as pl
+
+from bathtub.data_contracts.tables.register import CHANGES, CHANGES_AS_TYPED, METERS, METERS_AS_TYPED
+from bathtub.data_contracts.tables.states import STATES, STATES_AS_TYPED
+from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.warehouse.ingest.spellings import twins_of
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.step import step
+
+side_table(STATES_AS_TYPED, "states")
+side_table(METERS_AS_TYPED, "meters")
+side_table(CHANGES_AS_TYPED, "changes")
+
+
+@step(STATES, METERS, CHANGES)
+def asset_names(
+    states_as_typed: pl.LazyFrame,
+    meters_as_typed: pl.LazyFrame,
+    changes_as_typed: pl.LazyFrame,
+    assets: pl.LazyFrame,
+    notices: Notices,
+) -> tuple[pl.LazyFrame, pl.LazyFrame, pl.LazyFrame]:
+    known = assets.select("asset_id").collect().to_series()
+
+    def respelt(rows: pl.LazyFrame, file_name: str, *columns: str) -> pl.LazyFrame:
+        typed = pl.concat(rows.select(name=column).unique() for column in columns)
+        twins = twins_of(typed.collect(engine="streaming").to_series(), known)
+        if twins.is_empty():
+            return rows
+        notices.info_of(
+            "register",
+            twins["name"] + " = " + twins["known"],
+            f"{{count}} asset(s) are spelt otherwise in {file_name}, and go by their usual names: {{some}}.",
+        )
+        return rows.with_columns(pl.col(columns).replace(twins["name"], twins["known"]))
+
+    return (
+        respelt(states_as_typed, "states.csv", "asset_id"),
+        respelt(meters_as_typed, "meters.csv", "asset_id"),
+        respelt(changes_as_typed, "changes.csv", "asset_id", "from_asset_id"),
+    )

@@ -1,0 +1,149 @@
+"""Where the failures, their cost and their downtime gather."""
+
+import polars as pl
+
+from bathtub.analytics.lookups import places_in
+from bathtub.analytics.losses.measures import with_usual_measures
+from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
+from bathtub.analytics.losses.sums import known_sum
+from bathtub.analytics.ordering import name_order, starts_run
+from bathtub.analytics.time_states.kpis import USUALLY
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.costs import CLASS_LOSSES, CLASS_RANKINGS, JACK_KNIFE, MODE_REPAIRS, PARETO
+from bathtub.warehouse.step import step
+
+_MEASURES = {"failures": "failures", "cost": "total", "downtime": "downtime_hours"}
+_RANKING = ("level", "measure")
+_IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
+
+
+@step(CLASS_RANKINGS, CLASS_LOSSES, MODE_REPAIRS, by="class")
+def class_rankings(
+    failure_costs: pl.LazyFrame, ttr: pl.LazyFrame
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    sums = (
+        with_usual_measures(failure_costs, _IS_ANY_MODE)
+        .group_by(*GROUP, "asset_id")
+        .agg(
+            known_sum("total", "downtime_hours"),
+            pl.col("total", "downtime_hours").count().name.prefix("known_"),
+            failures=pl.len(),
+            known_failures=pl.len(),
+        )
+        .collect()
+        .sort("asset_id")
+    )
+    rankings = pl.concat(
+        _stages(
+            sums.select(
+                *GROUP, "asset_id", "failures", value=pl.col(column).cast(pl.Float64), known=f"known_{column}"
+            )
+        ).with_columns(measure=pl.lit(measure))
+        for measure, column in _MEASURES.items()
+    )
+    timed = rankings.filter(level="class", measure="downtime")["equipment_class"]
+    losses = (
+        rankings.with_columns(loss=pl.col("value").clip(0))
+        .group_by(*_RANKING, "equipment_class")
+        .agg(known_sum("value", "loss"), pl.sum("known"))
+    )
+    return (
+        rankings.rechunk(),
+        losses,
+        _mode_repairs(ttr.filter(pl.col("equipment_class").is_in(timed.implode()))),
+    )
+
+
+@step(PARETO, by="class", whole=("class_losses",))
+def pareto(class_rankings: pl.DataFrame, class_losses: pl.DataFrame) -> pl.DataFrame:
+    """Adds what takes the whole plant: each row's share of it, and the order of the classes.
+
+    Nothing has a share of the plant by a measure that under half of the plant's failures carry.
+    """
+    is_class = pl.col("level") == "class"
+    known = class_losses.filter(is_class).group_by("measure").agg(pl.sum("known"))
+    usual = known.filter(pl.col("known") >= USUALLY * pl.col("known").max())["measure"]
+    is_usual = pl.col("measure").is_in(usual.implode())
+    order = pareto_ranking(class_losses.filter(is_class).rename({"equipment_class": "member"}), _RANKING)
+    places = ("rank", "share", "cumulative_share")
+    classes = (
+        class_rankings.filter(is_class)
+        .drop(places)
+        .join(order.select(*_RANKING, "member", *places), on=[*_RANKING, "member"])
+        .with_columns(pl.when(is_usual).then(pl.col("share", "cumulative_share")))
+    )
+    return (
+        pl.concat([classes, class_rankings.filter(~is_class)], how="diagonal")
+        .join(
+            class_losses.filter(is_usual).group_by(_RANKING).agg(known_sum("loss")),
+            on=_RANKING,
+            how="left",
+            maintain_order="left",
+        )
+        .with_columns(plant_share=(pl.col("value").clip(0) / pl.col("loss")).clip(upper_bound=1))
+    )
+
+
+@step(JACK_KNIFE)
+def jack_knife(mode_repairs: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(
+        jack_knife_split(mode_repairs.with_columns(scope=pl.lit(scope)), ["scope", *within])
+        for scope, within in (("plant", []), ("class", ["equipment_class"]))
+    )
+
+
+def _stages(sums: pl.DataFrame) -> pl.DataFrame:
+    """Each class, and its assets and modes in order, from the `value` of each asset's failures of each mode."""
+    of_any_mode, by_mode = sums.filter(_IS_ANY_MODE), sums.filter(~_IS_ANY_MODE)
+
+    def summed(rows: pl.DataFrame, *by: str) -> pl.DataFrame:
+        return rows.group_by(by).agg(known_sum("value"), pl.col("known", "failures").sum())
+
+    def ranked(
+        rows: pl.DataFrame, level: str, member: str, modes: pl.DataFrame | None = None
+    ) -> pl.DataFrame:
+        members = rows.filter(pl.col("known") > 0).select(
+            "equipment_class",
+            "value",
+            "known",
+            member=member,
+            level=pl.lit(level),
+            known_share=pl.col("known") / pl.col("failures"),
+        )
+        if modes is not None:
+            members = members.hstack(_leading_modes(modes, member, members["member"]))
+        return pareto_ranking(members, ["equipment_class"])
+
+    modes = summed(by_mode, *GROUP)
+    stages = [
+        ranked(summed(of_any_mode, "equipment_class"), "class", "equipment_class", modes),
+        ranked(of_any_mode, "asset", "asset_id", by_mode),
+        ranked(modes, "mode", "failure_mode"),
+    ]
+    return pl.concat(stages, how="diagonal")
+
+
+def _leading_modes(modes: pl.DataFrame, owner: str, members: pl.Series) -> pl.DataFrame:
+    """The largest mode of each member, which the column `owner` names. Of equals, the first by name."""
+    modes = modes.filter(pl.col("known") > 0)
+    leading = (
+        modes.select(
+            member=places_in(members, modes[owner]), leading_mode="failure_mode", leading_mode_value="value"
+        )
+        .sort("member", -pl.col("leading_mode_value"), name_order(modes["failure_mode"]))
+        .filter(starts_run("member"))
+    )
+    numbers = pl.int_range(len(members), dtype=pl.UInt32, eager=True).to_frame("member")
+    return numbers.join(leading, on="member", how="left", maintain_order="left").drop("member")
+
+
+def _mode_repairs(ttr: pl.LazyFrame) -> pl.DataFrame:
+    return (
+        ttr.filter(~_IS_ANY_MODE)
+        .with_columns(hours=pl.when("is_complete").then("elapsed_hours"))
+        .group_by(GROUP)
+        .agg(failures=pl.len(), timed_failures=pl.col("hours").count(), hours=known_sum("hours"))
+        .with_columns(mttr_hours=pl.col("hours") / pl.col("timed_failures"))
+        .filter(pl.col("timed_failures") > 0)
+        .collect()
+    )

@@ -1,0 +1,181 @@
+"""Spare parts: their use by class and mode, and the stock that covers the lead time."""
+
+import polars as pl
+
+from bathtub.analytics.lookups import places_in
+from bathtub.analytics.losses.stock import service_level_of, stock_needed
+from bathtub.analytics.losses.sums import known_sum
+from bathtub.analytics.ordering import name_order
+from bathtub.analytics.significance import poisson_rate_bounds
+from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.common import FAILURE_TYPES, GROUP
+from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS, PARTS_STOCK, PARTS_USAGE
+from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.warehouse.notices import Notices, some_of
+from bathtub.warehouse.step import step
+
+side_table(PARTS)
+
+_DAYS_A_YEAR = 365.25
+_FEWEST_DAYS_OF_ISSUES = 10
+"""With issues on fewer days than this, they cannot show what time the file covers."""
+_SHORTEST_RECORD_DAYS = 28
+
+
+@step(PART_ISSUES)
+def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
+    """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
+    if parts.head(1).collect().is_empty():
+        return PART_ISSUES.empty()
+    job = _jobs_named(
+        parts.select("job_id").collect().to_series(), jobs.select("job_id").collect().to_series()
+    )
+    listed = _last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
+    quantity = pl.col("quantity").fill_null(1)
+    issues = (
+        parts.with_row_index("row")
+        .join(listed.lazy(), on="part", how="left", maintain_order="left")
+        .select(
+            "row", "part", quantity, cost=pl.coalesce("cost", quantity * pl.coalesce("unit_cost", "listed"))
+        )
+        .collect()
+        .with_columns(job=job)
+        .drop_nulls("job")
+        .sort("row")
+    )
+    issues = issues.with_columns(is_first=pl.struct("job", name_order(issues["part"])).is_first_distinct())
+    day = pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date().alias("day")
+    is_failure = pl.col("job_type").is_in(FAILURE_TYPES).alias("is_failure")
+    # A column at a time, since all of them at once would fill the memory of the largest plants.
+    return issues.with_columns(
+        jobs.select(fact).collect().to_series().rechunk().gather(issues["job"])
+        for fact in ("job_id", "asset_id", *GROUP, day, is_failure)
+    )
+
+
+def _jobs_named(typed: pl.Series, known: pl.Series) -> pl.Series:
+    """The row of each among the known ids. The stores often write one without its leading zeros, or with them."""
+
+    def bare(ids: pl.Series) -> pl.Series:
+        return ids.str.to_lowercase().str.strip_chars_start("0")
+
+    found = places_in(known, typed)
+    strays = (found.is_null() & typed.is_not_null()).arg_true()
+    if strays.is_empty():
+        return found
+    job_id, wanted = pl.col("job_id"), bare(typed[strays])
+    twins = (
+        bare(known)
+        .to_frame("job_id")
+        .with_row_index("job")
+        .filter(job_id.is_in(wanted.implode()))
+        .filter(job_id.is_unique())
+    )
+    return found.scatter(strays, twins["job"].gather(places_in(twins["job_id"], wanted)))
+
+
+@step(PARTS_USAGE, PARTS_STOCK)
+def parts_usage(
+    parts: pl.LazyFrame,
+    part_issues: pl.LazyFrame,
+    data_span: pl.DataFrame,
+    settings: Settings,
+    notices: Notices,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    if parts.head(1).collect().is_empty():
+        return PARTS_USAGE.empty(), PARTS_STOCK.empty()
+    _note_strays(parts, part_issues, notices)
+    days = _days_covered(
+        part_issues.select(pl.col("day").unique()).collect(engine="streaming")["day"], data_span
+    )
+    usage = (
+        part_issues.with_columns(quantity_in_failures=pl.col("quantity") * pl.col("is_failure"))
+        .group_by(*GROUP, "part")
+        .agg(known_sum("cost", "quantity", "quantity_in_failures"), jobs=pl.col("is_first").sum())
+        .collect(engine="streaming")
+    )
+    usage = usage.with_columns(quantity_per_year=pl.col("quantity") * _DAYS_A_YEAR / pl.lit(days, pl.Float64))
+    return usage, _stock(parts, part_issues, days, settings)
+
+
+def _last_given(parts: pl.LazyFrame, column: str) -> pl.DataFrame:
+    return parts.drop_nulls(column).group_by("part").agg(pl.col(column).last()).collect(engine="streaming")
+
+
+def _note_strays(parts: pl.LazyFrame, issues: pl.LazyFrame, notices: Notices) -> None:
+    is_known = pl.col("row").is_in(issues.select("row").collect().to_series().implode())
+    strays = (
+        parts.with_row_index("row")
+        .filter(~is_known, pl.col("job_id").is_not_null() | (pl.col("quantity") != 0))
+        .select("job_id")
+        .collect(engine="streaming")["job_id"]
+    )
+    if strays.count():
+        notices.warn(
+            "parts",
+            f"{strays.count():,} row(s) of parts.csv name jobs that are not among the jobs, so the use of parts "
+            f"is understated: {some_of(strays.drop_nulls().unique().sort())}. Check the ids, or load their extract.",
+        )
+    if strays.null_count():
+        notices.warn(
+            "parts",
+            f"{strays.null_count():,} row(s) of parts.csv have a quantity and no job_id, and count as no use. "
+            "Give the job or, if it is the stock held, call the column in_stock.",
+        )
+
+
+def _days_covered(issue_days: pl.Series, data_span: pl.DataFrame) -> float | None:
+    """The time that parts.csv covers, which may be less than the jobs do; None if too short for a rate.
+
+    The range of n days of issues falls short of it by the factor (n − 1)/(n + 1), on average.
+    """
+    days: float = (data_span["as_of"].item() - data_span["first_at"].item()).total_seconds() / 86_400
+    seen = issue_days.unique().sort()
+    if (count := len(seen)) >= _FEWEST_DAYS_OF_ISSUES:
+        days = min(days, (seen[-1] - seen[0]).days * (count + 1) / (count - 1))
+    return days if days >= _SHORTEST_RECORD_DAYS else None
+
+
+def _stock(parts: pl.LazyFrame, issues: pl.LazyFrame, days: float | None, settings: Settings) -> pl.DataFrame:
+    """What a shutdown draws on one day is one demand, and a large one."""
+    quantity, level = pl.col("quantity"), settings.costs.service_level
+    use = (
+        issues.group_by("part", "day")
+        .agg(known_sum("quantity"))
+        .filter(quantity > 0)
+        .with_columns(square=quantity**2)
+        .group_by("part")
+        .agg(known_sum("quantity"), demands=pl.len(), batch=known_sum("square") / known_sum("quantity"))
+    )
+    prices = issues.drop_nulls("cost").group_by("part").agg(paid=known_sum("cost") / known_sum("quantity"))
+    per_day = quantity / pl.lit(days, pl.Float64)
+    listed = parts.select(pl.col("part").unique()).collect(engine="streaming")
+    for fact in ("unit_cost", "lead_time_days", "in_stock"):
+        listed = listed.join(_last_given(parts, fact), on="part", how="left")
+    stock = (
+        listed.join(use.collect(engine="streaming"), on="part", how="left")
+        .join(prices.filter(pl.col("paid").is_finite()).collect(engine="streaming"), on="part", how="left")
+        .with_columns(pl.col("lead_time_days").fill_null(pl.lit(settings.costs.lead_time_days, pl.Float64)))
+        .with_columns(
+            pl.col("demands").fill_null(0),
+            unit_cost=pl.coalesce("paid", "unit_cost"),
+            quantity_per_year=per_day * _DAYS_A_YEAR,
+            lead_time_demand=per_day * pl.col("lead_time_days"),
+            service_level=level,
+            status=pl.when(quantity.is_null())
+            .then(pl.lit("never_used"))
+            .when(days is None)
+            .then(pl.lit("too_short_a_record"))
+            .when(pl.col("lead_time_days").is_null())
+            .then(pl.lit("no_lead_time"))
+            .otherwise(pl.lit("ok")),
+        )
+    )
+    demand, batch = stock["lead_time_demand"].to_numpy(), stock["batch"].to_numpy()
+    batches = stock["quantity"].to_numpy() / batch
+    _, most = poisson_rate_bounds(batches, batches, settings.analysis.confidence)
+    return stock.with_columns(
+        stock=pl.Series(stock_needed(demand, level, batch), nan_to_null=True),
+        stock_upper=pl.Series(stock_needed(demand * most, level, batch), nan_to_null=True),
+        service_level_now=service_level_of(stock["in_stock"].to_numpy(), demand, batch),
+    )
