@@ -1,11 +1,15 @@
-"""Great Expectations' Data Docs: a page for each table, rendered when it is asked for."""
+"""Great Expectations' Data Docs: the pages that the checks link to, rendered when they are asked for."""
 
-import polars as pl
-
+from bathtub.assets.stages import TABLES
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.suites import BATCH_ROWS, subjects_of, validate, witnesses
-from bathtub.data_contracts.table import Table
-from bathtub.warehouse.execution.cache import Work
+from bathtub.data_contracts.tables.bookkeeping import EXTRACT_ROWS
+from bathtub.warehouse.ingest.side_tables import SIDE_TABLES
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.files import digest, read_cached_json
+
+INPUTS = "inputs"
+"""The page of the extracts and all side tables."""
+_OWN_PORTS = range(20_000, 30_000)
 
 # The page's own styles and scripts come from the internet, which the server forbids the browser to reach.
 _STYLE = """<style>
@@ -21,24 +25,46 @@ td, th { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left }
 </style>"""
 
 
-def data_docs_link(settings: Settings, table: str) -> str:
-    return f"http://127.0.0.1:{settings.operations.ui_port + 1}/{table}.html"
+def data_docs_port(plant: Plant, settings: Settings) -> int:
+    """Plants that name no port all have the same `ui_port`, so each takes one that follows from its folder."""
+    if "ui_port" in settings.operations.model_fields_set:
+        return settings.operations.ui_port + 1
+    return _OWN_PORTS[int(_plant_id(plant), 16) % len(_OWN_PORTS)]
 
 
-def data_docs_page(table: Table, work: Work) -> str:
-    """The table's suite and its result on the table as it stands in work/.
+def data_docs_link(plant: Plant, settings: Settings, page: str) -> str:
+    return f"http://127.0.0.1:{data_docs_port(plant, settings)}{_path(plant, page)}"
 
-    A long table is cut to one batch, which begins with rows that break every rule that any row breaks.
-    """
-    from great_expectations.core import RunIdentifier
+
+def data_docs_paths(plant: Plant) -> dict[str, str]:
+    """Each page by its path. That names the plant, so a link never shows another's."""
+    pages = (INPUTS, *(name for name, table in TABLES.items() if table.has_suite))
+    return {_path(plant, page): page for page in pages}
+
+
+def data_docs_page(plant: Plant, page: str) -> str | None:
+    """What the last run's suites said. None if none has run."""
+    from great_expectations.core import ExpectationSuiteValidationResultSchema, RunIdentifier
     from great_expectations.render.renderer import ValidationResultsPageRenderer
     from great_expectations.render.view import DefaultJinjaPageView
 
-    subjects = subjects_of(table, work.scan(table.name))
-    if subjects.height > BATCH_ROWS:
-        subjects = pl.concat([witnesses(subjects), subjects]).head(BATCH_ROWS)
-    result = validate(table, subjects, "SUMMARY")
-    result.meta |= {"run_id": RunIdentifier(table.name), "expectation_suite_name": table.name}
-    document = ValidationResultsPageRenderer().render(result)
-    page: str = DefaultJinjaPageView().render(document, show_how_to_buttons=False)
-    return page.replace("</head>", f"{_STYLE}</head>", 1)
+    inputs = {"extracts": EXTRACT_ROWS.name} | {stem: table.name for stem, table in SIDE_TABLES.items()}
+    documents = []
+    for title, table in (inputs if page == INPUTS else {page: page}).items():
+        if saved := read_cached_json(plant.validation(table)):
+            result = ExpectationSuiteValidationResultSchema().load(saved)
+            result.meta |= {"run_id": RunIdentifier(title), "expectation_suite_name": title}
+            documents.append(ValidationResultsPageRenderer().render(result))
+    if not documents:
+        return None
+    documents[0].sections = [section for document in documents for section in document.sections]
+    html: str = DefaultJinjaPageView().render(documents[0], show_how_to_buttons=False)
+    return html.replace("</head>", f"{_STYLE}</head>", 1)
+
+
+def _path(plant: Plant, page: str) -> str:
+    return f"/{_plant_id(plant)}/{page}.html"
+
+
+def _plant_id(plant: Plant) -> str:
+    return digest(plant.folder.resolve())[:12]

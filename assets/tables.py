@@ -1,16 +1,17 @@
-"""An asset for each table, made from the step that builds it and grouped by its layer."""
+"""A `multi_asset` for each stage, whose assets are its tables."""
 
 from collections.abc import Iterator
-from functools import cache
-from typing import get_args
+from typing import Any
 
 import dagster as dg
 
 from bathtub.assets.checks import check_results, check_specs
+from bathtub.assets.io_manager import IO_MANAGER
 from bathtub.assets.metadata import column_schema, rows_without_free_text
-from bathtub.data_contracts.table import Layer
-from bathtub.warehouse.execution.build import Runner
-from bathtub.warehouse.step import Step, all_tables, step_of
+from bathtub.assets.stages import Stage
+from bathtub.warehouse.execution.build import Build
+from bathtub.warehouse.execution.cache import BuiltTable, scan_file
+from bathtub.warehouse.step import Step
 
 _PREVIEW_ROWS = 5
 
@@ -19,58 +20,99 @@ def asset_key(table: str, prefix: str | None) -> dg.AssetKey:
     return dg.AssetKey([prefix, table] if prefix else table)
 
 
-@cache
-def _group(table: str) -> str:
-    """Its layer, or the latest of its inputs' if that is later: so the groups flow one way in the graph."""
-    layers = [all_tables()[table].layer, *map(_group, step_of(table).inputs)]
-    return max(layers, key=get_args(Layer).index)
-
-
-def step_assets(step: Step, prefix: str | None) -> dg.AssetsDefinition:
-    keys = {table: asset_key(table.name, prefix) for table in step.outputs}
+def stage_assets(stage: Stage, prefix: str | None) -> dg.AssetsDefinition:
+    keys = {table.name: asset_key(table.name, prefix) for step in stage.steps for table in step.outputs}
 
     @dg.multi_asset(
-        name=f"build_{step.name}",
+        name=stage.name,
+        description=stage.meaning,
+        group_name=stage.name,
         specs=[
             dg.AssetSpec(
-                keys[table],
+                keys[table.name],
                 deps=[asset_key(name, prefix) for name in step.inputs],
                 description=f"Each row: {table.meaning}",
-                group_name=_group(table.name),
                 metadata={"dagster/column_schema": column_schema(table)},
                 kinds={"polars", "parquet"},
                 skippable=True,
-            )
+            ).with_io_manager_key(IO_MANAGER)
+            for step in stage.steps
             for table in step.outputs
         ],
-        check_specs=[spec for table in step.outputs for spec in check_specs(table, keys[table])],
+        check_specs=[
+            spec
+            for step in stage.steps
+            for table in step.outputs
+            for spec in check_specs(table, keys[table.name])
+        ],
         can_subset=True,
     )
-    def build(
-        context: dg.AssetExecutionContext, plant: dg.ResourceParam[Runner]
-    ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
-        receipt = plant.build(step)
-        plant.check(step, receipt)
-        for notice in receipt.notices:
-            if notice["severity"] == "warning":
-                context.log.warning(notice["message"])
-        for table, key in keys.items():
-            if key in context.selected_asset_keys:
-                built = receipt.tables[table.name]
-                yield dg.MaterializeResult(
-                    asset_key=key,
-                    data_version=dg.DataVersion(built.checksum),
-                    metadata={
-                        "dagster/row_count": built.rows,
-                        "path": dg.MetadataValue.path(plant.work.path(table.name)),
-                        "preview": rows_without_free_text(
-                            table, plant.work.scan(table.name).head(_PREVIEW_ROWS).collect()
-                        ),
-                    },
-                )
-            for result in check_results(table, key, plant):
-                if dg.AssetCheckKey(key, str(result.check_name)) in context.selected_asset_check_keys:
-                    yield result
-        plant.refuse_breaches(step, receipt)
+    def run_stage(
+        context: dg.AssetExecutionContext, plant: dg.ResourceParam[Build]
+    ) -> Iterator[dg.MaterializeResult[BuiltTable] | dg.AssetCheckResult]:
+        selected, checks = context.selected_asset_keys, context.selected_asset_check_keys
+        wanted = [
+            name for name, key in keys.items() if key in selected | {check.asset_key for check in checks}
+        ]
+        for step in plant.steps_for(*wanted):
+            if step not in stage.steps:
+                catch_up(context, plant, step, prefix)
+                continue
+            built = _run(context, plant, step)
+            for table in built:
+                if keys[table.name] in selected:
+                    version, metadata = dg.DataVersion(table.checksum), _metadata(plant, table)
+                    yield dg.MaterializeResult(
+                        asset_key=keys[table.name], value=table, data_version=version, metadata=metadata
+                    )
+                else:
+                    _save_unselected(context, plant, table, prefix)
+            for table in built:
+                for result in check_results(plant, table, keys[table.name]):
+                    if dg.AssetCheckKey(keys[table.name], str(result.check_name)) in checks:
+                        yield result
+                plant.refuse_faults(table)
+        if plant.rebuilt.isdisjoint(keys):
+            context.log.info("Skipped: its code, its inputs and the settings that it reads are unchanged.")
 
-    return build
+    return run_stage
+
+
+def catch_up(context: dg.AssetExecutionContext, build: Build, step: Step, prefix: str | None) -> None:
+    """A run of only some assets brings their inputs up to date too. Else it would publish an old plan's advice."""
+    if not build.is_done(step):
+        for table in _run(context, build, step):
+            _save_unselected(context, build, table, prefix)
+            build.refuse_faults(table)
+
+
+def _run(context: dg.AssetExecutionContext, build: Build, step: Step) -> list[BuiltTable]:
+    built = build.run(step)
+    if step.name in build.rebuilt:
+        warnings = [str(notice["message"]) for notice in built[0].notices if notice["severity"] == "warning"]
+        if warnings:
+            context.log.warning("\n".join(warnings))
+    return built
+
+
+def _save_unselected(
+    context: dg.AssetExecutionContext, build: Build, table: BuiltTable, prefix: str | None
+) -> None:
+    if table.name in build.rebuilt and build.cache.draft(table.name).exists():
+        context.log_event(
+            dg.AssetMaterialization(asset_key(table.name, prefix), metadata=_metadata(build, table))
+        )
+    build.cache.save(table)
+
+
+def _metadata(build: Build, table: BuiltTable) -> dict[str, Any]:
+    is_rebuilt, draft = table.name in build.rebuilt, build.cache.draft(table.name)
+    metadata: dict[str, Any] = {
+        "dagster/row_count": table.rows,
+        "skipped": not is_rebuilt,
+        "path": dg.MetadataValue.path(build.cache.path(table.name)),
+    }
+    if is_rebuilt and draft.exists():
+        rows = scan_file(draft).head(_PREVIEW_ROWS).collect()
+        metadata["preview"] = rows_without_free_text(build.tables[table.name], rows)
+    return metadata

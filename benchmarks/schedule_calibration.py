@@ -8,8 +8,10 @@ from pathlib import Path
 
 import polars as pl
 
+from bathtub.assets.stages import STEPS
 from bathtub.pipelines.demo import END, write_demo
-from bathtub.warehouse.execution.build import build_tables
+from bathtub.warehouse.execution.build import Build
+from bathtub.warehouse.execution.fingerprint import fingerprint
 from bathtub.warehouse.plant import Plant
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
@@ -82,10 +84,12 @@ def stability(jobs: int, nights: int) -> None:
         plant = Plant(folder)
         for night in range(nights + 1):
             write_demo(plant.folder, jobs, until=END + timedelta(days=night))
-            work = build_tables(plant, upto="advice_history", check=False)
+            build = Build(STEPS, plant, plant.settings())
+            build.update("advice_history")
+            work = build.cache
             schedule = work.read("schedule").with_columns(data_as_of=work.read("data_span")["as_of"].item())
             history = work.read("advice_history")
-            plant.store.record_advice({"schedule": schedule, "advice_history": history})
+            plant.advice.record(fingerprint(work, build.settings), schedule, history)
             changed.append(history.filter(pl.col("is_new")).height)
     print(
         f"Demo of about {jobs:,} jobs and {schedule.height} groups. Changed on each further night: "

@@ -13,7 +13,6 @@ from bathtub.warehouse.ingest.quarantine import with_broken_rule
 from bathtub.warehouse.ingest.reading import Extract, read_extract, read_side_table
 from bathtub.warehouse.ingest.side_tables import side_table_called
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.step import all_steps
 
 _SAMPLE_COLUMNS = (
     "source_row",
@@ -62,7 +61,6 @@ def _inbox_of(file: Path) -> Path | None:
 
 def _side_table(file: Path) -> Table | None:
     """A side table is known by its name. Whatever lies in an inbox is an extract."""
-    all_steps()  # Each side table is declared beside the step that uses it.
     return None if _inbox_of(file) else side_table_called(file.name)
 
 

@@ -1,40 +1,41 @@
-"""The rules that a table's rows must keep, as data that Great Expectations runs."""
+"""The rules that a table's rows must keep, each in the terms of Polars and of Great Expectations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 import polars as pl
+
+KEY_IS_UNIQUE = "key_is_unique"
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """One expectation on one value per row. A null value passes all but `is_given`.
-
-    The numbers that pass must form one range, since a table is first judged by its least and greatest.
-    """
-
     name: str
     message: str
     """What is wrong with a row that breaks the rule, in plain words."""
-    subject: pl.Expr
-    """Computed over the whole table, so it may look at neighbouring rows."""
-    expectation: str
-    arguments: Mapping[str, object] = field(default_factory=dict)
+    condition: pl.Expr
+    """True or null on every good row. It may look at other rows."""
+    column: str | None = None
+    """The column that the expectation is on. Without one, it is on the condition, under the rule's name."""
+    expectation: str = "ExpectColumnValuesToBeInSet"
+    arguments: Mapping[str, object] = field(default_factory=lambda: {"value_set": [True]})
 
 
 def is_given(column: str) -> Rule:
-    # A number stands in for the value: Great Expectations hashes all that it is given, which is slow for text.
-    present = pl.when(pl.col(column).is_not_null()).then(pl.lit(1, pl.Float32))
-    return Rule(f"{column}_is_given", f"{column} is empty", present, "ExpectColumnValuesToNotBeNull")
+    condition = pl.col(column).is_not_null()
+    return Rule(
+        f"{column}_is_given", f"{column} is empty", condition, column, "ExpectColumnValuesToNotBeNull", {}
+    )
 
 
 def is_one_of(column: str, values: Sequence[str]) -> Rule:
     return Rule(
         f"{column}_is_known",
         f"{column} is not one of {', '.join(values)}",
-        pl.col(column).cast(pl.Categorical),
-        "ExpectColumnValuesToBeInSet",
-        {"value_set": list(values)},
+        pl.col(column).cast(pl.String).is_in(values),
+        column,
+        arguments={"value_set": list(values)},
     )
 
 
@@ -45,30 +46,29 @@ def is_between(column: str, minimum: float | None, maximum: float | None) -> Rul
     return Rule(
         f"{column}_is_not_negative" if (minimum, maximum) == (0, None) else f"{column}_is_in_range",
         f"{column} is {' or '.join(limits)}",
-        pl.col(column),
+        pl.col(column).is_between(-inf if minimum is None else minimum, inf if maximum is None else maximum),
+        column,
         "ExpectColumnValuesToBeBetween",
         {"min_value": minimum, "max_value": maximum},
     )
 
 
 def holds(name: str, message: str, condition: pl.Expr) -> Rule:
-    """A rule over several columns or rows: `condition` is true or null on every good row."""
-    return Rule(
-        name,
-        message,
-        condition.fill_null(True).cast(pl.Int8),
-        "ExpectColumnValuesToBeBetween",
-        {"min_value": 1},
-    )
+    """A rule over several columns or rows."""
+    return Rule(name, message, condition)
 
 
 def is_unique(key: Sequence[str]) -> Rule:
-    is_first = pl.struct(*key).map_batches(_is_first_of_its_kind, pl.Boolean)
-    return holds("key_is_unique", f"an earlier row has the same {', '.join(key)}", is_first)
+    message = f"an earlier row has the same {', '.join(key)}"
+    return holds(KEY_IS_UNIQUE, message, pl.struct(*key).is_first_distinct())
 
 
-def _is_first_of_its_kind(keys: pl.Series) -> pl.Series:
-    """Keys whose hashes differ do too, and numbers are far quicker to compare than several texts."""
-    if keys.struct.unnest().hash_rows().n_unique() == len(keys):
-        return pl.repeat(True, len(keys), eager=True)
-    return keys.is_first_distinct()
+VALUES_ARE_READABLE = Rule(
+    "values_are_readable",
+    "a value could not be read",
+    pl.col("problem").is_null(),
+    "problem",
+    "ExpectColumnValuesToBeNull",
+    {},
+)
+"""For the rows of a file, whose reader leaves a `problem` where it could not give a cell its type."""

@@ -53,6 +53,8 @@ class Table:
     rules: tuple[Rule, ...] = ()
     """Rules beyond those that the columns and the key imply."""
     published: bool = True
+    has_suite: bool = False
+    """Great Expectations judges it, and Dagster shows its checks. Polars checks the rules of every table."""
 
     @cached_property
     def schema(self) -> pl.Schema:

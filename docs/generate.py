@@ -8,13 +8,13 @@ from typing import Literal, get_args, get_origin
 import tomlkit
 from pydantic import BaseModel
 
+from bathtub.assets.stages import TABLES
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import FileSettings
 from bathtub.data_contracts.table import Column, Table
-from bathtub.warehouse.ingest.side_tables import FILE_STEMS
+from bathtub.warehouse.ingest.side_tables import SIDE_TABLES
 from bathtub.warehouse.publish.publish import published_tables
 from bathtub.warehouse.publish.sql import SQL_TYPES
-from bathtub.warehouse.step import all_tables
 
 GENERATED = "<!-- Generated from data_contracts/ by docs/generate.py. -->"
 LAYERS = {
@@ -85,10 +85,10 @@ def table_entry(table: Table, title: str) -> Iterator[str]:
 def tables_page() -> Iterator[str]:
     yield f"{GENERATED}\n\n# Tables\n"
     yield "Each entry says what a row is. [The warehouse](warehouse.md) explains the conventions and the joins.\n"
-    built = all_tables()
-    inputs = dict(sorted((f"{stem}.csv", built[name]) for name, stem in FILE_STEMS.items()))
+    built = TABLES
+    inputs = {f"{stem}.csv": table for stem, table in SIDE_TABLES.items()}
     parts = {"Files that you supply": inputs} | {
-        title: {table.name: table for table in published_tables() if table.layer == layer}
+        title: {table.name: table for table in published_tables(built.values()) if table.layer == layer}
         for layer, title in LAYERS.items()
     }
     for title, tables in parts.items():

@@ -12,10 +12,11 @@ import polars as pl
 from bathtub.analytics.advice.evidence import weigh
 from bathtub.analytics.advice.groups import with_defaults
 from bathtub.analytics.advice.scoring import score_lives
+from bathtub.assets.stages import STEPS
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.warehouse.execution.build import build_tables
-from bathtub.warehouse.execution.cache import Work
+from bathtub.warehouse.execution.build import Build
+from bathtub.warehouse.execution.cache import TableCache
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.transforms.advice.schedule import rules_of
 from bathtub.warehouse.transforms.lives.lives import FAILED_OR_CAUGHT
@@ -36,7 +37,9 @@ def run_backtest(plant: Plant, until: date | None) -> Backtest:
     settings = plant.settings()
     zone, rules = ZoneInfo(settings.time_zone), rules_of(settings)
     with plant.locked():
-        whole = build_tables(plant, upto="tbf", check=False)
+        today = Build(STEPS, plant, settings)
+        today.update("tbf")
+        whole = today.cache
         failures = whole.scan("tbf").filter("is_failure", failure_mode=ALL_MODES).select("ends_at").collect()
         days = failures["ends_at"].dt.convert_time_zone(zone.key).dt.date().sort()
         if days.is_empty():
@@ -50,9 +53,8 @@ def run_backtest(plant: Plant, until: date | None) -> Backtest:
             )
         then = settings.model_copy(update={"analysis": settings.analysis.model_copy(update={"as_of": until})})
         with TemporaryDirectory(dir=plant.work, prefix="backtest-") as folder:
-            past = Work(Path(folder))
-            for table in ("schedule_basis", "life_fits"):
-                build_tables(plant, settings=then, work=past, upto=table, check=False)
+            past = TableCache(Path(folder))
+            Build(STEPS, plant, then, past).update("schedule_basis", "life_fits")
             groups, fits = weigh(with_defaults(past.read("schedule_basis")), past.read("life_fits"), rules)
             later = _service_after(whole.scan("tbf"), past.read("data_span")["as_of"].item())
     # A class whose meter was first read later has another unit now.

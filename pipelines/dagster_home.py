@@ -1,19 +1,20 @@
 """The plant's own Dagster instance, which the command line and the UI share."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from bathtub.cli.terminal import complain
+import dagster as dg
+from sqlalchemy.exc import DBAPIError
+
 from bathtub.data_contracts.errors import InputError, RunError
+from bathtub.pipelines.sensors import is_from_command_line
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.plant.files import replacing
 
-if TYPE_CHECKING:
-    from dagster import DagsterInstance
-
+CODE_LOCATION = "bathtub.pipelines.definitions"
 _CONFIGURATION = """\
 # Written by bathtub. Plant data is private, so Dagster reports nothing.
 telemetry:
@@ -27,14 +28,20 @@ concurrency:
 """
 
 
-def dagster_home(plant: Plant) -> Path:
-    """Dagster takes this path for a URL and for a glob. It would miss its settings there, and report its usage."""
+def path_problem(plant: Plant) -> str | None:
+    """Dagster takes its path for a URL and for a glob. It would miss its settings there, and report its usage."""
     path = str(plant.dagster_home)
     if "?" in path or "[" in path or unquote(path) != path:
-        raise InputError(
+        return (
             f"Dagster cannot keep a history of runs under {plant.folder}, since the path holds ?, [ or %. "
             "Rename the folder to use the UI."
         )
+    return None
+
+
+def dagster_home(plant: Plant) -> Path:
+    if problem := path_problem(plant):
+        raise InputError(problem)
     configuration = plant.dagster_home / "dagster.yaml"
     if not configuration.exists():
         with replacing(configuration) as private:
@@ -43,11 +50,15 @@ def dagster_home(plant: Plant) -> Path:
 
 
 @contextmanager
-def command_line_instance(plant: Plant) -> Iterator["DagsterInstance"]:
-    from sqlalchemy.exc import DBAPIError
-
+def plant_instance(plant: Plant) -> Iterator[dg.DagsterInstance]:
+    # To keep a copy of the terminal's output, Dagster starts processes that each print a traceback at Ctrl-C.
+    no_copy = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
     try:
-        with _instance(plant) as instance:
+        with (
+            dg.DagsterInstance.ephemeral()
+            if path_problem(plant)
+            else dg.DagsterInstance.local_temp(str(dagster_home(plant)), overrides={"compute_logs": no_copy})
+        ) as instance:
             yield instance
     except DBAPIError as error:
         raise RunError(
@@ -56,33 +67,16 @@ def command_line_instance(plant: Plant) -> Iterator["DagsterInstance"]:
         ) from error
 
 
-def close_dead_runs(instance: "DagsterInstance", tag: str) -> None:
-    """For the holder of the plant's lock. A run with this tag takes the lock first, so an unfinished one was killed."""
-    from dagster import DagsterRunStatus, RunsFilter
-
-    unfinished = [DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTED]
-    for run in instance.get_runs(RunsFilter(statuses=unfinished, tags={tag: "true"})):
-        instance.report_run_failed(run, "The run was killed before it could finish.")
-
-
-def _instance(plant: Plant) -> "DagsterInstance":
-    """Where the user has chosen another storage in dagster.yaml, that is used as it is."""
-    from dagster import DagsterInstance
-
-    try:
-        home = dagster_home(plant)
-    except InputError as error:
-        complain(str(error))
-        return DagsterInstance.ephemeral()
-    chosen = (home / "dagster.yaml").read_text(encoding="utf-8")
-    if "storage:" in chosen or "compute_logs:" in chosen:
-        return DagsterInstance.from_config(str(home))
-    event_log = {
-        "module": "bathtub.pipelines.event_log",
-        "class": "OpenEventLog",
-        "config": {"base_dir": str(home / "history" / "runs")},
-    }
-    # To keep a copy of the terminal's output, Dagster starts processes that each print a traceback at Ctrl-C.
-    no_copy = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
-    overrides = {"event_log_storage": event_log, "compute_logs": no_copy}
-    return DagsterInstance.local_temp(str(home), overrides=overrides)
+def tidy_history(plant: Plant, instance: dg.DagsterInstance) -> None:
+    """For the holder of the plant's lock: close the runs that were killed, and forget the oldest."""
+    kept = plant.last_sound_settings().operations.dagster_runs_kept
+    for place, run in enumerate(instance.get_runs()):
+        # The command line takes the lock before it starts a run, so an unfinished one of its runs is dead.
+        if is_from_command_line(run) and not run.is_finished:
+            instance.report_run_failed(run, "The run was killed before it could finish.")
+        elif place >= kept:
+            instance.delete_run(run.run_id)
+            # Dagster empties a run's files, and leaves them at their size.
+            for file in (plant.dagster_home / "history" / "runs").glob(f"{run.run_id}.db*"):
+                file.unlink()
+            shutil.rmtree(plant.dagster_home / "storage" / run.run_id, ignore_errors=True)

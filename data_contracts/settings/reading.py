@@ -141,3 +141,7 @@ class ReadingSettings(FileSettings):
                 columns = values.get("columns", {}) | own.columns
                 values |= {key: getattr(own, key) for key in own.model_fields_set} | {"columns": columns}
         return FileSettings.model_construct(**values)
+
+
+READING = tuple(ReadingSettings.model_fields)
+"""The settings on which the reading of a file depends."""

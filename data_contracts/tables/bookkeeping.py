@@ -6,7 +6,7 @@ import polars as pl
 
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
-from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS
+from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, columns_without
 from bathtub.data_contracts.tables.jobs import JOB_CARDS, QUARANTINE
 
 _FILE_NAME = Column("name", TEXT, "The file's name.", required=True)
@@ -55,14 +55,20 @@ SIDE_QUARANTINE = replace(
     QUARANTINE, name="side_quarantine", layer="landing", meaning="A side table's bad row.", published=False
 )
 
+# Types are settled over all extracts, and only a row that is set aside needs its record.
+EXTRACT_ROWS = replace(
+    JOB_CARDS, name="extract_rows", columns=columns_without(JOB_CARDS, "job_type", "record")
+)
+"""The contract that a source row must keep, once it is corrected, to stay out of quarantine."""
+
 SOURCE_ROWS = replace(
-    JOB_CARDS,
+    EXTRACT_ROWS,
     name="source_rows",
     columns=(
-        # Types are settled over all extracts, and only a row that is set aside needs its record.
-        *(column for column in JOB_CARDS.columns if column.name not in ("job_type", "record")),
+        *(Column(column.name, column.type, column.meaning) for column in EXTRACT_ROWS.columns),
         replace(_CHECKSUM, name="extract", meaning="The extract's checksum."),
     ),
+    rules=(),
 )
 
 _READINGS = (
@@ -165,7 +171,7 @@ RUNS = Table(
     "advice",
     "A run that published.",
     (
-        Column("run_id", TEXT, "The run's id, which is Dagster's where Dagster ran it.", required=True),
+        Column("run_id", TEXT, "The run's id in Dagster.", required=True),
         Column("finished_at", INSTANT, "When it published, by the clock.", required=True),
         Column("data_as_of", INSTANT, "The plant's 'now' in that run.", required=True),
         Column("rows_read", INTEGER, "The rows of all extracts in use.", required=True),

@@ -92,6 +92,7 @@ FAILURE_EVENTS = Table(
         Column("cost", NUMBER, "The sum of their costs."),
     ),
     key=(*GROUP, "job_id"),
+    has_suite=True,
 )
 
 FAILURE_JOBS = Table(
@@ -194,4 +195,5 @@ TBF = Table(
             ~(pl.col("ended_by").is_in(OPEN_ENDS) & _NEXT_IS_SAME_SERIES),
         ),
     ),
+    has_suite=True,
 )

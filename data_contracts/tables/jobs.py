@@ -134,6 +134,7 @@ JOBS = Table(
     ),
     key=("job_id",),
     rules=_TIME_ORDER,
+    has_suite=True,
 )
 
 CURRENT_CARDS = Table(
@@ -158,6 +159,7 @@ QUARANTINE = Table(
         Column("rule", TEXT, "The first rule that it broke.", required=True),
         Column("message", TEXT, "What is wrong, in plain words.", required=True),
         RECORD,
+        Column("extract", TEXT, "The checksum of its extract, as in `extracts`; empty for a side table."),
     ),
 )
 

@@ -111,6 +111,7 @@ SCHEDULE = Table(
             | pl.col("consequence").eq_missing("economic"),
         ),
     ),
+    has_suite=True,
 )
 
 SCHEDULE_INPUTS = Table(

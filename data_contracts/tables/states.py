@@ -156,6 +156,7 @@ STATE_INTERVALS = Table(
             pl.col("state").is_in(DOWN_STATES) == pl.col("cause").is_not_null(),
         ),
     ),
+    has_suite=True,
 )
 
 _DURATIONS = (
@@ -212,6 +213,7 @@ TTR = Table(
     ),
     key=(*GROUP, "job_id"),
     rules=(_PARTS_ADD_UP,),
+    has_suite=True,
 )
 
 PREVENTIVE_DURATIONS = Table(

@@ -52,7 +52,7 @@ def test_the_past_alone_predicts_the_rest(plant):
 
 def test_by_default_a_quarter_is_held_out_and_no_advice_is_recorded(plant):
     assert "are within their 95% bounds" in run(plant)
-    assert plant.store.earlier_advice() is None
+    assert not plant.advice.folder.exists()
     assert not plant.output.exists()
     assert not list(plant.work.glob("backtest*"))
 

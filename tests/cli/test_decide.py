@@ -6,13 +6,13 @@ from datetime import timedelta
 import polars as pl
 import pytest
 from maintained_plants import ECONOMIC, START, Part, job_cards, plan_row, write_plant
+from nights import publish_tables
+from plants import build_tables
 from typer.testing import CliRunner
 
 from bathtub.cli.main import app
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.execution.build import Runner, build_tables
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.publish.publish import publish
 
 DAY = (START + timedelta(days=1500)).date()
 PARTS = [
@@ -33,8 +33,7 @@ JOBS = job_cards(PARTS, 2500, seed=1)
 def published(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plant")
     plant = write_plant(folder, PARTS, PLAN, jobs=JOBS.filter(pl.col("occurred_at") < str(DAY)))
-    build_tables(plant)
-    publish(Runner(plant), "first", lambda *_: None)
+    publish_tables(plant)
     return folder
 
 
@@ -63,7 +62,7 @@ def test_decisions_are_followed_up_and_changed_advice_says_why(plant):
     decide(plant, "NEW-REFUSED-LEAK", "rejected")
     assert "'=1+1" in (plant.folder / "decisions.csv").read_text(encoding="utf-8-sig")
     write_plant(plant.folder, PARTS, [*PLAN[:3], PLAN[3] | {"failure_cost": 2500}], jobs=JOBS)
-    work = build_tables(plant, check=False)
+    work = build_tables(plant)
 
     followed, ignored = work.read("decision_outcomes").sort("equipment_class").iter_rows(named=True)
     assert (followed["outcome"], ignored["outcome"]) == ("as_predicted", "worse")

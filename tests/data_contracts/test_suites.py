@@ -6,12 +6,22 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
+from bathtub.assets.stages import TABLES
 from bathtub.data_contracts import suites
 from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.faults import faults_of
 from bathtub.data_contracts.rules import Rule
-from bathtub.data_contracts.table import INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.history import TBF
 from bathtub.warehouse.publish.publish import published_tables
+
+
+def judged(table, rows):
+    """Great Expectations' verdict, which must be that of Polars."""
+    suspected = faults_of(table, rows.lazy())
+    found = suites.validate(table, rows.lazy(), rows.height, suspected).faults
+    assert found == suspected
+    return found
 
 
 def at(day):
@@ -36,7 +46,7 @@ def intervals(row=None, **changes):
 
 
 def test_a_sound_table_breaks_nothing():
-    assert suites.breaches(TBF, intervals()) == []
+    assert judged(TBF, intervals()) == {}
 
 
 @pytest.mark.parametrize("batch_rows", [1, 1000])
@@ -54,12 +64,12 @@ def test_a_sound_table_breaks_nothing():
 )
 def test_each_breach_names_its_rule_and_row(monkeypatch, changes, rule, batch_rows):
     monkeypatch.setattr(suites, "BATCH_ROWS", batch_rows)
-    found = suites.breaches(TBF, intervals(1, **changes))
-    assert [(breach.rule.name, breach.rows.tolist()) for breach in found] == [(rule, [1])]
+    assert judged(TBF, intervals(1, **changes)) == {rule: [1]}
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_every_bad_row_is_found_wherever_it_lies(seed):
+def test_every_bad_row_is_found_also_outside_the_sample(monkeypatch, seed):
+    monkeypatch.setattr(suites, "SAMPLE_ROWS", 20)
     chance = random.Random(seed)
     columns = (
         Column("share", NUMBER, "It.", minimum=0, maximum=1),
@@ -70,51 +80,30 @@ def test_every_bad_row_is_found_wherever_it_lies(seed):
     for row in outside:
         shares[row] = chance.choice([-1e-9, 1.5, float("inf")])
     words[unknown], words[empty] = "c", None
-    found = suites.breaches(
-        Table("t", "records", "It.", columns), pl.DataFrame({"share": shares, "word": words})
-    )
-    assert {each.rule.name: each.rows.tolist() for each in found} == {
+    found = judged(Table("t", "records", "It.", columns), pl.DataFrame({"share": shares, "word": words}))
+    assert found == {
         "share_is_in_range": sorted(outside),
         "word_is_given": [empty],
         "word_is_known": [unknown],
     }
 
 
-@pytest.mark.parametrize("bad", "abcde")
-def test_a_breach_is_found_in_any_of_several_columns_with_the_same_rule(bad):
-    kinds = dict(zip("abcde", (NUMBER, INTEGER, NUMBER, INTEGER, NUMBER), strict=True))
-    table = Table("t", "records", "It.", tuple(Column(*each, "It.", minimum=0) for each in kinds.items()))
-    rows = table.conform(pl.DataFrame({name: [3, -1 if name == bad else 0] for name in kinds}))
-    assert [each.rule.name for each in suites.breaches(table, rows)] == [f"{bad}_is_not_negative"]
-
-
-def test_what_has_passed_before_lets_no_bad_value_through():
-    columns = (
-        Column("score", NUMBER, "It.", required=True, minimum=-7, maximum=7),
-        Column("word", TEXT, "It.", one_of=("x", "y", "z")),
-    )
-    table, chance = Table("t", "records", "It.", columns), random.Random(0)
-    for _ in range(40):
-        score, word = chance.choice([None, *range(-8, 9)]), chance.choice([None, *"wxxyyzz"])
-        expected = {
-            "score_is_given": score is None,
-            "score_is_in_range": score in (-8, 8),
-            "word_is_known": word == "w",
-        }
-        rows = table.conform(pl.DataFrame({"score": [0, score], "word": ["x", word]}))
-        found = suites.rules_broken(table, suites.subjects_of(table, rows))
-        assert {rule.name for rule in found} == {name for name in expected if expected[name]}
+def test_great_expectations_judges_the_rows_own_values():
+    validation = suites.validate(TBF, intervals(2, duration=-1.5).lazy(), 3, suspected={})
+    assert (validation.faults, validation.rows_judged) == ({"duration_is_not_negative": [2]}, 3)
+    [failed] = (each["result"] for each in validation.result["results"] if not each["success"])
+    assert (failed["element_count"], failed["unexpected_list"]) == (3, [-1.5])
 
 
 def test_an_expectation_that_raises_is_not_taken_for_a_result():
-    rule = Rule("compares_text", "", pl.col("name"), "ExpectColumnValuesToBeBetween", {"min_value": 1})
+    rule = Rule("compares_text", "", pl.lit(True), "name", "ExpectColumnValuesToBeBetween", {"min_value": 1})
     table = Table("names", "records", "A name.", (Column("name", TEXT, "It."),), rules=(rule,))
     with pytest.raises(RunError, match="could not be run"):
-        suites.breaches(table, pl.DataFrame({"name": ["a"]}))
+        judged(table, pl.DataFrame({"name": ["a"]}))
 
 
 def test_every_published_table_and_column_is_described_once():
-    for table in published_tables():
+    for table in published_tables(TABLES.values()):
         assert table.meaning
         assert all(column.meaning for column in table.columns)
         assert len(table.schema) == len(table.columns), table.name

@@ -5,7 +5,7 @@ import json
 import dagster as dg
 import pytest
 import requests
-from nights import deliver, extract, publish_quickly, query, small_plant
+from nights import deliver, extract, publish_tables, query, small_plant
 from plants import write
 from programs import bathtub_here
 
@@ -94,7 +94,7 @@ def test_an_unreadable_export_fails_each_run_that_publishes_the_rest_until_it_is
     assert ["orders.csv" in notice["message"] for notice in webhook.received] == [True, True]
     for content in (b"", PICTURE + b"\0"):
         write(plant.inbox / "orders.csv", content)
-        assert len(publish_quickly(plant).unread) == 1
+        assert len(publish_tables(plant).unread) == 1
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_an_unreadable_export_fails_each_run_that_publishes_the_rest_until_it_is
 def test_the_store_keeps_the_settings_without_the_address(tmp_path, webhook, text):
     plant = small_plant(tmp_path, text.format(webhook.address))
     deliver(plant, 1)
-    publish_quickly(plant)
+    publish_tables(plant)
     holders = [path for path in tmp_path.rglob("*") if path.is_file() and b"s3cret" in path.read_bytes()]
     assert holders == [plant.settings_file]
     plant.settings_file.write_bytes(

@@ -14,14 +14,17 @@ import dagster as dg
 import nights
 import polars as pl
 import pytest
-from nights import checksums, differing, publish_quickly, published, query
+from nights import checksums, differing, publish_tables, published, query
 from plants import copy_plant, write
 from programs import bathtub, bathtub_here, wait_until
 
+from bathtub.assets.data_docs import data_docs_page
+from bathtub.assets.stages import STAGES
 from bathtub.cli.nightly import run_plant
 from bathtub.data_contracts.errors import RunError
-from bathtub.warehouse.execution.build import build_tables
-from bathtub.warehouse.step import step_of
+from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.step import Step
+from bathtub.warehouse.transforms.history.tbf import tbf
 
 posix = pytest.mark.skipif(os.name != "posix", reason="the fault is made with POSIX calls")
 
@@ -30,7 +33,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="the fault is made with PO
 def tomorrow(unpublished, tmp_path_factory):
     """The tables after a second night with no fault."""
     plant = copy_plant(unpublished, tmp_path_factory.mktemp("tomorrow"))
-    publish_quickly(plant)
+    publish_tables(plant)
     return published(plant)
 
 
@@ -49,7 +52,7 @@ def plant(request, begun, yesterday, tomorrow, tmp_path):
     plant = copy_plant(request.getfixturevalue(begun), tmp_path / "plant")
     yield plant
     assert checksums(yesterday.store.folder).items() <= checksums(plant.store.folder).items()
-    publish_quickly(plant)
+    publish_tables(plant)
     assert differing(tomorrow, published(plant)) == []
     assert (plant.output / "report/index.html").read_text() == "60"
     assert [path for path in plant.folder.rglob("*") if path.name.endswith((".tmp", ".staging"))] == []
@@ -61,7 +64,7 @@ def output_stands(plant, yesterday):
 
 KILLED_BEFORE_RENAMING = """
 import os, signal, sys
-from nights import publish_quickly
+from nights import publish_tables
 from bathtub.warehouse.plant import Plant
 
 def kill(event, arguments):
@@ -69,7 +72,7 @@ def kill(event, arguments):
         os.kill(os.getpid(), signal.SIGKILL)
 
 sys.addaudithook(kill)
-publish_quickly(Plant(sys.argv[1]))
+publish_tables(Plant(sys.argv[1]))
 """
 
 
@@ -78,20 +81,45 @@ publish_quickly(Plant(sys.argv[1]))
     ("begun", "target", "is_published"),
     [
         ("yesterday", "store/extracts/", False),
-        ("yesterday", "work/bathtub-cache/tables/tbf.parquet", False),
+        ("yesterday", "tables/tbf.json", False),
+        ("unpublished", "store/advice/", True),
         ("unpublished", "output/warehouse.duckdb", False),
         ("unpublished", "output/schedule_changes.csv", True),
         ("unpublished", "store/runs/", True),
     ],
 )
 def test_a_kill_at_any_stage(plant, yesterday, target, is_published):
-    if target.startswith("work"):
-        build_tables(plant, upto="jobs", check=False)  # Spares the victim loading Great Expectations.
     support = {"PYTHONPATH": str(Path(nights.__file__).parent)}
     command = [sys.executable, "-c", KILLED_BEFORE_RENAMING, plant.folder, target]
     assert subprocess.run(command, env=os.environ | support).returncode == -signal.SIGKILL
     assert query(plant, "SELECT count(*) FROM jobs") == [(60 if is_published else 30,)]
     assert is_published or output_stands(plant, yesterday)
+
+
+class Killed(BaseException):
+    """Nothing handles it, and the files are copied as it strikes, before anything can clear up."""
+
+
+def test_a_kill_in_each_stage_in_turn(plant, yesterday, tmp_path, monkeypatch):
+    victim, rename = plant, Path.replace
+    for stage in STAGES:
+        last = stage.steps[-1].outputs[-1].name
+
+        def kill(path, target, last=last, folder=victim.folder, left=tmp_path / stage.name):
+            if Path(target).parts[-2:] == ("tables", f"{last}.json"):
+                shutil.copytree(folder, left)
+                raise Killed
+            return rename(path, target)
+
+        (victim.work / "tables" / f"{last}.json").unlink()
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", kill)
+            with pytest.raises(Killed):
+                publish_tables(victim)
+        victim = Plant(tmp_path / stage.name)
+        assert output_stands(victim, yesterday)
+    shutil.rmtree(plant.folder)
+    victim.folder.rename(plant.folder)
 
 
 def has_begun_a_step(log):
@@ -125,35 +153,6 @@ def test_an_interrupted_run_says_so_and_a_killed_one_is_closed_in_the_history(pl
     assert output_stands(plant, yesterday)
     with dg.DagsterInstance.from_config(str(plant.dagster_home)) as history:
         assert [run.is_failure for run in history.get_runs()] == [True, True]
-
-
-@posix
-@pytest.mark.parametrize("interrupts", [1, 2])
-def test_no_step_begins_after_an_interrupt_and_none_outlives_the_lock(plant, interrupts):
-    script = """if True:
-        import os, signal, sys, threading, time
-        from bathtub.warehouse.plant import Plant
-        from bathtub.warehouse.execution.build import Runner
-        from bathtub.warehouse.step import step_of
-
-        def on_step(name):
-            print(name, flush=True)
-            for _ in range(int(sys.argv[2]) * (name == "assets")):
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-                time.sleep(1)
-
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        runner = Runner(Plant(sys.argv[1]))
-        runner.on_step = on_step
-        try:
-            with runner.building_ahead():
-                runner.build(step_of("schedule"))
-        except KeyboardInterrupt:
-            print("threads", sum(each.name.startswith("ThreadPool") for each in threading.enumerate()))
-    """
-    command = [sys.executable, "-c", script, plant.folder, str(interrupts)]
-    said = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
-    assert said[said.index("assets") + 1 :] == (["threads 0"] if interrupts == 1 else [])
 
 
 def test_a_full_disk_is_named_in_plain_words(plant, monkeypatch):
@@ -230,7 +229,7 @@ def test_a_damaged_file_in_the_store_is_found_and_mended_from_the_inbox(plant, y
     assert f"damaged. It is the extract {first.name}" in bathtub_here("run", plant.folder, status=1)
     assert output_stands(plant, yesterday)
     aside.replace(plant.inbox / first.name)
-    publish_quickly(plant)
+    publish_tables(plant)
 
 
 def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_path):
@@ -238,12 +237,12 @@ def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_pa
     [extract], [run] = (plant.store.folder.glob(f"{name}/*.json") for name in ("extracts", "runs"))
     extract.unlink()
     with pytest.raises(RunError, match=f"{extract.name} in the store is missing"):
-        publish_quickly(plant)
+        publish_tables(plant)
     aside.replace(plant.inbox / "night 0.csv")
     whole = run.read_bytes()
     run.write_bytes(whole.replace(b": 30", b": 31"))
     with pytest.raises(RunError, match=f"{run.name} in the store is missing or damaged.*or else delete it"):
-        publish_quickly(plant)
+        publish_tables(plant)
     assert output_stands(plant, yesterday)
     run.write_bytes(whole)
 
@@ -252,7 +251,7 @@ def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_pa
 def test_deleting_a_folder_loses_nothing(plant, folder):
     shutil.rmtree(plant.folder / folder)
     (plant.inbox / "night 0.csv").unlink()
-    publish_quickly(plant)
+    publish_tables(plant)
     assert query(plant, "SELECT rows_read FROM runs ORDER BY finished_at") == [(30,), (60,)]
 
 
@@ -260,19 +259,26 @@ def test_deleting_a_folder_loses_nothing(plant, folder):
 def test_a_derived_table_that_breaks_its_contract_stops_the_run(plant, yesterday, webhook):
     address, received = webhook.address, webhook.received
     write(plant.settings_file, f'[operations]\nfailure_webhook = "{address}"\n')
-    step = step_of("tbf")
-    sound = step.build
+    step = Step.of(tbf)
+    sound = step.transform
 
     def faulty(**tables):
         return sound(**tables).with_columns(-pl.col("duration"))
 
     faulty.__wrapped__ = sound
-    object.__setattr__(step, "build", faulty)
+    object.__setattr__(step, "transform", faulty)
     try:
         with pytest.raises(RunError, match="of tbf break the rule duration"):
             run_plant(plant)
     finally:
-        object.__setattr__(step, "build", sound)
+        object.__setattr__(step, "transform", sound)
     assert output_stands(plant, yesterday)
+    with dg.DagsterInstance.from_config(str(plant.dagster_home)) as history:
+        key = dg.AssetCheckKey(dg.AssetKey("tbf"), "columns_keep_their_contract")
+        check = history.get_latest_asset_check_evaluation_record(key).evaluation
+    assert not check.passed
+    assert float(check.metadata["duration_is_not_negative: offending_rows"].records[0].data["duration"]) < 0
+    assert "Failed" in data_docs_page(plant, "tbf").split("Status:")[1].split("Statistics")[0]
+    (plant.work / "tables/tbf.json").unlink()  # Mended code would have another digest.
     assert ["of tbf break the rule" in notice["text"] for notice in received] == [True]
     shutil.copyfile(yesterday.settings_file, plant.settings_file)

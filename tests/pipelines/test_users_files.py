@@ -5,7 +5,7 @@ import shutil
 
 import polars as pl
 import pytest
-from nights import checksums, deliver, publish_quickly, published, query, small_plant
+from nights import checksums, deliver, publish_tables, published, query, small_plant
 from plants import make_plant, write
 from programs import bathtub_here
 
@@ -44,7 +44,7 @@ def test_a_run_deletes_only_what_bathtub_wrote(tmp_path):
 def test_a_first_run_overwrites_nothing(tmp_path, name):
     theirs = write(tmp_path / "output" / name, "theirs")
     with pytest.raises(InputError, match="did not write"):
-        publish_quickly(small_plant(tmp_path))
+        publish_tables(small_plant(tmp_path))
     assert theirs.read_text() == "theirs"
 
 
@@ -62,7 +62,7 @@ def test_columns_that_were_not_read_are_not_published(tmp_path, separator):
         parts="job_id,part,quantity,Sick note\n1,seal,some,PRIVATE\n",
         assets="asset_id,installed_at,Bay\nP1,never,north\n",
     )
-    publish_quickly(plant)
+    publish_tables(plant)
     tables = published(plant)
     assert [name for name, rows in tables.items() if "PRIVATE" in str(rows.rows())] == []
     records = pl.concat(tables[name]["record"] for name in ("quarantine", "superseded", "excluded"))
@@ -85,24 +85,24 @@ def test_a_file_that_vanishes_or_is_emptied_stops_the_run_until_it_is_withdrawn(
     plant = small_plant(tmp_path)
     for night in (1, 2):  # A withdrawal excuses one loss, and not the next.
         path = write(tmp_path / name, text)
-        publish_quickly(plant)
+        publish_tables(plant)
         before = checksums(plant.output)
         path.unlink() if left is None else write(path, left)
         deliver(plant, night)
         with pytest.raises(InputError, match=f"{name} is missing or empty"):
-            publish_quickly(plant)
+            publish_tables(plant)
         assert checksums(plant.output) == before
         if night == 1:
             bathtub_here("withdraw", tmp_path, name)
-            publish_quickly(plant)
+            publish_tables(plant)
             assert query(plant, "SELECT count(*) FROM jobs") == [(60,)]
 
 
 def test_a_template_or_a_table_that_never_had_rows_may_go(tmp_path):
     plant = small_plant(tmp_path)
     write(tmp_path / "parts.csv", "job_id,part,quantity\n")
-    publish_quickly(plant)
+    publish_tables(plant)
     for name in ("plan.csv", "plant.toml", "parts.csv"):
         (tmp_path / name).unlink()
-    publish_quickly(plant)
+    publish_tables(plant)
     assert query(plant, "SELECT count(*) FROM runs") == [(2,)]

@@ -11,14 +11,14 @@ import typer
 from pydantic import BaseModel
 
 from bathtub.analytics.systems.schema import Model
+from bathtub.assets.stages import TABLES
 from bathtub.cli.main import app
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
 from bathtub.warehouse.ingest.coding.vocabulary import VocabularyFile
-from bathtub.warehouse.ingest.side_tables import FILE_STEMS
+from bathtub.warehouse.ingest.side_tables import SIDE_TABLES
 from bathtub.warehouse.publish.publish import published_tables
 from bathtub.warehouse.publish.sql import SQL_TYPES
-from bathtub.warehouse.step import all_tables
 
 ROOT = Path(__file__).parents[2]
 RECORD = Path(__file__).with_name("interface.json")
@@ -86,8 +86,8 @@ def columns(table):
 
 
 def present():
-    tables = {f"table {table.name}": columns(table) for table in published_tables()}
-    inputs = {f"file {stem}.csv": list(all_tables()[name].schema) for name, stem in FILE_STEMS.items()}
+    tables = {f"table {table.name}": columns(table) for table in published_tables(TABLES.values())}
+    inputs = {f"file {stem}.csv": list(table.schema) for stem, table in SIDE_TABLES.items()}
     others = {"extract": EXTRACT_FIELDS, "plant.toml": keys(Settings), "system model": keys(Model)}
     others["vocabulary.toml"] = keys(VocabularyFile)
     found = dict(commands()) | dict(python_names()) | tables | inputs | others

@@ -5,8 +5,9 @@ import runpy
 import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
-from nights import checksums, publish_quickly, query
+from nights import checksums, publish_tables, query
 
 from bathtub.data_contracts.settings import SETTINGS_FORMAT
 from bathtub.warehouse.plant import Plant
@@ -56,8 +57,15 @@ def test_a_plant_of_todays_format_is_kept():
 def test_a_plant_of_every_format_opens_whole(kept, tmp_path):
     """Two nights of 30 and 60 jobs, a withdrawn extract, an excluded job, a decision, and an emptied inbox."""
     plant = Plant(shutil.copytree(kept, tmp_path / "plant"))
-    publish_quickly(plant)
-    assert checksums(kept / "store").items() <= checksums(plant.store.folder).items()
+    publish_tables(plant)
+    stored = {name: each for name, each in checksums(kept / "store").items() if name != "format.json"}
+    assert stored.items() <= checksums(plant.store.folder).items()
+    recorded = pl.concat(map(pl.read_parquet, sorted(kept.glob("store/advice/*/advice_*.parquet"))))
+    versions = ["equipment_class", "failure_mode", "version", "verdict", "change_reason"]
+    assert recorded.height > 2
+    assert set(recorded[versions].rows()) <= set(
+        query(plant, f"SELECT {', '.join(versions)} FROM advice_history")
+    )
     assert query(plant, "SELECT rows_read FROM runs ORDER BY finished_at") == [(30,), (60,), (60,)]
     assert query(plant, "SELECT name, status FROM extracts ORDER BY name") == [
         ("night 0.csv", "read"),

@@ -9,14 +9,13 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 from network import watching_the_network
-from nights import build_quickly, deliver, publish_quickly, small_plant
-from plants import copy_plant
+from nights import deliver, publish_tables, small_plant
+from plants import build_tables, copy_plant
 from programs import bathtub
 from reports import Report, reported
 
 from bathtub.pipelines.demo import Truth, write_demo
-from bathtub.warehouse.execution.build import build_tables
-from bathtub.warehouse.execution.cache import Work
+from bathtub.warehouse.execution.cache import TableCache
 from bathtub.warehouse.plant import Plant
 
 
@@ -24,7 +23,7 @@ from bathtub.warehouse.plant import Plant
 class Demo:
     plant: Plant
     truth: Truth
-    work: Work
+    work: TableCache
 
     def read(self, table):
         return self.work.read(table)
@@ -51,7 +50,7 @@ def once(tmp_path_factory):
 def demo(once):
     def fill(folder):
         truth = write_demo(folder)
-        return truth, build_tables(Plant(folder), check=False)
+        return truth, build_tables(Plant(folder))
 
     folder, (truth, work) = once("demo", fill)
     return Demo(Plant(folder), truth, work)
@@ -89,7 +88,7 @@ def yesterday(once):
 
     def fill(folder):
         plant = small_plant(folder)
-        publish_quickly(plant)
+        publish_tables(plant)
         deliver(plant, 1)
 
     return Plant(once("yesterday", fill)[0])
@@ -100,6 +99,6 @@ def unpublished(once, yesterday):
     """Yesterday's plant, with the second night's tables built and the first night's still published."""
 
     def fill(folder):
-        build_quickly(copy_plant(yesterday, folder))
+        build_tables(copy_plant(yesterday, folder))
 
     return Plant(once("unpublished", fill)[0])

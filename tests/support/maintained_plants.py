@@ -5,10 +5,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
-from plants import make_plant
+from plants import build_tables, make_plant
 from scipy import special
-
-from bathtub.warehouse.execution.build import build_tables
 
 START = datetime(2010, 1, 1)
 ECONOMIC = {"failure_cost": 10_000, "preventive_cost": 1000, "consequence": "economic"}
@@ -123,8 +121,8 @@ def write_plant(folder, parts, plan, days=2000, seed=0, settings="", jobs=None, 
     return make_plant(folder, jobs.write_csv(), settings, assets=assets.write_csv(), **side_files)
 
 
-def advised(folder, parts, plan, upto="schedule_changes", check=False, **more):
-    return build_tables(write_plant(folder, parts, plan, **more), upto=upto, check=check)
+def advised(folder, parts, plan, upto="schedule_changes", **more):
+    return build_tables(write_plant(folder, parts, plan, **more), upto=upto)
 
 
 def true_cost_rate(shape, scale, age, failure_cost, preventive_cost):

@@ -6,11 +6,9 @@ from datetime import datetime, timedelta
 
 import duckdb
 import polars as pl
-from plants import make_plant, write
+from plants import built, make_plant, write
 
-from bathtub.warehouse.execution.build import Runner
 from bathtub.warehouse.publish.publish import publish
-from bathtub.warehouse.step import all_steps
 
 JOBS_A_NIGHT = 30
 
@@ -32,23 +30,10 @@ def deliver(plant, night):
     write(plant.inbox / f"night {night}.csv", extract(night))
 
 
-def build_quickly(plant):
-    """Every table is built, and counts as checked."""
-    runner = Runner(plant)
+def publish_tables(plant, write_report=None):
+    """A run with all its checks, but without Dagster's log and the report's pages."""
     with plant.locked():
-        for step in all_steps():
-            receipt = runner.build(step)
-            if any(table.breaches is None for table in receipt.tables.values()):
-                for table in receipt.tables.values():
-                    table.breaches = {}
-                runner.work.save_receipt(step.name, receipt)
-    return runner
-
-
-def publish_quickly(plant, write_report=None):
-    """A run without Dagster, the contracts' checks and the report, which take nearly all of a small run's time."""
-    with plant.locked():
-        return publish(build_quickly(plant), str(uuid.uuid4()), write_report or _one_page)
+        return publish(built(plant), str(uuid.uuid4()), write_report or _one_page)
 
 
 def _one_page(parquet, folder, settings):

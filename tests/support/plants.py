@@ -4,8 +4,8 @@ import os
 import shutil
 import textwrap
 
-from bathtub.warehouse.execution.build import build_tables
-from bathtub.warehouse.execution.cache import Work
+from bathtub.assets.stages import STEPS, TABLES
+from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.plant import Plant
 
 
@@ -29,23 +29,27 @@ def make_plant(folder, jobs=None, settings=None, **side_files):
     return plant
 
 
+def built(plant, upto=None, settings=None):
+    """Builds and checks every table, or those that `upto` needs, as a run does but without Dagster's log."""
+    run = Build(STEPS, plant, settings or plant.settings())
+    with plant.locked():
+        run.update(*([upto] if upto else TABLES))
+    return run
+
+
+def build_tables(plant, upto=None, settings=None):
+    return built(plant, upto, settings).cache
+
+
 def build(folder, jobs=None, settings=None, upto=None, **side_files):
     return build_tables(make_plant(folder, jobs, settings, **side_files), upto=upto)
 
 
 def copy_plant(plant, folder):
-    """Copying touches every table, so the receipts are renewed: else a run would build them all again."""
-    copy = Plant(shutil.copytree(plant.folder, folder, dirs_exist_ok=True))
-    original, work = Work(plant.work), Work(copy.work)
-    for path in (plant.work / "receipts").glob("*.json"):
-        if receipt := original.receipt(path.stem):
-            for name, table in receipt.tables.items():
-                table.stamps = work.stamps(name)
-            work.save_receipt(path.stem, receipt)
-    return copy
+    return Plant(shutil.copytree(plant.folder, folder, dirs_exist_ok=True))
 
 
-def notices(work):
+def notices(cache):
     """Every message of the steps that have run, as one text."""
-    receipts = (work.receipt(path.stem) for path in sorted((work.folder / "receipts").glob("*.json")))
-    return "\n".join(notice["message"] for receipt in receipts if receipt for notice in receipt.notices)
+    tables = filter(None, map(cache.find, sorted(TABLES)))
+    return "\n".join(notice["message"] for table in tables for notice in table.notices)

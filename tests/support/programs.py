@@ -6,12 +6,11 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import nullcontext, redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
 from bathtub.cli import main as cli
-from bathtub.cli import nightly
 
 
 def skip_for_want_of(program):
@@ -29,11 +28,10 @@ def bathtub(*arguments, status=0, before=(), **options):
 
 
 def bathtub_here(*arguments, status=0):
-    """The same in this process, contracts' checks and all. A new one takes seconds to load the libraries."""
+    """The same in this process. A new one takes seconds to load the libraries."""
     said, ended = io.StringIO(), 0
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(said), redirect_stderr(said):
         patch.setattr(sys, "argv", ["bathtub", *map(str, arguments)])
-        patch.setattr(nightly, "second_process", nullcontext)
         try:
             cli.main()
         except SystemExit as end:

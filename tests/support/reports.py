@@ -5,10 +5,9 @@ from functools import cache
 
 import lxml.html
 import polars as pl
+from nights import publish_tables
 
 from bathtub.reporting import write_report
-from bathtub.warehouse.execution.build import Runner, build_tables
-from bathtub.warehouse.publish.publish import publish
 
 MARKUP = "<img src=x onerror=alert(1)>"
 ODD_TEXTS = (
@@ -23,8 +22,7 @@ ODD_TEXTS = (
 
 def reported(plant):
     """Runs a plant without Dagster, and publishes it."""
-    build_tables(plant, check=False)
-    publish(Runner(plant), "test", write_report)
+    publish_tables(plant, write_report)
     return Report(plant)
 
 

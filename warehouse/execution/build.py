@@ -1,204 +1,167 @@
-"""Builds a step's tables into work/, unless they are there already, and checks them against their contracts."""
+"""Builds a step's tables, unless they are up to date, and checks them against their contracts."""
 
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from contextvars import copy_context
-from functools import partial
-from typing import TypeVar
+import shutil
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
 from bathtub.data_contracts.errors import RunError
+from bathtub.data_contracts.faults import Faults, key_faults
 from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.suites import validate
 from bathtub.data_contracts.table import Table
-from bathtub.warehouse.checker import Checked, check_files, finished, submit
+from bathtub.data_contracts.tables.dimensions import added_keys
 from bathtub.warehouse.code_version import code_digest
-from bathtub.warehouse.execution.cache import Receipt, TableReceipt, Work
+from bathtub.warehouse.execution.cache import BuiltTable, TableCache, scan_file
 from bathtub.warehouse.execution.cluster import on_workers
 from bathtub.warehouse.execution.fingerprint import fingerprint
 from bathtub.warehouse.execution.partition_rows import PARTITIONS_AT_ONCE, inputs_ready, partitions_by
-from bathtub.warehouse.execution.task import BuildTask
+from bathtub.warehouse.execution.task import Piece, Task, scan_pieces, write_table
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.plant.files import digest
-from bathtub.warehouse.publish.staging import Staging
-from bathtub.warehouse.step import Step, all_steps, step_of, steps_needed_for
-from bathtub.warehouse.threads import wait_for
-
-_Result = TypeVar("_Result")
+from bathtub.warehouse.plant.files import checksum, digest, size_and_time, write_json
+from bathtub.warehouse.step import Step
 
 
-class Runner:
-    def __init__(self, plant: Plant, settings: Settings | None = None, work: Work | None = None) -> None:
-        self.plant = plant
-        self.settings = settings or plant.settings()
-        self.work = work or Work(plant.work)
-        self.on_step: Callable[[str], None] = lambda name: None
-        """Told the name of each step as it begins."""
-        self.staging: Staging | None = None
-        """Takes each table as soon as it is built, in a run that is sure to publish."""
-        self._ahead: dict[str, Future[Receipt]] = {}
-        self._checks: dict[str, Future[list[Checked]]] = {}
+class Build:
+    """One run's work on a plant, whose lock the caller holds. `steps` are in the order in which they can run."""
 
-    @contextmanager
-    def building_ahead(self) -> Iterator[None]:
-        """For a run that will ask for every step: they are built in a thread, while their checks are awaited.
+    def __init__(
+        self, steps: Sequence[Step], plant: Plant, settings: Settings, cache: TableCache | None = None
+    ) -> None:
+        self.steps, self.plant, self.settings = steps, plant, settings
+        self.cache = cache or TableCache(plant.work)
+        self.tables = {table.name: table for step in steps for table in step.outputs}
+        self.rebuilt: set[str] = set()
+        """The tables that this run has changed or had to build again."""
+        self._done: dict[Step, list[BuiltTable]] = {}
 
-        A broken input may be why a step fails there. So its error is kept until it is asked for in its turn,
-        and the steps behind it are left until theirs.
-        """
-        is_over = threading.Event()
+    def steps_for(self, *tables: str) -> list[Step]:
+        """Those that build these tables, and all before them that they need."""
+        wanted, needed = set(tables), []
+        for step in reversed(self.steps):
+            if any(table.name in wanted for table in step.outputs):
+                wanted.update(step.inputs)
+                needed.append(step)
+        return needed[::-1]
 
-        def build(step: Step, after: list[Future[Receipt]]) -> Receipt:
-            if any(each.exception() for each in after) or is_over.is_set():
-                raise CancelledError
-            receipt = self._take_turn(step)
-            self._begin_checks(step, receipt)
-            return receipt
+    def is_done(self, step: Step) -> bool:
+        return step in self._done
 
-        threads = ThreadPoolExecutor(2)
-        try:
-            for step in all_steps():
-                after = list(self._ahead.values())
-                # Reading leaves a core idle and takes little memory. Any other step may need all of it.
-                if all(step_of(name) is all_steps()[0] for name in step.inputs):
-                    after = after[:1]
-                self._ahead[step.name] = threads.submit(copy_context().run, build, step, after)
-            yield
-        finally:
-            is_over.set()
-            wait_for(threads)
-            self._ahead = {}
+    def run(self, step: Step) -> list[BuiltTable]:
+        """Its tables, for the cache to save. A step with no input tables reads the plant's files, and always runs."""
+        if step not in self._done:
+            supplied = self._supplied(step)
+            made_from = digest(
+                code_digest(),
+                self.settings.values_of(*step.reads, *_zone_of_keys(step)),
+                [self.cache[name].checksum for name in step.inputs],
+                supplied.get("earlier_advice"),
+            )
+            cached = [self.cache.find(table.name) for table in step.outputs]
+            tables = [table for table in cached if table and table.made_from == made_from]
+            if not step.inputs or len(tables) < len(cached):
+                tables = self._build(step, supplied, made_from)
+                self.rebuilt.update(
+                    new.name
+                    for new, old in zip(tables, cached, strict=True)
+                    if step.inputs or not old or old.checksum != new.checksum
+                )
+            self._done[step] = tables
+        return self._done[step]
 
-    def build(self, step: Step) -> Receipt:
-        if step.name in self._ahead:
-            with suppress(CancelledError):
-                return self._ahead[step.name].result()
-        return self._take_turn(step)
+    def update(self, *tables: str) -> None:
+        """Bring these tables up to date outside Dagster, as for a look at the past."""
+        for step in self.steps_for(*tables):
+            for table in self.run(step):
+                self.cache.save(table)
+                self.refuse_faults(table)
 
-    def _take_turn(self, step: Step) -> Receipt:
-        """Announce the step, bring it up to date, and hand its tables on."""
-        self.on_step(step.name)
-        receipt = self._build_unless_current(step)
-        if self.staging:
-            for table in step.outputs:
-                self.staging.add(table)
-        return receipt
+    def refuse_faults(self, built: BuiltTable) -> None:
+        table = self.tables[built.name]
+        for rule in table.all_rules:
+            if rows := built.faults.get(rule.name):
+                first = self.offenders(built.name, rows[:1]).row(0, named=True)
+                example = ", ".join(f"{name} = {first[name]}" for name in table.key or list(first)[:4])
+                raise RunError(
+                    f"{len(rows):,} row(s) of {table.name} break the rule {rule.name}: {rule.message}. "
+                    f"The first is {example}; all are in {self.cache.path(table.name)}."
+                )
 
-    def _build_unless_current(self, step: Step) -> Receipt:
-        key = self.key(step)
-        receipt = self.work.receipt(step.name)
-        if receipt is not None and receipt.key == key and step.inputs:
-            return receipt
-        for table in step.outputs:
-            self.work.clear(table.name)
-            self._checks.pop(table.name, None)
-        plant, partitions = None if step.by else self.plant, partitions_by(step.by, self.work)
+    def offenders(self, table: str, rows: list[int]) -> pl.DataFrame:
+        return pl.concat(self.cache.scan(table).slice(row, 1) for row in rows).collect()
+
+    def _supplied(self, step: Step) -> dict[str, object]:
+        supplied: dict[str, object] = {"settings": self.settings.only(*step.reads)}
+        if "plant" in step.parameters:
+            supplied["plant"] = self.plant
+        if "as_of" in step.parameters:
+            supplied["as_of"] = self.cache.read("data_span")["as_of"].item()
+        if "earlier_advice" in step.parameters:
+            supplied["earlier_advice"] = self.plant.advice.before(fingerprint(self.cache, self.settings))
+        return supplied
+
+    def _build(self, step: Step, supplied: dict[str, object], made_from: str) -> list[BuiltTable]:
+        inputs = {name: self.tables[name] for name in step.inputs}
+        partitions = partitions_by(step.by, self.cache)
         tasks = [
-            BuildTask(step.name, self.work, self.settings, plant, partition, number if partition else None)
+            Task(step, inputs, supplied, self.settings.time_zone, self.cache, partition, number)
             for number, partition in enumerate(partitions)
         ]
-        with inputs_ready(step, partitions[0], self.work):
-            built = self._on_workers(step, tasks) or _in_threads(tasks)
-        tables = {
-            table.name: TableReceipt(
-                digest([each.checksums[table.name] for each in built]),
-                self.work.stamps(table.name),
-                self.work.scan(table.name).select(pl.len()).collect().item(),
+        with inputs_ready(step, inputs, partitions[0], self.cache):
+            if step.by and (address := self.settings.operations.dask_scheduler):
+                done = on_workers(address, tasks, self.cache.folder)
+            elif len(tasks) == 1:
+                done = [tasks[0]()]
+            else:
+                # Much of a step runs on one core, and Polars and numpy let another thread run meanwhile.
+                with ThreadPoolExecutor(PARTITIONS_AT_ONCE) as threads:
+                    done = list(threads.map(Task.__call__, tasks))
+        shutil.rmtree(self.plant.spill, ignore_errors=True)
+        notices = Notices.merged([said for _, said in done])
+        return [
+            self._assemble(
+                step, table, [pieces[n] for pieces, _ in done], made_from, Notices() if n else notices
             )
-            for table in step.outputs
-        }
-        receipt = Receipt(key, tables, Notices.merged([each.notices for each in built]).rows)
-        self.work.save_receipt(step.name, receipt)
-        return receipt
+            for n, table in enumerate(step.outputs)
+        ]
 
-    def check(self, step: Step, receipt: Receipt) -> None:
-        """Fill in the receipt's breaches. Source rows are checked as they are loaded, and quarantined."""
-        checks = self._begin_checks(step, receipt)
-        for name, future in checks.items():
-            broken: dict[str, list[int]] = {}
-            offset = 0
-            for count, found in future.result():
-                for rule, rows in found.items():
-                    broken.setdefault(rule, []).extend(offset + row for row in rows)
-                offset += count
-            receipt.tables[name].breaches = broken
-        if checks:
-            self.work.save_receipt(step.name, receipt)
-
-    def key(self, step: Step) -> str:
-        inputs = [self.receipt_of(table).checksum for table in step.inputs]
-        if step.remembers:
-            self.plant.store.fingerprint = fingerprint(self.work, self.settings)
-            earlier = self.plant.store.earlier_advice()
-            inputs += [self.plant.store.fingerprint, earlier.name if earlier else ""]
-        return digest(code_digest(), self.settings.model_dump(mode="json"), inputs)
-
-    def receipt_of(self, table: str) -> TableReceipt:
-        receipt = self.work.receipt(step_of(table).name)
-        if receipt is None or table not in receipt.tables:
-            raise RunError(f"The table {table} is missing from {self.work.folder}. Run the whole job first.")
-        return receipt.tables[table]
-
-    def offenders(self, table: Table, rows: list[int], most: int = 10) -> pl.DataFrame:
-        return self.work.scan(table.name).select(pl.all().gather(rows[:most])).collect()
-
-    def refuse_breaches(self, step: Step, receipt: Receipt) -> None:
-        for table in step.outputs:
-            broken = receipt.tables[table.name].breaches or {}
-            for rule in table.all_rules:
-                if rows := broken.get(rule.name):
-                    first = self.offenders(table, rows, 1).row(0, named=True)
-                    example = ", ".join(f"{name} = {first[name]}" for name in table.key or list(first)[:4])
-                    raise RunError(
-                        f"{len(rows):,} row(s) of {table.name} break the rule {rule.name}: {rule.message}. "
-                        f"The first is {example}; all are in {self.work.path(table.name)}."
-                    )
-
-    def _begin_checks(self, step: Step, receipt: Receipt) -> dict[str, Future[list[Checked]]]:
-        unchecked = [table for table in step.outputs if receipt.tables[table.name].breaches is None]
-        for table in unchecked:
-            if table.name not in self._checks:
-                is_checked = receipt.tables[table.name].rows and table.layer != "landing"
-                self._checks[table.name] = self._begin_check(step, table) if is_checked else finished([])
-        return {table.name: self._checks[table.name] for table in unchecked}
-
-    def _begin_check(self, step: Step, table: Table) -> Future[list[Checked]]:
-        files = self.work.files(table.name)
-        if found := self._on_workers(step, [partial(check_files, table, [file]) for file in files]):
-            return finished([checked for each in found for checked in each])
-        return submit(partial(check_files, table, files))
-
-    def _on_workers(self, step: Step, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        """Nothing, if the tasks are to be done on this machine."""
-        address = self.settings.operations.dask_scheduler
-        return on_workers(address, tasks, self.work.folder) if step.by and address and tasks else []
+    def _assemble(
+        self, step: Step, table: Table, pieces: list[Piece], made_from: str, notices: Notices
+    ) -> BuiltTable:
+        """Stack the partitions, and finish the checks on the whole."""
+        draft = self.cache.draft(table.name)
+        if len(pieces) == 1:
+            pieces[0].file.replace(draft)
+        else:
+            write_table(scan_pieces([piece.file for piece in pieces]), draft)
+        faults: Faults = key_faults(table, scan_file(draft))
+        height = rows_judged = 0
+        for piece in pieces:
+            piece.file.unlink(missing_ok=True)
+            for rule, rows in piece.faults.items():
+                faults.setdefault(rule, []).extend(height + row for row in rows)
+            height += piece.rows
+        if table.has_suite:
+            validation = validate(table, scan_file(draft), height, faults)
+            write_json(self.plant.validation(table.name), validation.result)
+            faults, rows_judged = validation.faults, validation.rows_judged
+        return BuiltTable(
+            table.name,
+            made_from,
+            checksum(draft),
+            size_and_time(draft),
+            step.by,
+            [piece.rows for piece in pieces],
+            [column.name for column in added_keys(table)],
+            faults,
+            rows_judged,
+            notices.rows,
+        )
 
 
-def _in_threads(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-    """Much of a step runs on one core, and Polars and numpy let another thread run meanwhile."""
-    if len(tasks) == 1:
-        return [tasks[0]()]
-    with ThreadPoolExecutor(PARTITIONS_AT_ONCE) as threads:
-        return list(threads.map(lambda task: task(), tasks))
-
-
-def build_tables(
-    plant: Plant,
-    *,
-    settings: Settings | None = None,
-    work: Work | None = None,
-    upto: str | None = None,
-    check: bool = True,
-) -> Work:
-    """Build every table, or just those that `upto` needs, without Dagster and without publishing."""
-    runner = Runner(plant, settings, work)
-    with plant.locked():
-        for step in steps_needed_for(upto) if upto else all_steps():
-            receipt = runner.build(step)
-            if check:
-                runner.check(step, receipt)
-                runner.refuse_breaches(step, receipt)
-    return runner.work
+def _zone_of_keys(step: Step) -> list[str]:
+    """`date_key` is a day in the plant's time zone."""
+    keys = (column.name for table in step.outputs for column in added_keys(table))
+    return ["time_zone"] if "date_key" in keys else []

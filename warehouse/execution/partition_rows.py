@@ -1,4 +1,4 @@
-"""One partition of a step's work, and the rows of each input that belong to it."""
+"""One partition of a step, and the rows of each input that belong to it."""
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import ClassVar
 import polars as pl
 
 from bathtub.data_contracts.table import Table
-from bathtub.warehouse.execution.cache import Work
-from bathtub.warehouse.execution.repartitioning import Numbering, dealt_out, rows_of_assets
-from bathtub.warehouse.step import SUPPLIED, By, Step, all_tables, step_of
+from bathtub.warehouse.execution.cache import TableCache
+from bathtub.warehouse.execution.repartitioning import Numbering, repartitioned, rows_of_assets
+from bathtub.warehouse.step import SUPPLIED, By, Step
 
 PARTITIONS_AT_ONCE = 2
 
@@ -19,13 +19,13 @@ class AssetPartition:
     number: int
     numbering: ClassVar[Numbering] = "partition"
 
-    def rows(self, table: Table, work: Work) -> pl.LazyFrame:
-        if self.picks_assets(table):
-            return rows_of_assets(table.name, work, self.numbering, self.number)
-        return work.scan(table.name, [self.number] if step_of(table.name).by == "asset" else None)
+    def rows(self, table: Table, cache: TableCache) -> pl.LazyFrame:
+        if self.picks_assets(table, cache):
+            return rows_of_assets(table.name, cache, self.numbering, self.number)
+        return cache.scan(table.name, [self.number] if cache[table.name].by == "asset" else None)
 
-    def picks_assets(self, table: Table) -> bool:
-        return "asset_id" in table.schema and step_of(table.name).by != "asset"
+    def picks_assets(self, table: Table, cache: TableCache) -> bool:
+        return "asset_id" in table.schema and cache[table.name].by != "asset"
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ class ClassPartition:
     """Of a large class, only the modes whose hash leaves this remainder when divided by that number."""
     numbering: ClassVar[Numbering] = "class_partition"
 
-    def picks_assets(self, table: Table) -> bool:
+    def picks_assets(self, table: Table, cache: TableCache) -> bool:
         return "asset_id" in table.schema and "equipment_class" not in table.schema
 
-    def rows(self, table: Table, work: Work) -> pl.LazyFrame:
-        built_by = step_of(table.name).by
-        is_cut = built_by == "asset" and work.path(table.name).is_dir() and "equipment_class" in table.schema
-        rows = work.scan(table.name, self.pieces if is_cut else None)
+    def rows(self, table: Table, cache: TableCache) -> pl.LazyFrame:
+        built_by = cache[table.name].by
+        is_cut = built_by == "asset" and "equipment_class" in table.schema
+        rows = cache.scan(table.name, self.pieces if is_cut else None)
         if "equipment_class" in table.schema:
             name = pl.col("equipment_class")
             within = [name >= self.first] if self.first is not None else []
@@ -57,8 +57,8 @@ class ClassPartition:
                 within.append(mode.is_null() | (mode.hash() % divisor == remainder))
             if within:
                 rows = rows.filter(name.is_null() | pl.all_horizontal(within))
-        elif self.picks_assets(table):
-            rows = rows_of_assets(table.name, work, self.numbering, self.number)
+        elif self.picks_assets(table, cache):
+            rows = rows_of_assets(table.name, cache, self.numbering, self.number)
         is_in_pieces = len(self.pieces) > 1 and built_by is not None
         return rows.sort(table.key, maintain_order=True) if is_in_pieces and table.key else rows
 
@@ -66,12 +66,12 @@ class ClassPartition:
 Partition = AssetPartition | ClassPartition
 
 
-def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
+def partitions_by(by: By | None, cache: TableCache) -> list[Partition | None]:
     """None stands for the whole plant."""
     if by is None:
         return [None]
     classes = (
-        work.scan("partitions")
+        cache.scan("partitions")
         .group_by("class_partition")
         .agg(
             first=pl.col("equipment_class").min(),
@@ -99,10 +99,12 @@ def partitions_by(by: By | None, work: Work) -> list[Partition | None]:
     return found
 
 
-def inputs_ready(step: Step, partition: Partition | None, work: Work) -> AbstractContextManager[None]:
+def inputs_ready(
+    step: Step, inputs: dict[str, Table], partition: Partition | None, cache: TableCache
+) -> AbstractContextManager[None]:
     """To be held while this partition and its fellows are built."""
     if partition is None:
         return nullcontext()
     cut = sorted(step.parameters.keys() - {*SUPPLIED, *step.whole})
-    picked = [name for name in cut if partition.picks_assets(all_tables()[name])]
-    return dealt_out(picked, work, partition.numbering)
+    picked = [name for name in cut if partition.picks_assets(inputs[name], cache)]
+    return repartitioned(picked, cache, partition.numbering)

@@ -15,7 +15,7 @@ _JOBS_LIKE_AN_ASSET = 5
 """An asset has rows for each mode of its class and each month, whether or not it has jobs."""
 
 
-@step(PARTITIONS)
+@step(PARTITIONS, reads=("operations.jobs_per_partition", "operations.memory_limit_gb"))
 def partitions(
     assets: pl.LazyFrame, current_cards: pl.LazyFrame, changes: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:

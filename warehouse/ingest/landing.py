@@ -7,7 +7,7 @@ import polars as pl
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.bookkeeping import SIDE_FILES, STORED_EXTRACTS, SYSTEM_MODELS, VOCABULARY
-from bathtub.warehouse.ingest.side_tables import FILE_STEMS
+from bathtub.warehouse.ingest.side_tables import SIDE_TABLES
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant, read_text
 from bathtub.warehouse.plant.files import remove_unfinished, stamp
@@ -35,8 +35,8 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
                 f"It is the extract {extract.name}: put the original in the inbox, or restore it from a backup.",
             )
     side_files = [
-        (table, path.name, _keep(stored_files, path))
-        for table, stem in FILE_STEMS.items()
+        (table.name, path.name, _keep(stored_files, path))
+        for stem, table in SIDE_TABLES.items()
         if (path := _side_file(plant, stored_files, stem))
     ]
     vocabulary = [path for path in [plant.folder / "vocabulary.toml"] if path.exists()]

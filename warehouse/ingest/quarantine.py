@@ -1,62 +1,39 @@
-"""Marking source rows with the first rule that they break."""
+"""Marking the rows of an input with the first rule that they break."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from pathlib import Path
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from bathtub.data_contracts.suites import BATCH_ROWS, breaches_among, rules_broken, subjects_of, witnesses
+from bathtub.data_contracts.faults import faults_of
+from bathtub.data_contracts.rules import VALUES_ARE_READABLE
+from bathtub.data_contracts.suites import validate
 from bathtub.data_contracts.table import Table
-from bathtub.warehouse.checker import submit
-from bathtub.warehouse.ingest.memory_budget import beside
+from bathtub.warehouse.plant.files import write_json
 
 
 def with_broken_rule(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     """Adds `rule` and `message`, both null on a good row."""
-    found = faults(rows.lazy(), table)
+    found = bad_rows(rows.lazy(), rows.height, table)
     return rows.with_row_index("line").join(found, on="line", how="left", maintain_order="left").drop("line")
 
 
-def faults(rows: pl.LazyFrame, table: Table) -> pl.DataFrame:
-    """Each bad row's `line` among the rows, `rule` and `message`. A value that could not be read comes first."""
-    subjects = subjects_of(table, rows)
-    height = subjects.height or rows.select(pl.len()).collect().item()
-    first = np.full(height, len(table.all_rules), dtype=np.uint16)
-    place = {rule.name: number for number, rule in enumerate(table.all_rules)}
-    for rule, lines in _breaches(table, subjects):
-        np.minimum.at(first, lines, place[rule])
-    problem, broken = pl.col("problem"), pl.col("broken")
-    bad = (
-        beside(rows.select(problem), pl.DataFrame({"broken": first}))
-        .with_row_index("line")
-        .filter(problem.is_not_null() | (broken < len(table.all_rules)))
-        .collect()
-    )
-    names, messages = (
-        pl.Series([*(getattr(each, name) for each in table.all_rules), None], dtype=pl.String).gather(
-            bad["broken"]
+def bad_rows(rows: pl.LazyFrame, height: int, table: Table, result: Path | None = None) -> pl.DataFrame:
+    """Each bad row's `line` among the rows, `rule` and `message`. A value that could not be read comes first.
+
+    What Great Expectations says of the rows is saved as `result`.
+    """
+    contract = replace(table, rules=(*table.rules, VALUES_ARE_READABLE))
+    validation = validate(contract, rows, height, faults_of(contract, rows))
+    if result:
+        write_json(result, validation.result)
+    found = pl.concat(
+        pl.DataFrame({"line": validation.faults.get(rule.name, [])}, {"line": pl.UInt32}).with_columns(
+            rule=pl.lit(rule.name), message=pl.lit(rule.message)
         )
-        for name in ("name", "message")
-    )
-    return bad.select(
-        "line",
-        rule=pl.when(problem.is_null()).then(names).otherwise(pl.lit("values_are_readable")),
-        message=pl.coalesce(problem.str.strip_chars_end("."), messages),
-    )
-
-
-def _breaches(table: Table, subjects: pl.DataFrame) -> Iterator[tuple[str, NDArray[np.uint32]]]:
-    """Each broken rule's name and lines. The checker gets a few witnesses, and then those rules' distinct values."""
-    if subjects.is_empty():
-        return
-    for rule in submit(partial(rules_broken, table, witnesses(subjects))).result():
-        alone, values = replace(table, columns=(), key=(), rules=(rule,)), subjects[rule.name]
-        bad = [
-            batch.to_series()[breach.rows]
-            for batch in values.unique().to_frame().iter_slices(BATCH_ROWS)
-            for breach in submit(partial(breaches_among, alone, batch)).result()
-        ]
-        yield rule.name, values.is_in(pl.concat(bad).implode(), nulls_equal=True).arg_true().to_numpy()
+        for rule in (VALUES_ARE_READABLE, *table.all_rules)
+    ).unique("line", keep="first")
+    if VALUES_ARE_READABLE.name in validation.faults:
+        problems = rows.select(pl.col("problem").str.strip_chars_end(".")).with_row_index("line")
+        found = found.update(problems.drop_nulls().rename({"problem": "message"}).collect(), on="line")
+    return found.sort("line")

@@ -9,7 +9,7 @@ import polars as pl
 
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.settings.reading import ReadingSettings
+from bathtub.data_contracts.settings.reading import READING
 from bathtub.data_contracts.tables.bookkeeping import READ_EXTRACTS, SOURCE_ROWS
 from bathtub.warehouse.code_version import code_digest
 from bathtub.warehouse.ingest.memory_budget import MemoryBudget
@@ -22,13 +22,13 @@ from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.plant.files import digest, read_cached_json, replacing, stamp, write_json
 from bathtub.warehouse.plant.stored_files import VerifiedFiles
-from bathtub.warehouse.step import Built, step
+from bathtub.warehouse.step import step
 
 
-@step(SOURCE_ROWS, READ_EXTRACTS)
+@step(SOURCE_ROWS, READ_EXTRACTS, reads=READING)
 def source_rows(
     stored_extracts: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
-) -> tuple[Built, pl.DataFrame]:
+) -> tuple[pl.LazyFrame, pl.DataFrame]:
     cards, extracts, said = [], [], set()
     stored = VerifiedFiles(plant)
     unreadable, last_read = {}, dict[str, int]()
@@ -91,10 +91,10 @@ def source_records(
     return as_json(only(cells, reading["used"]))
 
 
-def _by_site(files: list[Path], notices: Notices) -> Built:
+def _by_site(files: list[Path], notices: Notices) -> pl.LazyFrame:
     cards = pl.scan_parquet(files, glob=False, hive_partitioning=False)
     if cards.select(pl.col("site").drop_nulls().n_unique()).collect().item() < 2:
-        return files
+        return cards
     as_read = cards.select(SITE_FIELDS).collect()
     apart = tell_sites_apart(as_read)
     for column, what in (("job_id", "order"), ("asset_id", "asset")):
@@ -114,11 +114,9 @@ def _kept(plant: Plant, checksum: str, suffix: str) -> Path:
 def _read(
     plant: Plant, stored: VerifiedFiles, checksum: str, name: str, settings: Settings
 ) -> dict[str, Any]:
-    key = digest(
-        code_digest(), name, settings.model_dump(mode="json", include=set(ReadingSettings.model_fields))
-    )
-    receipt, cards, cells = (_kept(plant, checksum, each) for each in ("json", "parquet", "cells.parquet"))
-    reading = read_cached_json(receipt)
+    key = digest(code_digest(), name, settings.values_of(*READING))
+    summary, cards, cells = (_kept(plant, checksum, each) for each in ("json", "parquet", "cells.parquet"))
+    reading = read_cached_json(summary)
     stamps = [stamp(cards), stamp(cells)]
     if isinstance(reading, dict) and (reading.get("key"), reading.get("stamps")) == (key, stamps):
         return reading
@@ -142,5 +140,5 @@ def _read(
         "guesses": [asdict(guess) for guess in extract.guesses],
         "notices": extract.notices,
     }
-    write_json(receipt, reading)
+    write_json(summary, reading)
     return reading

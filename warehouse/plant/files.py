@@ -65,6 +65,11 @@ def stamp(path: Path) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
+def size_and_time(path: Path) -> list[int] | None:
+    """The part of the stamp that stays when the file is renamed, or copied with its folder."""
+    return (found := stamp(path)) and found[:2]
+
+
 class Checksums:
     """Files' checksums, computed again once a file is written, and monthly: a failing disk leaves no stamp."""
 

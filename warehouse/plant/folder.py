@@ -3,7 +3,7 @@
 import itertools
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.parsing import parse_settings
+from bathtub.warehouse.plant.advice_log import AdviceLog
 from bathtub.warehouse.plant.files import Checksums, checksum, replacing
 from bathtub.warehouse.plant.store import Store
 
@@ -30,6 +31,7 @@ class Plant:
         self.dagster_home = self.folder / ".dagster"
         self.warehouse = self.output / "warehouse.duckdb"
         self.store = Store(self.folder / "store")
+        self.advice = AdviceLog(self.store.folder / "advice")
         self._lock = FileLock(self.folder / ".lock", thread_local=False, is_singleton=True)
 
     def exists(self) -> bool:
@@ -55,6 +57,29 @@ class Plant:
             return Settings()
         return parse_settings(read_text(self.settings_file, str(self.settings_file)), str(self.settings_file))
 
+    def last_sound_settings(self) -> Settings:
+        """For what must go on while plant.toml is broken, such as the schedule: else those of the last run."""
+        with suppress(InputError, OSError):
+            return self.settings()
+        with suppress(InputError, RunError, OSError, KeyError):
+            name = self.settings_file.name
+            return parse_settings(read_text(self.store.file(self.store.files_in_use()[name]), name))
+        return Settings()
+
+    def validation(self, table: str) -> Path:
+        """What Great Expectations last said of the table."""
+        return self.work / "validations" / f"{table}.json"
+
+    def users_files(self) -> list[Path]:
+        """Those whose change may let a failed run succeed."""
+        patterns = ("[!.]*.*", "systems/*", "store/withdrawals/*")
+        return sorted(path for each in patterns for path in self.folder.glob(each) if path.suffix != ".log")
+
+    def is_locked(self) -> bool:
+        with suppress(RunError), self.locked():
+            return False
+        return True
+
     @contextmanager
     def locked(self, wait_seconds: float = 0) -> Iterator[None]:
         """Hold the plant for one run. The lock is the operating system's, so it ends with the process."""
@@ -67,16 +92,14 @@ class Plant:
         try:
             yield
         finally:
-            if self._lock.lock_counter == 1:
-                shutil.rmtree(self.spill, ignore_errors=True)
             self._lock.release()
 
-    def new_extracts(self, paths: list[Path]) -> set[str]:
-        """The checksums of those files that the store does not hold yet."""
-        checksums = Checksums(self.checksums)
-        return {checksums.of(path) for path in paths} - {
-            extract.checksum for extract in self.store.extracts()
-        }
+    def unpublished(self, paths: list[Path]) -> set[str]:
+        """The checksums of those files that had not reached the store when the last run published."""
+        checksums, runs = Checksums(self.checksums), self.store.runs()
+        last = runs[-1].get("last_arrival", 0) if runs else -1
+        published = {extract.checksum for extract in self.store.extracts() if extract.arrival <= last}
+        return {checksums.of(path) for path in paths} - published
 
     def deliver(self, extract: Path) -> None:
         """Store an extract and put a copy in the inbox, beside any other file of the same name."""

@@ -6,7 +6,7 @@ extracts/<checksum>.json an extract's name, and its place in the order of arriva
 withdrawals/<n>.json     an extract or a user's file taken out of use, or put back
 templates/<checksum>     marks a file that bathtub wrote for the user to fill in
 runs/<n>.json            a published run, with the checksums of its inputs
-advice/<n>/              the advice of a published run whose inputs differed from the run before
+advice/<n>/              see `advice_log.py`
 
 Each record but the first carries a digest of its own content.
 """
@@ -14,22 +14,20 @@ Each record but the first carries a digest of its own content.
 import hashlib
 import json
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from bathtub.data_contracts.errors import InputError, RunError
-from bathtub.data_contracts.table import INSTANT, Table
 from bathtub.warehouse.plant.files import checksum, digest, replacing, write_json
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 _WITHOUT_A_BACKUP = {
     "runs": "delete it: only that run's row of `runs` is lost",
     "extracts": "delete it, and copy the file of that checksum from store/files into the inbox",
     "withdrawals": "delete it, and see with `bathtub withdraw` that the right extracts are in use",
-    "advice": "delete its folder: advice is then compared with the run before it",
+    "advice": "delete its folder: that run's changes of advice are then lost from the history",
 }
 
 
@@ -44,11 +42,9 @@ class StoredExtract:
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.fingerprint: str | None = None
-        """That of the inputs in use, once they are known. `earlier` leaves out their own advice."""
 
     def open(self) -> None:
-        """Start a new store, or make sure that this version can read the one that is there."""
+        """Start a new store, or take over one of this format or an earlier. Its files are read as they are."""
         marker = self.folder / "format.json"
         if not marker.exists():
             write_json(marker, {"format": STORE_FORMAT}, durable=True)
@@ -58,12 +54,11 @@ class Store:
                 f"{marker}: the store has format {found}, and this bathtub reads up to {STORE_FORMAT}. "
                 "Upgrade bathtub."
             )
+        if found < STORE_FORMAT:
+            write_json(marker, {"format": STORE_FORMAT}, durable=True)
 
     def file(self, checksum: str) -> Path:
         return self.folder / "files" / checksum
-
-    def files(self) -> list[Path]:
-        return list((self.folder / "files").glob("[!.]*"))
 
     def keep(self, source: Path) -> str:
         """Copy a file in, under the checksum of the bytes that were copied."""
@@ -76,7 +71,7 @@ class Store:
     def add_extract(self, name: str, checksum: str) -> None:
         record = self.folder / "extracts" / f"{checksum}.json"
         if not record.exists():
-            _write_record(record, {"name": name, "arrival": len(list(record.parent.glob("[!.]*.json"))) + 1})
+            write_record(record, {"name": name, "arrival": len(list(record.parent.glob("[!.]*.json"))) + 1})
 
     def extracts(self) -> list[StoredExtract]:
         decided = {
@@ -84,7 +79,9 @@ class Store:
             for event in self._log("withdrawals", "checksum", "withdrawn")
             if "file" not in event
         }
-        records = {path.stem: _record(path, "name") for path in (self.folder / "extracts").glob("[!.]*.json")}
+        records = {
+            path.stem: read_record(path, "name") for path in (self.folder / "extracts").glob("[!.]*.json")
+        }
         found = (
             StoredExtract(record["name"], stored, decided.get(stored, False), record.get("arrival", 0))
             for stored, record in records.items()
@@ -130,54 +127,12 @@ class Store:
     def record_run(self, run: dict[str, Any]) -> None:
         self._append("runs", run)
 
-    def earlier(self, table: Table) -> pl.DataFrame:
-        """The table as it was last published from other inputs than today's, with that run's `data_as_of`."""
-        folder = self.earlier_advice()
-        if folder is None:
-            return table.empty().with_columns(data_as_of=pl.lit(None, INSTANT))
-        rows = self._advice(folder, table.name)
-        newer = {name: kind for name, kind in table.schema.items() if name not in rows.columns}
-        return rows.with_columns(pl.lit(None, kind).alias(name) for name, kind in newer.items())
-
-    def earlier_advice(self) -> Path | None:
-        recorded = self._recorded_advice()
-        return max(recorded[:-1] if self._is_recorded(recorded) else recorded, default=None)
-
-    def record_advice(self, tables: dict[str, pl.DataFrame]) -> None:
-        recorded = self._recorded_advice()
-        if self._is_recorded(recorded):
-            return
-        folder = self.folder / "advice" / f"{_next_number(recorded):06d}"
-        checksums = {}
-        for name, frame in tables.items():
-            with replacing(folder / f"{name}.parquet", durable=True) as private:
-                frame.write_parquet(private)
-                checksums[name] = checksum(private)
-        _write_record(folder / "advice.json", {"fingerprint": self.fingerprint, "tables": checksums})
-
-    def _recorded_advice(self) -> list[Path]:
-        return sorted(path.parent for path in (self.folder / "advice").glob("*/advice.json"))
-
-    def _is_recorded(self, recorded: list[Path]) -> bool:
-        return (
-            bool(recorded)
-            and _record(recorded[-1] / "advice.json", "fingerprint")["fingerprint"] == self.fingerprint
-        )
-
-    def _advice(self, folder: Path, table: str) -> pl.DataFrame:
-        path = folder / f"{table}.parquet"
-        if not path.exists() or checksum(path) != _record(folder / "advice.json", "tables")["tables"].get(
-            table
-        ):
-            raise damaged(path)
-        return pl.read_parquet(path, glob=False)
-
     def _log(self, name: str, *keys: str) -> list[dict[str, Any]]:
-        return [_record(path, *keys) for path in sorted((self.folder / name).glob("[0-9]*.json"))]
+        return [read_record(path, *keys) for path in sorted((self.folder / name).glob("[0-9]*.json"))]
 
     def _append(self, name: str, record: dict[str, Any]) -> None:
-        number = _next_number(sorted((self.folder / name).glob("[0-9]*.json")))
-        _write_record(self.folder / name / f"{number:06d}.json", record)
+        number = next_number(sorted((self.folder / name).glob("[0-9]*.json")))
+        write_record(self.folder / name / f"{number:06d}.json", record)
 
 
 def damaged(path: Path, cure: str | None = None) -> RunError:
@@ -187,15 +142,15 @@ def damaged(path: Path, cure: str | None = None) -> RunError:
     return RunError(f"{path} in the store is missing or damaged. {cure}")
 
 
-def _next_number(numbered: list[Path]) -> int:
+def next_number(numbered: Sequence[Path]) -> int:
     return int(numbered[-1].stem) + 1 if numbered else 1
 
 
-def _write_record(path: Path, record: dict[str, Any]) -> None:
+def write_record(path: Path, record: dict[str, Any]) -> None:
     write_json(path, record | {"digest": digest(record)}, durable=True)
 
 
-def _record(path: Path, *keys: str) -> dict[str, Any]:
+def read_record(path: Path, *keys: str) -> dict[str, Any]:
     record = _parsed(path, *keys, "digest")
     if record.pop("digest") != digest(record):
         raise damaged(path)

@@ -20,7 +20,6 @@ def opened(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         "temp_directory": str(path.with_suffix(".spill")),
         "memory_limit": "500MB",
         "enable_external_file_cache": False,
-        "threads": 1,
         "checkpoint_threshold": "100GB",
         "write_buffer_row_group_count": 1,
     }
@@ -33,19 +32,14 @@ def opened(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         options = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE 'no_wal_writes'"
         database.execute(f"ATTACH {literal(str(path))} AS warehouse ({options})")
         yield database
-        checkpoint(database)
-
-
-def checkpoint(database: duckdb.DuckDBPyConnection) -> None:
-    with _naming_faults():
         database.execute("CHECKPOINT warehouse")
 
 
 def load(database: duckdb.DuckDBPyConnection, table: Table, parquet: Path) -> None:
-    """Create or replace the table. Several threads may each load one."""
+    """Create or replace the table."""
     columns = ", ".join(map(_definition, table.columns))
     values = ", ".join(map(_as_published, table.columns))
-    with _naming_faults(), database.cursor() as cursor:
+    with database.cursor() as cursor:
         cursor.execute(
             f"USE warehouse; BEGIN; CREATE OR REPLACE TABLE {identifier(table.name)} ({columns}); "
             f"{comments(table)}; COMMIT"

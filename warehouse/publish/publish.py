@@ -1,185 +1,127 @@
-"""Assembles a run's outputs from work/, refuses stale tables, and renames the outputs into place."""
+"""Assembles a run's outputs from the cache in a private folder, and renames them into place."""
 
 import shutil
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from bathtub.data_contracts.errors import RunError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import NOTICES, RUNS
 from bathtub.data_contracts.tables.dimensions import as_published
-from bathtub.warehouse.execution.build import Runner
-from bathtub.warehouse.execution.cache import Receipt
+from bathtub.warehouse.code_version import code_digest
+from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.plant.files import digest, read_cached_json, stamp, write_json
+from bathtub.warehouse.plant.files import digest, read_cached_json, size_and_time, write_json
 from bathtub.warehouse.plant.spreadsheet import csv_text
 from bathtub.warehouse.publish.duckdb_file import load, opened
 from bathtub.warehouse.publish.postgres import holds_run, publish_to_postgres
-from bathtub.warehouse.publish.renaming import swap_in
+from bathtub.warehouse.publish.renaming import put_in_place
 from bathtub.warehouse.publish.run_records import remember, run_record, runs_table
-from bathtub.warehouse.publish.staging import Staging, cleared_folder
-from bathtub.warehouse.publish.users_files import carry_over, claim_names
-from bathtub.warehouse.step import all_steps, all_tables
+from bathtub.warehouse.publish.users_files import claim_names
 
 WriteReport = Callable[[Path, Path, Settings], None]
 """Writes the report from a folder of Parquet tables into another folder."""
-_OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "report")
-_COPIED_UP_TO_BYTES = 200_000_000
-"""A larger warehouse takes too long to copy for the sake of one row."""
+OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "report")
 
 
 @dataclass(frozen=True)
 class Publication:
     run: dict[str, Any]
-    warnings: list[str]
+    is_new: bool
+    """Whether anything but `runs` has changed."""
     unread: list[str]
     """Why each export that could not be read was left out."""
 
 
-def published_tables() -> list[Table]:
-    built = (table for table in all_tables().values() if table.published)
-    return [as_published(table) for table in sorted((*built, NOTICES, RUNS), key=lambda table: table.name)]
+def published_tables(built: Iterable[Table]) -> list[Table]:
+    tables = (*(table for table in built if table.published), NOTICES, RUNS)
+    return [as_published(table) for table in sorted(tables, key=lambda table: table.name)]
 
 
-def is_published(runner: Runner) -> bool:
-    """Whether the output already holds exactly what building every step would give."""
-    try:
-        return _is_marked(runner, _fresh_receipts(runner))
-    except RunError:
-        return False
-
-
-def publish(runner: Runner, run_id: str, write_report: WriteReport) -> Publication:
-    runner.on_step("publish")
-    plant, receipts = runner.plant, _fresh_receipts(runner)
-    schema = runner.settings.operations.postgres_schema
-    unchanged = _is_marked(runner, receipts) and (
-        not schema or holds_run(schema, plant.store.runs()[-1]["run_id"])
+def publish(build: Build, run_id: str, write_report: WriteReport) -> Publication:
+    """For a build whose tables are all up to date. What has not changed since the last run is not made again."""
+    plant, tables, schema = (
+        build.plant,
+        published_tables(build.tables.values()),
+        build.settings.operations.postgres_schema,
     )
-    run = run_record(runner, run_id)
-    runs = runs_table([*plant.store.runs(), run])
-    if unchanged and not runner.staging:
-        in_place = _publish_runs(plant, runs, schema)
-    else:
-        in_place = _publish_all(runner, receipts, runs, write_report)
-    remember(runner, run)
-    write_json(runner.work.folder / "published.json", _marker(runner, receipts) if in_place else None)
-    said = (notice for receipt in receipts for notice in receipt.notices)
-    unread = [str(notice["message"]) for notice in said if notice["topic"] == "unreadable"]
-    return Publication(run, in_use_warnings(plant), unread)
+    said = [notice for name in build.tables for notice in build.cache[name].notices]
+    notices = pl.DataFrame(said, NOTICES.schema).sort("severity", descending=True, maintain_order=True)
+    versions = {name: build.cache[name].checksum for name, table in build.tables.items() if table.published}
+    versions[NOTICES.name] = digest(said)
+    versions["report"] = digest(build.settings.model_dump(mode="json"))
+    last = _last_publication(plant)
+    changed = {name for name, version in versions.items() if version != last["versions"].get(name)}
+    earlier_runs, run = plant.store.runs(), run_record(build, run_id)
+    if schema and not changed and not (earlier_runs and holds_run(schema, earlier_runs[-1]["run_id"])):
+        changed = set(versions)
 
-
-def in_use_warnings(plant: Plant) -> list[str]:
-    """Windows refuses to rename over an open file, so the new output is then kept beside the old."""
-    return [
-        f"{name} is open in another program and still holds the last run. "
-        f"This run's is {path}; close that program before the next."
-        for name in _OUTPUTS
-        if (path := _beside(plant.output / name)).exists()
-    ]
-
-
-def _fresh_receipts(runner: Runner) -> list[Receipt]:
-    receipts = []
-    for step in all_steps():
-        receipt = runner.work.receipt(step.name)
-        if receipt is None or receipt.key != runner.key(step):
-            raise RunError(
-                f"The table {step.name} is missing or older than its inputs. Run it and what follows it."
-            )
-        if any(table.breaches is None for table in receipt.tables.values()):
-            runner.check(step, receipt)
-        runner.refuse_breaches(step, receipt)
-        receipts.append(receipt)
-    return receipts
-
-
-def _is_marked(runner: Runner, receipts: list[Receipt]) -> bool:
-    published: str | None = read_cached_json(runner.work.folder / "published.json")
-    return _marker(runner, receipts) == published
-
-
-def _marker(runner: Runner, receipts: list[Receipt]) -> str:
-    outputs = runner.plant.output.glob("[!.]*")
-    files = sorted(path for output in outputs for path in (output, *output.rglob("*")) if path.is_file())
-    return digest([(each.key, each.notices) for each in receipts], [(path, stamp(path)) for path in files])
-
-
-def _publish_all(
-    runner: Runner, receipts: list[Receipt], runs: pl.DataFrame, write_report: WriteReport
-) -> bool:
-    plant, settings = runner.plant, runner.settings
-    begun = nullcontext(runner.staging) if runner.staging else Staging(plant, runner.work)
-    with begun as staging:
-        for table in all_tables().values():
-            staging.add(table)
-        notices = pl.DataFrame([each for receipt in receipts for each in receipt.notices], NOTICES.schema)
-        staging.add(NOTICES, notices.sort("severity", descending=True, maintain_order=True))
-        staging.add(RUNS, runs)
-        changes = csv_text(runner.work.read("schedule_changes"))
-        (staging.folder / "schedule_changes.csv").write_bytes(changes.encode("utf-8-sig"))
-        (staging.folder / "report").mkdir()
-        staging.finish(lambda: write_report(staging.parquet, staging.folder / "report", settings))
-        claim_names(plant, staging.folder)
-        if schema := settings.operations.postgres_schema:
-            publish_to_postgres(published_tables(), staging.parquet, schema)
-        in_place = [_put_in_place(staging.folder / name, plant.output / name) for name in _OUTPUTS]
-    return all(in_place)
-
-
-def _publish_runs(plant: Plant, runs: pl.DataFrame, schema: str | None) -> bool:
-    """A night with nothing new changes only `runs`."""
-    folder = cleared_folder(plant)
-    parquet, copy = folder / "runs.parquet", folder / plant.warehouse.name
-    try:
-        runs.write_parquet(parquet, compression="snappy")
+    with _private_folder(plant) as folder:
+        parquet = folder / "parquet"
+        runs_table([*earlier_runs, run]).write_parquet(parquet / "runs.parquet", compression="snappy")
+        if changed:
+            for name in versions.keys() & build.tables.keys():
+                shutil.copyfile(build.cache.path(name), parquet / f"{name}.parquet")
+            notices.write_parquet(parquet / "notices.parquet", compression="snappy")
+            changes = csv_text(build.cache.read("schedule_changes"))
+            (folder / "schedule_changes.csv").write_bytes(changes.encode("utf-8-sig"))
+            (folder / "report").mkdir()
+            write_report(parquet, folder / "report", build.settings)
+        _write_warehouse(plant, folder, tables, changed | {RUNS.name})
+        claim_names(plant, folder)
         if schema:
-            publish_to_postgres([RUNS], folder, schema)
-        in_place = plant.warehouse.stat().st_size > _COPIED_UP_TO_BYTES and _loaded_in_place(plant, parquet)
-        if not in_place:
-            with opened(shutil.copyfile(plant.warehouse, copy)) as database:
-                load(database, RUNS, parquet)
-            in_place = _put_in_place(copy, plant.warehouse)
-        return _put_in_place(parquet, plant.output / "parquet" / parquet.name) and in_place
+            publish_to_postgres(tables if changed else [RUNS], parquet, schema)
+        files = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+        outputs = OUTPUTS if changed else (plant.warehouse.name, "parquet/runs.parquet")
+        in_place = [put_in_place(folder / name, plant.output / name) for name in outputs]
+    remember(build, run)
+    stamps = {
+        name: size_and_time(plant.output / name) for name in files.union(() if changed else last["files"])
+    }
+    write_json(
+        _record(plant),
+        {"code": code_digest(), "versions": versions, "files": stamps} if all(in_place) else None,
+    )
+    return Publication(run, bool(changed), notices.filter(topic="unreadable")["message"].to_list())
+
+
+def _write_warehouse(plant: Plant, folder: Path, tables: list[Table], changed: set[str]) -> None:
+    """While the jobs are the same, so is the bulk of the last warehouse, and a copy of it is brought up to date."""
+    new = folder / plant.warehouse.name
+    if "jobs" not in changed:
+        shutil.copyfile(plant.warehouse, new)
+        tables = [table for table in tables if table.name in changed]
+    with opened(new) as database:
+        for table in tables:
+            load(database, table, folder / "parquet" / f"{table.name}.parquet")
+
+
+def _record(plant: Plant) -> Path:
+    return plant.work / "published.json"
+
+
+def _last_publication(plant: Plant) -> dict[str, Any]:
+    """It counts only while this code made it, and each of its files is as it was left."""
+    match last := read_cached_json(_record(plant)):
+        case {"code": code, "versions": dict(), "files": dict(files)} if code == code_digest():
+            if all(size_and_time(plant.output / name) == stamp for name, stamp in files.items()):
+                return dict(last)
+    return {"versions": {}}
+
+
+@contextmanager
+def _private_folder(plant: Plant) -> Iterator[Path]:
+    folder = plant.output / ".staging"
+    shutil.rmtree(folder, ignore_errors=True)
+    (folder / "parquet").mkdir(parents=True)
+    try:
+        yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def _loaded_in_place(plant: Plant, runs: Path) -> bool:
-    """DuckDB refuses while another program has the file open, and shuts others out for a moment if none has."""
-    if plant.warehouse.with_name(f"{plant.warehouse.name}.wal").exists():
-        return False
-    try:
-        with opened(plant.warehouse) as database:
-            load(database, RUNS, runs)
-    except RunError:
-        return False
-    return True
-
-
-def _beside(target: Path) -> Path:
-    return target.with_name(f"{target.stem}.new{target.suffix}")
-
-
-def _put_in_place(new: Path, target: Path) -> bool:
-    beside = _beside(target)
-    for old in (target, beside):
-        if new.is_dir() and old.is_dir():
-            carry_over(old, new)
-    if new.is_dir() and beside.is_dir():
-        shutil.rmtree(beside)
-    try:
-        # DuckDB would replay onto the new file whatever someone left unfinished in the old one.
-        target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
-        swap_in(new, target)
-    except PermissionError:
-        new.replace(beside)
-        return False
-    beside.unlink(missing_ok=True)
-    return True
+        with suppress(OSError):
+            plant.output.rmdir()

@@ -2,14 +2,50 @@
 
 import ctypes
 import os
+import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+
+from bathtub.warehouse.publish.users_files import carry_over
 
 _AT_FDCWD = -100
 _RENAME_EXCHANGE = 2
 
 
-def swap_in(new: Path, target: Path) -> None:
+def put_in_place(new: Path, target: Path) -> bool:
+    """Windows refuses to rename over an open file, so the new output is then kept beside the old."""
+    beside = _beside(target)
+    for old in (target, beside):
+        if new.is_dir() and old.is_dir():
+            carry_over(old, new)
+    if new.is_dir() and beside.is_dir():
+        shutil.rmtree(beside)
+    try:
+        # DuckDB would replay onto the new file whatever someone left unfinished in the old one.
+        target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
+        _swap_in(new, target)
+    except PermissionError:
+        new.replace(beside)
+        return False
+    beside.unlink(missing_ok=True)
+    return True
+
+
+def in_use_warnings(output: Path, names: Sequence[str]) -> list[str]:
+    return [
+        f"{name} is open in another program and still holds the last run. "
+        f"This run's is {path}; close that program before the next."
+        for name in names
+        if (path := _beside(output / name)).exists()
+    ]
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f"{target.stem}.new{target.suffix}")
+
+
+def _swap_in(new: Path, target: Path) -> None:
     """Rename a file or folder over the old one, which is left beside `new` to be cleared away."""
     if not new.is_dir() or not target.exists():
         new.replace(target)

@@ -5,10 +5,10 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 import pytest
+from plants import build_tables
 from scipy import integrate, optimize, stats
 
 from bathtub.pipelines.demo import END, write_demo
-from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.plant import Plant
 
 GROUP = ["equipment_class", "failure_mode"]
@@ -150,7 +150,7 @@ def test_the_system_is_fed_from_the_plants_own_fits(demo):
 
 def test_one_more_night_changes_no_advice(demo, tmp_path):
     write_demo(tmp_path, until=END + timedelta(days=1))
-    work = build_tables(Plant(tmp_path), upto="schedule", check=False)
+    work = build_tables(Plant(tmp_path), upto="schedule")
     assert work.read("jobs").height > demo.read("jobs").height
     advice = [*GROUP, "verdict", "policy", "interval_length"]
     assert work.read("schedule").select(advice).equals(demo.read("schedule").select(advice))

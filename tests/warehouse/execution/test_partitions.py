@@ -9,18 +9,17 @@ import numpy as np
 import polars as pl
 import pytest
 from distributed import LocalCluster, Security
-from plants import make_plant, notices, write
+from plants import build_tables, make_plant, notices, write
 from polars.testing import assert_frame_equal
 from programs import free_port, wait_until
 
+from bathtub.assets.stages import TABLES
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.data_contracts.settings.operations import Operations
-from bathtub.warehouse.execution import cluster
-from bathtub.warehouse.execution import repartitioning as dealing
-from bathtub.warehouse.execution.build import build_tables
-from bathtub.warehouse.execution.cache import Work
+from bathtub.warehouse.execution import cluster, repartitioning
+from bathtub.warehouse.execution.cache import BuiltTable, TableCache
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.step import all_tables
+from bathtub.warehouse.plant.files import size_and_time
 
 
 @pytest.fixture
@@ -30,13 +29,13 @@ def plant(demo, tmp_path):
     )
 
 
-def build(plant, check=False, upto=None, **operations):
+def build(plant, upto=None, **operations):
     settings = plant.settings().model_copy(update={"operations": Operations(**operations)})
-    return build_tables(plant, settings=settings, check=check, upto=upto)
+    return build_tables(plant, settings=settings, upto=upto)
 
 
 def assert_same_tables(work, expected):
-    for name, table in all_tables().items():
+    for name, table in TABLES.items():
         if table.published:
             order = [column for column, kind in table.schema.items() if kind != pl.Float64]
             one, other = (each.read(name).sort(order, maintain_order=True) for each in (work, expected))
@@ -59,28 +58,28 @@ def test_partitions_are_near_the_size_asked_for(tmp_path, classes):
     assert 5 <= sizes["count"].min() <= sizes["count"].max() <= 10
 
 
-@pytest.mark.parametrize("is_dealt", [False, True])
-def test_a_partition_gets_its_assets_rows_in_order_and_those_on_no_asset(tmp_path, is_dealt):
-    work = Work(tmp_path / "a [b] é%20")
-    work.path("uses").parent.mkdir(parents=True)
-    pl.select(asset_id=pl.format("P{}", pl.int_range(300)), partition=pl.int_range(300)).write_parquet(
-        work.path("partitions")
-    )
+@pytest.mark.parametrize("is_split", [False, True])
+def test_a_partition_gets_its_assets_rows_in_order_and_those_on_no_asset(tmp_path, is_split):
+    work = TableCache(tmp_path / "a [b] é%20")
     assets = [*np.random.default_rng(0).choice([f"P{n}" for n in range(290)], 200_000), "unknown", None, "P7"]
-    uses = pl.DataFrame({"asset_id": [each and str(each) for each in assets]}).with_row_index()
-    uses.write_parquet(work.path("uses"))
-    with dealing.dealt_out(["uses"] if is_dealt else [], work, "partition"):
-        if is_dealt:
-            work.path("uses").unlink()
+    tables = {
+        "partitions": pl.select(asset_id=pl.format("P{}", pl.int_range(300)), partition=pl.int_range(300)),
+        "uses": pl.DataFrame({"asset_id": [each and str(each) for each in assets]}).with_row_index(),
+    }
+    for name, rows in tables.items():
+        rows.write_parquet(work.draft(name), mkdir=True)
+        work.save(BuiltTable(name, "", "", size_and_time(work.draft(name)), None, [rows.height], [], {}, 0))
+    with repartitioning.repartitioned(["uses"] if is_split else [], work, "partition"):
+        assert (work.folder / "repartitioned").exists() == is_split
         for number, own in ((0, ["P0", "unknown"]), (7, ["P7"]), (289, ["P289"]), (299, [])):
-            found = dealing.rows_of_assets("uses", work, "partition", number).collect()
+            found = repartitioning.rows_of_assets("uses", work, "partition", number).collect()
             assert found["index"].to_list() == [n for n, asset in enumerate(assets) if asset in (*own, None)]
 
 
 def test_partitions_change_nothing(plant, demo, monkeypatch):
-    monkeypatch.setattr(dealing, "_FILTERED_UP_TO", 1)
+    monkeypatch.setattr(repartitioning, "_FILTERED_UP_TO", 1)
     work = build(plant, jobs_per_partition=1000)
-    assert min(len(work.files(name)) for name in ("tbf", "life_fits", "schedule")) > 3
+    assert min(len(work[name].partition_rows) for name in ("tbf", "life_fits", "schedule")) > 3
     assert_same_tables(work, demo.work)
 
 
@@ -96,7 +95,7 @@ def test_nor_does_cutting_a_class_into_pieces(tmp_path, assets, classes):
     extract = "job_id,asset_id,equipment_class,job_type,failure_mode,occurred_at,cost\n" + rows
     whole = build(make_plant(tmp_path / "whole", extract))
     cut = build(make_plant(tmp_path / "cut", extract), jobs_per_partition=(1500 + 5 * assets) // 4)
-    assert len(cut.files("tbf")) >= 4
+    assert len(cut["tbf"].partition_rows) >= 4
     assert_same_tables(cut, whole)
 
 
@@ -107,7 +106,7 @@ def test_a_cluster_gives_the_same_tables_though_a_worker_is_killed_midway(plant,
         killed = []
 
         def kill_a_busy_worker():
-            wait_until((plant.work / "receipts/jobs.json").exists)
+            wait_until((plant.work / "tables/jobs.json").exists)
             busy = wait_until(
                 lambda: [each for each in workers.scheduler.workers.values() if each.processing]
             )

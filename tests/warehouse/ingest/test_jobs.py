@@ -6,10 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 import pytest
-from plants import build, make_plant, notices
+from plants import build, build_tables, make_plant, notices
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.execution.build import build_tables
 
 HEADER = "job_id,asset_id,job_type,occurred_at,cost\n"
 

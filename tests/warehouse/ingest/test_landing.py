@@ -7,10 +7,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from plants import build, make_plant, notices, write
+from plants import build, build_tables, make_plant, notices, write
 
 from bathtub.data_contracts.errors import InputError, RunError
-from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.ingest import source_rows
 from bathtub.warehouse.plant import Plant, files, inbox, store
 

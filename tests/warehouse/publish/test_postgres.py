@@ -4,8 +4,8 @@ from datetime import datetime
 
 import pytest
 from adbc_driver_postgresql import dbapi
-from nights import build_quickly, checksums, deliver, publish_quickly, published, small_plant
-from plants import copy_plant, write
+from nights import checksums, deliver, publish_tables, published, small_plant
+from plants import build_tables, copy_plant, write
 from postgres_server import running_server
 from programs import wait_until
 
@@ -28,10 +28,10 @@ def first_night(server, tmp_path_factory):
     plant = small_plant(tmp_path_factory.mktemp("plant"), "[operations]\npostgres_schema = 'Plant \"A\"'\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BATHTUB_POSTGRES_URL", server.address)
-        publish_quickly(plant)
+        publish_tables(plant)
     server.copy_database("postgres", "first_night")
     deliver(plant, 1)
-    build_quickly(plant)
+    build_tables(plant)
     return plant
 
 
@@ -65,7 +65,7 @@ def test_analysts_keep_their_views_and_grants_through_an_upgrade(server, plant):
         CREATE VIEW public.spend AS SELECT sum(cost) FROM {SCHEMA}.jobs;
         ALTER TABLE {SCHEMA}.jobs DROP COLUMN description; DROP TABLE {SCHEMA}.job_costs""",
     )
-    publish_quickly(plant)
+    publish_tables(plant)
     assert ask(server, "SELECT * FROM spend") == [(sum(range(100, 160)),)]
     assert ask(server, f"SELECT has_table_privilege('analyst', '{SCHEMA}.jobs', 'SELECT')") == [(True,)]
     assert ask(server, f"SELECT count(description) FROM {SCHEMA}.jobs") == [(60,)]
@@ -78,7 +78,7 @@ def test_a_table_that_bathtub_did_not_make_is_never_emptied(server, plant):
         f"""DROP TABLE {SCHEMA}.assets; CREATE TABLE {SCHEMA}.assets AS SELECT 'theirs' AS asset_id""",
     )
     with pytest.raises(RunError, match=r"did not make.*: assets\. They are untouched"):
-        publish_quickly(plant)
+        publish_tables(plant)
     assert ask(server, f"SELECT * FROM {SCHEMA}.assets") == [("theirs",)]
     assert ask(server, f"SELECT count(*) FROM {SCHEMA}.jobs") == [(30,)]
 
@@ -97,7 +97,7 @@ def test_a_reader_sees_only_the_old_tables_or_only_the_new(server, plant):
     reader = threading.Thread(target=read)
     reader.start()
     try:
-        publish_quickly(plant)
+        publish_tables(plant)
     finally:
         done.set()
         reader.join()
@@ -117,27 +117,27 @@ def test_the_server_going_away_midway(server, plant, monkeypatch):
     monkeypatch.setattr(postgres, "_storable", stop_at_tbf)
     for _ in ("while loading", "when connecting"):
         with pytest.raises(RunError, match="Publishing to PostgreSQL") as caught:
-            publish_quickly(plant)
+            publish_tables(plant)
         told = "".join(traceback.format_exception(caught.value))
         assert [part for part in ("s3cret", "loader", "127.0.0.1", str(server.port)) if part in told] == []
     assert checksums(plant.output) == before
     server.start()
     assert ask(server, f"SELECT count(*) FROM {SCHEMA}.jobs") == [(30,)]
-    publish_quickly(plant)
+    publish_tables(plant)
     assert ask(server, f"SELECT count(*) FROM {SCHEMA}.jobs") == [(60,)]
 
 
 def test_a_night_with_nothing_new_refills_a_server_that_lost_its_tables(server, plant):
-    publish_quickly(plant)
+    publish_tables(plant)
     ask(server, f"DROP SCHEMA {SCHEMA} CASCADE")
-    publish_quickly(plant)
+    publish_tables(plant)
     assert ask(server, f"SELECT count(*) FROM {SCHEMA}.jobs") == [(60,)]
 
 
 def test_a_missing_address_is_named(plant, monkeypatch):
     monkeypatch.delenv("BATHTUB_POSTGRES_URL")
     with pytest.raises(InputError, match="BATHTUB_POSTGRES_URL is not set"):
-        publish_quickly(plant)
+        publish_tables(plant)
 
 
 @pytest.mark.parametrize("encoding", ["LATIN1", "WIN1252"])
@@ -148,13 +148,13 @@ def test_text_arrives_as_it_is_or_not_at_all_in_a_database_of_another_encoding(
     address = server.address.removesuffix("postgres") + encoding.lower()
     monkeypatch.setenv("BATHTUB_POSTGRES_URL", address)
     write(plant.inbox / "more.csv", "job_id,asset_id,occurred_at,description\nX,P1,2020-02-02,é£\n")
-    publish_quickly(plant)
+    publish_tables(plant)
     with dbapi.connect(address) as connection, connection.cursor() as cursor:
         sql = f"SELECT length(description), ascii(description) FROM {SCHEMA}.jobs WHERE job_id = 'X'"
         assert cursor.execute(sql).fetchall() == [(2, 0xE9)]
     write(plant.inbox / "most.csv", "job_id,asset_id,occurred_at,description\nY,P1,2020-02-03,насос\n")
     with pytest.raises(RunError, match="UTF8"):
-        publish_quickly(plant)
+        publish_tables(plant)
 
 
 def test_a_schemas_name_is_limited_in_bytes():
@@ -165,7 +165,7 @@ def test_a_schemas_name_is_limited_in_bytes():
 
 def test_adding_a_column_behind_a_long_reader_blocks_no_other(server, plant):
     ask(server, f"ALTER TABLE {SCHEMA}.jobs DROP COLUMN description")
-    publisher = threading.Thread(target=publish_quickly, args=[plant])
+    publisher = threading.Thread(target=publish_tables, args=[plant])
     with dbapi.connect(server.address) as slow, slow.cursor() as cursor:
         cursor.execute(f"SELECT count(*) FROM {SCHEMA}.jobs").fetchall()
         publisher.start()

@@ -2,8 +2,8 @@
 
 from plants import build
 
+from bathtub.assets.stages import TABLES
 from bathtub.data_contracts.tables.dimensions import with_keys
-from bathtub.warehouse.step import all_tables
 
 DIMENSIONS = {
     "asset_id": "dim_asset",
@@ -16,7 +16,7 @@ DIMENSIONS = {
 def test_every_key_of_the_demo_is_in_its_dimension(demo):
     zone, checked = demo.plant.settings().time_zone, 0
     known = {key: set(demo.read(dimension)[key]) for key, dimension in DIMENSIONS.items()}
-    for table in (each for each in all_tables().values() if each.published):
+    for table in (each for each in TABLES.values() if each.published):
         rows = with_keys(table, demo.read(table.name).lazy(), zone).collect()
         for key in known.keys() & rows.columns:
             assert set(rows[key].drop_nulls()) <= known[key], (table.name, key)

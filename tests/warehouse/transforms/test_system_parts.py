@@ -5,9 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from plants import make_plant, notices, write
-
-from bathtub.warehouse.execution.build import build_tables
+from plants import build_tables, make_plant, notices, write
 
 approx = pytest.approx
 START, DAYS = datetime(2020, 1, 1), 1500
@@ -168,7 +166,7 @@ def test_failures_mended_with_no_stop_cost_no_availability(tmp_path):
     write(plant.folder / "systems/one.toml", PART + 'asset = "A"')
     twice = 'top = "b"\nparts = { p.asset = "A", q.asset = "A" }\nblocks.b.of = ["p", "q"]'
     write(plant.folder / "systems/twice.toml", twice)
-    work = build_tables(plant, upto="system_results", check=False)
+    work = build_tables(plant, upto="system_results")
     availability = work.read("system_results").filter(system="one", measure="availability")["value"].item()
     assert 1 - availability == approx(hours.sum() / np.ptp(starts), rel=0.03)
     assert "p, q: these stand for the same failures of A" in notices(work)

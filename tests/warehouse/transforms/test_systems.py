@@ -8,10 +8,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from plants import make_plant, notices, write
+from plants import build_tables, make_plant, notices, write
 
 from bathtub.cli.commands.system import system
-from bathtub.warehouse.execution.build import build_tables
 
 approx = pytest.approx
 START, END = datetime(2020, 1, 1), datetime(2024, 1, 1)

@@ -6,11 +6,8 @@ from collections.abc import Iterable
 import polars as pl
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.data_contracts.tables.jobs import CORRECTABLE, CORRECTIONS
-from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.data_contracts.tables.jobs import CORRECTABLE
 from bathtub.warehouse.notices import Notices, some_of
-
-side_table(CORRECTIONS)
 
 FIELDS = tuple(column.name for column in CORRECTABLE)
 

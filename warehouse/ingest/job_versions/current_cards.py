@@ -6,7 +6,8 @@ import polars as pl
 
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN, EXTRACTS, GUESSES, OUTCOMES, SOURCE_ROWS
+from bathtub.data_contracts.settings.reading import READING
+from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN, EXTRACT_ROWS, EXTRACTS, GUESSES, OUTCOMES
 from bathtub.data_contracts.tables.jobs import CURRENT_CARDS, EXCLUDED, QUARANTINE, SUPERSEDED
 from bathtub.warehouse.ingest.job_versions.corrections import (
     by_job,
@@ -30,7 +31,7 @@ from bathtub.warehouse.ingest.job_versions.guesses import recorded_guesses
 from bathtub.warehouse.ingest.job_versions.identity import OUTCOME, repeated_jobs, with_job_ids, with_outcomes
 from bathtub.warehouse.ingest.job_versions.set_aside import is_repeat, set_aside
 from bathtub.warehouse.ingest.memory_budget import MemoryBudget, beside, may_repeat
-from bathtub.warehouse.ingest.quarantine import faults
+from bathtub.warehouse.ingest.quarantine import bad_rows
 from bathtub.warehouse.ingest.reading import settle_job_types
 from bathtub.warehouse.ingest.source_rows import source_records
 from bathtub.warehouse.ingest.spellings import in_one_spelling, tell_lookalikes
@@ -43,7 +44,16 @@ _DECIDING = ("line", "checksum", "job_id", "has_id", "asset_id", *TIMES, "change
 """With `excluded_by`, all that a row's outcome depends on. The other columns are only ever streamed."""
 
 
-@step(CURRENT_CARDS, QUARANTINE, SUPERSEDED, EXCLUDED, EXTRACTS, GUESSES, DATA_SPAN)
+@step(
+    CURRENT_CARDS,
+    QUARANTINE,
+    SUPERSEDED,
+    EXCLUDED,
+    EXTRACTS,
+    GUESSES,
+    DATA_SPAN,
+    reads=(*READING, "analysis.as_of", "analysis.keep_far_off_dates"),
+)
 def current_cards(
     source_rows: pl.LazyFrame,
     read_extracts: pl.DataFrame,
@@ -61,7 +71,9 @@ def current_cards(
     cards = with_job_ids(cards, settings.time_zone, budget)
     cards = corrected_source_rows(cards, corrections, settings.time_zone)
     cards = in_one_spelling(cards, notices, listed_assets=register["asset_id"])
-    broken = faults(cards, SOURCE_ROWS)
+    broken = bad_rows(
+        cards, int(read_extracts["rows_read"].sum()), EXTRACT_ROWS, plant.validation(EXTRACT_ROWS.name)
+    )
     rows = cards.select(*_DECIDING, pl.col("excluded_by").cast(pl.Categorical)).collect()
     rows = _marked(rows.with_columns(may_repeat=may_repeat(rows["job_id"])), broken)
     if not settings.analysis.keep_far_off_dates:

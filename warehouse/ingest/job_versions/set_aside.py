@@ -41,5 +41,8 @@ def set_aside(
                 places = part["line"][wanted] - first
                 record.scatter(wanted, records_of(extract["checksum"], extract["name"], places))
             yield part.with_columns(
-                source_file=pl.lit(extract["name"]), source_row=numbers[part["line"]], record=record
+                source_file=pl.lit(extract["name"]),
+                extract=pl.lit(extract["checksum"]),
+                source_row=numbers[part["line"]],
+                record=record,
             ).join(broken, on="line", how="left", maintain_order="left")

@@ -7,8 +7,8 @@ import polars as pl
 from bathtub.analytics.advice.phrases import doing, first_of
 from bathtub.data_contracts.table import INSTANT
 from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
-from bathtub.warehouse.plant import Plant
+from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY
+from bathtub.warehouse.plant.advice_log import EarlierAdvice
 from bathtub.warehouse.step import step
 
 _ADVICE = ("verdict", "policy", "interval_length")
@@ -18,10 +18,10 @@ _NOTABLE = 0.02
 
 
 @step(ADVICE_HISTORY)
-def advice_history(schedule: pl.DataFrame, as_of: datetime, plant: Plant) -> pl.DataFrame:
+def advice_history(schedule: pl.DataFrame, as_of: datetime, earlier_advice: EarlierAdvice) -> pl.DataFrame:
     """The history as it was last recorded, and tonight's changes."""
-    history = ADVICE_HISTORY.conform(plant.store.earlier(ADVICE_HISTORY)).with_columns(is_new=False)
-    last = plant.store.earlier(SCHEDULE).select(*GROUP, pl.col(*_ADVICE, *_CAUSES).name.prefix("previous_"))
+    history = earlier_advice.history().with_columns(is_new=False)
+    last = earlier_advice.schedule().select(*GROUP, pl.col(*_ADVICE, *_CAUSES).name.prefix("previous_"))
     rows = (
         schedule.with_columns(data_as_of=pl.lit(as_of, INSTANT))
         .join(last, on=GROUP, how="left")

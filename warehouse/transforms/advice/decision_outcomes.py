@@ -21,7 +21,7 @@ _KEY = (*GROUP, "decided_on")
 _DIGITS = 8
 
 
-@step(DECISION_OUTCOMES)
+@step(DECISION_OUTCOMES, reads=("analysis.confidence", "time_zone"))
 def decision_outcomes(
     decisions: pl.DataFrame,
     schedule_groups: pl.DataFrame,

@@ -14,7 +14,6 @@ from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.sensitivity import sensitivity
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.plan import DECISIONS, SHUTDOWNS
 from bathtub.data_contracts.tables.schedule import (
     COST_CURVES,
     DUE_DATES,
@@ -22,13 +21,9 @@ from bathtub.data_contracts.tables.schedule import (
     SCHEDULE,
     SCHEDULE_SENSITIVITY,
 )
-from bathtub.warehouse.ingest.side_tables import side_table
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import Frame, step
 from bathtub.warehouse.transforms.advice.decided import with_actions_left
-
-side_table(SHUTDOWNS)
-side_table(DECISIONS)
 
 
 @step(
@@ -39,6 +34,7 @@ side_table(DECISIONS)
     DUE_DATES,
     by="class",
     whole=("shutdowns", "decisions", "time_bases"),
+    reads=("analysis.confidence", "analysis.renewal", "schedule", "time_zone"),
 )
 def schedule(
     schedule_groups: pl.DataFrame,

@@ -6,11 +6,11 @@ from bathtub.analytics.advice.phrases import doing, sentence
 from bathtub.analytics.losses.measures import plant_measures
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.plan import PLAN
-from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.advice_log import EarlierAdvice
 from bathtub.warehouse.plant.spreadsheet import csv_text
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.advice.protection import with_shared_tasks
@@ -33,6 +33,7 @@ def schedule_groups(
     pareto: pl.LazyFrame,
     plan: pl.DataFrame,
     side_quarantine: pl.DataFrame,
+    earlier_advice: EarlierAdvice,
     plant: Plant,
     notices: Notices,
 ) -> pl.DataFrame:
@@ -47,7 +48,7 @@ def schedule_groups(
     groups = _ranked(groups, pareto)
     if groups.height:
         plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
-    last = plant.store.earlier(SCHEDULE)
+    last = earlier_advice.schedule()
     standing = last.filter("changes_plan").select(
         *GROUP, standing_policy="policy", standing_interval="interval_length"
     )

@@ -32,7 +32,13 @@ _is_whole = pl.col("failure_mode") == ALL_MODES
 
 
 @step(
-    SCHEDULE_INPUTS, SCHEDULE_BASIS, SCHEDULE_ITEMS, OVERHAUL_FITS, by="class", whole=("plan", "time_bases")
+    SCHEDULE_INPUTS,
+    SCHEDULE_BASIS,
+    SCHEDULE_ITEMS,
+    OVERHAUL_FITS,
+    by="class",
+    whole=("plan", "time_bases"),
+    reads=("analysis.confidence", "costs.downtime_rate", "costs.downtime_rates", "schedule", "time_zone"),
 )
 def schedule_inputs(
     plan: pl.DataFrame,

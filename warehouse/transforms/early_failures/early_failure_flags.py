@@ -16,7 +16,11 @@ from bathtub.warehouse.step import step
 _TEST = EARLY_FAILURE_FLAGS.key
 
 
-@step(EARLY_FAILURE_FLAGS, EARLY_FAILURE_SPLITS)
+@step(
+    EARLY_FAILURE_FLAGS,
+    EARLY_FAILURE_SPLITS,
+    reads=("early_failures.false_discovery_rate", "early_failures.split_by"),
+)
 def early_failure_flags(
     early_failure_tests: pl.DataFrame,
     early_failure_split_tests: pl.DataFrame,

@@ -23,7 +23,14 @@ from bathtub.data_contracts.tables.early_failures import (
 from bathtub.warehouse.step import step
 
 
-@step(EARLY_FAILURE_TESTS, EARLY_FAILURE_CASES, EARLY_FAILURE_SPLIT_TESTS, REPEATED_OVERHAULS, by="class")
+@step(
+    EARLY_FAILURE_TESTS,
+    EARLY_FAILURE_CASES,
+    EARLY_FAILURE_SPLIT_TESTS,
+    REPEATED_OVERHAULS,
+    by="class",
+    reads=("analysis.confidence", "early_failures", "time_zone"),
+)
 def early_failure_tests(
     tbf: pl.LazyFrame,
     jobs: pl.LazyFrame,

@@ -16,7 +16,7 @@ MOST_POINTS = 50
 """Enough to draw a group's curve."""
 
 
-@step(TREND_TESTS, MEAN_CUMULATIVE_FAILURES, by="group")
+@step(TREND_TESTS, MEAN_CUMULATIVE_FAILURES, by="group", reads=("analysis.confidence",))
 def trend_tests(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
     histories = _histories(tbf)
     if not histories.failures.any():
@@ -35,7 +35,7 @@ def trend_tests(tbf: pl.LazyFrame, settings: Settings) -> tuple[pl.DataFrame, pl
     )
 
 
-@step(TREND_CHECKS)
+@step(TREND_CHECKS, reads=("early_failures.trend_false_discovery_rate",))
 def trend_checks(trend_tests: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """The plant-wide part: false-discovery control."""
     return give_warnings(trend_tests, settings.early_failures.trend_false_discovery_rate)

@@ -22,7 +22,13 @@ _IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
 _FAILURES, _EXPECTED = pl.col("failures"), pl.col("expected_failures")
 
 
-@step(ASSET_COMPARISONS, MAKE_COMPARISONS, COMPARISONS_MADE, by="class")
+@step(
+    ASSET_COMPARISONS,
+    MAKE_COMPARISONS,
+    COMPARISONS_MADE,
+    by="class",
+    reads=("analysis.confidence", "analysis.observation"),
+)
 def asset_comparisons(
     tbf: pl.LazyFrame,
     failure_costs: pl.LazyFrame,
@@ -67,7 +73,11 @@ def asset_comparisons(
     )
 
 
-@step(BAD_ACTORS, SUPPLIER_DEFECTS)
+@step(
+    BAD_ACTORS,
+    SUPPLIER_DEFECTS,
+    reads=("analysis.confidence", "costs.bad_actor_ratio", "costs.repeated_failures"),
+)
 def bad_actors(
     asset_comparisons: pl.DataFrame,
     make_comparisons: pl.DataFrame,

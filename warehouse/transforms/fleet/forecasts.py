@@ -19,7 +19,7 @@ STILL_IN_SERVICE = timedelta(days=90)
 """An asset that is observed only up to its own last job counts as in service for this long after it."""
 
 
-@step(ASSET_FORECASTS, CLASS_FORECASTS, by="group")
+@step(ASSET_FORECASTS, CLASS_FORECASTS, by="group", reads=("analysis.confidence", "fits.min_failures"))
 def asset_forecasts(
     life_fits: pl.DataFrame,
     tbf: pl.LazyFrame,

@@ -14,7 +14,10 @@ from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 
-@step(CARD_CONVENTIONS)
+@step(
+    CARD_CONVENTIONS,
+    reads=("states.calendar", "states.delay_words", "states.plain_stop", "states.stop_words", "time_zone"),
+)
 def card_conventions(
     jobs: pl.LazyFrame, observation: pl.LazyFrame, states: pl.LazyFrame, settings: Settings, notices: Notices
 ) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.history.tbf import renewing_work
 
 
-@step(CLASS_MODES, CLASS_DATES)
+@step(CLASS_MODES, CLASS_DATES, reads=("analysis.renewal",))
 def class_facts(
     assets: pl.LazyFrame, jobs: pl.LazyFrame, common_cause_events: pl.LazyFrame, settings: Settings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -24,7 +24,9 @@ _REPAIR_COLUMNS = (
 _LONG_STOP = timedelta(days=7)
 
 
-@step(COMMON_CAUSE_EVENTS)
+@step(
+    COMMON_CAUSE_EVENTS, reads=("analysis.common_cause_assets", "analysis.common_cause_seconds", "time_zone")
+)
 def common_cause_events(jobs: pl.LazyFrame, settings: Settings, notices: Notices) -> pl.DataFrame:
     analysis = settings.analysis
     found = common_cause_jobs(
@@ -45,7 +47,7 @@ def common_cause_events(jobs: pl.LazyFrame, settings: Settings, notices: Notices
     return found
 
 
-@step(FAILURE_EVENTS, FAILURE_JOBS, by="asset")
+@step(FAILURE_EVENTS, FAILURE_JOBS, by="asset", reads=("time_zone",))
 def failure_events(
     jobs: pl.LazyFrame,
     observation: pl.LazyFrame,

@@ -30,7 +30,7 @@ def class_spans(
     return arrived.join(retired, on="equipment_class", how="full", coalesce=True)
 
 
-@step(OBSERVATION, by="asset")
+@step(OBSERVATION, by="asset", reads=("analysis.observation", "time_zone"))
 def observation(
     assets: pl.LazyFrame,
     class_dates: pl.LazyFrame,

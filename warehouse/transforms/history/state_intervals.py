@@ -35,7 +35,22 @@ _LOG_WORDS = {word: entry for entry, others in HISTORIAN_WORDS.items() for word 
 _LONG_OPEN, _LONG_WAIT, _LONG_IDLE = (timedelta(days=days) for days in (30, 7, 2))
 
 
-@step(STATE_INTERVALS, TTR, PREVENTIVE_DURATIONS, UNOBSERVED_STOPS, by="asset")
+@step(
+    STATE_INTERVALS,
+    TTR,
+    PREVENTIVE_DURATIONS,
+    UNOBSERVED_STOPS,
+    by="asset",
+    reads=(
+        "states.calendar",
+        "states.delay_words",
+        "states.done_while_running",
+        "states.down_from_report",
+        "states.plain_stop",
+        "states.stop_words",
+        "time_zone",
+    ),
+)
 def state_intervals(
     jobs: pl.LazyFrame,
     card_conventions: pl.DataFrame,

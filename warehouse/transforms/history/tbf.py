@@ -18,7 +18,7 @@ from bathtub.warehouse.step import step
 _CAUGHT_EARLY = ("on_condition", "defect_repair")
 
 
-@step(TBF, by="asset", whole=("changes",))
+@step(TBF, by="asset", whole=("changes",), reads=("analysis.renewal", "time_zone"))
 def tbf(
     failure_events: pl.DataFrame,
     jobs: pl.LazyFrame,

@@ -32,7 +32,7 @@ _GUESSES = {
 }
 
 
-@step(TIME_BASES, CLOCK_READINGS, by="class", whole=("plan",))
+@step(TIME_BASES, CLOCK_READINGS, by="class", whole=("plan",), reads=("analysis.time_base", "time_zone"))
 def time_bases(
     observation: pl.DataFrame,
     meters: pl.DataFrame,

@@ -2,16 +2,11 @@
 
 import polars as pl
 
-from bathtub.data_contracts.tables.register import CHANGES, CHANGES_AS_TYPED, METERS, METERS_AS_TYPED
-from bathtub.data_contracts.tables.states import STATES, STATES_AS_TYPED
-from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.data_contracts.tables.register import CHANGES, METERS
+from bathtub.data_contracts.tables.states import STATES
 from bathtub.warehouse.ingest.spellings import twins_of
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
-
-side_table(STATES_AS_TYPED, "states")
-side_table(METERS_AS_TYPED, "meters")
-side_table(CHANGES_AS_TYPED, "changes")
 
 
 @step(STATES, METERS, CHANGES)

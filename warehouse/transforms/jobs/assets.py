@@ -8,18 +8,19 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import UNCLASSIFIED
 from bathtub.data_contracts.tables.register import ASSET_ANCESTORS, ASSETS, REGISTER
-from bathtub.warehouse.ingest.side_tables import side_table
 from bathtub.warehouse.ingest.spellings import in_one_spelling, new_assets, twins_of, with_classes_united
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.class_settings import unknown_classes
 
-side_table(REGISTER, "assets")
-
 _MOST_LEVELS = 50
 
 
-@step(ASSETS, ASSET_ANCESTORS)
+@step(
+    ASSETS,
+    ASSET_ANCESTORS,
+    reads=("analysis.classes_by", "analysis.time_base", "costs.downtime_rates", "states.calendar"),
+)
 def assets(
     current_cards: pl.LazyFrame, register: pl.DataFrame, settings: Settings, notices: Notices
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

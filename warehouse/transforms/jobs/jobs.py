@@ -10,7 +10,7 @@ from bathtub.warehouse.ingest.job_versions.corrections import by_job, corrected
 from bathtub.warehouse.step import step
 
 
-@step(JOBS, by="asset")
+@step(JOBS, by="asset", reads=("analysis.modes_by", "coding"))
 def jobs(
     current_cards: pl.LazyFrame,
     assets: pl.LazyFrame,

@@ -15,7 +15,7 @@ from bathtub.warehouse.transforms.kpis.sums import IS_IN_USE
 _IS_WHOLE = pl.col("period") == "all"
 
 
-@step(KPIS, by="class")
+@step(KPIS, by="class", reads=("analysis.confidence", "states.recent_days", "states.untimed_share_allowed"))
 def kpis(
     kpi_scope: pl.DataFrame,
     kpi_sums: pl.DataFrame,

@@ -11,7 +11,7 @@ from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
 
-@step(KPI_SCOPE)
+@step(KPI_SCOPE, reads=("states.recent_days", "time_zone"))
 def kpi_scope(
     observation: pl.LazyFrame,
     jobs: pl.LazyFrame,

@@ -14,15 +14,11 @@ from bathtub.analytics.time_states.spans import STATE
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.kpis import KPI_SUMS, RECENT_FAILURES, RECENT_REPAIRS, RECENT_TESTS
-from bathtub.data_contracts.tables.plan import PLAN
-from bathtub.warehouse.ingest.side_tables import side_table
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.kpis.planned_tasks import task_histories, timed_tasks, with_ages
 from bathtub.warehouse.transforms.kpis.recent import block_edges, recent_evidence
-
-side_table(PLAN)
 
 IS_IN_USE = (pl.col("observed_ms") > 0) | (pl.col("jobs") > 0)
 """Other months get no row."""
@@ -33,7 +29,12 @@ _TASK_COLUMNS = (
 )
 
 
-@step(*_TABLES, by="class", whole=("changes",))
+@step(
+    *_TABLES,
+    by="class",
+    whole=("changes",),
+    reads=("states.most_monthly_rows", "states.recent_days", "time_zone"),
+)
 def kpi_sums(
     kpi_scope: pl.DataFrame,
     observation: pl.DataFrame,

@@ -36,7 +36,7 @@ _STANDS_BY = (
 )
 
 
-@step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, by="group")
+@step(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES, by="group", reads=("analysis.confidence", "fits"))
 def life_fits(
     lives: pl.LazyFrame,
     tbf: pl.LazyFrame,
@@ -100,7 +100,7 @@ def life_fits(
     return fits, points, pl.concat(curves) if curves else FITTED_CURVES.empty()
 
 
-@step(REPAIR_FITS, by="group")
+@step(REPAIR_FITS, by="group", reads=("analysis.confidence", "fits.min_failures", "fits.repair_families"))
 def repair_fits(ttr: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     timed = ttr.filter(pl.col("elapsed_hours") > 0).select(*GROUP, time="elapsed_hours", failed="is_complete")
     groups = timed.select(GROUP).unique().sort(GROUP).with_row_index("group").collect()

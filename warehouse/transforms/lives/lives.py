@@ -17,7 +17,7 @@ OF_KNOWN_AGE = (FAILED_OR_CAUGHT & pl.col("start_known")).sum()
 """A fit with more failures than these has others too: of a steady state, or found by planned renewals."""
 
 
-@step(LIVES, by="class", whole=("time_bases",))
+@step(LIVES, by="class", whole=("time_bases",), reads=("fits.steady_state", "schedule"))
 def lives(
     tbf: pl.LazyFrame,
     plan: pl.DataFrame,

@@ -18,7 +18,7 @@ _AT_CHANGE = ["asset_id", "failure_mode", "changed_at"]
 _TALLIES = ("events", "known", "total", "squares")
 
 
-@step(CHANGE_EFFECTS, by="class")
+@step(CHANGE_EFFECTS, by="class", reads=("analysis.confidence",))
 def change_effects(
     changed_assets: pl.DataFrame,
     time_bases: pl.DataFrame,

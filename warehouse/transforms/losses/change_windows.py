@@ -13,7 +13,7 @@ from bathtub.warehouse.transforms.class_settings import of_named_classes
 COMPARISON = ["change_id", "equipment_class", "failure_mode"]
 
 
-@step(CHANGED_ASSETS)
+@step(CHANGED_ASSETS, reads=("time_zone",))
 def changed_assets(
     changes: pl.DataFrame,
     observation: pl.LazyFrame,

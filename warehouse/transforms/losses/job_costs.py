@@ -29,7 +29,7 @@ _IS_ITEMISED = (pl.col("cost") - pl.sum_horizontal("labour_cost", "material_cost
 """The card's cost is its labour and materials and no more, as where the extract gives no total."""
 
 
-@step(JOB_COSTS, FAILURE_COSTS, ASSET_COSTS, by="asset")
+@step(JOB_COSTS, FAILURE_COSTS, ASSET_COSTS, by="asset", reads=("costs",))
 def job_costs(
     jobs: pl.LazyFrame,
     part_issues: pl.LazyFrame,

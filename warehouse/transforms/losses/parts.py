@@ -9,12 +9,9 @@ from bathtub.analytics.ordering import name_order
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, GROUP
-from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS, PARTS_STOCK, PARTS_USAGE
-from bathtub.warehouse.ingest.side_tables import side_table
+from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS_STOCK, PARTS_USAGE
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
-
-side_table(PARTS)
 
 _DAYS_A_YEAR = 365.25
 _FEWEST_DAYS_OF_ISSUES = 10
@@ -22,7 +19,7 @@ _FEWEST_DAYS_OF_ISSUES = 10
 _SHORTEST_RECORD_DAYS = 28
 
 
-@step(PART_ISSUES)
+@step(PART_ISSUES, reads=("time_zone",))
 def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
     if parts.head(1).collect().is_empty():
@@ -74,7 +71,7 @@ def _jobs_named(typed: pl.Series, known: pl.Series) -> pl.Series:
     return found.scatter(strays, twins["job"].gather(places_in(twins["job_id"], wanted)))
 
 
-@step(PARTS_USAGE, PARTS_STOCK)
+@step(PARTS_USAGE, PARTS_STOCK, reads=("analysis.confidence", "costs.lead_time_days", "costs.service_level"))
 def parts_usage(
     parts: pl.LazyFrame,
     part_issues: pl.LazyFrame,

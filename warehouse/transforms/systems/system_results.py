@@ -23,7 +23,7 @@ from bathtub.warehouse.transforms.systems.records import Records
 _TABLES = (SYSTEM_RESULTS, SYSTEM_STRUCTURE, SYSTEM_PARTS, SYSTEM_CURVES, SYSTEM_SHARES, SYSTEM_OPTIONS)
 
 
-@step(*_TABLES)
+@step(*_TABLES, reads=("analysis.confidence", "systems", "time_zone"))
 def system_results(
     system_models: pl.DataFrame,
     assets: pl.LazyFrame,

@@ -67,7 +67,7 @@ def built(folder, **more):
 
 @pytest.fixture(scope="module")
 def work(tmp_path_factory):
-    return built(tmp_path_factory.mktemp("plant"), check=True)
+    return built(tmp_path_factory.mktemp("plant"))
 
 
 def rows(work, table, name, mode="leak"):
@@ -255,7 +255,7 @@ def test_jobs_fall_due_from_each_assets_age_and_are_pulled_into_shutdowns(work):
 
 def test_a_partitioned_build_gives_the_same_tables(work, tmp_path):
     parted = built(tmp_path, settings="[operations]\njobs_per_partition = 1500\n")
-    assert len(parted.files("schedule")) > 2
+    assert len(parted["schedule"].partition_rows) > 2
     for table in (
         "schedule",
         "schedule_inputs",

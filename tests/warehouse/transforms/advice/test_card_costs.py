@@ -4,9 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from maintained_plants import Part, advised, job_cards, plan_row
-from plants import make_plant
-
-from bathtub.warehouse.execution.build import build_tables
+from plants import build_tables, make_plant
 
 COSTS = {"failure_cost": 40_000, "preventive_cost": 13_000, "consequence": "economic"}
 RANDOM = {"shape": 1, "renewed_at": 380, "assets": 30}
@@ -75,7 +73,7 @@ def test_the_excavators_keep_their_engine_changeouts(shared, tmp_path):
     plant = make_plant(tmp_path, plan=plan.rstrip(" "))
     plant.create()
     plant.deliver(shared / "data/logs/excavators.csv")
-    schedule = build_tables(plant, upto="schedule", check=False).read("schedule")
+    schedule = build_tables(plant, upto="schedule").read("schedule")
     engine = schedule.filter(failure_mode="engine").row(0, named=True)
     assert (engine["verdict"], engine["changes_plan"]) == ("cannot_tell", False)
     assert engine["saving_per_year"] is engine["current_cost_per_year"] is None

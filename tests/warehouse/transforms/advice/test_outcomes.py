@@ -44,7 +44,6 @@ def outcomes(tmp_path_factory):
         [],
         [plan_row(part, **cells) for part, cells in CASES],
         upto="decision_outcomes",
-        check=True,
         jobs=JOBS,
         decisions=pl.DataFrame(decisions).write_csv(),
     ).read("decision_outcomes")

@@ -8,9 +8,9 @@ import pytest
 from maintained_plants import ECONOMIC, START, Part, advised, cards, true_cost_rate
 from polars.testing import assert_frame_equal
 
+from bathtub.assets.stages import STEPS
 from bathtub.data_contracts.settings import Settings
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.step import step_of
 from bathtub.warehouse.transforms.advice import service
 
 DAYS = 2400
@@ -218,7 +218,7 @@ def test_a_task_that_renews_the_whole_asset_falls_due_once(work):
 
 
 def test_the_inputs_are_the_same_when_taken_a_mode_at_a_time(work, monkeypatch):
-    step = step_of("schedule_inputs")
+    step = next(each for each in STEPS if each.name == "schedule_inputs")
     arguments = {
         "settings": Settings(),
         "notices": Notices(),
@@ -228,7 +228,7 @@ def test_the_inputs_are_the_same_when_taken_a_mode_at_a_time(work, monkeypatch):
         arguments[name] = (
             work.scan(name) if step.parameters[name].annotation is pl.LazyFrame else work.read(name)
         )
-    at_once = step.build(**arguments)
+    at_once = step.transform(**arguments)
     monkeypatch.setattr(service, "_INTERVALS_AT_ONCE", 1)
-    for table, one, other in zip(step.outputs, step.build(**arguments), at_once, strict=True):
+    for table, one, other in zip(step.outputs, step.transform(**arguments), at_once, strict=True):
         assert_frame_equal(table.conform(one), table.conform(other))

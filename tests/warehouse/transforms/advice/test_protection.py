@@ -100,7 +100,7 @@ def work(tmp_path_factory):
         failure_mode=pl.when(~is_overhaul & ~is_round).then("failure_mode"),
         description=pl.when(is_overhaul).then(pl.lit("Overhaul")),
     )
-    return advised(tmp_path_factory.mktemp("plant"), parts, plan, jobs=jobs, check=True)
+    return advised(tmp_path_factory.mktemp("plant"), parts, plan, jobs=jobs)
 
 
 def advice(work, name, mode="leak"):

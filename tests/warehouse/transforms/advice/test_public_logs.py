@@ -2,8 +2,8 @@
 
 import polars as pl
 import pytest
+from plants import build_tables
 
-from bathtub.warehouse.execution.build import build_tables
 from bathtub.warehouse.plant import Plant
 
 
@@ -12,7 +12,7 @@ def schedule_of(folder, log, settings=""):
     plant.create()
     plant.deliver(log)
     plant.settings_file.write_text(settings)
-    return build_tables(plant, upto="schedule", check=False).read("schedule").sort("cost_rank")
+    return build_tables(plant, upto="schedule").read("schedule").sort("cost_rank")
 
 
 def test_the_excavators_get_no_replacement_interval_and_are_told_why(shared, tmp_path):

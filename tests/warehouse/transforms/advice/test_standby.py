@@ -5,9 +5,7 @@ from datetime import timedelta
 import polars as pl
 import pytest
 from maintained_plants import ECONOMIC, START, standby_cards, with_unrelated_names
-from plants import make_plant
-
-from bathtub.warehouse.execution.build import build_tables
+from plants import build_tables, make_plant
 
 RANDOM = {
     "ten pairs": {"sets": 10},
@@ -90,7 +88,7 @@ def plant(tmp_path_factory):
     files = {"assets": assets, "plan": plan, "meters": meter_readings(jobs.filter(equipment_class="metered"))}
     folder = tmp_path_factory.mktemp("standby")
     texts = {name: rows.write_csv() for name, rows in files.items()}
-    return build_tables(make_plant(folder, jobs.write_csv(), "", **texts), upto="schedule", check=False)
+    return build_tables(make_plant(folder, jobs.write_csv(), "", **texts), upto="schedule")
 
 
 def leak(plant, table, name, **more):

@@ -4,10 +4,8 @@ import random
 
 import polars as pl
 import pytest
-from plants import build, make_plant, write
+from plants import build, build_tables, make_plant, write
 from polars.testing import assert_frame_equal
-
-from bathtub.warehouse.execution.build import build_tables
 
 ONLY_PM01 = '[job_types]\nurgent_repair = ["PM01"]\n'
 
@@ -23,7 +21,7 @@ def log(shared):
 )
 def test_the_times_between_failures_and_their_weibull(tmp_path, log, observation, shape, scale):
     plant = make_plant(tmp_path, {"log.csv": log}, f'{ONLY_PM01}[analysis]\nobservation = "{observation}"')
-    work = build_tables(plant, upto="life_fits", check=False)
+    work = build_tables(plant, upto="life_fits")
     completed = work.read("tbf").filter("start_known", "is_failure", failure_mode="all")
     counts = dict(completed["asset_id"].value_counts().rows())
     assert counts == {"A": 129, "B": 526, "C": 620, "D": 1127, "E": 595}
@@ -44,7 +42,7 @@ def test_twelve_overlapping_extracts_in_any_order_give_the_same_intervals(tmp_pa
     for night in (order[:1], order[1:5], order[5:]):
         for number in night:
             write(plant.inbox / f"extract {number}.csv", parts[number].write_csv().encode())
-        work = build_tables(plant, upto="tbf", check=False)
+        work = build_tables(plant, upto="tbf")
     assert_frame_equal(work.read("tbf"), whole.read("tbf"))
     read, jobs, superseded = work.read("extracts").select("rows_read", "jobs", "superseded").sum().row(0)
     assert (read, jobs, superseded) == (sum(map(len, parts)), 5485, read - 5485)
