@@ -6,7 +6,6 @@ import polars as pl
 
 from bathtub.analytics.advice.groups import INSPECTION, IS_HIDDEN, REPLACEMENTS
 from bathtub.analytics.history.clock import days_of
-from bathtub.analytics.ordering import name_order
 from bathtub.analytics.recurrence.segments import running_sum
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 
@@ -147,13 +146,13 @@ def inspections(jobs: pl.LazyFrame, plan: pl.DataFrame) -> pl.DataFrame:
         )
         .collect()
     )
-    done = done.sort(name_order(done["asset_id"]), "day", maintain_order=True).with_row_index("place")
+    done = done.sort("asset_id", "day", maintain_order=True).with_row_index("place")
     modes = plan.filter(pl.col("failure_mode") != ALL_MODES).select(*GROUP, "task_id")
     by_task = done.drop("failure_mode").join(modes, on=["equipment_class", "task_id"]).select(done.columns)
     by_mode = done.filter(pl.col("failure_mode") != ALL_MODES).join(by_task, on="place", how="anti")
     named = pl.concat([by_task, by_mode])
     whole = done.with_columns(failure_mode=pl.lit(ALL_MODES))
-    return pl.concat([named.sort(name_order(named["failure_mode"]), "place"), whole]).drop("place")
+    return pl.concat([named.sort("failure_mode", "place"), whole]).drop("place")
 
 
 def with_proof_test_rounds(inspected: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
