@@ -98,7 +98,7 @@ def _run(context: dg.AssetExecutionContext, build: Build, step: Step) -> list[Bu
 def _save_unselected(
     context: dg.AssetExecutionContext, build: Build, table: BuiltTable, prefix: str | None
 ) -> None:
-    if table.name in build.rebuilt and build.cache.draft(table.name).exists():
+    if table.name in build.rebuilt and build.cache.find(table.name) != table:
         context.log_event(
             dg.AssetMaterialization(asset_key(table.name, prefix), metadata=_metadata(build, table))
         )
@@ -106,13 +106,11 @@ def _save_unselected(
 
 
 def _metadata(build: Build, table: BuiltTable) -> dict[str, Any]:
-    is_rebuilt, draft = table.name in build.rebuilt, build.cache.draft(table.name)
-    metadata: dict[str, Any] = {
+    draft, path = build.cache.draft(table.name), build.cache.path(table.name)
+    rows = scan_file(path if build.cache.find(table.name) == table else draft).head(_PREVIEW_ROWS).collect()
+    return {
         "dagster/row_count": table.rows,
-        "skipped": not is_rebuilt,
-        "path": dg.MetadataValue.path(build.cache.path(table.name)),
+        "skipped": table.name not in build.rebuilt,
+        "path": dg.MetadataValue.path(path),
+        "preview": rows_without_free_text(build.tables[table.name], rows),
     }
-    if is_rebuilt and draft.exists():
-        rows = scan_file(draft).head(_PREVIEW_ROWS).collect()
-        metadata["preview"] = rows_without_free_text(build.tables[table.name], rows)
-    return metadata

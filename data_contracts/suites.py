@@ -50,6 +50,7 @@ def validate(table: Table, rows: pl.LazyFrame, height: int, suspected: Faults) -
         )
         is_first_fault = not faults and not result.success
         for each in result.results:
+            assert each.expectation_config
             rule = each.expectation_config.meta["rule"]
             offenders = each.result.pop("unexpected_index_list", None)
             each.result["unexpected_list"] = each.result.get("unexpected_list", [])[:_SHOWN_OFFENDERS]

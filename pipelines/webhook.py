@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from typing import Any
 
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings.parsing import parse_settings
@@ -25,7 +26,8 @@ def send_failure_notice(plant: Plant, run_id: str, message: str) -> str | None:
 
     name = plant.folder.name
     text = f"bathtub failed on {name}: {message}"
-    if any(service.parse_native_url(address) for service in (NotifyGoogleChat, NotifyWorkflows)):
+    services: tuple[Any, ...] = (NotifyGoogleChat, NotifyWorkflows)
+    if any(service.parse_native_url(address) for service in services):
         problem = _tell_chat(address, text)
     else:
         problem = _post(address, {"text": text, "plant": name, "run_id": run_id, "message": message})

@@ -24,27 +24,28 @@ def class_edges(
 ) -> pl.DataFrame:
     """The classes that are silent between `log_edge` and their own `edge`, their first or last record.
 
-    `jobs` has equipment_class, asset_id, at and is_failure, and `signs_of_life` has equipment_class and at.
+    `jobs` has equipment_class, asset_id, at and is_failure, and `signs_of_life` has all but the last.
     The silence must be too long for chance or a season, and too long for parts that were new and had yet to wear.
+    It is that of the bulk of the class: a few assets may have records within it.
     """
     inward = 1 if side == "start" else -1
     depth = (pl.col("at") - log_edge).dt.total_days(fractional=True) * inward
-    jobs = jobs.with_columns(depth=depth)
+    outermost = pl.col("at").min() if side == "start" else pl.col("at").max()
+    bulk = _bulk(
+        pl.concat([each.group_by(_CLASS, "asset_id").agg(outermost) for each in (jobs, signs_of_life)])
+        .group_by(_CLASS, "asset_id")
+        .agg(outermost)
+        .with_columns(depth=depth)
+        .collect(engine="streaming")
+    )
+    jobs = jobs.join(bulk.lazy().select("asset_id"), on="asset_id", how="semi").with_columns(depth=depth)
     days = (
         jobs.group_by(_CLASS, day=pl.col("depth").floor())
         .agg(pl.col("is_failure").any(), pl.col("depth").min())
         .collect(engine="streaming")
         .sort(_CLASS, "day")
     )
-    outermost = pl.col("at").min() if side == "start" else pl.col("at").max()
-    silences = (
-        pl.concat([each.group_by(_CLASS).agg(outermost) for each in (jobs, signs_of_life)])
-        .group_by(_CLASS)
-        .agg(outermost)
-        .select(_CLASS, edge="at", silence=depth)
-        .filter(pl.col("silence") > _SHORTEST_SILENCE_DAYS)
-        .collect(engine="streaming")
-    )
+    silences = bulk.group_by(_CLASS).agg(edge=pl.first("at"), silence=pl.first("silence"))
     silent = (
         days.join(silences, on=_CLASS, maintain_order="left")
         .group_by(_CLASS)
@@ -55,6 +56,17 @@ def class_edges(
         silent.join(_returns(jobs, silent), on=_CLASS)
         .filter(pl.col("is_abrupt") | pl.col("assets_return"))
         .select(_CLASS, "edge")
+    )
+
+
+def _bulk(outermost: pl.DataFrame) -> pl.DataFrame:
+    """The assets that appear after the longest wait for a new one, before half of their class has appeared."""
+    place, wait = pl.int_range(pl.len()), pl.col("depth").diff().fill_null(pl.col("depth"))
+    waits = wait.filter(place < pl.len() / 2)
+    return (
+        outermost.sort(_CLASS, "depth", "asset_id")
+        .with_columns(silence=waits.max().over(_CLASS), is_bulk=(place >= waits.arg_max()).over(_CLASS))
+        .filter("is_bulk", pl.col("silence") > _SHORTEST_SILENCE_DAYS)
     )
 
 

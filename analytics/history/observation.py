@@ -21,7 +21,7 @@ def observation_windows(
 ) -> pl.DataFrame:
     """Each asset's `observed_from` and `observed_to`, with the reason for each.
 
-    `assets` says which are `date_only`, and gives the `arrived_at` and `retired_at` of their class, if any.
+    `assets` says which are `date_only`, and gives the `arrived_at`, `retired_at` and `has_lapsed` of their class, if any.
     Under the rule "auto" those stand in for the log's own ends, where the register gives no date.
 
     A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with
@@ -35,6 +35,7 @@ def observation_windows(
         "occurred_at",
         first_job=pl.min("occurred_at"),
         last_job=pl.max("ends"),
+        last_begun=pl.max("occurred_at"),
     )
     signs = signs_of_life.group_by("asset_id").agg(
         first_sign=pl.col("at").min(), last_sign=pl.col("at").max()
@@ -50,11 +51,16 @@ def observation_windows(
     # Extracts are cut by whole days, so one holds all that happened in the hours before its first job too.
     eve = first_at - timedelta(days=1)
     opens = pl.min_horizontal(pl.lit(first_at), pl.when(pl.col("first_sign") > eve).then("first_sign"))
-    # An asset that the register places outside its class's span does not share it.
+    # An asset that the register or its own records place outside its class's span does not share it.
     arrived = pl.when(pl.lit(rule == "auto") & installed.is_null()).then("arrived_at")
-    arrived = pl.when((removed > arrived).fill_null(True)).then(arrived)
+    arrived = pl.when((removed > arrived).fill_null(True), (first_seen >= arrived).fill_null(True)).then(
+        arrived
+    )
     retired = pl.when(pl.lit(rule == "auto") & removed.is_null()).then("retired_at")
-    retired = pl.when((installed < retired).fill_null(True)).then(retired)
+    last_record = pl.max_horizontal("last_begun", "last_sign")
+    retired = pl.when((installed < retired).fill_null(True), (last_record <= retired).fill_null(True)).then(
+        retired
+    )
     start = (
         pl.when((installed > eve) & (pl.col("first_job") < installed))
         .then(_edge("first_job", "own_jobs"))
@@ -75,7 +81,7 @@ def observation_windows(
         .then(_edge("last_job", "own_jobs"))
         .when(may_be_silent & is_silence(retired.fill_null(as_of) - last_seen))
         .then(_edge(last_seen, "silent"))
-        .when(retired.is_not_null() & (last_seen < as_of).fill_null(True))
+        .when(retired.is_not_null() & ~pl.col("has_lapsed") & (last_seen < as_of).fill_null(True))
         .then(_edge(pl.max_horizontal(retired, last_seen), "silent"))
         .otherwise(_edge(pl.lit(as_of), "extract"))
     )

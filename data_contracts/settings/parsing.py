@@ -37,8 +37,9 @@ def parse_settings(text: str, name: str = "plant.toml") -> Settings:
 def without_secrets(text: str) -> str:
     """Valid settings without the webhook, or any other web address: an old one may stand in a comment."""
     document = tomlkit.parse(text)
-    document.get("operations", {}).pop("failure_webhook", None)
-    return re.sub(r"(?i)https?://[^\s\"']+", "(address left out)", document.as_string())
+    had_one = document.get("operations", {}).pop("failure_webhook", None) is not None
+    note = "## operations.failure_webhook is left out of this copy. To restore it, enter its address again.\n"
+    return note * had_one + re.sub(r"(?i)https?://[^\s\"']+", "(address left out)", document.as_string())
 
 
 def _key(location: Sequence[str | int]) -> str:

@@ -24,6 +24,7 @@ STORED_EXTRACTS = Table(
         _CHECKSUM,
         Column("withdrawn", FLAG, "It has been taken out of use.", required=True),
         Column("arrival", INTEGER, "Its place in the order of arrival, or 0 where that was not recorded."),
+        Column("in_inbox", FLAG, "The inbox holds it now.", required=True),
     ),
     key=("name", "checksum"),
     published=False,

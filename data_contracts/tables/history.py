@@ -41,6 +41,9 @@ CLASS_SPANS = Table(
         EQUIPMENT_CLASS,
         Column("arrived_at", INSTANT, "The first record of its assets that have no installed_at, if late."),
         Column("retired_at", INSTANT, "The last record of its assets that have no removed_at, if early."),
+        Column(
+            "has_lapsed", FLAG, "The plan has a task for it, so it has fallen silent without being retired."
+        ),
     ),
     key=("equipment_class",),
     published=False,

@@ -82,6 +82,7 @@ def test_a_worsening_engine_is_warned_of(shared):
 def test_json_has_the_columns_of_life_fits(table):
     (row,) = rows(table(LIVES), "--family", "exponential")
     assert set(LIFE_FITS.schema) - set(row) == {
+        "includes_standby",
         "equipment_class",
         "failure_mode",
         "unit",
@@ -251,3 +252,17 @@ def test_the_sheets_of_other_programs_fit_as_scipy_does(table, header, row, fail
 def test_a_column_that_would_change_the_fit_is_never_passed_over(table, text, column):
     with pytest.raises(InputError, match=f"'{column}'"):
         fit(table(text))
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"),
+    [
+        ("Type", "Failure", "Right Censored"),
+        ("Code", "F", "RC"),
+        ("Result", "Broke", "Running"),
+        ("Number", 2, 40),
+    ],
+)
+def test_a_status_or_a_count_in_other_words_is_refused_by_name(table, header, one, other):
+    with pytest.raises(InputError, match=f"'{header}' is not used"):
+        fit(table(f"Hours,{header}\n10,{one}\n20,{other}\n33,{one}\n"))

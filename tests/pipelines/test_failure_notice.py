@@ -1,12 +1,13 @@
 """Somebody hears of every failure, and nobody learns the webhook's address."""
 
 import json
+import re
 
 import dagster as dg
 import pytest
 import requests
 from nights import deliver, extract, publish_tables, query, small_plant
-from plants import write
+from plants import copy_plant, write
 from programs import bathtub_here
 
 from bathtub.pipelines import webhook as sending
@@ -92,9 +93,17 @@ def test_an_unreadable_export_fails_each_run_that_publishes_the_rest_until_it_is
     write(plant.inbox / "orders.csv", extract(1))
     bathtub_here("run", tmp_path)
     assert ["orders.csv" in notice["message"] for notice in webhook.received] == [True, True]
-    for content in (b"", PICTURE + b"\0"):
+    for content in (b"", PICTURE, PICTURE + b"\0"):
         write(plant.inbox / "orders.csv", content)
         assert len(publish_tables(plant).unread) == 1
+
+
+def test_so_does_one_of_which_no_row_is_usable(yesterday, tmp_path):
+    plant = copy_plant(yesterday, tmp_path)
+    write(plant.inbox / "night 1.csv", re.sub(r"\d{4}-[-: \d]+", "########", extract(1)))
+    assert ["night 1.csv" in each for each in publish_tables(plant).unread] == [True]
+    deliver(plant, 2)
+    assert publish_tables(plant).unread == []
 
 
 @pytest.mark.parametrize(
@@ -115,6 +124,7 @@ def test_the_store_keeps_the_settings_without_the_address(tmp_path, webhook, tex
         plant.store.file(plant.store.runs()[-1]["files"]["plant.toml"]).read_bytes()
     )
     assert plant.settings().operations.ui_port == 4000
+    assert "failure_webhook" in plant.settings_file.read_text().splitlines()[0]
 
 
 @pytest.mark.parametrize("value", ['"hooks.example/s3cret"', '["https://hooks.example/s3cret"]'])

@@ -18,6 +18,7 @@ THEIRS = (
     "work/dealt/cards.txt",
     "store/.stock.tmp",
     "output/plan.newest.docx",
+    "output/schedule_changes.new.csv",
     "output/report/minutes.docx",
     "output/report/asset-review-20240131.html",
     "output/report/static/logo.png",

@@ -20,6 +20,7 @@ from bathtub.warehouse.execution.partition_rows import PARTITIONS_AT_ONCE, input
 from bathtub.warehouse.execution.task import Piece, Task, scan_pieces, write_table
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.advice_log import EarlierAdvice
 from bathtub.warehouse.plant.files import checksum, digest, size_and_time, write_json
 from bathtub.warehouse.step import Step
 
@@ -57,7 +58,7 @@ class Build:
                 code_digest(),
                 self.settings.values_of(*step.reads, *_zone_of_keys(step)),
                 [self.cache[name].checksum for name in step.inputs],
-                supplied.get("earlier_advice"),
+                [each.last for each in supplied.values() if isinstance(each, EarlierAdvice)],
             )
             cached = [self.cache.find(table.name) for table in step.outputs]
             tables = [table for table in cached if table and table.made_from == made_from]

@@ -25,7 +25,7 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
     remove_unfinished(plant.work)
     _require_texts_of_last_run(plant)
     stored_files = StoredFiles(plant)
-    _land_inbox(plant, stored_files, settings.operations.settle_seconds, notices)
+    in_inbox = _land_inbox(plant, stored_files, settings.operations.settle_seconds, notices)
     plant.store.require_extracts_of_last_run()
     extracts = plant.store.extracts()
     for extract in extracts:
@@ -48,7 +48,7 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
             notices.warn("systems", str(error), path.stem)
     stored_files.save()
     return (
-        pl.DataFrame(extracts),
+        pl.DataFrame([vars(each) | {"in_inbox": each.checksum in in_inbox} for each in extracts]),
         pl.DataFrame(side_files, schema=SIDE_FILES.schema, orient="row"),
         pl.DataFrame(models, schema=SYSTEM_MODELS.schema, orient="row"),
         pl.DataFrame({"text": [read_text(path, path.name) for path in vocabulary]}),
@@ -65,10 +65,11 @@ def _has_text(path: Path) -> bool:
     return path.exists() and bool(read_text(path, path.name).strip())
 
 
-def _land_inbox(plant: Plant, stored_files: StoredFiles, settle_seconds: float, notices: Notices) -> None:
+def _land_inbox(plant: Plant, stored_files: StoredFiles, settle_seconds: float, notices: Notices) -> set[str]:
+    """Returns the checksums of the extracts that it holds."""
     known = {extract.checksum for extract in plant.store.extracts()}
     sizes = {found[0] for checksum in known if (found := stamp(plant.store.file(checksum)))}
-    new = []
+    new, held = [], set()
     for path in inbox_files(plant.inbox):
         try:
             # A size that no stored extract has shows a file to be new, without a checksum.
@@ -77,6 +78,8 @@ def _land_inbox(plant: Plant, stored_files: StoredFiles, settle_seconds: float, 
                 new.append(path)
             elif stored_files.of(path) not in known or not stored_files.is_whole(stored_files.of(path)):
                 new.append(path)
+            else:
+                held.add(stored_files.of(path))
         except OSError as error:
             notices.warn("unreadable", f"{path.name} is left for the next run: {error.strerror}.", path.name)
     stamps = settled(new, settle_seconds)
@@ -84,12 +87,14 @@ def _land_inbox(plant: Plant, stored_files: StoredFiles, settle_seconds: float, 
         stored = stored_files.keep(path) if path in stamps and path.stat().st_size else None
         if stored and stamp(path) == stamps[path]:
             plant.store.add_extract(path.name, stored)
+            held.add(stored)
         elif path in stamps and not stored:
             notices.warn("unreadable", f"{path.name} is empty. Export it again, or delete it.", path.name)
         else:
             notices.warn(
                 "inbox", f"{path.name} is still being copied; it is left for the next run.", path.name
             )
+    return held
 
 
 def _keep(stored_files: StoredFiles, path: Path) -> str:

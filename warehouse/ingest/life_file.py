@@ -23,7 +23,10 @@ _FAILED = (
     | dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 )
 _STATUS_WORDS = any_of(["status", "state", "event", "outcome", r"(cens|susp|surviv|fail)\w*"])
-_COUNT_WORDS = any_of([r"counts?|freq\w*|qty|quantity|weights?|units|items|n|(number|num|no) (of|in)"])
+_OUTCOME_WORDS = r"^f$|\b(fail|cens|susp|surviv|broke|running)"
+_COUNT_WORDS = "^number$|" + any_of(
+    [r"counts?|freq\w*|qty|quantity|weights?|units|items|n|(number|num|no) (of|in)"]
+)
 _BOUND_WORDS = any_of([r"last inspect\w*|(start|end) time|lower|upper"])
 _ENDLESS = r"(?i)^time_upper '\+?(inf|infinity|∞)' is not a number\.?$"
 """Other tools write a survivor as an interval with no end."""
@@ -107,7 +110,9 @@ def _looks_like(header: str, cells: pl.Series, found: set[str]) -> str | None:
         return any(signs) if found.isdisjoint(columns) else all(signs)
 
     are_ones = (numbers == 1).sum() == len(cells)
-    are_flags = cells.is_in(list(_FAILED)).all() and not are_ones
+    are_flags = (cells.is_in(list(_FAILED)).all() and not are_ones) or cells.str.contains(
+        _OUTCOME_WORDS
+    ).any()
     are_whole = ((numbers >= 0) & (numbers % 1 == 0)).sum() == len(cells)
     if resembles(_STATUS_WORDS, are_flags, "failed", "censored"):
         return "a status. Keep one such column, called failed, with 1 for a failure and 0 for a survivor"

@@ -31,8 +31,10 @@ def source_rows(
 ) -> tuple[pl.LazyFrame, pl.DataFrame]:
     cards, extracts, said = [], [], set()
     stored = VerifiedFiles(plant)
-    unreadable, last_read = {}, dict[str, int]()
-    for name, checksum, withdrawn, arrival in stored_extracts.iter_rows():
+    unreadable, last_read = {}, dict[str, tuple[bool, int]]()
+    for name, checksum, withdrawn, arrival, in_inbox in stored_extracts.iter_rows():
+        # The same error page may come again, and then keeps its first place in the order of arrival.
+        recency = (in_inbox, arrival)
         extract = {"name": name, "checksum": checksum, "status": "withdrawn", "rows_read": 0}
         extracts.append(extract)
         if withdrawn:
@@ -43,19 +45,19 @@ def source_rows(
             raise
         except InputError as error:
             extract |= {"status": "unreadable", "problem": str(error)}
-            unreadable[checksum] = (name, arrival, error)
+            unreadable[checksum] = (name, recency, error)
             continue
         extract |= {"status": "read", "rows_read": reading["rows"], "guesses": json.dumps(reading["guesses"])}
-        last_read[name] = max(arrival, last_read.get(name, 0))
+        last_read[name] = max(recency, last_read.get(name, recency))
         cards.append(_kept(plant, checksum, "parquet"))
         # Years of nightly extracts would say the same thing a thousand times.
         for notice in reading["notices"]:
             if notice.replace(name, "") not in said:
                 said.add(notice.replace(name, ""))
                 notices.warn("reading", notice, name)
-    for checksum, (name, arrival, problem) in unreadable.items():
+    for checksum, (name, recency, problem) in unreadable.items():
         # The export has been mended if a later file of its name could be read.
-        topic = "reading" if last_read.get(name, -1) >= arrival else "unreadable"
+        topic = "reading" if name in last_read and last_read[name] >= recency else "unreadable"
         cure = f"To do without this file, run `bathtub withdraw PLANT {checksum[:12]}`."
         notices.warn(topic, f"{problem} {cure}", name)
     if not cards:

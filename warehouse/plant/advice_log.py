@@ -25,6 +25,10 @@ class EarlierAdvice:
 
     folders: tuple[Path, ...] = ()
 
+    @property
+    def last(self) -> str | None:
+        return self.folders[-1].name if self.folders else None
+
     def schedule(self) -> pl.DataFrame:
         """The last one, with that run's `data_as_of`."""
         last = [_table(folder, SCHEDULE.name) for folder in self.folders[-1:]]

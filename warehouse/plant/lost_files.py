@@ -15,7 +15,8 @@ def last_used(plant: Plant, stem: str) -> tuple[str, Path] | None:
 
 
 def lost(name: str, copy: Path) -> InputError:
+    caveat = ", without any failure_webhook" if name == "plant.toml" else ""
     return InputError(
         f"{name} is missing or empty, and the last run used it. Nothing was published. Put it back (a copy is "
-        f"{copy}) or, to go on without it, run `bathtub withdraw PLANT {name}`."
+        f"{copy}{caveat}) or, to go on without it, run `bathtub withdraw PLANT {name}`."
     )

@@ -87,7 +87,20 @@ def publish(build: Build, run_id: str, write_report: WriteReport) -> Publication
         _record(plant),
         {"code": code_digest(), "versions": versions, "files": stamps} if all(in_place) else None,
     )
-    return Publication(run, bool(changed), notices.filter(topic="unreadable")["message"].to_list())
+    return Publication(
+        run, bool(changed), [*notices.filter(topic="unreadable")["message"], *_unusable(build)]
+    )
+
+
+def _unusable(build: Build) -> list[str]:
+    """Where every row of the latest export is quarantined, the data go as stale as if it could not be read."""
+    arrivals = build.cache.read("stored_extracts").select("checksum", "arrival")
+    in_use = build.cache.read("extracts").filter(status="read").join(arrivals, on="checksum")
+    latest = in_use.filter(pl.col("arrival") == pl.max("arrival"), pl.col("arrival") > 0)
+    return [
+        f"{name}: none of its rows is usable. The report's page on data quality says why."
+        for name in latest.filter(pl.col("quarantined") > 0, jobs=0, superseded=0)["name"]
+    ]
 
 
 def _write_warehouse(plant: Plant, folder: Path, tables: list[Table], changed: set[str]) -> None:

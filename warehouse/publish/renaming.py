@@ -16,19 +16,23 @@ _RENAME_EXCHANGE = 2
 def put_in_place(new: Path, target: Path) -> bool:
     """Windows refuses to rename over an open file, so the new output is then kept beside the old."""
     beside = _beside(target)
-    for old in (target, beside):
+    was_kept = _mark(beside).exists() and beside.exists()
+    for old in (target, beside) if was_kept else (target,):
         if new.is_dir() and old.is_dir():
             carry_over(old, new)
-    if new.is_dir() and beside.is_dir():
-        shutil.rmtree(beside)
+    if was_kept:
+        shutil.rmtree(beside) if beside.is_dir() else beside.unlink()
+    _mark(beside).unlink(missing_ok=True)
     try:
         # DuckDB would replay onto the new file whatever someone left unfinished in the old one.
         target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
         _swap_in(new, target)
     except PermissionError:
+        if beside.exists():
+            raise
+        _mark(beside).touch()
         new.replace(beside)
         return False
-    beside.unlink(missing_ok=True)
     return True
 
 
@@ -37,12 +41,17 @@ def in_use_warnings(output: Path, names: Sequence[str]) -> list[str]:
         f"{name} is open in another program and still holds the last run. "
         f"This run's is {path}; close that program before the next."
         for name in names
-        if (path := _beside(output / name)).exists()
+        if (path := _beside(output / name)).exists() and _mark(path).exists()
     ]
 
 
 def _beside(target: Path) -> Path:
     return target.with_name(f"{target.stem}.new{target.suffix}")
+
+
+def _mark(beside: Path) -> Path:
+    """A user may well give an edited copy the same name."""
+    return beside.with_name(f".{beside.name}.bathtub")
 
 
 def _swap_in(new: Path, target: Path) -> None:

@@ -77,4 +77,4 @@ def test_the_store_keeps_each_change_of_advice_once(plant):
     stored = [pl.read_parquet(path).height for path in sorted(plant.advice.folder.glob("*/advice_*.parquet"))]
     assert len(stored) == 4
     assert query(plant, "SELECT count(*) FROM advice_history") == [(sum(stored),)]
-    assert sum(stored) > stored[0]
+    assert stored[0] > 0 == stored[1]

@@ -7,6 +7,7 @@ from bathtub.analytics.history.observation import observation_windows
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES
 from bathtub.data_contracts.tables.history import CLASS_SPANS, OBSERVATION
+from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
@@ -15,9 +16,17 @@ _LEAST_DAYS_TO_QUESTION = 31
 
 @step(CLASS_SPANS)
 def class_spans(
-    assets: pl.LazyFrame, jobs: pl.LazyFrame, states: pl.LazyFrame, meters: pl.LazyFrame
+    assets: pl.LazyFrame,
+    jobs: pl.LazyFrame,
+    states: pl.LazyFrame,
+    meters: pl.LazyFrame,
+    plan: pl.DataFrame,
+    notices: Notices,
 ) -> pl.DataFrame:
-    """A class is silent only while the log goes on without it, so a late `as_of` retires none."""
+    """A class is silent only while the log goes on without it, so a late `as_of` retires none.
+
+    Nor is a class retired while the plan has a task for it: that task may have lapsed, and must stay due.
+    """
     work = jobs.select("asset_id", at="occurred_at", is_failure=pl.col("job_type").is_in(FAILURE_TYPES))
     opens, closes = work.select(opens=pl.min("at"), closes=pl.max("at")).collect().row(0)
 
@@ -27,7 +36,20 @@ def class_spans(
 
     arrived = class_edges(*undated("installed_at"), "start", opens).rename({"edge": "arrived_at"})
     retired = class_edges(*undated("removed_at"), "end", closes).rename({"edge": "retired_at"})
-    return arrived.join(retired, on="equipment_class", how="full", coalesce=True)
+    tasks = plan.filter(
+        pl.col("policy").ne_missing("run_to_failure"),
+        pl.any_horizontal(pl.col("policy", "interval").is_not_null()),
+    )
+    is_planned = pl.col("equipment_class").is_in(spelt_as(tasks, tasks, retired)["equipment_class"].implode())
+    notices.warn_of(
+        "silent_assets",
+        retired.filter(is_planned)["equipment_class"],
+        "{count} class(es) have had no job for long, though plan.csv has a task for them: {some}. Catch up on the "
+        "task or, if they are retired, give removed_at in assets.csv.",
+    )
+    return arrived.join(
+        retired.with_columns(has_lapsed=is_planned), on="equipment_class", how="full", coalesce=True
+    )
 
 
 @step(OBSERVATION, by="asset", reads=("analysis.observation", "time_zone"))

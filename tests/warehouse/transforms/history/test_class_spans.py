@@ -108,9 +108,30 @@ def test_register_dates_win_over_the_class(tmp_path):
     assert found["retired 1"][1] == pytest.approx(700, abs=20)
 
 
-def test_a_meter_reading_shows_that_the_class_was_there(tmp_path):
+def test_a_meter_reading_shows_that_its_asset_was_there(tmp_path):
     meters = f"asset_id,read_at,reading,unit\nlate 0,{day(5)},0,km\nlate 0,{day(2400)},9000,km"
-    assert spans(tmp_path, meters=meters).filter(equipment_class="late")["observed_from"].max() == 0
+    assert spans(tmp_path, meters=meters).filter(asset_id="late 0")["observed_from"].item() == 0
+
+
+def test_a_few_assets_with_records_in_the_silence_keep_only_themselves_watched(tmp_path):
+    strays = [("late 0", "late", 20), ("retired 0", "retired", 2480)]
+    strays += [(f"old {n}", "both", at) for n in range(4) for at in range(50 * n, DAYS, 300)]
+    text = log() + "".join(f"\n{asset},{name},{day(at)}" for asset, name, at in strays)
+    found = build(tmp_path, text, upto="observation").read("observation")
+    found = found.with_columns(days=(pl.col("observed_to") - pl.col("observed_from")).dt.total_days())
+    is_stray = pl.col("asset_id").is_in([asset for asset, *_ in strays])
+    for name in ("late", "retired", "both"):
+        assert found.filter(~is_stray, equipment_class=name)["days"].mean() == pytest.approx(700, rel=0.1)
+    assert found.filter(pl.col("asset_id").str.starts_with("old"))["days"].min() >= DAYS
+
+
+def test_a_class_whose_planned_task_has_lapsed_is_not_retired_and_the_task_stays_due(tmp_path):
+    tests = [f"V{n},valve,inspection,{day(at)}" for n in range(30) for at in range(n, 1430, 30)]
+    pumps = [f"P{at % 7},pump,urgent_repair,{day(at)}" for at in range(0, 1500, 5)]
+    jobs = "\n".join(["asset_id,equipment_class,job_type,occurred_at", *tests, *pumps])
+    plan = "equipment_class,failure_mode,policy,interval,consequence\nValve,all,inspection,30,safety"
+    due = build(tmp_path, jobs, upto="due_dates", plan=plan).read("due_dates")
+    assert due.filter(equipment_class="valve")["is_overdue"].to_list() == [True] * 30
 
 
 def test_a_late_as_of_retires_no_class(tmp_path):
