@@ -13,7 +13,7 @@ from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.execution.cache import BuiltTable, scan_file
 from bathtub.warehouse.step import Step
 
-_PREVIEW_ROWS = 5
+_PREVIEW_ROWS = 3
 
 
 def asset_key(table: str, prefix: str | None) -> dg.AssetKey:
@@ -106,11 +106,14 @@ def _save_unselected(
 
 
 def _metadata(build: Build, table: BuiltTable) -> dict[str, Any]:
-    draft, path = build.cache.draft(table.name), build.cache.path(table.name)
-    rows = scan_file(path if build.cache.find(table.name) == table else draft).head(_PREVIEW_ROWS).collect()
-    return {
+    """Dagster stores it three times a run, so only a published table has a preview."""
+    declared, path = build.tables[table.name], build.cache.path(table.name)
+    metadata: dict[str, Any] = {
         "dagster/row_count": table.rows,
         "skipped": table.name not in build.rebuilt,
         "path": dg.MetadataValue.path(path),
-        "preview": rows_without_free_text(build.tables[table.name], rows),
     }
+    if declared.published:
+        rows = scan_file(path if build.cache.find(table.name) == table else build.cache.draft(table.name))
+        metadata["preview"] = rows_without_free_text(declared, rows.head(_PREVIEW_ROWS).collect())
+    return metadata

@@ -21,7 +21,7 @@ def observation_windows(
 ) -> pl.DataFrame:
     """Each asset's `observed_from` and `observed_to`, with the reason for each.
 
-    `assets` says which are `date_only`, and gives the `arrived_at`, `retired_at` and `has_lapsed` of their class, if any.
+    `assets` says which are `date_only`, and gives the `arrived_at`, `retired_at` and `has_lapsed` of their class.
     Under the rule "auto" those stand in for the log's own ends, where the register gives no date.
 
     A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with

@@ -15,7 +15,7 @@ class Operations(Section):
     """When the Dagster schedule runs the job, in the plant's time zone."""
     ui_port: int = Field(default=3000, ge=1, le=65534)
     """The port of `bathtub ui` on 127.0.0.1. If it is set, the Data Docs are served on the next one."""
-    dagster_runs_kept: int = Field(default=60, ge=1)
+    dagster_runs_kept: int = Field(default=30, ge=1)
     """How many runs the plant's own Dagster history keeps. The table `runs` keeps them all."""
     settle_seconds: float = Field(default=2, ge=0, le=600)
     """A file in the inbox is read once it has stayed unchanged for this long."""

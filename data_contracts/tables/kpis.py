@@ -160,6 +160,5 @@ RECENT_REPAIRS = Table(
         _count("count", "How many there were."),
         _count("recent", "How many of them were recent."),
     ),
-    key=("hours", "is_complete"),
     published=False,
 )
