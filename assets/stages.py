@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 
+from bathtub.reporting.advice.history import advice_history
+from bathtub.reporting.advice.schedule import schedule
+from bathtub.reporting.findings import findings
 from bathtub.warehouse.execution.partitions import partitions
 from bathtub.warehouse.ingest.job_versions.current_cards import current_cards
 from bathtub.warehouse.ingest.landing import landing
 from bathtub.warehouse.ingest.side_tables import side_tables
 from bathtub.warehouse.ingest.source_rows import source_rows
 from bathtub.warehouse.step import Step, Transform
-from bathtub.warehouse.transforms.advice.advice_history import advice_history
 from bathtub.warehouse.transforms.advice.decision_outcomes import decision_outcomes
-from bathtub.warehouse.transforms.advice.schedule import schedule
+from bathtub.warehouse.transforms.advice.schedule_basis import schedule_basis
 from bathtub.warehouse.transforms.advice.schedule_changes import schedule_changes
+from bathtub.warehouse.transforms.advice.schedule_codes import schedule_codes
 from bathtub.warehouse.transforms.advice.schedule_groups import schedule_groups
-from bathtub.warehouse.transforms.advice.schedule_inputs import schedule_inputs
 from bathtub.warehouse.transforms.dimensions import dimensions
 from bathtub.warehouse.transforms.early_failures.early_failure_flags import (
     early_failure_flags,
@@ -21,7 +23,6 @@ from bathtub.warehouse.transforms.early_failures.early_failure_flags import (
 )
 from bathtub.warehouse.transforms.early_failures.early_failure_tests import early_failure_tests
 from bathtub.warehouse.transforms.early_failures.trends import trend_checks, trend_tests
-from bathtub.warehouse.transforms.findings import findings
 from bathtub.warehouse.transforms.fleet.bad_actors import asset_comparisons, bad_actors
 from bathtub.warehouse.transforms.fleet.forecasts import asset_forecasts
 from bathtub.warehouse.transforms.history.card_conventions import card_conventions
@@ -120,8 +121,9 @@ STAGES = (
     _stage(
         "advice",
         "Chooses each group's policy and interval, and follows decisions up.",
-        schedule_inputs,
+        schedule_basis,
         schedule_groups,
+        schedule_codes,
         schedule,
         schedule_changes,
         advice_history,

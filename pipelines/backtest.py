@@ -9,8 +9,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from bathtub.analytics.advice.evidence import weigh
-from bathtub.analytics.advice.groups import with_defaults
+from bathtub.analytics.advice.advising import gated
 from bathtub.analytics.advice.scoring import score_lives
 from bathtub.assets.stages import STEPS
 from bathtub.data_contracts.errors import InputError
@@ -18,7 +17,7 @@ from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.execution.cache import TableCache
 from bathtub.warehouse.plant import Plant
-from bathtub.warehouse.transforms.advice.schedule import rules_of
+from bathtub.warehouse.transforms.advice.schedule_codes import rules_of
 from bathtub.warehouse.transforms.lives.lives import FAILED_OR_CAUGHT
 
 HELD_OUT = 0.25
@@ -55,7 +54,7 @@ def run_backtest(plant: Plant, until: date | None) -> Backtest:
         with TemporaryDirectory(dir=plant.work, prefix="backtest-") as folder:
             past = TableCache(Path(folder))
             Build(STEPS, plant, then, past).update("schedule_basis", "life_fits")
-            groups, fits = weigh(with_defaults(past.read("schedule_basis")), past.read("life_fits"), rules)
+            groups, fits = gated(past.read("schedule_basis"), past.read("life_fits"), rules)
             later = _service_after(whole.scan("tbf"), past.read("data_span")["as_of"].item())
     # A class whose meter was first read later has another unit now.
     models = groups.select(*GROUP, "unit", "life_model", past_failures="failures")

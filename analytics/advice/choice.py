@@ -3,11 +3,13 @@
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.advice.codes import surely
 from bathtub.analytics.advice.groups import INSPECTION, MONITORING, REPLACEMENTS, RUN_TO_FAILURE, TIMED, Rules
 from bathtub.analytics.advice.ladder import rungs_around
 from bathtub.analytics.advice.optima import near_best, share_of_cap
 from bathtub.analytics.advice.tasks import Outcome, Tasks, column, policy_codes, select
 from bathtub.analytics.life.arrays import Floats
+from bathtub.analytics.names import GROUP
 from bathtub.analytics.policies.search import last_within
 
 LIFE_IS_SEEN = 1.5
@@ -61,11 +63,12 @@ def choose(tasks: Tasks, rows: pl.DataFrame, optima: pl.DataFrame, rules: Rules)
     doubted = doubted.select(
         "task_number", doubted_policy="policy", doubted_interval="interval", doubted_gain=gain / today
     )
+    is_untried = (_today == INSPECTION) & (pl.col("tried_interval") < 0.9 * pl.col("current_interval"))
     return (
-        rows.select("task_number", "breaks_cap", "life_is_seen", task_oldest_age="oldest_age")
+        rows.select("task_number", "breaks_cap", is_untried=is_untried, task_oldest_age="oldest_age")
         .join(_with_rounding(tasks, chosen), on="task_number", how="left", maintain_order="left")
         .join(doubted, on="task_number", how="left", maintain_order="left")
-        .join(_unhindered_gain(tasks, rivals), on="task_number", how="left", maintain_order="left")
+        .join(_unhindered_gain(tasks, rivals, rules), on="task_number", how="left", maintain_order="left")
     )
 
 
@@ -86,19 +89,17 @@ def _with_limits(tasks: Tasks, rivals: pl.DataFrame, rules: Rules) -> pl.DataFra
     now, renews, is_same = pl.col("current_interval"), _policy.is_in(REPLACEMENTS), _policy == _today
     beyond_seen = rules.longest_step * pl.col("oldest_age")
     gives_up_renewal = _today.is_in(REPLACEMENTS) & ~renews
-    may_switch = (_today == RUN_TO_FAILURE) | (
-        pl.col("may_relax") & (~gives_up_renewal | pl.col("life_is_seen"))
-    )
+    may_ease = pl.col("easing_gate") == "allowed"
+    may_switch = (_today == RUN_TO_FAILURE) | (may_ease & (~gives_up_renewal | pl.col("life_is_seen")))
     rivals = rivals.with_columns(
         is_allowed=(is_same | may_switch)
-        & ~pl.col("task_exceeds_plan")
-        & pl.col("task_is_placed")
-        & (~renews | (pl.col("task_is_steady") & (pl.col("task_wears") | is_same)))
+        & (pl.col("records_gate") == "fits")
+        & (~renews | ((pl.col("stability_gate") == "steady") & (pl.col("wears") | is_same)))
         & ~((_policy == RUN_TO_FAILURE) & pl.col("has_cap")),
-        shortest=pl.when(renews & ~pl.col("task_wears"))
+        shortest=pl.when(renews & ~pl.col("wears"))
         .then(now)
         .otherwise(pl.max_horizontal("resolution", pl.when(renews).then("booking_period"))),
-        longest=pl.when(is_same & ~pl.col("may_relax"))
+        longest=pl.when(is_same & ~may_ease)
         .then(now)
         .when(is_same & (_policy == INSPECTION))
         .then(
@@ -209,19 +210,49 @@ def _with_rounding(tasks: Tasks, chosen: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _unhindered_gain(tasks: Tasks, rivals: pl.DataFrame) -> pl.DataFrame:
-    """The share of today's cost that the best policy would save if nothing held it back."""
+def _unhindered_gain(tasks: Tasks, rivals: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """The share of today's cost that the best policy would save if nothing held it back, and whether by easing."""
     free = rivals.filter(~_policy.is_in(TIMED) | pl.col("best_interval").is_not_null())
     free = (
         _priced(tasks, free.with_columns(interval="best_interval"))
         .sort("objective", "policy")
         .unique("task_number", keep="first")
     )
-    return free.select(
-        "task_number",
-        free_policy="policy",
-        free_interval="interval",
-        free_gain=pl.col("gain") / pl.col("objective_today"),
+    gain = pl.col("gain") / pl.col("objective_today")
+    eases = (_today != RUN_TO_FAILURE) & (
+        (_policy != _today) | surely(_interval > pl.col("current_interval"))
+    )
+    return free.select("task_number", free_gain=gain, would_ease=eases & (gain >= rules.material_gain))
+
+
+def by_group(tasks: Tasks, rows: pl.DataFrame, chosen: pl.DataFrame) -> pl.DataFrame:
+    """Each task's choice, and its figures against today's, shared out over its modes."""
+
+    def figures(policy: pl.Series, interval: Floats) -> list[pl.Series]:
+        return [
+            pl.Series(each[:, 0], nan_to_null=True)
+            for each in tasks.shared_out(policy_codes(policy), interval)
+        ]
+
+    cost, downtime, failures = figures(rows["priced_policy"], column(rows, "current_interval"))
+    new_cost, new_downtime, new_failures = figures(
+        chosen["policy"].fill_null(rows["priced_policy"]), column(chosen, "interval")
+    )
+    return (
+        tasks.groups.select(*GROUP, "task_number", "share", "priced_policy", "current_policy")
+        .join(chosen, on="task_number", maintain_order="left")
+        .with_columns(
+            (pl.col("saving_lower", "saving_upper") * pl.col("share")).fill_nan(None),
+            policy=pl.when(_policy == _today).then("current_policy").otherwise(_policy),
+            current_cost_per_year=cost,
+            current_failures_per_year=failures,
+            cost_per_year=new_cost,
+            failures_per_year=new_failures,
+            chosen_saving=cost - new_cost,
+            downtime_saved_hours_per_year=downtime - new_downtime,
+        )
+        .rename({name: f"chosen_{name}" for name in ("policy", "interval", "saving_lower", "saving_upper")})
+        .drop("priced_policy", "current_policy")
     )
 
 

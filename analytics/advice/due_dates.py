@@ -24,8 +24,7 @@ def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, toda
         "task_id",
         "task_number",
         "unit",
-        "in_series",
-        "task_modes",
+        "has_one_clock",
         "is_planned",
         policy=pl.when(follows).then(_policy).otherwise("current_policy"),
         interval_length=pl.when(follows).then("interval_length").otherwise("current_interval"),
@@ -34,7 +33,7 @@ def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, toda
     is_whole = pl.col("failure_mode") == ALL_MODES
     is_echo = pl.col("task_id").is_not_null() & (~is_whole).any().over("equipment_class", "task_id")
     jobs = jobs.filter(~(is_whole & ~pl.col("is_planned") & is_echo))
-    on_calendar = (_policy != AGE) | ((pl.col("task_modes") > 1) & ~pl.col("in_series"))
+    on_calendar = (_policy != AGE) | ~pl.col("has_one_clock")
     since = pl.when(_policy == INSPECTION).then("since_inspected").when(on_calendar).then("since_planned")
     days_left = ((pl.col("interval_length") - pl.col("age")) / pl.col("units_per_day") + 1e-6).floor()
     rows = (

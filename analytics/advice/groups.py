@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from bathtub.analytics.names import ALL_MODES
+
 RUN_TO_FAILURE, AGE, BLOCK, OVERHAUL, INSPECTION, MONITORING = POLICIES = (
     "run_to_failure",
     "age_replacement",
@@ -15,7 +17,16 @@ RUN_TO_FAILURE, AGE, BLOCK, OVERHAUL, INSPECTION, MONITORING = POLICIES = (
 )
 REPLACEMENTS = (AGE, BLOCK, OVERHAUL)
 TIMED = (*REPLACEMENTS, INSPECTION)
+TASK = ("equipment_class", "task")
 
+TODAY = pl.col("current_policy")
+RUNS_TO_FAILURE, RENEWS = TODAY == RUN_TO_FAILURE, TODAY.is_in(REPLACEMENTS)
+LACKS_INTERVAL = TODAY.is_in(TIMED) & pl.col("current_interval").is_null()
+IS_ALL = pl.col("failure_mode") == ALL_MODES
+IS_WHOLE = IS_ALL & (pl.col("modes") > 1)
+IS_WORSENING = pl.col("trend").eq_missing("worsening")
+IS_CRITICAL = pl.col("consequence").is_not_null() & (pl.col("consequence") != "economic")
+"""The plan states a consequence other than money. One that it does not state is not taken for economic."""
 IS_HIDDEN = pl.col("consequence").eq_missing("hidden") | pl.col("max_unavailability").is_not_null()
 """A failure that shows only when it is tested. A trip's consequence may well be stated as safety."""
 IS_BEHIND = pl.col("overdue_share") >= 0.25
@@ -48,7 +59,8 @@ class Rules:
 _NUMBER, _TEXT = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
 
 DEFAULTS: dict[str, pl.Expr] = {
-    # The history. `failures` and `exposure` have no default, and finds count among the failures.
+    # The history. `failures` has no default, and finds count among them.
+    "exposure": pl.lit(0.0),
     "unit": pl.lit("days"),
     "resolution": pl.lit(0.0),
     "assets": pl.lit(1),
@@ -71,12 +83,10 @@ DEFAULTS: dict[str, pl.Expr] = {
     "booking_period": pl.lit(0.0),
     "oldest_age": _NUMBER,
     "cautious_age": _NUMBER,
-    "cost_rank": pl.lit(None, pl.Int64),
     # Today's plan. Rows of a class that share a `task` share its policy and interval.
     "current_policy": pl.lit(RUN_TO_FAILURE),
     "current_interval": _NUMBER,
-    "task": _TEXT,
-    "task_id": _TEXT,
+    "task": pl.format("mode {}", "failure_mode"),
     "task_is_split": pl.lit(False),
     "protects": _TEXT,
     "is_planned": pl.lit(False),
@@ -107,10 +117,8 @@ DEFAULTS: dict[str, pl.Expr] = {
     "rework_share_upper": pl.lit(0.0),
     "rework_per_year": _NUMBER,
     "rework_recorded_cost": _NUMBER,
-    "rework_after": _TEXT,
     "is_clustered": pl.lit(False),
     "trend": _TEXT,
-    "worst_asset_id": _TEXT,
     "worst_asset_ratio": _NUMBER,
     # The change that the last run advised, if any.
     "standing_policy": _TEXT,

@@ -3,8 +3,18 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.advice.groups import INSPECTION, OVERHAUL, POLICIES, RUN_TO_FAILURE, TIMED
-from bathtub.analytics.advice.permissions import TASK, applies, missing_inputs
+from bathtub.analytics.advice.gates.pricing import missing_inputs
+from bathtub.analytics.advice.gates.wear import WEARS
+from bathtub.analytics.advice.groups import (
+    AGE,
+    BLOCK,
+    INSPECTION,
+    OVERHAUL,
+    POLICIES,
+    RUN_TO_FAILURE,
+    TASK,
+    TIMED,
+)
 from bathtub.analytics.advice.tasks import Tasks, policy_codes
 from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.policies.inspection import intervals_to_scan
@@ -15,12 +25,22 @@ NEAR_BEST = 0.05
 
 
 def task_rows(tasks: Tasks) -> pl.DataFrame:
-    """A row for each task, with its first mode's columns, `objective_today` and `failures_today`."""
-    rows = tasks.groups.with_columns(
+    """A row for each task: today's plan with its `objective_today`, and all that limits the choice."""
+    rows = tasks.groups.select(
+        *("task_number", "unit", "current_policy", "priced_policy", "current_interval", "booking_period"),
+        *(
+            "records_gate",
+            "stability_gate",
+            "easing_gate",
+            "tried_interval",
+            "standing_policy",
+            "standing_interval",
+        ),
         pl.col("oldest_age").min().over(TASK),
         pl.col("resolution").max().over(TASK),
         pl.col("must_cap").any().over(TASK),
         has_cap=pl.col("max_risk").is_not_null().any().over(TASK),
+        wears=WEARS.any().over(TASK),
     )[tasks.first]
     today = tasks.price(policy_codes(rows["priced_policy"]), tasks.of_task("current_interval"))
     return rows.with_columns(objective_today=today.objective[:, 0], failures_today=today.failures[:, 0])
@@ -31,7 +51,7 @@ def optima(tasks: Tasks) -> pl.DataFrame:
     frames = []
     for policy in POLICIES:
         rows = tasks.groups.group_by("task_number", maintain_order=True).agg(
-            missing=missing_inputs(pl.lit(policy)).drop_nulls().first(), applies=applies(policy).first()
+            missing=missing_inputs(pl.lit(policy)).drop_nulls().first(), applies=_applies(policy).first()
         )
         best = np.full(len(tasks), np.nan)
         if (
@@ -43,6 +63,13 @@ def optima(tasks: Tasks) -> pl.DataFrame:
             rows.with_columns(policy=pl.lit(policy), best_interval=pl.Series(best, nan_to_null=True))
         )
     return pl.concat(frames)
+
+
+def _applies(policy: str) -> pl.Expr:
+    """Whether a policy is a fair rival to today's. Today's overhauls imply repairs that renew nothing."""
+    today, one_clock = pl.col("priced_policy"), pl.col("has_one_clock")
+    is_fair = (today == OVERHAUL) == (policy == OVERHAUL)
+    return is_fair & {AGE: one_clock, BLOCK: (today == BLOCK) | ~one_clock}.get(policy, True)
 
 
 def best_interval(tasks: Tasks, policy: str) -> Floats:

@@ -4,8 +4,10 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.advice.advising import Advice
+from bathtub.analytics.advice.codes import first
+from bathtub.analytics.advice.gates.pricing import IS_PROOF_TESTED
+from bathtub.analytics.advice.gates.wear import WEARS
 from bathtub.analytics.advice.groups import AGE, INSPECTION, OVERHAUL, RUN_TO_FAILURE, TIMED
-from bathtub.analytics.advice.phrases import first_of, sentence
 from bathtub.analytics.advice.tasks import Tasks, column, select
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.names import GROUP
@@ -20,29 +22,34 @@ _policy = pl.col("policy")
 
 
 def policy_options(advice: Advice) -> pl.DataFrame:
-    """The rows of `policy_options`."""
+    """The rows of `policy_options`, with a code for each one's `note`."""
     tasks, best = advice.tasks, pl.col("best_interval")
     is_fair = (_policy == OVERHAUL) == (pl.col("priced_policy") == OVERHAUL)
+    note = first(
+        ("missing_input", pl.col("missing").is_not_null()),
+        ("no_finite_interval", _policy.is_in(TIMED) & best.is_null()),
+        ("repairs_renew", ~is_fair & (_policy == OVERHAUL)),
+        ("repairs_do_not_renew", ~is_fair),
+        ("shared_task", (_policy == AGE) & ~pl.col("applies")),
+        otherwise="ok",
+    )
     status = (
-        pl.when(pl.col("missing").is_not_null())
-        .then(pl.lit("missing_input"))
-        .when(_policy.is_in(TIMED) & best.is_null())
-        .then(pl.lit("no_finite_interval"))
-        .when(~is_fair | ((_policy == AGE) & ~pl.col("applies")))
-        .then(pl.lit("not_applicable"))
-        .otherwise(pl.lit("ok"))
+        pl.when(note.is_in(["ok", "missing_input", "no_finite_interval"]))
+        .then(note)
+        .otherwise(pl.lit("not_applicable"))
     )
     rows = advice.optima.join(
         advice.plans.select("task_number", "priced_policy"), on="task_number", maintain_order="left"
     )
-    rows = rows.with_columns(status=status, interval_length=best).with_columns(note=_note())
+    rows = rows.with_columns(status=status, interval_length=best, note=note)
     solved = rows.filter(pl.col("status").is_in(["ok", "not_applicable"]))
     figures = _by_member(tasks, solved, column(solved, "best_interval"))
     members = tasks.groups.select(*GROUP, "task_number")
     options = pl.concat(
         [
             members.join(
-                rows.select("task_number", "policy", "status", "interval_length", "note"), on="task_number"
+                rows.select("task_number", "policy", "status", "interval_length", "note", "missing"),
+                on="task_number",
             ).join(figures.drop("interval_length"), on=[*GROUP, "policy"], how="left"),
             _repair_limits(tasks),
             _constant_risks(tasks),
@@ -50,15 +57,11 @@ def policy_options(advice: Advice) -> pl.DataFrame:
         ],
         how="diagonal_relaxed",
     )
-    advised = advice.schedule.select(
-        *GROUP, "unit", "current_cost_per_year", "is_proof_tested", advised="policy"
-    )
-    is_advised = _policy == pl.when("is_proof_tested", pl.col("advised") == INSPECTION).then(
-        pl.lit("proof_test")
-    ).otherwise("advised")
+    policy = pl.when(IS_PROOF_TESTED & (_policy == INSPECTION)).then(pl.lit("proof_test")).otherwise(_policy)
+    advised = advice.schedule.select(*GROUP, "unit", "current_cost_per_year", advised=policy)
     return options.join(advised, on=GROUP).with_columns(
         saving_per_year=pl.when(status="ok").then(pl.col("current_cost_per_year") - pl.col("cost_per_year")),
-        is_advised=is_advised.fill_null(False),
+        is_advised=_policy.eq_missing(pl.col("advised")),
     )
 
 
@@ -78,26 +81,6 @@ def cost_curves(advice: Advice) -> pl.DataFrame:
     intervals = np.hstack([column(rows, "middle") * _CURVE, column(rows, "today")])
     points = _by_member(tasks, rows, intervals).unique([*GROUP, "policy", "interval_length"], keep="first")
     return points.join(advice.schedule.select(*GROUP, "unit"), on=GROUP)
-
-
-def _note() -> pl.Expr:
-    status = pl.col("status")
-    return first_of(
-        "Supply {missing:list} in plan.csv.",
-        (status == "no_finite_interval", "No interval does better than none."),
-        (
-            (status == "not_applicable") & (_policy == OVERHAUL),
-            "It assumes that a repair leaves the age as it was, which today's plan does not.",
-        ),
-        (
-            (status == "not_applicable") & (pl.col("priced_policy") == OVERHAUL),
-            "It assumes that a repair renews, which today's overhauls do not.",
-        ),
-        (
-            status == "not_applicable",
-            "One mode's repair cannot restart the clock of a task that serves several.",
-        ),
-    )
 
 
 def _by_member(tasks: Tasks, rows: pl.DataFrame, intervals: Floats) -> pl.DataFrame:
@@ -126,7 +109,7 @@ def _alone(tasks: Tasks, condition: pl.Expr) -> Tasks:
 
 
 def _compared(
-    tasks: Tasks, chosen: Tasks, policy: str, like: str, interval: Floats, rates: Rates, note: str, unfit: str
+    tasks: Tasks, chosen: Tasks, policy: str, like: str, interval: Floats, rates: Rates
 ) -> pl.DataFrame:
     figures = np.where(np.isnan(interval), np.nan, chosen.figures(like, rates)[:3])[:, :, 0]
     solved = tasks.groups.select(GROUP)[chosen.row].hstack(
@@ -141,19 +124,15 @@ def _compared(
         .join(solved.with_columns(is_tried=True), on=GROUP, how="left")
         .with_columns(
             policy=pl.lit(policy),
-            status=pl.when(is_set)
-            .then(pl.lit("ok"))
-            .when(is_tried)
-            .then(pl.lit("no_finite_interval"))
-            .otherwise(pl.lit("not_applicable")),
-            note=first_of((is_set, note), (is_tried, "No interval does better than none."), unfit),
+            status=first(("ok", is_set), ("no_finite_interval", is_tried), otherwise="not_applicable"),
+            note=first((policy, is_set), ("no_finite_interval", is_tried), otherwise=f"no_{policy}"),
         )
     )
 
 
 @np.errstate(all="ignore")
 def _repair_limits(tasks: Tasks) -> pl.DataFrame:
-    chosen = _alone(tasks, pl.col("wears") & (pl.col("repair_cost") > 0))
+    chosen = _alone(tasks, WEARS & (pl.col("repair_cost") > 0))
     prices = chosen.prices(OVERHAUL, "cost")
     bill = np.fmin(chosen.term("repair_cost") * chosen.term("service_per_year"), prices.failure)
     life_span = economic_life(chosen.life, prices)
@@ -164,8 +143,6 @@ def _repair_limits(tasks: Tasks) -> pl.DataFrame:
         OVERHAUL,
         life_span,
         repair_limit_rates(chosen.life, prices, bill, life_span),
-        "Past that age the next failure ends the item. It assumes that a repair leaves the age as it was.",
-        "It needs costs, repairs' invoices, wear-out, and a task of one mode.",
     )
     overhauled = tasks.groups.select(*GROUP, is_fair=pl.col("priced_policy") == OVERHAUL)
     is_unfair = (pl.col("status") == "ok") & ~pl.col("is_fair")
@@ -194,8 +171,6 @@ def _constant_risks(tasks: Tasks) -> pl.DataFrame:
         INSPECTION,
         np.where(pays, chosen.life.age_at(step), np.nan),
         rates,
-        "Each interval carries the same risk. Sherwin's chance of a miss is not that of the equal intervals.",
-        "It needs inspection_cost, a warning_time under half the life, and a task of one mode.",
     )
 
 
@@ -203,14 +178,12 @@ def _proof_tests(groups: pl.DataFrame) -> pl.DataFrame:
     service, interval = pl.col("service_per_year"), pl.col("test_interval")
     failures = service * pl.col("failures") / pl.col("exposure")
     tests = service / pl.col("items_per_asset") / interval
-    return groups.filter("is_proof_tested", pl.col("exposure") > 0).select(
+    return groups.filter(IS_PROOF_TESTED).select(
         *GROUP,
         policy=pl.lit("proof_test"),
         status=pl.when(interval.is_null()).then(pl.lit("missing_input")).otherwise(pl.lit("ok")),
         interval_length=interval,
         cost_per_year=tests * pl.col("inspection_cost") + (failures * pl.col("failure_cost")).fill_null(0),
         failures_per_year=failures,
-        note=sentence(
-            "The longest test interval that is sure to meet {max_unavailability:percent}."
-        ).fill_null("Supply max_unavailability in plan.csv."),
+        note=pl.lit("proof_test"),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from bathtub.analytics.advice.evidence import CONSTANT_RATE
+from bathtub.analytics.advice.codes import reads
 from bathtub.analytics.advice.groups import (
     AGE,
     BLOCK,
@@ -17,8 +17,10 @@ from bathtub.analytics.advice.groups import (
     POLICIES,
     REPLACEMENTS,
     RUN_TO_FAILURE,
+    TASK,
+    TODAY,
+    Rules,
 )
-from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.life.runs import ranges
 from bathtub.analytics.names import GROUP
@@ -27,6 +29,30 @@ from bathtub.analytics.policies.markov import Monitor, monitoring_rates
 from bathtub.analytics.policies.mixed_lives import MixedLives
 from bathtub.analytics.policies.rates import Prices, Rates
 from bathtub.analytics.policies.replacement import age_rates, block_rates, overhaul_rates, series_age_rates
+
+_RENEWED_BY_OTHERS = 0.1
+"""Other modes' repairs are allowed for once they renew an item this often for each failure of its own."""
+
+
+@reads("task current_policy is_priced model failures exposure other_renewals")
+def task_shapes(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """A task's priced modes are its `members`. They are `in_series` if other repairs renew them too."""
+    is_priced, failures, others = pl.col("is_priced"), pl.col("failures"), pl.col("other_renewals")
+    is_shared = pl.len().over(TASK) > 1
+    in_series = (
+        pl.when(is_shared).then(rules.repairs_renew_asset).otherwise(others > _RENEWED_BY_OTHERS * failures)
+        & ~TODAY.is_in([BLOCK, OVERHAUL])
+        & (is_priced & (pl.col("model") != "constant_rate")).any().over(TASK)
+    )
+    own_rate = pl.when(is_priced).then(failures / pl.col("exposure")).sum().over(TASK)
+    return rows.with_columns(rate=(others + failures) / pl.col("exposure") - own_rate).select(
+        members=is_priced.sum().over(TASK),
+        in_series=in_series,
+        has_one_clock=~is_shared | in_series,
+        other_renewal_rate=pl.when(is_priced).then(pl.col("rate").clip(lower_bound=0)).min().over(TASK),
+        # One mode's repair cannot restart the clock of a task that also serves others.
+        priced_policy=pl.when(is_shared & ~in_series).then(TODAY.replace(AGE, BLOCK)).otherwise(TODAY),
+    )
 
 
 @dataclass(frozen=True)
@@ -72,7 +98,7 @@ class Tasks:
             task_number=starts.cum_sum().cast(pl.Int64) - 1,
             share=(weight / weight.sum().over(TASK)).fill_nan(1 / pl.col("members")),
             by_downtime=(pl.col("aim") == "availability").all().over(TASK),
-            many_parts=pl.any_horizontal("is_mixture", "in_series", pl.col("life_model") == CONSTANT_RATE),
+            many_parts=pl.any_horizontal("is_mixture", "in_series", pl.col("model") == "constant_rate"),
             signals=pl.col("detection") * (1 - pl.col("rework_share")),
             **_yearly_prices(),
         )

@@ -16,6 +16,7 @@ from bathtub.data_contracts.tables.common import (
 )
 from bathtub.data_contracts.tables.history import POSITION
 from bathtub.data_contracts.tables.plan import AIMS, CONSEQUENCES, POLICIES
+from bathtub.data_contracts.tables.schedule_gates import DECIDED_BY, GATES
 
 VERDICTS = ("change", "keep", "fix_early_failures_first", "cannot_tell")
 ACTIONS = ("change_plan", "audit", "inspect", "redesign", "record", "carry_on")
@@ -90,6 +91,8 @@ SCHEDULE = Table(
         amount("break_even_cost_ratio", "The failure cost, in renewals, from which age replacement pays."),
         amount("break_even_warning_time", "The warning time from which inspection pays."),
         amount("unavailability", "For a hidden failure: the share of time failed under today's tests."),
+        DECIDED_BY,
+        *GATES,
     ),
     key=GROUP,
     rules=(

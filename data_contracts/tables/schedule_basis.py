@@ -17,6 +17,21 @@ from bathtub.data_contracts.tables.plan import PLAN
 
 PLAN_INPUTS = columns_without(PLAN, *GROUP, "note")
 TODAYS = {"policy": "current_policy", "interval": "current_interval"}
+ESTIMATED = (
+    *("policy", "interval", "task_id", "warning_time", "shutdown_cost", "max_risk", "max_unavailability"),
+    *(
+        f"{event}_{of}"
+        for event in ("failure", "preventive", "inspection")
+        for of in ("cost", "downtime_hours")
+    ),
+)
+_SOURCES = (
+    *(Column(f"{name}_basis", TEXT, "The code of its estimate, if it is one.") for name in ESTIMATED),
+    *(
+        Column(name, INTEGER, "The number of these that an estimate rests on.")
+        for name in ("breakdowns", "renewal_ages", "renewal_gaps", "inspection_gaps")
+    ),
+)
 
 SCHEDULE_BASIS = Table(
     "schedule_basis",
@@ -72,6 +87,7 @@ SCHEDULE_BASIS = Table(
         Column("trend", TEXT, "As in trend_checks."),
         Column("worst_asset_id", TEXT, "As in trend_checks."),
         Column("worst_asset_ratio", NUMBER, "As in trend_checks."),
+        *_SOURCES,
     ),
     key=GROUP,
     published=False,
@@ -82,7 +98,13 @@ SCHEDULE_GROUPS = Table(
     "analysis",
     "A row of schedule_basis, with what only the whole plant and its earlier runs can tell.",
     (
-        *SCHEDULE_BASIS.columns,
+        *(column for column in SCHEDULE_BASIS.columns if column not in _SOURCES),
+        Column(
+            "protects_as",
+            TEXT,
+            "What protects names: a group, a second row's consequence, or a row's place.",
+            one_of=("group", "second_row", "quarantined_row"),
+        ),
         Column("cost_rank", INTEGER, "Its place in the plant by what its failures have cost."),
         Column("standing_policy", TEXT, "The policy of a change that the last run advised."),
         Column("standing_interval", NUMBER, "Its interval."),

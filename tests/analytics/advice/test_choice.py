@@ -6,8 +6,10 @@ import pytest
 from maintained_plants import true_cost_rate
 
 from bathtub.analytics.advice import Rules, advise
+from bathtub.analytics.advice.codes import first_code, reads
 from bathtub.analytics.advice.groups import POLICIES, TIMED
 from bathtub.analytics.life import fit_life
+from bathtub.data_contracts.tables.schedule_gates import DECIDED_BY, GATES
 
 
 def advice(groups, rules=None):
@@ -22,10 +24,11 @@ def advice(groups, rules=None):
         failure_mode=pl.format("mode {}", "group"),
         exposure=pl.Series([each.sum() for each in lives]),
         oldest_age=pl.Series([each.max() for each in lives]),
-        cost_rank="group",
     )
     fits = fit_life(np.concatenate(lives), group=np.repeat(groups["group"], groups["failures"]))
-    fits = fits.hstack(groups.select("equipment_class", "failure_mode", overstates_failures=False))
+    fits = fits.hstack(
+        groups.select("equipment_class", "failure_mode", overstates_failures=False, includes_standby=False)
+    )
     return advise(groups, fits, rules).schedule
 
 
@@ -42,7 +45,7 @@ def test_the_same_estimate_is_no_change_when_it_is_unsure():
     modest = GROUP | {"true_shape": 2.2, "failure_cost": 2.2}
     many, few = advice([modest, modest | {"failures": 12}]).iter_rows(named=True)
     assert (many["verdict"], few["verdict"]) == ("change", "cannot_tell")
-    assert "At the best estimate" in few["reason"]
+    assert (few["decided_by"], few["doubted_policy"]) == ("unsure", "age_replacement")
     assert few["policy"] is few["saving_per_year"] is None
 
 
@@ -143,17 +146,39 @@ def test_whatever_the_inputs_the_rules_of_the_house_hold(seed):
     assert rows.filter(is_eased, ~is_economic).is_empty()
     assert rows.filter("changes_plan", renews, is_unsteady).is_empty()
     assert rows.filter("changes_plan", policy.is_in(TIMED), pl.col("interval_length").is_null()).is_empty()
-    for_money = rows.filter(~pl.col("breaks_cap"), verdict="change")
+    for_money = rows.filter(decided_by="change")
     assert for_money.height > 20
     assert (for_money["saving_lower"].fill_null(0) > 0).all()
-    assert rows["reason"].null_count() == rows["next_action"].null_count() == 0
+    assert (rows.filter(is_eased)["easing_gate"] == "allowed").all()
+    for column in (*GATES, DECIDED_BY):
+        assert rows[column.name].null_count() == 0
+        assert set(rows[column.name]) <= set(column.one_of)
+    assert rows["action"].null_count() == 0
+
+
+def test_each_gate_has_the_codes_that_are_declared_for_it():
+    schema = advice([GROUP]).schema
+    codes = {name: tuple(schema[name].categories) for name in schema if name.endswith("_gate")}
+    assert codes == {column.name: column.one_of for column in GATES}
+
+
+def test_a_null_decides_nothing():
+    rows = pl.DataFrame({"a": [True, False, False, None], "b": [None, True, False, True]})
+    codes = rows.select(first_code(a=pl.col("a"), b=pl.col("b"), otherwise="c")).to_series()
+    assert codes.to_list() == ["a", "b", "c", None]
+
+
+def test_a_gate_cannot_read_what_it_does_not_name():
+    rows = pl.DataFrame({"equipment_class": "pump", "failure_mode": "leak", "failures": 3, "finds": 1})
+    with pytest.raises(pl.exceptions.ColumnNotFoundError):
+        reads("failures")(lambda rows, rules: rows.select("finds"))(rows, Rules())
 
 
 def test_wear_that_is_not_ruled_out_is_no_reason_to_keep_running_to_failure():
     slight = GROUP | {"true_shape": 1.1}
     many, few = advice([slight | {"true_shape": 1}, slight | {"failures": 10}]).iter_rows(named=True)
     assert (many["verdict"], few["verdict"]) == ("keep", "cannot_tell")
-    assert "may or may not" in few["reason"]
+    assert (many["wear_gate"], few["wear_gate"]) == ("random", "may_wear")
 
 
 def test_an_inspection_that_finds_next_to_nothing_meets_no_cap():

@@ -3,8 +3,7 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.advice.groups import INSPECTION, MONITORING, REPLACEMENTS
-from bathtub.analytics.advice.permissions import TASK
+from bathtub.analytics.advice.groups import INSPECTION, MONITORING, REPLACEMENTS, TASK
 from bathtub.analytics.advice.scoring import two_sided_poisson
 from bathtub.analytics.history.clock import days_of
 from bathtub.data_contracts.settings import Settings

@@ -123,39 +123,23 @@ def with_present_plan(groups: pl.DataFrame) -> pl.DataFrame:
     groups = estimated(
         groups.with_columns(states_policy=_policy.is_not_null() | has_interval),
         "policy",
-        (
-            pl.when(renews).then(pl.when(by_calendar).then(pl.lit(BLOCK)).otherwise(pl.lit(AGE))),
-            "{planned_renewals:count} planned renewals on record",
+        regular_renewals=pl.when(renews).then(
+            pl.when(by_calendar).then(pl.lit(BLOCK)).otherwise(pl.lit(AGE))
         ),
-        (pl.when(inspects).then(pl.lit(INSPECTION)), "its inspections and {finds:count} finds on record"),
-        (pl.when(has_interval & looks_for_signs).then(pl.lit(INSPECTION)), "the plan's interval"),
-        (pl.when(has_interval).then(pl.lit(AGE)), "the plan's interval"),
-        (pl.lit(RUN_TO_FAILURE), "no regular planned work on record"),
+        inspections=pl.when(inspects).then(pl.lit(INSPECTION)),
+        stated_interval=pl.when(has_interval).then(
+            pl.when(looks_for_signs).then(pl.lit(INSPECTION)).otherwise(pl.lit(AGE))
+        ),
+        no_planned_work=pl.lit(RUN_TO_FAILURE),
     )
+    per_day = pl.col("units_per_day")
     groups = estimated(
         groups.with_columns(interval=pl.when(_policy.is_in(TIMED)).then("interval")),
         "interval",
-        *(
-            (pl.when(applies).then(value.round_sig_figs(2 if "inspection" in words else 3)), words)
-            for applies, value, words in (
-                (
-                    _policy == AGE,
-                    pl.col("renewal_age"),
-                    "the median age at {renewal_ages:count} planned renewals",
-                ),
-                (
-                    _policy.is_in(REPLACEMENTS),
-                    pl.col("renewal_gap"),
-                    "the median of {renewal_gaps:count} gaps between renewals",
-                ),
-                (
-                    _policy == INSPECTION,
-                    pl.when(pl.col("units_per_day") > 0).then(
-                        pl.col("inspection_gap") * pl.col("units_per_day")
-                    ),
-                    "the median of {inspection_gaps:count} gaps between inspections",
-                ),
-            )
+        renewal_ages=pl.when(_policy == AGE).then(pl.col("renewal_age").round_sig_figs(3)),
+        renewal_gaps=pl.when(_policy.is_in(REPLACEMENTS)).then(pl.col("renewal_gap").round_sig_figs(3)),
+        inspection_gaps=pl.when(_policy == INSPECTION, per_day > 0).then(
+            (pl.col("inspection_gap") * per_day).round_sig_figs(2)
         ),
     )
     on_jobs = (
@@ -164,7 +148,7 @@ def with_present_plan(groups: pl.DataFrame) -> pl.DataFrame:
         .when(_policy.is_in(REPLACEMENTS))
         .then("renewal_task")
     )
-    groups = _with_tasks(estimated(groups, "task_id", (on_jobs, "the task on most of its jobs")))
+    groups = _with_tasks(estimated(groups, "task_id", commonest_task=on_jobs))
     return _with_warning_times(groups.with_columns(**_intervals_on_record()))
 
 
@@ -234,8 +218,4 @@ def _with_warning_times(groups: pl.DataFrame) -> pl.DataFrame:
     groups = groups.with_columns(
         found_warning=warning(0), warning_spread=(warning(1) / warning(-1)).log() / 2
     )
-    return estimated(
-        groups,
-        "warning_time",
-        (pl.col("found_warning"), "{finds:count} finds against {breakdowns:count} failures"),
-    )
+    return estimated(groups, "warning_time", finds=pl.col("found_warning"))

@@ -70,45 +70,36 @@ def with_prices(groups: pl.DataFrame, assets: pl.LazyFrame, settings: Settings) 
     def lost(event: str) -> pl.Expr:
         return pl.coalesce(of(event, "downtime_hours") * pl.col("downtime_rate"), of(event, "lost"))
 
-    def in_full(event: str, jobs: str) -> tuple[pl.Expr, str]:
+    def in_full(event: str) -> pl.Expr:
         whole = of(event, "bill").fill_null(0) + lost(event)
         # A card with no downtime on it says nothing of what a failure loses.
         is_whole = (lost(event) > 0) | (of(event, "hours") > 0) | pl.lit(event != "failure")
-        return pl.when(whole > 0, is_whole).then(
-            whole
-        ), f"the invoices of its {jobs}, and downtime times its rate"
+        return pl.when(whole > 0, is_whole).then(whole)
 
-    for event, jobs in (("inspection", "inspections"), ("preventive", "planned renewals")):
-        invoices = (of(event, "bill"), f"the invoices of its {jobs}, with no production lost")
-        others = []
-        if event == "preventive":
-            others = [
-                (pl.col("failure_cost") / ratio, "failure_cost over the setting failure_cost_ratio"),
-                (
-                    pl.when(ratio.is_not_null()).then("failure_bill"),
-                    "its repairs' invoices, to go with failure_cost_ratio",
-                ),
-            ]
-        groups = estimated(groups, f"{event}_cost", in_full(event, jobs), invoices, *others)
-    groups = estimated(
-        groups,
-        "failure_cost",
-        in_full("failure", "repairs"),
-        (ratio * pl.col("preventive_cost"), "preventive_cost times the setting failure_cost_ratio"),
-    )
     in_shutdown = pl.col("preventive_cost") - lost("preventive")
-    groups = estimated(
-        groups,
-        "shutdown_cost",
-        (
-            pl.when(lost("preventive") > 0, in_shutdown > 0).then(in_shutdown),
-            "preventive_cost less its lost production",
-        ),
-    )
+    estimates: dict[str, dict[str, pl.Expr]] = {
+        "inspection_cost": {
+            "invoices_and_downtime": in_full("inspection"),
+            "invoices": of("inspection", "bill"),
+        },
+        "preventive_cost": {
+            "invoices_and_downtime": in_full("preventive"),
+            "invoices": of("preventive", "bill"),
+            "failure_cost_over_ratio": pl.col("failure_cost") / ratio,
+            "repair_invoices": pl.when(ratio.is_not_null()).then("failure_bill"),
+        },
+        "failure_cost": {
+            "invoices_and_downtime": in_full("failure"),
+            "preventive_cost_times_ratio": ratio * pl.col("preventive_cost"),
+        },
+        "shutdown_cost": {
+            "no_lost_production": pl.when(lost("preventive") > 0, in_shutdown > 0).then(in_shutdown)
+        },
+    }
+    for name, ways in estimates.items():
+        groups = estimated(groups, name, **ways)
     for event in ("failure", "preventive", "inspection"):
-        groups = estimated(
-            groups, f"{event}_downtime_hours", (of(event, "hours"), "the mean on its job cards")
-        )
+        groups = estimated(groups, f"{event}_downtime_hours", job_cards=of(event, "hours"))
     return groups
 
 

@@ -88,12 +88,8 @@ def with_unplanned_modes(groups: pl.DataFrame, renewals: pl.DataFrame, marks: pl
         rows.filter(pl.col("other_task") != pl.col("task")).select(*GROUP, "other")
         for rows in (by_renewal, by_round)
     )
-    return _protecting(groups, served)
-
-
-def _protecting(groups: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     return (
-        groups.join(others.group_by(GROUP).agg(pl.col("other").min()), on=GROUP, how="left")
+        groups.join(served.group_by(GROUP).agg(pl.col("other").min()), on=GROUP, how="left")
         .with_columns(protects=pl.coalesce("protects", "other"))
         .drop("other")
     )
@@ -119,20 +115,27 @@ def with_shared_tasks(groups: pl.DataFrame, plan: pl.DataFrame, quarantined: pl.
     def is_named(name: pl.Expr) -> pl.Expr:
         return record.str.contains(name, literal=True)
 
-    found = pl.concat(
-        rows.select(*GROUP, "other")
-        for rows in (
-            economic.join(holders, on="task").filter(
-                pl.col("is_stated") | (pl.col("other_class") != pl.col("equipment_class"))
-            ),
-            economic.join(plan.filter(_is_critical), on=GROUP).with_columns(
-                other=pl.format("its second row, which says {}", "consequence")
-            ),
-            economic.join(quarantined.select("source_file", "source_row", "record"), how="cross")
-            .filter(is_named(pl.col("task")) | is_named(pl.col("equipment_class").str.to_lowercase()))
-            .with_columns(
-                other=pl.format("whatever is on the quarantined row {} of {}", "source_row", "source_file")
-            ),
+    found = {
+        "group": pl.concat(
+            [
+                groups.drop_nulls("protects").select(*GROUP, other="protects"),
+                economic.join(holders, on="task")
+                .filter(pl.col("is_stated") | (pl.col("other_class") != pl.col("equipment_class")))
+                .select(*GROUP, "other")
+                .sort("other"),
+            ]
+        ),
+        "second_row": economic.join(plan.filter(_is_critical), on=GROUP)
+        .with_columns(other="consequence")
+        .sort("other"),
+        "quarantined_row": economic.join(
+            quarantined.select("source_file", "source_row", "record"), how="cross"
         )
+        .filter(is_named(pl.col("task")) | is_named(pl.col("equipment_class").str.to_lowercase()))
+        .with_columns(other=pl.format("{}:{}", "source_file", "source_row"))
+        .sort("other"),
+    }
+    named = pl.concat(
+        rows.select(*GROUP, protects="other", protects_as=pl.lit(code)) for code, rows in found.items()
     )
-    return _protecting(groups, found)
+    return groups.drop("protects").join(named.unique(GROUP, keep="first"), on=GROUP, how="left")

@@ -2,8 +2,7 @@
 
 import polars as pl
 
-from bathtub.analytics.advice.groups import REPLACEMENTS, RUN_TO_FAILURE
-from bathtub.analytics.advice.permissions import TASK
+from bathtub.analytics.advice.groups import REPLACEMENTS, RUN_TO_FAILURE, TASK
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.schedule import SCHEDULE_CHANGES

@@ -1,30 +1,16 @@
-"""The plant-wide step before the advice: the costliest groups, the advice that stands, and a plan to fill in."""
+"""The plant-wide step before the advice: the costliest groups, shared tasks, and the advice that stands."""
 
 import polars as pl
 
-from bathtub.analytics.advice.phrases import doing, sentence
 from bathtub.analytics.losses.measures import plant_measures
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.plant.advice_log import EarlierAdvice
-from bathtub.warehouse.plant.spreadsheet import csv_text
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.advice.protection import with_shared_tasks
-
-_TO_FILL_IN = (
-    "policy",
-    "interval",
-    "failure_cost",
-    "preventive_cost",
-    "inspection_cost",
-    "warning_time",
-    "task_id",
-    "consequence",
-)
 
 
 @step(SCHEDULE_GROUPS)
@@ -34,7 +20,6 @@ def schedule_groups(
     plan: pl.DataFrame,
     side_quarantine: pl.DataFrame,
     earlier_advice: EarlierAdvice,
-    plant: Plant,
     notices: Notices,
 ) -> pl.DataFrame:
     classes = spelt_as(plan.select("equipment_class").unique(), schedule_basis, schedule_basis)
@@ -46,8 +31,6 @@ def schedule_groups(
     )
     groups = with_shared_tasks(schedule_basis, plan, side_quarantine.filter(source_table=PLAN.name))
     groups = _ranked(groups, pareto)
-    if groups.height:
-        plant.write_if_missing("plan.csv", csv_text(_plan_to_fill_in(groups)))
     last = earlier_advice.schedule()
     standing = last.filter("changes_plan").select(
         *GROUP, standing_policy="policy", standing_interval="interval_length"
@@ -71,18 +54,3 @@ def _ranked(groups: pl.DataFrame, pareto: pl.LazyFrame) -> pl.DataFrame:
         .sort(*order, *GROUP)
         .with_row_index("cost_rank", 1)
     )
-
-
-def _plan_to_fill_in(groups: pl.DataFrame) -> pl.DataFrame:
-    """Estimates go in the note and not in the cells, where they would come back as given."""
-    note = pl.concat_str(
-        sentence("{failures:count} failures"),
-        pl.when(pl.col("by_cost").is_not_null()).then(
-            sentence("a repair's invoice averages {repair_cost:figure}")
-        ),
-        pl.lit("the jobs suggest ") + doing("current_policy", "current_interval"),
-        sentence("times are in {unit}"),
-        separator="; ",
-        ignore_nulls=True,
-    )
-    return groups.select(*GROUP, *(pl.lit(None, pl.String).alias(name) for name in _TO_FILL_IN), note=note)

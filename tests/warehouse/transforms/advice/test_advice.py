@@ -75,7 +75,7 @@ def rows(work, table, name, mode="leak"):
 
 
 def advice(work, name, mode="leak"):
-    return rows(work, "schedule", name, mode).row(0, named=True)
+    return rows(work, "schedule_codes", name, mode).row(0, named=True)
 
 
 def yearly(age, failure_cost=10_000, scale=200):
@@ -86,26 +86,31 @@ AGES = np.arange(20.0, 400, 0.1)
 
 
 @pytest.mark.parametrize(
-    ("name", "verdict", "policy", "action"),
+    ("name", "code", "verdict", "policy", "action"),
     [
-        ("wears", "change", "age_replacement", "change_plan"),
-        ("random", "keep", "run_to_failure", "inspect"),
-        ("random with signs", "change", "inspection", "change_plan"),
-        ("monitored", "change", "monitoring", "change_plan"),
-        ("no costs", "cannot_tell", None, "record"),
-        ("few", "cannot_tell", None, "inspect"),
-        ("rework", "fix_early_failures_first", None, "audit"),
-        ("rework with signs", "fix_early_failures_first", "inspection", "audit"),
-        ("rework hidden", "fix_early_failures_first", "inspection", "audit"),
-        ("worsening", "cannot_tell", None, "audit"),
-        ("worsening with signs", "change", "inspection", "change_plan"),
-        ("late safety", "change", "age_replacement", "change_plan"),
-        ("right", "keep", "age_replacement", "carry_on"),
+        ("wears", "change", "change", "age_replacement", "change_plan"),
+        ("random", "no_wear", "keep", "run_to_failure", "inspect"),
+        ("random with signs", "change", "change", "inspection", "change_plan"),
+        ("monitored", "change", "change", "monitoring", "change_plan"),
+        ("no costs", "missing_input", "cannot_tell", None, "record"),
+        ("few", "no_shape", "cannot_tell", None, "inspect"),
+        ("rework", "rework", "fix_early_failures_first", None, "audit"),
+        ("rework with signs", "rework", "fix_early_failures_first", "inspection", "audit"),
+        ("rework hidden", "rework", "fix_early_failures_first", "inspection", "audit"),
+        ("worsening", "unsteady", "cannot_tell", None, "audit"),
+        ("worsening with signs", "change", "change", "inspection", "change_plan"),
+        ("late safety", "change", "change", "age_replacement", "change_plan"),
+        ("right", "near_best", "keep", "age_replacement", "carry_on"),
     ],
 )
-def test_verdicts(work, name, verdict, policy, action):
+def test_verdicts(work, name, code, verdict, policy, action):
     row = advice(work, name)
-    assert (row["verdict"], row["policy"], row["action"]) == (verdict, policy, action), row["reason"]
+    assert (row["decided_by"], row["verdict"], row["policy"], row["action"]) == (
+        code,
+        verdict,
+        policy,
+        action,
+    )
 
 
 def test_the_saving_the_interval_and_its_range_are_the_true_ones(work):
@@ -147,7 +152,8 @@ def test_every_policy_stands_side_by_side(work):
         options[name]["cost_per_year"] for name in ("age_replacement", "block_replacement", "run_to_failure")
     ]
     assert costs == sorted(costs)
-    assert options["inspection"]["note"] == "Supply inspection_cost and warning_time in plan.csv."
+    inspection = rows(work, "option_codes", "wears").filter(policy="inspection")
+    assert inspection.select("status", "missing").row(0) == ("missing_input", "inspection_cost, warning_time")
     assert len(options) == 8
 
 
@@ -156,7 +162,7 @@ def test_without_costs_there_is_only_the_break_even_ratio(work):
     saves = [yearly(AGES, 1000 * ratio).min() < 0.95 * yearly(np.inf, 1000 * ratio) for ratio in ratios]
     assert row["break_even_cost_ratio"] == pytest.approx(ratios[saves][0], rel=0.12)
     assert row["saving_per_year"] is row["interval_length"] is row["failure_cost"] is None
-    assert "failure_cost" in row["next_action"]
+    assert (row["next_step"], row["missing"]) == ("missing_input", "failure_cost, preventive_cost")
 
 
 def test_inspection_pays_from_the_break_even_warning_time(work):
@@ -255,7 +261,7 @@ def test_jobs_fall_due_from_each_assets_age_and_are_pulled_into_shutdowns(work):
 
 def test_a_partitioned_build_gives_the_same_tables(work, tmp_path):
     parted = built(tmp_path, settings="[operations]\njobs_per_partition = 1500\n")
-    assert len(parted["schedule"].partition_rows) > 2
+    assert len(parted["schedule_codes"].partition_rows) > 2
     for table in (
         "schedule",
         "schedule_inputs",
@@ -311,5 +317,5 @@ def test_a_few_assets_that_do_all_the_failing_set_no_interval_for_the_class(tmp_
     )
     row = advice(work, "pump")
     assert (row["verdict"], row["assets"]) == ("cannot_tell", 40)
-    assert "A few assets" in row["reason"]
+    assert row["wear_gate"] == "few_assets"
     assert row["current_failures_per_year"] == pytest.approx(jobs.height / DAYS * 365.25, rel=0.05)

@@ -62,6 +62,7 @@ def test_a_task_is_eased_only_where_no_invoices_contradict_the_plan(schedule, ta
         assert row["policy"] == "run_to_failure" or row["interval_length"] > row["current_interval"]
     else:
         assert (row["verdict"], row["changes_plan"], row["saving_per_year"]) == ("cannot_tell", False, None)
+        assert row["decided_by"] == row["easing_gate"] == "belies_costs"
 
 
 def test_the_excavators_keep_their_engine_changeouts(shared, tmp_path):

@@ -124,30 +124,43 @@ def work(tmp_path_factory):
 
 
 def advice(work, name):
-    return work.read("schedule").filter(equipment_class=name, failure_mode="leak").row(0, named=True)
+    return work.read("schedule_codes").filter(equipment_class=name, failure_mode="leak").row(0, named=True)
 
 
 @pytest.mark.parametrize(
-    ("name", "why"),
+    ("name", "code", "step"),
     [
-        ("not made new", "repairs do not make it new"),
-        ("irregular", "No task is known"),
-        ("typed in hours", "the jobs show one every 90 days"),
-        ("typed in months", "not being done"),
-        ("uncoded", "name no mode"),
-        ("after a step", "still show one every 10 days"),
-        ("short warning", "far more than a warning of 1 day allows"),
-        ("booked monthly", "dated only once in 30 days"),
-        ("never tested", "no test is on record"),
-        ("repairs uncoded", "name no mode"),
-        ("tests lapsed", "its test is late"),
-        ("nameless task", "do not say what they renew"),
+        ("not made new", "outlasts_repairs", "outlasts_repairs"),
+        ("irregular", "exceeds_plan", "exceeds_plan"),
+        ("typed in hours", "exceeds_plan", "exceeds_plan"),
+        ("typed in months", "not_kept", "catch_up"),
+        ("uncoded", "lacks_codes", "lacks_codes"),
+        ("after a step", "untried", "untried"),
+        ("short warning", "lacks_finds", "lacks_finds"),
+        ("booked monthly", "no_shape", "date_failures"),
+        ("never tested", "never_tested", "never_tested"),
+        ("repairs uncoded", "tests_unproven", "lacks_codes"),
+        ("tests lapsed", "tests_overdue", "catch_up"),
+        ("nameless task", "unplaced", "unplaced"),
     ],
 )
-def test_no_advice_rests_on_what_the_jobs_contradict(work, name, why):
+def test_no_advice_rests_on_what_the_jobs_contradict(work, name, code, step):
     row = advice(work, name)
-    assert (row["verdict"], row["changes_plan"]) == ("cannot_tell", False), row["reason"]
-    assert why in row["reason"]
+    assert (row["verdict"], row["changes_plan"]) == ("cannot_tell", False)
+    assert (row["decided_by"], row["next_step"]) == (code, step)
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "days"),
+    [
+        ("typed in hours", "recent_interval", 90),
+        ("after a step", "recent_interval", 10),
+        ("booked monthly", "booking_period", 30.44),
+    ],
+)
+def test_the_jobs_show_how_often_things_are_really_done(work, name, figure, days):
+    basis = work.read("schedule_basis").filter(equipment_class=name, failure_mode="leak")
+    assert basis[figure].item() == pytest.approx(days, rel=0.01)
 
 
 def test_an_overhaul_is_timed_by_the_age_since_the_last_one(work):
@@ -157,7 +170,6 @@ def test_an_overhaul_is_timed_by_the_age_since_the_last_one(work):
     row = advice(work, "overhauled")
     assert row["best_interval"] == pytest.approx(200, rel=0.1)
     assert row["saving_lower"] < yearly(300) - yearly(row["interval_length"]) < row["saving_upper"]
-    assert "check both" not in row["reason"]
 
 
 def test_todays_interval_is_the_one_kept_to_lately(work):
@@ -182,7 +194,7 @@ def test_failures_that_are_caught_anyway_are_not_priced_as_breakdowns(work):
 
 
 def test_failures_like_clockwork_are_to_be_read_first(work):
-    assert advice(work, "routine")["next_action"].startswith("First read its job cards")
+    assert advice(work, "routine")["next_step"] == "read_cards"
 
 
 @pytest.mark.parametrize(
@@ -218,7 +230,7 @@ def test_a_task_that_renews_the_whole_asset_falls_due_once(work):
 
 
 def test_the_inputs_are_the_same_when_taken_a_mode_at_a_time(work, monkeypatch):
-    step = next(each for each in STEPS if each.name == "schedule_inputs")
+    step = next(each for each in STEPS if each.name == "schedule_basis")
     arguments = {
         "settings": Settings(),
         "notices": Notices(),

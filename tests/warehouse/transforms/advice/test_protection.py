@@ -104,7 +104,7 @@ def work(tmp_path_factory):
 
 
 def advice(work, name, mode="leak"):
-    return work.read("schedule").filter(equipment_class=name, failure_mode=mode).row(0, named=True)
+    return work.read("schedule_codes").filter(equipment_class=name, failure_mode=mode).row(0, named=True)
 
 
 def test_an_economic_renewal_grows_by_a_limited_step_and_says_that_it_extrapolates(work):
@@ -112,7 +112,6 @@ def test_an_economic_renewal_grows_by_a_limited_step_and_says_that_it_extrapolat
     assert (row["verdict"], row["policy"]) == ("change", "age_replacement")
     assert 60 < row["interval_length"] <= 90
     assert row["is_extrapolation"]
-    assert "extrapolation" in row["reason"]
 
 
 def test_an_economic_inspection_grows_by_a_limited_step(work):
@@ -128,37 +127,47 @@ def test_a_task_on_the_whole_asset_may_grow(work):
 @pytest.mark.parametrize("consequence", ["safety", "environment", "statutory", "hidden", None])
 @pytest.mark.parametrize("kind", ["renewed", "watched"])
 def test_no_other_consequence_is_eased(work, kind, consequence):
-    assert not advice(work, f"{kind} {consequence}")["changes_plan"]
+    row = advice(work, f"{kind} {consequence}")
+    assert (row["changes_plan"], row["easing_gate"]) == (False, "protected")
 
 
 @pytest.mark.parametrize(
-    ("name", "mode", "why"),
+    ("name", "mode", "protects"),
     [
-        ("shared id", "leak", "protects elsewhere: leak"),
-        ("shared with unstated", "leak", "protects unstated: leak"),
-        ("shared with unseen", "leak", "protects trip: stuck"),
-        ("typo", "leak", "quarantined row"),
+        ("shared id", "leak", "elsewhere: leak"),
+        ("shared with unstated", "leak", "unstated: leak"),
+        ("shared with unseen", "leak", "trip: stuck"),
+        ("typo", "leak", "plan.csv:21"),
         ("twice", "leak", "statutory"),
-        ("two modes", "leak", "protects two modes: crack"),
-        ("unpriced mode", "leak", "Not every mode"),
-        ("whole with safety", "all", "protects whole with safety: burst"),
-        ("overhauled with safety", "leak", "protects overhauled with safety: burst"),
-        ("overhauled as planned", "leak", "protects overhauled as planned: burst"),
-        ("overhauled with unplanned", "leak", "protects overhauled with unplanned: burst"),
-        ("round with unplanned", "leak", "protects round with unplanned: burst"),
-        ("round with finds", "leak", "protects round with finds: burst"),
-        ("round with rare", "leak", "protects round with rare: burst"),
-        ("round as planned", "leak", "protects round as planned: burst"),
-        ("round with id", "leak", "protects round with id: burst"),
-        ("statutory asset", "leak", "protects statutory asset: all"),
-        ("unrecorded", "leak", "0 planned renewals"),
-        ("unbooked", "leak", "booked as other work"),
+        ("two modes", "leak", "two modes: crack"),
+        ("whole with safety", "all", "whole with safety: burst"),
+        ("overhauled with safety", "leak", "overhauled with safety: burst"),
+        ("overhauled as planned", "leak", "overhauled as planned: burst"),
+        ("overhauled with unplanned", "leak", "overhauled with unplanned: burst"),
+        ("round with unplanned", "leak", "round with unplanned: burst"),
+        ("round with finds", "leak", "round with finds: burst"),
+        ("round with rare", "leak", "round with rare: burst"),
+        ("round as planned", "leak", "round as planned: burst"),
+        ("round with id", "leak", "round with id: burst"),
+        ("statutory asset", "leak", "statutory asset: all"),
     ],
 )
-def test_an_economic_task_stays_where_more_rests_on_it(work, name, mode, why):
+def test_an_economic_task_stays_where_more_rests_on_it(work, name, mode, protects):
     row = advice(work, name, mode)
-    assert not row["changes_plan"]
-    assert why in row["reason"]
+    assert (row["changes_plan"], row["decided_by"]) == (False, "protected")
+    groups = work.read("schedule_groups").filter(equipment_class=name, failure_mode=mode)
+    assert groups["protects"].item() == protects
+    assert protects in work.read("schedule").filter(equipment_class=name, failure_mode=mode)["reason"].item()
+    assert name not in work.read("schedule_changes")["equipment_class"]
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [("unpriced mode", "part_priced"), ("unrecorded", "lacks_renewals"), ("unbooked", "lacks_finds")],
+)
+def test_an_economic_task_stays_where_the_evidence_is_not_whole(work, name, code):
+    row = advice(work, name)
+    assert (row["changes_plan"], row["decided_by"], row["easing_gate"]) == (False, code, code)
     assert name not in work.read("schedule_changes")["equipment_class"]
 
 
@@ -171,26 +180,23 @@ def test_a_cap_on_the_whole_asset_leads_its_modes(work):
     change = work.read("schedule_changes").filter(equipment_class="capped asset")
     assert change["failure_modes"].to_list() == ["all"]
     assert 0.001 < (change["interval_length"][0] / 200) ** 3 < 0.01
-    assert "above its cap" in advice(work, "capped asset", "all")["reason"]
+    assert advice(work, "capped asset", "all")["decided_by"] == "over_cap"
     assert advice(work, "capped asset")["saving_per_year"] is None
 
 
 def test_a_plan_that_is_not_carried_out_gives_no_comfort(work):
     late, on_time = (advice(work, name, "burst") for name in ("tested late", "tested on time"))
     assert (late["verdict"], on_time["verdict"]) == ("cannot_tell", "keep")
-    for row in (late, advice(work, "not kept")):
-        assert "overdue" in row["reason"]
-        assert row["next_action"].startswith("Catch up")
-    assert "overdue" not in on_time["reason"] + advice(work, "renewed safety")["reason"]
+    assert (late["decided_by"], on_time["decided_by"]) == ("tests_overdue", "tests_suffice")
+    assert late["next_step"] == advice(work, "not kept")["next_step"] == "catch_up"
+    assert "catch_up" not in (on_time["next_step"], advice(work, "renewed safety")["next_step"])
 
 
 def test_running_to_failure_says_what_it_rests_on(work):
     unsafe = advice(work, "left to fail")
     assert (unsafe["verdict"], unsafe["policy"]) == ("cannot_tell", None)
-    assert "the consequence is safety" in unsafe["reason"]
-    swapped = advice(work, "swapped costs")
-    assert "no more than a planned renewal" in swapped["reason"]
-    assert swapped["next_action"].startswith("Check that failure_cost")
+    assert unsafe["decided_by"] == "no_limit"
+    assert advice(work, "swapped costs")["next_step"] == "check_costs"
 
 
 def test_as_found_counts_as_evidence(work):

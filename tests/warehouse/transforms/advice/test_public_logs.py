@@ -22,7 +22,7 @@ def test_the_excavators_get_no_replacement_interval_and_are_told_why(shared, tmp
     whole = schedule.filter(failure_mode="all").row(0, named=True)
     assert whole["failure_cost"] == pytest.approx(5 * whole["preventive_cost"])
     assert (whole["verdict"], whole["policy"], whole["interval_length"]) == ("keep", "run_to_failure", None)
-    assert "the hazard falls with age" in whole["reason"]
+    assert (whole["wear_gate"], whole["decided_by"]) == ("falling_hazard", "no_wear")
     assert "carry_on" not in schedule["action"].head(10)
 
 

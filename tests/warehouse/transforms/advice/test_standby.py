@@ -99,6 +99,7 @@ def leak(plant, table, name, **more):
 def test_random_failures_by_turns_bring_no_renewal(plant, name):
     row = leak(plant, "schedule", name)
     assert (row["verdict"], row["interval_length"], row["saving_per_year"]) == ("cannot_tell", None, None)
+    assert (row["wear_gate"], row["decided_by"]) == ("on_standby", "stands_by")
     assert not plant.read("schedule").filter(equipment_class=name)["changes_plan"].any()
     assert leak(plant, "life_fits", name, family="weibull")["includes_standby"]
 

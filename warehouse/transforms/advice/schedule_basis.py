@@ -7,7 +7,6 @@ import polars as pl
 from bathtub.analytics.advice.groups import REPLACEMENTS
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.data_contracts.tables.schedule import SCHEDULE_INPUTS
 from bathtub.data_contracts.tables.schedule_basis import (
     OVERHAUL_FITS,
     PLAN_INPUTS,
@@ -19,7 +18,7 @@ from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.advice import service
-from bathtub.warehouse.transforms.advice.estimates import estimated, inputs_with_sources
+from bathtub.warehouse.transforms.advice.estimates import estimated
 from bathtub.warehouse.transforms.advice.overhauls import with_overhaul_fits
 from bathtub.warehouse.transforms.advice.practice import booking_days, with_practice, with_unplaced_renewals
 from bathtub.warehouse.transforms.advice.present_plan import with_habits, with_present_plan
@@ -32,7 +31,6 @@ _is_whole = pl.col("failure_mode") == ALL_MODES
 
 
 @step(
-    SCHEDULE_INPUTS,
     SCHEDULE_BASIS,
     SCHEDULE_ITEMS,
     OVERHAUL_FITS,
@@ -40,7 +38,7 @@ _is_whole = pl.col("failure_mode") == ALL_MODES
     whole=("plan", "time_bases"),
     reads=("analysis.confidence", "costs.downtime_rate", "costs.downtime_rates", "schedule", "time_zone"),
 )
-def schedule_inputs(
+def schedule_basis(
     plan: pl.DataFrame,
     tbf: pl.LazyFrame,
     lives: pl.LazyFrame,
@@ -106,14 +104,8 @@ def schedule_inputs(
     for name in ("max_risk", "max_unavailability"):
         is_meant = pl.lit(True) if name == "max_risk" else pl.col("consequence") == "hidden"
         setting = pl.when(is_meant).then(pl.lit(getattr(options, name), pl.Float64))
-        groups = estimated(groups, name, (setting, f"the setting {name}"))
-    inputs = inputs_with_sources(groups)
-    return (
-        inputs,
-        groups.with_columns(pl.col("aim").fill_null(options.aim)).rename(TODAYS),
-        items,
-        overhaul_fits,
-    )
+        groups = estimated(groups, name, setting=setting)
+    return groups.rename(TODAYS), items, overhaul_fits
 
 
 def _stated(

@@ -4,13 +4,51 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.advice.phrases import doing, first_of, sentence, time
 from bathtub.analytics.losses.measures import plant_measures, with_usual_measures
-from bathtub.analytics.sentences import joined
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNCLASSIFIED, UNKNOWN_MODE
+from bathtub.reporting.advice.phrases import WORK, Words, doing, text, time
 from bathtub.warehouse.step import step
 
+WORDS: dict[str, tuple[Words, Words, Words]] = {
+    "change": (
+        "{name}: {order}, not {former} | {name}: {order} instead of {today} | {name}: {order}",
+        ("{reason}", "Its life fit has a warning. {warning}"),
+        "{next_action}",
+    ),
+    "rework": (
+        "{name}: fails soon after {observed_share:percent} of {work} (expected {expected_share:percent})",
+        (
+            "{early_failures:count} of {jobs:count} {work} were followed by a failure within {window:rough_time}.",
+            "That is about {excess_per_year:rough} a year more than chance would give.",
+        ),
+        "Check workmanship, parts and diagnosis before changing any interval.",
+    ),
+    "bad_actor": (
+        "{name} fails {ratio:rough} times as often as {others} | {name} fails, and none of the others does",
+        (
+            "It failed {failures:count} times. In the same service and years {others} would have failed "
+            "{expected:figure} times.",
+            "{has_excess:if}That cost {cost:rough} against their {expected_cost:rough}."
+            " | That cost {cost:rough} against their {expected_cost:rough}, which is no clear excess.",
+            "It has had no job since {silent_since}, so it may be retired.",
+        ),
+        "{is_silent:if}If it is still in use, compare its duty, installation and repairs with the others'."
+        " | Compare its duty, installation and repairs with the others'.",
+    ),
+    "trend": (
+        "{name}: failures are coming faster",
+        "{warning}",
+        "Find what changed in duty, repairs or recording; weigh an overhaul or replacement.",
+    ),
+    "top_loss": (
+        "{name}: {plant_share:percent} of {of_what}",
+        ("One failure, on {worst_on}, is {worst:percent} of this.", "{reason}"),
+        "{next_action}",
+    ),
+}
+"""Each kind's headline, detail and next action."""
+_MEASURES = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}
 _TOP_LOSSES = 5
 _LONG_GONE = timedelta(days=730)
 _MODE = pl.col("failure_mode")
@@ -60,23 +98,30 @@ def _name(*, is_only_class: bool) -> pl.Expr:
     return pl.concat_str(kind, mode, separator=", ", ignore_nulls=True).replace("", "all assets")
 
 
-def _changes(schedule: pl.DataFrame, fits: pl.LazyFrame, name: pl.Expr) -> pl.DataFrame:
-    order = doing("policy", "interval_length").str.replace(r"^(\w+?)n?ing", "${1}")  # "running" gives "run".
-    today = (
-        pl.when(pl.col("policy") == pl.col("current_policy"))
-        .then(pl.format(", not {}", time(pl.col("current_interval"), 4)))
-        .otherwise(pl.format(" instead of {}", doing("current_policy", "current_interval")))
+def _found(kind: str, rows: pl.DataFrame, money: pl.Expr, key: tuple[str, ...] = GROUP) -> pl.DataFrame:
+    headline, detail, next_action = map(text, WORDS[kind])
+    return rows.select(
+        *key,
+        kind=pl.lit(kind),
+        money_per_year=money,
+        headline=headline,
+        detail=detail,
+        next_action=next_action,
     )
+
+
+def _changes(schedule: pl.DataFrame, fits: pl.LazyFrame, name: pl.Expr) -> pl.DataFrame:
     warnings = fits.filter("is_best").select(*GROUP, "warning").collect()
     changes = schedule.filter(pl.col("decision").ne_missing("rejected"), verdict="change")
-    return changes.join(warnings, on=GROUP, how="left", maintain_order="left").select(
-        *GROUP,
-        "next_action",
-        kind=pl.lit("change"),
-        money_per_year="saving_per_year",
-        headline=pl.concat_str(name, pl.lit(": "), order, today, ignore_nulls=True),
-        detail=joined(pl.col("reason"), sentence("Its life fit has a warning. {warning}")),
+    changes = changes.join(warnings, on=GROUP, how="left", maintain_order="left").with_columns(
+        name=name,
+        order=doing("policy", "interval_length").str.replace(
+            r"^(\w+?)n?ing", "${1}"
+        ),  # "running" gives "run".
+        former=pl.when(policy=pl.col("current_policy")).then(time(pl.col("current_interval"), 4)),
+        today=doing("current_policy", "current_interval"),
     )
+    return _found("change", changes, pl.col("saving_per_year"))
 
 
 def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, pareto: pl.LazyFrame, name: pl.Expr) -> pl.DataFrame:
@@ -90,29 +135,9 @@ def _rework(flags: pl.DataFrame, schedule: pl.DataFrame, pareto: pl.LazyFrame, n
     prices = schedule.select(*GROUP, "failure_cost")
     flagged = flags.filter(verdict="flagged").join(prices, on=GROUP, how="left", maintain_order="left")
     flagged = flagged.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class", "after_work") == 1))
-    return (
-        flagged.sort("excess_per_year", descending=True, nulls_last=True, maintain_order=True)
-        .with_columns(
-            name=name,
-            work=pl.col("after_work").replace({"repair": "repairs", "preventive": "preventive jobs"}),
-        )
-        .select(
-            *GROUP,
-            kind=pl.lit("rework"),
-            money_per_year=pl.coalesce(pl.col("excess_per_year") * pl.col("failure_cost"), recorded),
-            headline=sentence(
-                "{name}: fails soon after {observed_share:percent} of {work} (expected {expected_share:percent})"
-            ),
-            detail=joined(
-                sentence(
-                    "{early_failures:count} of {jobs:count} {work} were followed by a failure "
-                    "within {window:rough_time}."
-                ),
-                sentence("That is about {excess_per_year:rough} a year more than chance would give."),
-            ),
-            next_action=pl.lit("Check workmanship, parts and diagnosis before changing any interval."),
-        )
-    )
+    flagged = flagged.sort("excess_per_year", descending=True, nulls_last=True, maintain_order=True)
+    money = pl.coalesce(pl.col("excess_per_year") * pl.col("failure_cost"), recorded)
+    return _found("rework", flagged.with_columns(name=name, work=pl.col("after_work").replace(WORK)), money)
 
 
 def _bad_actors(
@@ -122,71 +147,32 @@ def _bad_actors(
 
     After years of silence it loses no money, and must not outrank what does.
     """
-    ends = observation.select(
-        "asset_id",
-        "to_reason",
-        "observed_to",
-        last=pl.col("observed_to").dt.convert_time_zone(time_zone).dt.date(),
-    )
-    is_silent = pl.col("to_reason") == "silent"
-    return (
+    is_silent, last = pl.col("to_reason") == "silent", pl.col("observed_to")
+    worst = (
         assets.filter("is_bad_actor")
-        .join(ends, on="asset_id", how="left")
+        .join(observation.select("asset_id", "to_reason", "observed_to"), on="asset_id", how="left")
         .filter(pl.col("to_reason").ne_missing("removed"))
         .sort(pl.col("expected_failures") - pl.col("failures"), "asset_id")
         .with_columns(
-            name=first_of((_HAS_CLASS, "{asset_id} ({equipment_class})"), "Asset {asset_id}"),
+            name=pl.when(_HAS_CLASS)
+            .then(text("{asset_id} ({equipment_class})"))
+            .otherwise(text("Asset {asset_id}")),
+            others=pl.when(_HAS_CLASS).then(pl.lit("the rest of its class")).otherwise(pl.lit("the others")),
             expected=pl.col("expected_failures").round(1),
-            others=first_of((_HAS_CLASS, "the rest of its class"), "the others"),
+            has_excess=pl.col("excess_cost").is_not_null(),
+            is_silent=is_silent,
+            silent_since=pl.when(is_silent).then(last.dt.convert_time_zone(time_zone).dt.date()),
         )
-        .select(
-            "equipment_class",
-            "asset_id",
-            kind=pl.lit("bad_actor"),
-            money_per_year=pl.when(pl.col("observed_to") > as_of - _LONG_GONE).then("excess_cost_per_year"),
-            headline=first_of(
-                (_HAS_CLASS, "{name} fails {ratio:rough} times as often as the rest of its class"),
-                "{name} fails {ratio:rough} times as often as the others",
-                "{name} fails, and none of the others does",
-            ),
-            detail=joined(
-                sentence(
-                    "It failed {failures:count} times. In the same service and years {others} "
-                    "would have failed {expected:figure} times."
-                ),
-                first_of(
-                    (
-                        pl.col("excess_cost").is_null(),
-                        "That cost {cost:rough} against their {expected_cost:rough}, which is no clear excess.",
-                    ),
-                    "That cost {cost:rough} against their {expected_cost:rough}.",
-                ),
-                pl.when(is_silent).then(sentence("It has had no job since {last}, so it may be retired.")),
-            ),
-            next_action=first_of(
-                (
-                    is_silent,
-                    "If it is still in use, compare its duty, installation and repairs with the others'.",
-                ),
-                "Compare its duty, installation and repairs with the others'.",
-            ),
-        )
-        .collect()
     )
+    money = pl.when(last > as_of - _LONG_GONE).then("excess_cost_per_year")
+    return _found("bad_actor", worst.collect(), money, ("equipment_class", "asset_id"))
 
 
 def _trends(checks: pl.DataFrame, name: pl.Expr) -> pl.DataFrame:
     """As with rework, a class is named only where none of its modes is."""
     worsening = checks.filter(trend="worsening")
-    return worsening.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class") == 1)).select(
-        *GROUP,
-        kind=pl.lit("trend"),
-        headline=pl.format("{}: failures are coming faster", name),
-        detail="warning",
-        next_action=pl.lit(
-            "Find what changed in duty, repairs or recording; weigh an overhaul or replacement."
-        ),
-    )
+    worsening = worsening.filter((_MODE != ALL_MODES) | (pl.len().over("equipment_class") == 1))
+    return _found("trend", worsening.with_columns(name=name), pl.lit(None, pl.Float64))
 
 
 def _top_losses(
@@ -195,9 +181,6 @@ def _top_losses(
     """The plant's largest modes, by its best measure. One that rests on a single failure says so."""
     modes = pareto.filter(level="mode").collect()
     measure = plant_measures(pareto)[0]
-    of_what = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}[
-        measure
-    ]
     modes = modes.filter(pl.col("value") > 0, measure=measure).with_columns(failure_mode="member")
     largest = modes.sort("value", *GROUP, descending=[True, False, False]).head(_TOP_LOSSES)
     amount = pl.col("downtime_hours" if measure == "downtime" else "total")
@@ -210,13 +193,5 @@ def _top_losses(
     )
     for more in (worst.collect(), schedule.select(*GROUP, "next_action", "reason")):
         largest = largest.join(more, on=GROUP, how="left", maintain_order="left")
-    return largest.select(
-        *GROUP,
-        "next_action",
-        detail=joined(sentence("One failure, on {worst_on}, is {worst:percent} of this."), pl.col("reason")),
-        kind=pl.lit("top_loss"),
-        money_per_year=pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(
-            pl.col("value") / (years or 1)
-        ),
-        headline=name + sentence(f": {{plant_share:percent}} of {of_what}"),
-    )
+    money = pl.when(pl.lit(measure == "cost" and years >= 0.5)).then(pl.col("value") / (years or 1))
+    return _found("top_loss", largest.with_columns(name=name, of_what=pl.lit(_MEASURES[measure])), money)

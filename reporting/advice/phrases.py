@@ -1,11 +1,21 @@
-"""Figures and policies in words, for all groups at once."""
+"""Sentences from templates, for all rows at once.
 
+`{column}` or `{column:style}` is filled from the row. `{column:if}` adds nothing, and asks for a value that is true,
+above zero, or a text. " | " parts alternatives: the first whose figures are all known is used, or else none.
+"""
+
+from collections.abc import Mapping
 from string import Formatter
 
 import polars as pl
 
 from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, MONITORING, OVERHAUL, RUN_TO_FAILURE
+from bathtub.analytics.sentences import joined
 
+Words = str | tuple[str, ...]
+"""A template, or several whose sentences follow one another."""
+
+WORK = {"repair": "repairs", "preventive": "preventive jobs"}
 _DOING = {
     RUN_TO_FAILURE: "running to failure",
     AGE: "renewing at an age of ",
@@ -17,21 +27,26 @@ _DOING = {
 
 
 def sentence(template: str) -> pl.Expr:
-    """Fill `{column}` or `{column:style}` from each row. The sentence is null if any of its figures is."""
-    parts = []
-    for text, name, style, _ in Formatter().parse(template):
-        parts.append(pl.lit(text))
-        if name:
-            parts.append(_STYLES[style or "text"](pl.col(name)))
-    return pl.concat_str(parts)
+    def filled(alternative: str) -> pl.Expr:
+        parts = []
+        for literal, name, style, _ in Formatter().parse(alternative):
+            parts.append(pl.lit(literal))
+            if name:
+                parts.append(_STYLES[style or "text"](pl.col(name)))
+        return pl.concat_str(parts)
+
+    return pl.coalesce(map(filled, template.split(" | ")))
 
 
-def first_of(*cases: tuple[pl.Expr, str] | str) -> pl.Expr:
-    """The first sentence whose condition holds and whose figures are all known."""
-    return pl.coalesce(
-        sentence(case) if isinstance(case, str) else pl.when(case[0]).then(sentence(case[1]))
-        for case in cases
-    )
+def text(words: Words) -> pl.Expr:
+    return sentence(words) if isinstance(words, str) else joined(*map(sentence, words))
+
+
+def worded(codes: pl.Series, table: Mapping[str, Words]) -> pl.Expr:
+    """Each row's words, by its code in that column. A code that the table lacks has none."""
+    used = (code for code in codes.unique() if code in table)
+    cases = (pl.when(pl.col(codes.name) == code).then(text(table[code])) for code in used)
+    return pl.coalesce(*cases, pl.lit(None, pl.String))
 
 
 def figure(value: pl.Expr, digits: int = 3) -> pl.Expr:
@@ -39,14 +54,14 @@ def figure(value: pl.Expr, digits: int = 3) -> pl.Expr:
     rounded = value.cast(pl.Float64).round_sig_figs(digits)
     # Rounding to tens or more divides by an inexact power of ten, and can miss the whole number.
     rounded = pl.when(rounded.abs() >= 10 ** (digits - 1)).then(rounded.round()).otherwise(rounded)
-    text = rounded.cast(pl.String).str.strip_suffix(".0")
+    plain = rounded.cast(pl.String).str.strip_suffix(".0")
     grouped = (
-        text.str.reverse().str.replace_all(r"(\d{3})", "${1},").str.reverse().str.replace("^(-?),", "${1}")
+        plain.str.reverse().str.replace_all(r"(\d{3})", "${1},").str.reverse().str.replace("^(-?),", "${1}")
     )
     return (
-        pl.when(rounded.abs().is_between(1000, 1e15) & ~text.str.contains(".", literal=True))
+        pl.when(rounded.abs().is_between(1000, 1e15) & ~plain.str.contains(".", literal=True))
         .then(grouped)
-        .otherwise(text)
+        .otherwise(plain)
     )
 
 
@@ -71,7 +86,13 @@ def listed(names: pl.Expr) -> pl.Expr:
     return names.str.replace(r", ([^,]+)$", " and ${1}")
 
 
+def _if(value: pl.Expr) -> pl.Expr:
+    holds = (value.cast(pl.Float64, strict=False) > 0).fill_null(value.is_not_null())
+    return pl.when(holds).then(pl.lit(""))
+
+
 _STYLES = {
+    "if": _if,
     "text": lambda value: value.cast(pl.String),
     "count": lambda value: figure(value, 12),
     "figure": figure,

@@ -5,7 +5,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from bathtub.analytics.advice.phrases import figure
+from bathtub.reporting.advice.phrases import figure
 
 
 @pytest.mark.parametrize("digits", [2, 3, 4, 12])

@@ -1,4 +1,4 @@
-"""The step that gives the advice. A class's rows depend on no other class."""
+"""The step that gives the advice, as codes and numbers. A class's rows depend on no other class."""
 
 from dataclasses import fields, replace
 from datetime import datetime
@@ -8,35 +8,27 @@ import polars as pl
 
 from bathtub.analytics.advice import Rules, advise
 from bathtub.analytics.advice.due_dates import due_dates
-from bathtub.analytics.advice.groups import OVERHAUL
+from bathtub.analytics.advice.groups import OVERHAUL, TASK
+from bathtub.analytics.advice.next_steps import ACTIONS
 from bathtub.analytics.advice.options import cost_curves, policy_options
-from bathtub.analytics.advice.permissions import TASK
 from bathtub.analytics.advice.sensitivity import sensitivity
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.schedule import (
-    COST_CURVES,
-    DUE_DATES,
-    POLICY_OPTIONS,
-    SCHEDULE,
-    SCHEDULE_SENSITIVITY,
-)
+from bathtub.data_contracts.tables.schedule import COST_CURVES, DUE_DATES, SCHEDULE_SENSITIVITY
+from bathtub.data_contracts.tables.schedule_codes import OPTION_CODES, SCHEDULE_CODES
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import Frame, step
-from bathtub.warehouse.transforms.advice.decided import with_actions_left
+
+_TABLES = (SCHEDULE_CODES, OPTION_CODES, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
 
 
 @step(
-    SCHEDULE,
-    POLICY_OPTIONS,
-    COST_CURVES,
-    SCHEDULE_SENSITIVITY,
-    DUE_DATES,
+    *_TABLES,
     by="class",
     whole=("shutdowns", "decisions", "time_bases"),
     reads=("analysis.confidence", "analysis.renewal", "schedule", "time_zone"),
 )
-def schedule(
+def schedule_codes(
     schedule_groups: pl.DataFrame,
     schedule_items: pl.LazyFrame,
     life_fits: pl.DataFrame,
@@ -48,15 +40,14 @@ def schedule(
     settings: Settings,
 ) -> tuple[Frame, ...]:
     if schedule_groups.is_empty():
-        return tuple(
-            each.empty() for each in (SCHEDULE, POLICY_OPTIONS, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
-        )
+        return tuple(each.empty() for each in _TABLES)
     as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
-    advice = advise(schedule_groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
+    groups = schedule_groups.with_columns(pl.col("aim").fill_null(settings.schedule.aim))
+    advice = advise(groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
     decided = _with_decisions(
         _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
     )
-    advice = replace(advice, schedule=with_actions_left(decided))
+    advice = replace(advice, schedule=_with_steps_left(decided))
     today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
     return (
         advice.schedule,
@@ -100,3 +91,10 @@ def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame
     return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left").with_columns(
         decision=pl.when("changes_plan").then(of_task).otherwise("decision")
     )
+
+
+def _with_steps_left(rows: pl.DataFrame) -> pl.DataFrame:
+    """A decision settles the change of task. Rework is still to be audited, whatever was decided."""
+    decision = pl.when("changes_plan", pl.col("next_step") != "rework").then("decision")
+    left = pl.coalesce(decision, "next_step")
+    return rows.with_columns(next_step=left, action=left.replace_strict(ACTIONS))
