@@ -12,7 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from bathtub.analytics.life.arrays import Floats, Integers
+from bathtub.analytics.life.arrays import Flags, Floats, Integers
 
 MATERIAL_SHARE = 0.1
 """Sets with under this share of a group's failures raise its shape by a few hundredths at most."""
@@ -37,10 +37,11 @@ def fail_by_turns(asset: Integers, day: Floats) -> bool:
     one_set = np.zeros_like(asset)
     if asset[-1] < _LARGEST_SET and _repeats(asset, day, one_set) == 0:
         return bool((_chance_repeats(asset, day, one_set) == 0).mean() < _SELDOM)
-    seen, chance = _turn_scores(asset, day), []
+    every_size = np.ones((2, min(_LARGEST_SET - 1, asset[-1])), bool)
+    seen, chance = _turn_scores(asset, day, every_size), []
     stands_out = seen >= MATERIAL_SHARE
     for count, shuffled in enumerate(islice(_shuffles(asset, day), _SHUFFLES), 1):
-        chance.append(_turn_scores(asset, shuffled))
+        chance.append(_turn_scores(asset, shuffled, stands_out))
         stands_out &= seen > chance[-1] + 1e-6
         if count % _BATCH == 0:
             usual, spread = np.mean(chance, axis=0), np.std(chance, axis=0)
@@ -89,11 +90,12 @@ def _shuffles(asset: Integers, day: Floats) -> Iterator[Floats]:
         yield steps[np.argsort(asset + is_later * random.uniform(0.1, 0.9, len(asset)))].cumsum().round(5)
 
 
-def _turn_scores(asset: Integers, day: Floats) -> Floats:
-    """The share of the gaps that lie in turn-taking sets, for each size of set and two ways of forming them.
+def _turn_scores(asset: Integers, day: Floats, wanted: Flags) -> Floats:
+    """The share of the gaps that lie in turn-taking sets, for two ways of forming them and each size from 2.
 
     A set grows from each asset by the partner that leaves the fewest repeats, or else by the next in name. Names
     tell where the assets are so many, and their failures so few, that some partner always fits by chance.
+    Sets grow only as far as a score is `wanted`.
     """
     count, order = asset[-1] + 1, np.argsort(day, kind="stable")
     each, later = np.arange(count), np.flatnonzero(np.diff(asset) == 0) + 1
@@ -105,10 +107,10 @@ def _turn_scores(asset: Integers, day: Floats) -> Floats:
     is_quiet = so_far[later] == so_far[later - 1]
     quiet, firsts = is_quiet.astype(np.float32), gaps.cumsum() - gaps
 
-    scores = []
-    for by_name in (False, True):
+    scores = np.zeros(wanted.shape)
+    for by_name in np.flatnonzero(wanted.any(axis=1)):
         members, is_repeat = np.eye(count, dtype=bool), is_quiet.T | (owner == each[:, None])
-        for size in range(2, min(_LARGEST_SET, count) + 1):
+        for size in range(2, np.flatnonzero(wanted[by_name])[-1] + 3):
             repeats = (is_repeat & members[:, owner]).astype(np.float32) @ quiet
             repeats += np.add.reduceat(is_repeat, firsts, axis=1, dtype=np.float32)
             share = np.where(members, np.inf, repeats / ((members @ gaps)[:, None] + gaps))
@@ -116,5 +118,5 @@ def _turn_scores(asset: Integers, day: Floats) -> Floats:
             members[each, partner] = True
             is_repeat &= is_quiet.T[partner] | (owner == partner[:, None])
             score = (1 - share[each, partner] * size / _NO_TURNS).clip(0)
-            scores.append((members * score[:, None]).max(axis=0) @ gaps / gaps.sum())
-    return np.array(scores)
+            scores[by_name, size - 2] = (members * score[:, None]).max(axis=0) @ gaps / gaps.sum()
+    return scores
