@@ -5,24 +5,17 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, gammaincinv
 
 
-def benjamini_hochberg(p_values: ArrayLike) -> NDArray[np.float64]:
-    """The q-value of each test: those with q ≤ a have a false-discovery rate of at most a.
+def q_values(p_values: ArrayLike) -> NDArray[np.float64]:
+    """By Benjamini-Hochberg: the tests with q ≤ a have a false-discovery rate of at most a.
 
-    Of m p-values in rising order, qᵢ = min over j ≥ i of m·pⱼ/j (Benjamini and Hochberg, 1995). The tests
-    must be independent or positively dependent. NaN stands for a test not made: it stays NaN and does not
-    count towards m.
+    NaN stands for a test not made: it stays NaN and does not count among the tests.
     """
-    p = np.asarray(p_values, dtype=np.float64)
-    if p.ndim != 1:
-        raise ValueError("p-values must be a one-dimensional array")
-    if np.any((p < 0) | (p > 1)):
-        raise ValueError("p-values must lie between 0 and 1")
-    made = np.flatnonzero(~np.isnan(p))
-    rising = made[np.argsort(p[made], kind="stable")]
-    scaled = p[rising] * len(rising) / np.arange(1, len(rising) + 1)
-    q = np.full(len(p), np.nan)
-    q[rising] = np.minimum.accumulate(scaled[::-1])[::-1]
-    return q
+    from scipy.stats import false_discovery_control  # Slow to load.
+
+    values = np.array(p_values, dtype=np.float64)
+    made = ~np.isnan(values)
+    values[made] = false_discovery_control(values[made])
+    return values
 
 
 def poisson_rate_bounds(

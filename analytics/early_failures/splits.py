@@ -7,7 +7,7 @@ import polars as pl
 from scipy.special import ndtr
 
 from bathtub.analytics.recurrence.segments import ratio, run_numbers, starts_of_runs, sum_by
-from bathtub.analytics.significance import benjamini_hochberg, share_bounds
+from bathtub.analytics.significance import q_values, share_bounds
 
 FEWEST_JOBS = 10
 FALSE_DISCOVERY_RATE = 0.05
@@ -15,7 +15,7 @@ FALSE_DISCOVERY_RATE = 0.05
 
 def mark_outliers(members: pl.DataFrame) -> pl.DataFrame:
     """Control false discoveries over all the members compared."""
-    q_value = benjamini_hochberg(members["p_value"].to_numpy())
+    q_value = q_values(members["p_value"].to_numpy())
     return members.with_columns(
         q_value=pl.Series(q_value, nan_to_null=True), stands_out=q_value <= FALSE_DISCOVERY_RATE
     )

@@ -7,7 +7,7 @@ from bathtub.analytics.early_failures.evidence import WORKS, gather_evidence
 from bathtub.analytics.early_failures.service import record_spans
 from bathtub.analytics.early_failures.wording import finding
 from bathtub.analytics.names import ALL_MODES, GROUP, UNKNOWN_MODE
-from bathtub.analytics.significance import benjamini_hochberg
+from bathtub.analytics.significance import q_values
 
 MOSTLY = 0.9
 UNCODED_RATIO = 2.5
@@ -69,7 +69,7 @@ def give_verdicts(tests: pl.DataFrame, false_discovery_rate: float) -> pl.DataFr
     for work in WORKS:
         after = (tests["after_work"] == work).to_numpy()
         for family in (after & pooled, after & ~pooled):
-            q_value[family] = benjamini_hochberg(p_value[family])
+            q_value[family] = q_values(p_value[family])
     tests = tests.with_columns(
         q_value=pl.Series(q_value, nan_to_null=True),
         has_excess=pl.col("is_suspect") & pl.Series(q_value <= false_discovery_rate),

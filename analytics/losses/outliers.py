@@ -5,7 +5,7 @@ import polars as pl
 
 from bathtub.analytics.losses.rate_ratios import Rate, rate_ratios
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.analytics.significance import benjamini_hochberg
+from bathtub.analytics.significance import q_values
 from bathtub.analytics.time_states.kpis import USUALLY
 
 _FAILURES, _EXPOSURE = pl.col("failures"), pl.col("exposure")
@@ -133,8 +133,8 @@ def makes_against_class(
 def with_q_values(rows: pl.DataFrame, tested: int) -> pl.DataFrame:
     """`tested` counts also those that were left out for having too little to show, whose p-value is 1."""
     left_out = np.ones(tested - rows["p_value"].count())
-    q_values = benjamini_hochberg(np.concatenate([rows["p_value"].to_numpy(), left_out]))
-    return rows.with_columns(q_value=pl.Series(q_values[: rows.height], nan_to_null=True))
+    q_value = q_values(np.concatenate([rows["p_value"].to_numpy(), left_out]))
+    return rows.with_columns(q_value=pl.Series(q_value[: rows.height], nan_to_null=True))
 
 
 def _against_the_rest(rows: pl.DataFrame, confidence: float) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from bathtub.analytics.recurrence.power_law import crow_amsaa
 from bathtub.analytics.recurrence.spread import spread_p_value, worst_systems
 from bathtub.analytics.recurrence.trend import laplace, lewis_robinson, two_sided
 from bathtub.analytics.sentences import joined
-from bathtub.analytics.significance import benjamini_hochberg
+from bathtub.analytics.significance import q_values
 
 
 def check_trends(
@@ -56,15 +56,13 @@ def measure_histories(histories: Histories, curve: pl.DataFrame, confidence: flo
 
 def give_warnings(tests: pl.DataFrame, false_discovery_rate: float) -> pl.DataFrame:
     """Control false discoveries over all the groups, and word what remains."""
-    q_values = (
-        pl.Series(
-            f"{test}_q_value", benjamini_hochberg(tests[f"{test}_p_value"].to_numpy()), nan_to_null=True
-        )
+    columns = (
+        pl.Series(f"{test}_q_value", q_values(tests[f"{test}_p_value"].to_numpy()), nan_to_null=True)
         for test in ("trend", "assets_differ")
     )
     direction = pl.when(pl.col("lewis_robinson") > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving"))
     return (
-        tests.with_columns(q_values)
+        tests.with_columns(columns)
         .with_columns(
             has_trend=(pl.col("trend_q_value") <= false_discovery_rate).fill_null(False),
             assets_differ=(pl.col("assets_differ_q_value") <= false_discovery_rate).fill_null(False),

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, time, timedelta
 
 import polars as pl
 
-from bathtub.analytics.significance import benjamini_hochberg
+from bathtub.analytics.significance import q_values
 from bathtub.analytics.time_states.departures import (
     FEWEST_BLOCKS,
     FEWEST_FAILURES,
@@ -70,7 +70,7 @@ def recent_departures(tests: pl.DataFrame, failures: pl.DataFrame, repairs: pl.D
     tests = pl.concat(
         [of_plant.with_columns(level=pl.lit("plant")), tests.with_columns(level=pl.lit("class"))]
     )
-    departs = pl.Series(benjamini_hochberg(tests["p_value"]) <= FALSE_DISCOVERY_RATE)
+    departs = pl.Series(q_values(tests["p_value"]) <= FALSE_DISCOVERY_RATE)
     direction = pl.when("is_higher").then(pl.lit("higher")).otherwise(pl.lit("lower"))
     return tests.with_columns(verdict=pl.when(departs).then(direction).otherwise(pl.lit("usual")))
 
