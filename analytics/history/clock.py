@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from bathtub.analytics.lookups import places_in
-from bathtub.analytics.ordering import ends_run, on_one_line, order_by
+from bathtub.analytics.ordering import ends_run
 from bathtub.analytics.time_states.spans import MICROSECONDS_PER_HOUR
 
 _MICROSECONDS_A_DAY = 24 * MICROSECONDS_PER_HOUR
@@ -63,11 +60,9 @@ def running_readings(running: pl.LazyFrame, windows: pl.DataFrame) -> pl.DataFra
             ran.select("asset", at="starts_at", run=length * 0),
             ran.select("asset", at="ends_at", run=length),
         ],
-        rechunk=True,
     )
     points = (
-        points[order_by(points["asset"], points["at"])]
-        .set_sorted("asset")
+        points.sort("asset", "at")
         .select("asset", "at", age=pl.col("run").cum_sum().over("asset") / _MICROSECONDS_A_DAY)
         .filter(ends_run("asset", "at"))
     )
@@ -113,7 +108,6 @@ def meter_readings(meters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         meters.with_columns(pl.col("replaced").fill_null(False))
         .sort("asset_id", "read_at", "replaced", "reading")
         .with_columns(asset=pl.col("asset_id").rle_id())
-        .set_sorted("asset")
         .with_columns(pl.col("rolls_over_at").max().over("asset"))
     )
     reading, before = pl.col("reading"), _neighbour(pl.col("reading"), 1)
@@ -230,33 +224,26 @@ class Clock:
 
     @cached_property
     def rates(self) -> pl.DataFrame:
-        """Each asset's `used` over the `days` that its readings span, and their `first` and `last` row."""
-        runs = self.readings["asset_id"].rle().struct.unnest()
-        last = runs["len"].cum_sum() - 1
-        first = last + 1 - runs["len"]
-        age, day = self.readings["age"], self.readings.select(days_of(pl.col("at"))).to_series()
-        spans = {"used": age[last] - age[first], "days": day[last] - day[first]}
-        return pl.DataFrame({"asset_id": runs["value"], "first": first, "last": last, **spans})
-
-    @cached_property
-    def _line(self) -> NDArray[np.complex128]:
-        """The readings in order of asset and day, and a last one that lies beyond all."""
-        first = np.repeat(self.rates["first"], self.rates["last"] + 1 - self.rates["first"])
-        line = on_one_line(pl.Series(first), self.readings.select(days_of(pl.col("at"))).to_series())
-        return np.append(line, np.inf)
+        """What each asset `used` over the `days` that its readings span."""
+        age, at = pl.col("age"), pl.col("at")
+        return self.readings.group_by("asset_id").agg(
+            used=age.last() - age.first(), days=days_of(at.last()) - days_of(at.first())
+        )
 
     def ages(self, instants: pl.DataFrame) -> pl.DataFrame:
         """`age` for each (asset_id, at), null without readings, and `measured` unless it lies far beyond them."""
-        points = self.readings.select("age", day=days_of(pl.col("at"))).rechunk()
-        own_rates = self.rates.drop("asset_id")[places_in(self.rates["asset_id"], instants["asset_id"])]
-        asked = own_rates.hstack(instants.select(day=days_of(pl.col("at"))))
-        wanted = on_one_line(asked["first"].fill_null(0), asked["day"])
-        after = np.searchsorted(self._line, wanted)
-        rows = {"before": after - (self._line[after] != wanted), "after": after}
-        for side, found in rows.items():
-            row = pl.lit(pl.Series(found))
-            own = asked.select(pl.when(row.is_between(pl.col("first"), pl.col("last"))).then(row)).to_series()
-            asked = asked.with_columns(each.gather(own).alias(f"{each.name}_{side}") for each in points)
+        day = days_of(pl.col("at"))
+        before = self.readings.select("asset_id", "at", age_before="age", day_before=day)
+        after = before.rename({"age_before": "age_after", "day_before": "day_after"})
+        asked = (
+            instants.select("asset_id", "at", day=day)
+            .with_row_index()
+            .sort("at")
+            .join_asof(before, on="at", by="asset_id", check_sortedness=False)
+            .join_asof(after, on="at", by="asset_id", strategy="forward", check_sortedness=False)
+            .join(self.rates, on="asset_id", how="left")
+            .sort("index")
+        )
         slope = (pl.col("age_after") - pl.col("age_before")) / (pl.col("day_after") - pl.col("day_before"))
         rate = pl.coalesce(slope.fill_nan(0), pl.col("used") / pl.col("days")).fill_nan(0)
         distance = pl.col("day") - pl.coalesce("day_before", "day_after")

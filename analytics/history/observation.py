@@ -31,7 +31,7 @@ def observation_windows(
     """
     ends = pl.when("is_open").then(as_of).otherwise(job_end().clip(upper_bound=as_of))
     own = rhythm_by_asset(
-        with_stale_cards_closed(jobs).select("asset_id", "occurred_at", ends=ends).collect(),
+        with_stale_cards_closed(jobs).with_columns(ends=ends),
         "occurred_at",
         first_job=pl.min("occurred_at"),
         last_job=pl.max("ends"),

@@ -7,7 +7,6 @@ import polars as pl
 
 from bathtub.analytics.history.failure_events import SERIES
 from bathtub.analytics.history.spans import with_clusters
-from bathtub.analytics.lookups import rows_in
 from bathtub.analytics.names import GROUP
 from bathtub.analytics.ordering import ends_run, starts_run
 
@@ -41,13 +40,8 @@ def service_series(events: pl.DataFrame, modes: pl.DataFrame, observation: pl.Da
         .unique()
         .join(assets.drop("equipment_class"), on="asset_id")
     )
-    series = pl.concat(
-        [modes.join(assets, on="equipment_class", maintain_order="left_right"), unplaced],
-        how="diagonal",
-        rechunk=True,
-    )
-    place = pl.col("group").cast(pl.Int64) * assets.height + pl.col("asset")
-    return series.sort(place, "position").drop("group").with_row_index("series")
+    series = pl.concat([modes.join(assets, on="equipment_class"), unplaced], how="diagonal")
+    return series.sort("group", "asset", "position").drop("group").with_row_index("series")
 
 
 def renewal_marks(
@@ -58,11 +52,11 @@ def renewal_marks(
     `work` has a `kind` (preventive, on_condition or other_failure) and `renews` its own mode, its component or
     the asset. The rows of any mode end only at a failure or at a renewal of the whole asset.
     """
-    failures = events.select(
-        rows_in(series.select(SERIES), events.select(SERIES)).alias("series"),
-        *("begins", "ends", "job_id"),
-        ended_by=pl.lit("failure", ENDING),
-    ).drop_nulls("series")
+    failures = (
+        events.select(*SERIES, "begins", "ends", "job_id")
+        .join(series.select(*SERIES, "series"), on=SERIES, nulls_equal=True)
+        .select("series", "begins", "ends", "job_id", ended_by=pl.lit("failure", ENDING))
+    )
     targets = series.select(
         "series", "asset_id", own_mode="failure_mode", own_part="component", own_position="position"
     )
@@ -83,7 +77,7 @@ def renewal_marks(
     bystander = (pl.col("kind") == "on_condition") & pl.col("failure_mode").ne_missing(pl.col("own_mode"))
     ended_by = pl.when(bystander).then(pl.lit("preventive", ENDING)).otherwise("kind")
     renewals = [each.select("series", "begins", "ends", "job_id", ended_by=ended_by) for each in reached]
-    marks = _without_overlaps(pl.concat([failures, *renewals], rechunk=True))
+    marks = _without_overlaps(pl.concat([failures, *renewals]))
     started_by = pl.lit(pl.Series(_ENDINGS.values(), dtype=BEGINNING)).gather(_PRECEDENCE)
     return marks.with_columns(started_by=started_by).select(MARK)
 

@@ -1,9 +1,8 @@
 """The time that a job takes up, and runs of jobs that overlap."""
 
-import numpy as np
 import polars as pl
 
-from bathtub.analytics.ordering import on_one_line, order_with_ties
+from bathtub.analytics.ordering import starts_run
 from bathtub.analytics.time_states.cards import LONGEST_STOP_HOURS
 
 
@@ -27,9 +26,8 @@ def job_end() -> pl.Expr:
 
 def with_clusters(spans: pl.DataFrame, *ties: str) -> pl.DataFrame:
     """Sorts by `series` and `begins`, and numbers each run of spans that overlap or touch as `cluster`."""
-    spans = spans[order_with_ties(spans, "series", "begins", *ties)]
-    # With the series laid end to end on one line, one running maximum serves them all.
-    begins, reaches = (on_one_line(spans["series"], spans[name]) for name in ("begins", "reaches"))
-    is_apart = np.zeros(spans.height, bool)
-    is_apart[1:] = begins[1:] > np.maximum.accumulate(reaches[:-1])
-    return spans.with_columns(cluster=is_apart.cumsum(dtype=np.uint32))
+    reached = pl.col("reaches").cum_max().over("series").shift()
+    is_apart = starts_run("series") | (pl.col("begins") > reached)
+    return spans.sort("series", "begins", *ties, maintain_order=True).with_columns(
+        cluster=is_apart.cum_sum() - 1
+    )

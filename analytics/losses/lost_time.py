@@ -2,8 +2,6 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import first_like_row, picked, places_in
-from bathtub.analytics.ordering import order_by
 from bathtub.analytics.time_states.spans import hours_between
 
 _WHOLE = 1_000_000
@@ -21,36 +19,30 @@ def lost_hours(stays: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
     loses the share (k − c)/k of its output while c < k. So a pair loses time only from its last failure to
     its first restart. The members that are short of output share that loss in proportion.
     """
-    hours = hours_between("starts_at", "ends_at")
-    lost = stays.select(hours * pl.col("output_lost")).to_series().alias("lost_hours")
-    members = members.with_columns(
-        pl.col("needed").fill_null(1).max().over("redundant_set"),
-        set=first_like_row(members, "redundant_set"),
-    )
+    lost = stays.select(lost_hours=hours_between("starts_at", "ends_at") * pl.col("output_lost")).to_series()
     shared = (
-        stays.select("starts_at", "ends_at", "output_lost")
-        .with_columns(members["set"].gather(places_in(members["asset_id"], stays["asset_id"])))
+        stays.select("asset_id", "starts_at", "ends_at", "output_lost")
         .with_row_index("stay")
-        .drop_nulls(["set", "output_lost"])
+        .drop_nulls("output_lost")
+        .join(members.select("asset_id", "redundant_set"), on="asset_id")
     )
     if shared.is_empty():
         return lost
-    borne, count = _hours_borne(shared, members), shared.height
-    in_stay = (borne[count : 2 * count] - borne[:count]).clip(0)
+    borne = _hours_borne(shared, members)
+    for end in ("starts_at", "ends_at"):
+        shared = shared.join(borne.rename({"at": end, "borne": f"borne_{end}"}), on=["redundant_set", end])
+    in_stay = (shared["borne_ends_at"] - shared["borne_starts_at"]).clip(0)
     return lost.scatter(shared["stay"], in_stay * shared["output_lost"])
 
 
-def _hours_borne(stays: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
-    """The lost hours of a member down from the start, up to each stay's start and then up to each one's end.
-
-    A `set` is numbered by the row of its first member.
-    """
+def _hours_borne(stays: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """The lost hours `borne` by a member down from the start, up to each instant `at` which its set changes."""
     short = (pl.col("output_lost") * _WHOLE).round().cast(pl.Int64)
     nothing, one = pl.lit(0, pl.Int64), pl.lit(_WHOLE, pl.Int64)
     first = pl.lit(stays["starts_at"].min(), stays.schema["starts_at"])
 
     def steps(frame: pl.DataFrame, at: pl.Expr, short: pl.Expr, present: pl.Expr) -> pl.DataFrame:
-        return frame.select("set", at=at, short=short, present=present).drop_nulls("at")
+        return frame.select("redundant_set", at=at, short=short, present=present).drop_nulls("at")
 
     changes = pl.concat(
         [
@@ -60,18 +52,18 @@ def _hours_borne(stays: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
             steps(members, pl.col("removed_at"), nothing, -one),
         ]
     )
-    order = order_by(changes["set"], changes["at"])
-    needed = pl.lit(members["needed"]).gather(pl.col("set")) * _WHOLE
+    sets = members.group_by("redundant_set").agg(pl.col("needed").fill_null(1).max() * _WHOLE)
+    needed = pl.col("needed")
     spare = (pl.col("present") - needed).clip(0)
     share_lost = (pl.col("short") - spare).clip(0) / needed
     hours = hours_between("at", pl.col("at").shift(-1))
     borne_next = pl.when(share_lost > 0).then(hours * share_lost * _WHOLE / pl.col("short")).otherwise(0.0)
-    borne = (
-        picked(changes, order)
-        .set_sorted("set")
-        .with_columns(pl.col("short", "present").cum_sum().over("set"))
+    return (
+        changes.group_by("redundant_set", "at")
+        .sum()
+        .join(sets, on="redundant_set")
+        .sort("redundant_set", "at")
+        .with_columns(pl.col("short", "present").cum_sum().over("redundant_set"))
         .with_columns(borne=borne_next.shift(fill_value=0.0))
-        .select(pl.col("borne").cum_sum().over("set"))
-        .to_series()
+        .select("redundant_set", "at", pl.col("borne").cum_sum().over("redundant_set"))
     )
-    return borne.clone().scatter(order, borne)

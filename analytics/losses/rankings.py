@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import polars as pl
 
 from bathtub.analytics.losses.sums import billionths, known_sum
-from bathtub.analytics.ordering import ends_run, name_order, starts_run
 
 
 def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
@@ -14,21 +13,17 @@ def pareto_ranking(values: pl.DataFrame, within: Sequence[str]) -> pl.DataFrame:
     Adds `rank`, `share` and `cumulative_share`. Ties go in the order of their names. A negative value, which is
     a net credit, has no share.
     """
-    place, running = pl.int_range(pl.len()), pl.col("running")
-    is_first, is_last = starts_run("ranking"), ends_run("ranking")
-    # In whole billionths, one running sum serves every ranking, and none feels the rounding of another.
-    loss = billionths(pl.col("value").clip(0))
-    so_far = running - pl.when(is_first).then(running - loss).forward_fill()
-    total = pl.when(is_last).then("so_far").backward_fill()
-    values = values.sort("member")
+    loss = pl.col("loss")
+    total = loss.sum().over(within).cast(pl.Float64)
     return (
-        values.sort(*(name_order(values[name]) for name in within), -pl.col("value"), maintain_order=True)
-        .with_columns(ranking=pl.struct(within).rle_id(), running=loss.cum_sum())
+        values.sort(*within, -pl.col("value"), "member")
+        .with_columns(loss=billionths(pl.col("value").clip(0)))
         .with_columns(
-            so_far=so_far.cast(pl.Float64), rank=place - pl.when(is_first).then(place).forward_fill() + 1
+            rank=pl.int_range(1, pl.len() + 1).over(within),
+            share=loss.cast(pl.Float64) / total,
+            cumulative_share=loss.cum_sum().over(within).cast(pl.Float64) / total,
         )
-        .with_columns(share=loss.cast(pl.Float64) / total, cumulative_share=pl.col("so_far") / total)
-        .drop("ranking", "running", "so_far")
+        .drop("loss")
     )
 
 

@@ -2,9 +2,6 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import picked
-from bathtub.analytics.ordering import order_with_ties
-
 HAPPENING = pl.Enum(["start", "reset", "done", "end"])
 """In the order in which they count at one instant."""
 TOLERANCE = 0.1
@@ -27,9 +24,9 @@ def tasks_due(history: pl.DataFrame) -> pl.DataFrame:
     within the tolerance is part of the same visit.
     """
     what = pl.col("what")
-    order = order_with_ties(history, "series", "at", "what")
     gaps = (
-        picked(history.select("asset", "interval", "at", "age", "what"), order)
+        history.select("series", "asset", "interval", "at", "age", "what")
+        .sort("series", "at", "what")
         .with_columns(
             since=pl.col("at").shift(),
             began_with=what.shift(),

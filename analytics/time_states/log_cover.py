@@ -32,7 +32,7 @@ def early_end(log: pl.LazyFrame, observed_to: datetime | None) -> datetime | Non
 
 def covered_windows(windows: pl.DataFrame, log: pl.LazyFrame, log_ends_at: datetime | None) -> pl.DataFrame:
     """Adds `is_logged` to each asset's window, and `covered_from` and `covered_to`: all of it, if it is not."""
-    own = rhythm_by_asset(log.select("asset_id", _STARTS).collect(), "starts_at", first=_STARTS.min())
+    own = rhythm_by_asset(log, "starts_at", first=_STARTS.min())
     first, opens, closes = map(pl.col, ("first", "observed_from", "observed_to"))
     begins = pl.when(_is_long_silence(first - opens)).then(first).otherwise(opens)
     ends = pl.min_horizontal(closes, pl.lit(log_ends_at, windows.schema["observed_to"]))

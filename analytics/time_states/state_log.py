@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from bathtub.analytics.lookups import picked
-from bathtub.analytics.ordering import ends_run, order_by, starts_run
+from bathtub.analytics.ordering import ends_run, starts_run
 from bathtub.analytics.time_states.spans import CAUSE, DOWN, STATE, WAITING, Rank, spans_of
 from bathtub.analytics.time_states.wording import STOP_REASONS, StopKind, meaning, own_stops
 
@@ -30,7 +29,7 @@ def read_log(
     plain_stop = pl.lit("down" if plain_stop_is_down else "standby")
     next_row = pl.when(~ends_run("asset")).then(_STARTS.shift(-1))
     return (
-        picked(log, order_by(log["asset"], log["starts_at"]))
+        log.sort("asset", "starts_at", maintain_order=True)
         .with_columns(
             why=meaning("reason", own_stops(stop_words), STOP_REASONS), ends_at=pl.coalesce(_ENDS, next_row)
         )
@@ -57,7 +56,6 @@ def read_log(
             )
             .cast(CAUSE)
         )
-        .rechunk()
     )
 
 

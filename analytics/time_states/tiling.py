@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.ordering import ends_run, order_by, stable_order, starts_run
+from bathtub.analytics.ordering import ends_run, starts_run
 from bathtub.analytics.time_states.spans import DOWN, INSTANT, SOURCE, STATE, Rank, hours_between
 
 _DETAILS = ("state", "source", "cause", "card", "is_split", "output_lost")
@@ -24,7 +24,7 @@ def tile(spans: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
         windows.select("asset", at="observed_to"),
     )
     # Piece i runs from cut i to cut i + 1. In order of rank and start, the best span has the lowest number.
-    order = stable_order(spans["rank"], pl.Series(first))
+    order = np.lexsort((first, spans["rank"].to_numpy()))
     first, last, ranks = first[order], last[order], spans["rank"].to_numpy()[order]
     assumed = pl.select(state=pl.lit("running", STATE), source=pl.lit("assumed", SOURCE))
     claims = pl.concat([spans.select(_DETAILS), assumed], how="diagonal", rechunk=True)
@@ -76,21 +76,19 @@ def _is_covered(first: NDArray[np.int32], last: NDArray[np.int32], size: int) ->
 
 def _cuts(*points: pl.DataFrame) -> tuple[pl.DataFrame, list[NDArray[np.int32]]]:
     """The distinct (asset, at) in order, and the place among them of each frame's rows."""
-    every = pl.concat(points, rechunk=True)
-    order = order_by(every["asset"], every["at"])
-    ordered = every[order]
-    is_new = ordered.select(starts_run("asset", "at")).to_series().rechunk()
+    ordered = pl.concat(points).with_row_index("point").sort("asset", "at")
+    is_new = ordered.select(starts_run("asset", "at")).to_series()
     place = np.empty(ordered.height, dtype=np.int32)
-    place[order] = is_new.cum_sum().to_numpy() - 1
+    place[ordered["point"].to_numpy()] = is_new.cum_sum().to_numpy() - 1
     ends = np.cumsum([frame.height for frame in points])
-    return ordered.filter(is_new), np.split(place, ends[:-1])
+    return ordered.drop("point").filter(is_new), np.split(place, ends[:-1])
 
 
 def _join_like_pieces(pieces: pl.DataFrame) -> pl.DataFrame:
     """Time that is neither observed nor claimed, as is all after an asset's last cut, makes no stay."""
-    begins = pieces.select(starts_run("asset", "is_observed", *_DETAILS)).to_series().rechunk()
+    begins = pieces.select(starts_run("asset", "is_observed", *_DETAILS)).to_series()
     is_kept = pieces["is_observed"] | (pieces["source"] != "assumed")
-    ends = pieces["at"].filter(begins & is_kept.shift(fill_value=False).rechunk())
+    ends = pieces["at"].filter(begins & is_kept.shift(fill_value=False))
     stays = pieces.filter(begins & is_kept).rename({"at": "starts_at"}).with_columns(ends_at=ends)
     return stays.with_columns(hours=hours_between("starts_at", "ends_at"))
 

@@ -6,8 +6,6 @@ from typing import Literal
 
 import polars as pl
 
-from bathtub.analytics.lookups import places_in
-
 DelayKind = Literal["spares", "labour", "admin"]
 StopKind = Literal["failure", "planned", "accident", "standby"]
 
@@ -63,6 +61,6 @@ def meaning(text: str, *patterns: Mapping[str, str], dtype: pl.DataType | None =
     def read_each_text_once(texts: pl.Series) -> pl.Series:
         distinct = texts.drop_nulls().unique().to_frame("text")
         meanings = distinct.with_columns(meaning=first_match.cast(result))["meaning"]
-        return meanings.gather(places_in(distinct["text"], texts))
+        return texts.replace_strict(distinct["text"], meanings, default=None, return_dtype=result)
 
     return pl.col(text).map_batches(read_each_text_once, return_dtype=result)

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import first_like_row
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
 from bathtub.warehouse.ingest.coding.grammar import read_texts
@@ -29,11 +28,8 @@ def code_jobs(cards: pl.DataFrame, settings: Settings, own_vocabulary: str | Non
     mode's own wording names, so that "replace seal" can renew "seal leak".
     """
     vocabulary = load_vocabulary(tuple(settings.coding.vocabularies), own_vocabulary)
-    # `select` would first copy every column, where they are not all in the same chunks.
-    wordings = cards[list(_WORDING)].rechunk()
-    first = first_like_row(wordings, *_WORDING)
-    is_first = first == pl.int_range(cards.height, eager=True)
-    own = wordings.filter(is_first).select(
+    wordings = cards.select(_WORDING).unique()
+    own = wordings.select(
         "job_type",
         "equipment_class",
         "description",
@@ -52,7 +48,10 @@ def code_jobs(cards: pl.DataFrame, settings: Settings, own_vocabulary: str | Non
         .select(CODED)
         .collect()
     )
-    return cards.with_columns(*coded.rechunk()[is_first.cum_sum()[first] - 1])
+    found = cards.select(_WORDING).join(
+        wordings.with_row_index("row"), on=_WORDING, how="left", nulls_equal=True, maintain_order="left"
+    )
+    return cards.with_columns(*coded[found["row"]])
 
 
 def _given(column: str, vocabulary: Vocabulary) -> pl.Expr:

@@ -7,8 +7,6 @@ import polars as pl
 from bathtub.analytics.history.common_cause import common_cause_jobs
 from bathtub.analytics.history.failure_events import merge_failures
 from bathtub.analytics.history.spans import dated_where, job_end
-from bathtub.analytics.lookups import first_like_row, picked, places_in, rows_in
-from bathtub.analytics.ordering import name_order, stable_order
 from bathtub.analytics.time_states.stale_cards import with_stale_cards_closed
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP, UNKNOWN_MODE
@@ -57,15 +55,10 @@ def failure_events(
     settings: Settings,
     notices: Notices,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    windows = observation.select("asset_id", "equipment_class", "date_only").collect().rechunk()
-    repairs = _repairs(jobs, windows, common_cause_events, as_of, settings.time_zone)
+    repairs = _repairs(jobs, observation, common_cause_events, class_modes, as_of, settings.time_zone)
     no_part = pl.lit(None, pl.String)
-    placed = class_modes.drop_nulls("position").select(GROUP).unique()
-    positioned = repairs["position"].is_not_null().arg_true()
-    unplaced = positioned.filter(rows_in(placed, repairs.select(GROUP)[positioned]).is_null())
-    repairs = repairs.with_columns(repairs["position"].clone().scatter(unplaced, None))
     by_mode = merge_failures(
-        repairs.with_columns(series=first_like_row(repairs, "asset", "mode", "position"))
+        repairs.with_columns(series=pl.first("job").over("asset", "failure_mode", "position"))
     )
     any_mode = merge_failures(
         repairs.with_columns(
@@ -75,28 +68,27 @@ def failure_events(
             ),
             series="asset",
             failure_mode=pl.lit(ALL_MODES),
-            mode="all_modes",
             position=no_part,
             component=no_part,
         )
     )
     _question_long_events(any_mode, notices)
-
-    def both(*columns: str) -> pl.DataFrame:
-        return pl.concat(each.select(columns) for each in (by_mode, any_mode))
-
-    numbers = both("job", "first_job", "asset", "mode").rechunk()
-    firsts = numbers.with_row_index("row").filter(pl.col("job") == pl.col("first_job"))
-    in_order = stable_order(name_order(windows["equipment_class"])[firsts["asset"]], firsts["mode"])
-    events = picked(both(*FAILURE_EVENTS.schema), firsts["row"][in_order])
-    links = picked(both(*GROUP, "job_id", "first_job"), stable_order(numbers["job"], numbers["mode"]))
-    return events, links.with_columns(event_job_id=repairs["job_id"][links["first_job"]])
+    both = pl.concat(each.select(*FAILURE_EVENTS.schema, "job", "first_job") for each in (by_mode, any_mode))
+    links = both.select(*GROUP, "job_id", event_job_id=repairs["job_id"][both["first_job"]])
+    return both.filter(pl.col("job") == pl.col("first_job")), links
 
 
 def _repairs(
-    jobs: pl.LazyFrame, windows: pl.DataFrame, common_causes: pl.DataFrame, as_of: datetime, time_zone: str
+    jobs: pl.LazyFrame,
+    observation: pl.LazyFrame,
+    common_causes: pl.DataFrame,
+    class_modes: pl.DataFrame,
+    as_of: datetime,
+    time_zone: str,
 ) -> pl.DataFrame:
-    """The repairs of watched assets. `mode` and `all_modes` are numbers that sort as the modes' names do."""
+    """The repairs of watched assets. A position counts only in the modes that `class_modes` gives positions."""
+    windows = observation.select("asset_id", coarse="date_only").with_row_index("asset")
+    placed = class_modes.lazy().drop_nulls("position").select(*GROUP, is_placed=True).unique()
     repairs = (
         with_stale_cards_closed(jobs)
         .filter(_IS_REPAIR, ~pl.col("job_id").is_in(common_causes["job_id"].implode()))
@@ -105,18 +97,13 @@ def _repairs(
             pl.col("failure_mode").fill_null(UNKNOWN_MODE),
             ends=job_end().clip(upper_bound=as_of),
         )
+        .join(windows, on="asset_id", maintain_order="left")
+        .join(placed, on=GROUP, how="left", maintain_order="left")
         .collect()
-        .rechunk()
     )
-    repairs = repairs.with_columns(asset=places_in(windows["asset_id"], repairs["asset_id"])).drop_nulls(
-        "asset"
-    )
-    modes = name_order(pl.concat([repairs["failure_mode"], pl.Series([ALL_MODES])]))
-    coarse = pl.lit(windows["date_only"][repairs["asset"]])
-    begins, ends = pl.col("occurred_at"), pl.col("ends")
+    coarse, begins, ends = pl.col("coarse"), pl.col("occurred_at"), pl.col("ends")
     return repairs.with_row_index("job").with_columns(
-        mode=modes[:-1],
-        all_modes=pl.lit(modes[-1], modes.dtype),
+        position=pl.when("is_placed").then("position"),
         waits_in_service=_waits_in_service(),
         begins=dated_where(coarse, begins, time_zone),
         # A lone date among exact times may mean any time of that day.

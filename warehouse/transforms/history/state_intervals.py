@@ -4,8 +4,6 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.lookups import picked, places_in, rows_in
-from bathtub.analytics.ordering import order_by
 from bathtub.analytics.time_states.card_spans import card_spans
 from bathtub.analytics.time_states.cards import CardRules, read_cards
 from bathtub.analytics.time_states.durations import card_times, durations
@@ -62,9 +60,12 @@ def state_intervals(
     settings: Settings,
     notices: Notices,
 ) -> tuple[pl.DataFrame, ...]:
-    windows = observation.with_row_index("asset").rechunk()
-    states = states.rechunk().with_columns(
-        word=pl.col("state").replace(_LOG_WORDS), asset=places_in(windows["asset_id"], states["asset_id"])
+    windows = observation.with_row_index("asset")
+    states = states.with_columns(word=pl.col("state").replace(_LOG_WORDS)).join(
+        windows.select("asset_id", "asset", "observed_from", "observed_to"),
+        on="asset_id",
+        how="left",
+        maintain_order="left",
     )
     rules = CardRules(
         card_conventions.row(0, named=True),
@@ -74,8 +75,11 @@ def state_intervals(
         settings.states.delay_words,
     )
     off = _calendar_spans(windows, settings)
-    cards, work = _by_asset(jobs, windows, states)
-    cards = read_cards(cards.with_columns(day_opens(cards, off)), as_of, rules)
+    cards = _numbered_cards(jobs, windows, states)
+    work = cards.select(*GROUP, "asset_id", "job_id", "job_type", "occurred_at", "card").filter(
+        ~pl.col("job_type").is_in(FAILURE_TYPES)
+    )
+    cards = read_cards(cards.drop(GROUP).with_columns(day_opens(cards, off)), as_of, rules)
     _note_doubtful_cards(cards, notices)
     spans = card_spans(cards)
     if states.height:
@@ -114,37 +118,36 @@ def _repairs(
 ) -> pl.DataFrame:
     # A first job names two events: one under its mode, and one under all modes.
     in_all = (pl.col("failure_mode") == ALL_MODES).alias("in_all")
-    events = failure_events.select(*GROUP, "asset_id", "job_id", "occurred_at", "is_open", in_all).collect()
-    later = (
-        failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id"))
-        .select("event_job_id", "job_id", in_all)
+    numbers = cards.lazy().select("job_id", "card")
+    events = (
+        failure_events.select(*GROUP, "asset_id", "job_id", "occurred_at", "is_open", in_all)
+        .join(numbers, on="job_id", how="left", maintain_order="left")
+        .with_row_index("event")
         .collect()
     )
-    card = places_in(cards["job_id"], pl.concat([events["job_id"], later["job_id"], later["event_job_id"]]))
-    events = events.with_columns(card=card[: events.height]).rechunk()
-    own, first = card[events.height :][: later.height], card[events.height + later.height :]
-    event = rows_in(events.select("card", "in_all"), later.select(first.alias("card"), "in_all"))
-    later_cards = pl.DataFrame({"event": event, "card": own}).drop_nulls("event")
+    later_cards = (
+        failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id"))
+        .select("event_job_id", "job_id", in_all)
+        .join(events.lazy().select("event", "in_all", event_job_id="job_id"), on=["event_job_id", "in_all"])
+        .join(numbers, on="job_id")
+        .collect()
+    )
     repairs = events.hstack(durations(events, later_cards, times, spans))
     return repairs.with_columns(pl.col("is_complete") & ~pl.col("is_open"))
 
 
-def _by_asset(
-    jobs: pl.LazyFrame, windows: pl.DataFrame, states: pl.DataFrame
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The jobs in order of asset and time, which makes all later sorting cheap, and other work than repairs."""
-    listed = jobs.select(_CARD_COLUMNS).cast({"job_type": pl.Enum(JOB_TYPES)}).collect()
-    listed = listed.with_columns(asset=places_in(windows["asset_id"], listed["asset_id"])).drop_nulls("asset")
-    order = order_by(listed["asset"], listed["occurred_at"])
-    cards = picked(listed.drop(GROUP), order).with_row_index("card")
-    work = (
-        listed.select(*GROUP, "asset_id", "job_id", "job_type", "occurred_at")
-        .with_columns(cards["card"].clone().scatter(order, cards["card"]))
-        .filter(~pl.col("job_type").is_in(FAILURE_TYPES))
+def _numbered_cards(jobs: pl.LazyFrame, windows: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
+    """The jobs of watched assets, in order of asset and time."""
+    started = states.filter(word="running").group_by("asset").agg(last_start=pl.max("starts_at"))
+    assets = windows.select("asset_id", "asset", "observed_to").join(started, on="asset", how="left")
+    return (
+        jobs.select(_CARD_COLUMNS)
+        .cast({"job_type": pl.Enum(JOB_TYPES)})
+        .join(assets.lazy(), on="asset_id", maintain_order="left")
+        .sort("asset", "occurred_at", maintain_order=True)
+        .with_row_index("card")
+        .collect()
     )
-    started = states.select("asset", last_start="starts_at").filter(states["word"] == "running")
-    assets = windows.join(started.group_by("asset").max(), on="asset", how="left", maintain_order="left")
-    return cards.hstack(assets.select("observed_to", "last_start")[cards["asset"]]), work
 
 
 def _note_doubtful_cards(cards: pl.DataFrame, notices: Notices) -> None:
@@ -191,9 +194,8 @@ def _logged_spans(
         "states.csv names {count} asset(s) with no job and no place in the register. "
         "Their rows are not used: {some}. Check the names, or add them to assets.csv.",
     )
-    states = states.drop_nulls("asset")
     log = read_log(
-        states.hstack(windows.select("observed_from", "observed_to")[states["asset"]]),
+        states.drop_nulls("asset"),
         settings.states.stop_words,
         plain_stop_is_down=settings.states.plain_stop == "down",
     )

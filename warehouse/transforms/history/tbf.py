@@ -38,19 +38,18 @@ def tbf(
         """Where a class has only dates, every time on it is taken as its day."""
         return dated_where(coarse, instant, settings.time_zone)
 
-    events = failure_events.rechunk().with_columns(
+    events = failure_events.with_columns(
         begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at"))
     )
     own_jobs = jobs.filter(~pl.col("job_id").is_in(common_cause_events["job_id"].implode()))
     work = (
         renewing_work(own_jobs, settings.analysis.renewal)
         .collect()
-        .rechunk()
         .with_columns(
             dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
         )
     )
-    windows = observation.rechunk().with_columns(observed_to=dated(pl.col("observed_to")))
+    windows = observation.with_columns(observed_to=dated(pl.col("observed_to")))
 
     series = service_series(events, class_modes, windows)
     marks = renewal_marks(series, events, work, ALL_MODES)
@@ -59,14 +58,14 @@ def tbf(
     is_open = pl.col("job_id").is_in(events.filter("is_open")["job_id"].implode()) & (
         pl.col("ended_by") == "failure"
     )
-    marks = pl.concat([marks.with_columns(is_open=is_open), moved], how="diagonal", rechunk=True)
+    marks = pl.concat([marks.with_columns(is_open=is_open), moved], how="diagonal")
 
     intervals = service_intervals(series, marks, windows)
     bases = series.select("equipment_class", date_only=coarse).join(
         time_bases, on="equipment_class", how="left", maintain_order="left"
     )
     bases = bases.select("date_only", "unit", "units_per_day", measured=pl.col("time_base") == "calendar")
-    intervals = intervals.hstack(bases.rechunk()[intervals["series"]])
+    intervals = intervals.hstack(bases[intervals["series"]])
     intervals = with_carried_ages(_measured(intervals, Clock(clock_readings), settings.time_zone))
     notices.warn_of(
         "meters",

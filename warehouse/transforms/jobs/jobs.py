@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import places_in
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.warehouse.ingest.coding import code_jobs
@@ -18,12 +17,12 @@ def jobs(
     vocabulary: pl.DataFrame,
     settings: Settings,
 ) -> pl.DataFrame:
-    cards = current_cards.drop("equipment_class").collect()
-    # Most exports come in the order of their numbers, and sorting copies every column.
-    if not cards["job_id"].is_sorted():
-        cards = cards.sort("job_id")
     classes = assets.select("asset_id", "equipment_class").collect()
-    cards = cards.with_columns(classes["equipment_class"][places_in(classes["asset_id"], cards["asset_id"])])
+    cards = current_cards.collect().with_columns(
+        equipment_class=pl.col("asset_id").replace_strict(
+            classes["asset_id"], classes["equipment_class"], default=None
+        )
+    )
     coded = code_jobs(cards, settings, next(iter(vocabulary["text"]), None))
     # A corrected mode stands exactly as it is written, whatever coding would make of it.
     mended = corrected(coded.lazy(), by_job(corrections), ["failure_mode", "component", "position", "renews"])

@@ -2,8 +2,6 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import picked, rows_in
-from bathtub.analytics.ordering import name_order, stable_order
 from bathtub.analytics.time_states.kpis import key_figures
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.kpis import KPIS
@@ -33,19 +31,21 @@ def kpis(
         plant = kpi_sums.filter(level="plant").group_by("level", "member", "period", "equipment_class").sum()
         sums = pl.concat([sums, plant.filter(_IS_WHOLE | IS_IN_USE)])
         tell_departures(judged, kpi_scope, settings, notices)
-    sums = picked(sums, stable_order(*(name_order(sums[name]) for name in KPIS.key)))
+    verdicts = judged.group_by("level", "member").agg(
+        **{name: pl.col("verdict").filter(pl.col("measure") == name).first() for name in MEASURES}
+    )
+    sums = sums.sort(KPIS.key).with_columns(is_whole=_IS_WHOLE)
     figures = key_figures(
-        sums.with_columns(is_whole=_IS_WHOLE),
+        sums,
         confidence=settings.analysis.confidence,
         untimed_share_allowed=settings.states.untimed_share_allowed,
     )
     _note_missing_availability(figures, notices)
-    verdicts = judged.group_by("level", "member").agg(
-        **{name: pl.col("verdict").filter(pl.col("measure") == name).first() for name in MEASURES}
+    on = ["level", "member", "is_whole"]
+    of_whole = figures.select(on).join(
+        verdicts.with_columns(is_whole=True), on, "left", maintain_order="left"
     )
-    judged_row = rows_in(verdicts.select("level", "member"), figures.select("level", "member"))
-    of_whole = figures.select(pl.when("is_whole").then(judged_row)).to_series()
-    return figures.hstack(picked(verdicts.select(MEASURES), of_whole))
+    return figures.hstack(of_whole.select(MEASURES))
 
 
 def _note_missing_availability(figures: pl.DataFrame, notices: Notices) -> None:

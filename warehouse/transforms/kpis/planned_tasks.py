@@ -3,7 +3,6 @@
 import polars as pl
 
 from bathtub.analytics.history.clock import Clock, days_of
-from bathtub.analytics.lookups import first_like_row
 from bathtub.analytics.time_states.compliance import HAPPENING
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.warehouse.notices import Notices
@@ -36,16 +35,15 @@ def task_histories(
     tasks: pl.DataFrame, jobs: pl.DataFrame, windows: pl.DataFrame, changes: pl.DataFrame, notices: Notices
 ) -> pl.DataFrame:
     """The rows that `compliance.tasks_due` takes, but for their `age`."""
-    tasks = tasks.with_columns(number=first_like_row(tasks, *_TASK))
-    jobs = jobs.filter(~pl.col("is_open"))
-    kind = first_like_row(jobs, *_KIND)
-    kinds = (
-        jobs.select(*_KIND, inspects=pl.col("job_type") == "inspection")
-        .with_row_index("kind")
-        .filter(pl.col("kind") == kind)
+    tasks = tasks.with_row_index("number").with_columns(pl.first("number").over(_TASK))
+    jobs = (
+        jobs.filter(~pl.col("is_open")).with_row_index("job").with_columns(kind=pl.first("job").over(_KIND))
+    )
+    kinds = jobs.filter(pl.col("job") == pl.col("kind")).select(
+        "kind", *_KIND, inspects=pl.col("job_type") == "inspection"
     )
     jobs = jobs.select(
-        "asset", "position", kind=kind, at=pl.coalesce("started_at", "finished_at", "occurred_at")
+        "asset", "position", "kind", at=pl.coalesce("started_at", "finished_at", "occurred_at")
     )
     carried_out = _kinds_of_tasks(tasks, kinds.filter(~pl.col("job_type").is_in(FAILURE_TYPES)))
     in_use = tasks.join(windows, on="equipment_class", how="semi")

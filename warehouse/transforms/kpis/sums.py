@@ -5,8 +5,6 @@ from datetime import timedelta
 
 import polars as pl
 
-from bathtub.analytics.lookups import places_in
-from bathtub.analytics.ordering import name_order
 from bathtub.analytics.time_states.compliance import tasks_due
 from bathtub.analytics.time_states.kpis import ledger_of, records_downtime
 from bathtub.analytics.time_states.ledger import Ledger, local_months
@@ -52,12 +50,15 @@ def kpi_sums(
 ) -> tuple[pl.DataFrame, ...]:
     if observation.is_empty():
         return tuple(table.empty() for table in _TABLES)
-    windows = observation.with_row_index("asset").rechunk()
+    windows = observation.with_row_index("asset")
 
     def numbered(rows: pl.LazyFrame, *columns: str | pl.Expr, **named: str | pl.Expr) -> pl.DataFrame:
-        found = rows.select("asset_id", *columns, **named).collect()
-        asset = places_in(windows["asset_id"], found["asset_id"])
-        return found.drop("asset_id").with_columns(asset=asset).drop_nulls("asset")
+        numbers = windows.lazy().select("asset_id", "asset")
+        return (
+            rows.join(numbers, on="asset_id", maintain_order="left")
+            .select("asset", *columns, **named)
+            .collect()
+        )
 
     repairs = numbered(
         ttr.filter(failure_mode=ALL_MODES),
@@ -90,7 +91,7 @@ def kpi_sums(
         numbered(untimed, "is_common_cause", at="occurred_at"),
         due,
     )
-    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal", rechunk=True)
+    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal")
     return sums, *recent_evidence(ledger, repairs, windows, block_edges(kpi_scope, settings))
 
 
@@ -120,7 +121,7 @@ def _totals(
     first, last = scope.select("first_at", "last_at").row(0)
     months = local_months(first, last, settings.time_zone)
     whole = pl.DataFrame({"name": ["all", None], "start": [first, last + timedelta(microseconds=1)]})
-    class_of_asset = name_order(windows["equipment_class"])
+    class_of_asset = windows["equipment_class"].rank("dense") - 1
     assets = windows.select("equipment_class", member="asset_id", level=pl.lit("asset"))
     classes = windows.select(pl.col("equipment_class").unique().sort())
     classes = classes.with_columns(member="equipment_class", level=pl.lit("class"))

@@ -1,13 +1,9 @@
 """The cost of each job, of each failure, and of each level of the hierarchy (Sherwin, 1979, section 9.6.2)."""
 
-from collections.abc import Iterator
-
-import numpy as np
 import polars as pl
 
-from bathtub.analytics.lookups import picked, places_in, rows_in
 from bathtub.analytics.losses.lost_time import lost_hours
-from bathtub.analytics.losses.sums import known_sum, known_sums_by, known_total
+from bathtub.analytics.losses.sums import known_sum, known_total
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.costs import Costs
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
@@ -23,7 +19,6 @@ _CARD_COLUMNS = (
 )
 _SPLIT = tuple(column.name for column in COST_SPLIT)
 _SUMMED = tuple(name for name in _SPLIT if name != "total")
-_LOSSES = ("downtime_hours", "lost_hours", "lost_production")
 _TOTAL = known_total("invoice", "overhead", "lost_production")
 _IS_ITEMISED = (pl.col("cost") - pl.sum_horizontal("labour_cost", "material_cost")).abs() < 0.005
 """The card's cost is its labour and materials and no more, as where the extract gives no total."""
@@ -45,37 +40,37 @@ def job_costs(
     costs = settings.costs
     by_class = of_its_class(costs.downtime_rates, pl.Float64())
     rate = pl.coalesce("downtime_rate", by_class, pl.lit(costs.downtime_rate, pl.Float64))
-    assets = assets.with_columns(downtime_rate=rate).rechunk()
+    assets = assets.with_columns(downtime_rate=rate)
     _note_unpriced_labour(jobs, costs, notices)
     all_stays = pl.concat([state_intervals.select(UNOBSERVED_STOPS.schema.names()), unobserved_stops])
     stays = _losses(all_stays, assets, notices)
-    booked = stays.select("job_id", "downtime_hours", "lost_hours").drop_nulls("job_id")
-    issues = part_issues.select("job_id", "cost").collect()
+    booked = stays.lazy().group_by("job_id").agg(known_sum("downtime_hours", "lost_hours"))
+    issued = part_issues.select("job_id", issued="cost").group_by("job_id").agg(known_sum("issued"))
     events = ttr.select(*GROUP, "asset_id", "job_id", "occurred_at", "downtime_hours").collect()
     later_jobs = _later_jobs(failure_jobs, events)
-    timed_work = preventive_durations.drop_nulls("downtime_hours").select("job_id").collect()
-    cards = jobs.select(_CARD_COLUMNS).collect()
-    booked, issues, events, later_jobs, timed_work = _with_job_numbers(
-        cards, booked, issues, events, later_jobs, timed_work
-    )
 
     # A job's downtime is known if its event's is, even if it is nil or all booked to an overlapping job.
-    timed = (rows["job"].filter(rows["downtime_hours"].is_not_null()) for rows in (events, later_jobs))
-    is_timed = pl.repeat(False, cards.height, eager=True).scatter(
-        pl.concat([*timed, timed_work["job"]]), True
+    timed = pl.concat(
+        rows.lazy().drop_nulls("downtime_hours").select("job_id").collect()
+        for rows in (events, later_jobs, preventive_durations)
     )
-    is_nil = pl.col("downtime_hours").is_null() & is_timed
-    asset = places_in(assets["asset_id"], cards["asset_id"])
+    is_nil = pl.col("downtime_hours").is_null() & pl.col("job_id").is_in(timed["job_id"].implode())
     by_job = (
-        cards.with_columns(
-            *known_sums_by(booked["job"], booked.select("downtime_hours", "lost_hours"), cards.height),
-            *known_sums_by(issues["job"], issues.select(issued="cost"), cards.height),
-            asset=asset,
+        jobs.select(_CARD_COLUMNS)
+        .join(booked, on="job_id", how="left", maintain_order="left")
+        .join(issued, on="job_id", how="left", maintain_order="left")
+        .join(
+            assets.lazy().select("asset_id", "downtime_rate"),
+            on="asset_id",
+            how="left",
+            maintain_order="left",
         )
         .pipe(_with_invoices, costs)
         .with_columns(pl.when(~is_nil).then(pl.col("downtime_hours", "lost_hours")).otherwise(0.0))
-        .with_columns(lost_production=pl.col("lost_hours") * assets["downtime_rate"][asset])
+        .with_columns(lost_production=pl.col("lost_hours") * pl.col("downtime_rate"))
         .with_columns(total=_TOTAL)
+        .select(JOB_COSTS.schema.names())
+        .collect()
     )
     by_failure = _by_failure(by_job, events, later_jobs)
     return by_job, by_failure, _by_asset(assets, by_job, by_failure, stays.filter(pl.col("job_id").is_null()))
@@ -106,15 +101,7 @@ def cost_rollup(
     )
 
 
-def _with_job_numbers(cards: pl.DataFrame, *frames: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Each frame with `job`, the row of its job among the cards. One look-up serves them all."""
-    numbers = places_in(cards["job_id"], pl.concat(frame["job_id"] for frame in frames))
-    for frame in frames:
-        yield frame.with_columns(job=numbers[: frame.height])
-        numbers = numbers[frame.height :]
-
-
-def _with_invoices(cards: pl.DataFrame, costs: Costs) -> pl.DataFrame:
+def _with_invoices(cards: pl.LazyFrame, costs: Costs) -> pl.LazyFrame:
     invoice = known_total(
         "cost",
         pl.when(_lacks_labour(costs)).then("labour"),
@@ -190,66 +177,73 @@ def _losses(state_intervals: pl.LazyFrame, assets: pl.DataFrame, notices: Notice
             "output_lost",
             downtime_hours=pl.col("hours") * (pl.col("state") != "impaired"),
         )
+        .join(
+            assets.lazy().select("asset_id", "output_share", "downtime_rate"),
+            on="asset_id",
+            how="left",
+            maintain_order="left",
+        )
         .collect()
     )
-    asset = places_in(assets["asset_id"], stays["asset_id"])
-    lost = lost_hours(stays, members) * assets["output_share"].fill_null(1)[asset]
+    lost = lost_hours(stays, members) * stays["output_share"].fill_null(1)
     return stays.select(
-        "job_id",
-        "downtime_hours",
-        asset=asset,
-        lost_hours=lost,
-        lost_production=lost * assets["downtime_rate"][asset],
-    ).rechunk()
+        "asset_id", "job_id", "downtime_hours", lost_hours=lost, lost_production=lost * stays["downtime_rate"]
+    )
 
 
 def _later_jobs(failure_jobs: pl.LazyFrame, events: pl.DataFrame) -> pl.DataFrame:
     """Each job of a failure but the first, with the row number and the downtime of its `event`."""
-    later = failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id")).collect()
-    event = rows_in(
-        events.select("failure_mode", "job_id"), later.select("failure_mode", job_id="event_job_id")
+    numbered = (
+        events.lazy().select("failure_mode", "downtime_hours", event_job_id="job_id").with_row_index("event")
     )
-    return later.select("job_id", events["downtime_hours"][event], event=event).drop_nulls("event")
+    return (
+        failure_jobs.filter(pl.col("job_id") != pl.col("event_job_id"))
+        .join(numbered, on=["failure_mode", "event_job_id"])
+        .select("job_id", "event", "downtime_hours")
+        .collect()
+    )
 
 
 def _by_failure(by_job: pl.DataFrame, events: pl.DataFrame, later_jobs: pl.DataFrame) -> pl.DataFrame:
     """Most failures are one job, whose costs are the failure's as they stand."""
-    firsts = events.drop("downtime_hours").hstack(picked(by_job.select("asset", *_SPLIT), events["job"]))
-    compound = later_jobs["event"].unique().sort()
+    costs = by_job.select("job_id", *_SPLIT)
+    firsts = events.drop("downtime_hours").join(costs, on="job_id", how="left", maintain_order="left")
+    compound = later_jobs["event"].unique()
     members = pl.concat(
         [
-            firsts.select(_SPLIT)[compound].select(compound, *_SPLIT),
-            by_job.select(_SPLIT)[later_jobs["job"]].select(later_jobs["event"], *_SPLIT),
+            firsts[compound].select(compound, *_SPLIT),
+            later_jobs.select("job_id", "event").join(costs, on="job_id").drop("job_id"),
         ]
     )
-    sums = members.group_by("event").agg(known_sum(*_SPLIT)).sort("event")
-    return firsts.with_columns(firsts[name].clone().scatter(compound, sums[name]) for name in _SPLIT)
+    sums = members.group_by("event").agg(known_sum(*_SPLIT))
+    return firsts.with_columns(firsts[name].scatter(sums["event"], sums[name]) for name in _SPLIT)
 
 
 def _by_asset(
     assets: pl.DataFrame, by_job: pl.DataFrame, by_failure: pl.DataFrame, without_job: pl.DataFrame
 ) -> pl.DataFrame:
-    def summed(rows: pl.DataFrame, *columns: str, **named: str) -> pl.DataFrame:
-        return known_sums_by(rows["asset"], rows.select(*columns, **named), assets.height)
-
-    def counted(rows: pl.DataFrame) -> pl.Series:
-        return pl.Series(np.bincount(rows["asset"].to_numpy(), minlength=assets.height))
-
-    failures = by_failure.select("asset", "total", *_LOSSES).filter(by_failure["failure_mode"] == ALL_MODES)
     entries = pl.concat(
-        [by_job.select("asset", *_SUMMED), without_job.select("asset", *_LOSSES)], how="diagonal"
+        [
+            by_job.select("asset_id", "job_id", *_SUMMED),
+            without_job.with_columns(lost_without_job="lost_production"),
+        ],
+        how="diagonal",
+    )
+    of_jobs = entries.group_by("asset_id").agg(
+        known_sum(*_SUMMED, "lost_without_job"), jobs=pl.count("job_id")
+    )
+    is_unpriced = (pl.col("lost_hours") > 0) & pl.col("lost_production").is_null()
+    of_failures = (
+        by_failure.lazy()
+        .filter(failure_mode=ALL_MODES)
+        .group_by("asset_id")
+        .agg(failure_total=known_sum("total"), failures=pl.len(), unpriced=is_unpriced.sum())
+        .collect()
     )
     return (
-        assets.select(
-            "asset_id",
-            "equipment_class",
-            *summed(entries, *_SUMMED),
-            *summed(failures, failure_total="total"),
-            *summed(without_job, lost_without_job="lost_production"),
-            jobs=counted(by_job),
-            failures=counted(failures),
-            unpriced=counted(failures.filter(pl.col("lost_hours") > 0, pl.col("lost_production").is_null())),
-        )
-        .filter(~assets["is_place"])
-        .with_columns(total=_TOTAL)
+        assets.filter(~pl.col("is_place"))
+        .select("asset_id", "equipment_class")
+        .join(of_jobs, on="asset_id", how="left")
+        .join(of_failures, on="asset_id", how="left")
+        .with_columns(pl.col("jobs", "failures", "unpriced").fill_null(0), total=_TOTAL)
     )

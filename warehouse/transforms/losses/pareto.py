@@ -2,11 +2,9 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import places_in
 from bathtub.analytics.losses.measures import with_usual_measures
 from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.analytics.ordering import name_order, starts_run
 from bathtub.analytics.time_states.kpis import USUALLY
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.costs import CLASS_LOSSES, CLASS_RANKINGS, JACK_KNIFE, MODE_REPAIRS, PARETO
@@ -31,7 +29,6 @@ def class_rankings(
             known_failures=pl.len(),
         )
         .collect()
-        .sort("asset_id")
     )
     rankings = pl.concat(
         _stages(
@@ -48,7 +45,7 @@ def class_rankings(
         .agg(known_sum("value", "loss"), pl.sum("known"))
     )
     return (
-        rankings.rechunk(),
+        rankings,
         losses,
         _mode_repairs(ttr.filter(pl.col("equipment_class").is_in(timed.implode()))),
     )
@@ -111,7 +108,7 @@ def _stages(sums: pl.DataFrame) -> pl.DataFrame:
             known_share=pl.col("known") / pl.col("failures"),
         )
         if modes is not None:
-            members = members.hstack(_leading_modes(modes, member, members["member"]))
+            members = members.join(_leading_modes(modes, member), on="member", how="left")
         return pareto_ranking(members, ["equipment_class"])
 
     modes = summed(by_mode, *GROUP)
@@ -123,18 +120,14 @@ def _stages(sums: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(stages, how="diagonal")
 
 
-def _leading_modes(modes: pl.DataFrame, owner: str, members: pl.Series) -> pl.DataFrame:
+def _leading_modes(modes: pl.DataFrame, owner: str) -> pl.DataFrame:
     """The largest mode of each member, which the column `owner` names. Of equals, the first by name."""
-    modes = modes.filter(pl.col("known") > 0)
-    leading = (
-        modes.select(
-            member=places_in(members, modes[owner]), leading_mode="failure_mode", leading_mode_value="value"
-        )
-        .sort("member", -pl.col("leading_mode_value"), name_order(modes["failure_mode"]))
-        .filter(starts_run("member"))
+    return (
+        modes.filter(pl.col("known") > 0)
+        .filter(pl.col("value") == pl.max("value").over(owner))
+        .group_by(member=owner)
+        .agg(leading_mode=pl.min("failure_mode"), leading_mode_value=pl.first("value"))
     )
-    numbers = pl.int_range(len(members), dtype=pl.UInt32, eager=True).to_frame("member")
-    return numbers.join(leading, on="member", how="left", maintain_order="left").drop("member")
 
 
 def _mode_repairs(ttr: pl.LazyFrame) -> pl.DataFrame:

@@ -2,10 +2,8 @@
 
 import polars as pl
 
-from bathtub.analytics.lookups import places_in
 from bathtub.analytics.losses.stock import service_level_of, stock_needed
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.analytics.ordering import name_order
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, GROUP
@@ -24,51 +22,43 @@ def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> 
     """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
     if parts.head(1).collect().is_empty():
         return PART_ISSUES.empty()
-    job = _jobs_named(
-        parts.select("job_id").collect().to_series(), jobs.select("job_id").collect().to_series()
-    )
-    listed = _last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
+    listed = _last_given(parts, "unit_cost").lazy().rename({"unit_cost": "listed"})
     quantity = pl.col("quantity").fill_null(1)
-    issues = (
+    facts = jobs.select(
+        *("job_id", "asset_id", *GROUP),
+        day=pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date(),
+        is_failure=pl.col("job_type").is_in(FAILURE_TYPES),
+    )
+    return (
         parts.with_row_index("row")
-        .join(listed.lazy(), on="part", how="left", maintain_order="left")
+        .join(listed, on="part", how="left", maintain_order="left")
         .select(
-            "row", "part", quantity, cost=pl.coalesce("cost", quantity * pl.coalesce("unit_cost", "listed"))
+            "row",
+            "part",
+            quantity,
+            job_id=_known_job_id(parts, jobs),
+            cost=pl.coalesce("cost", quantity * pl.coalesce("unit_cost", "listed")),
         )
+        .join(facts, on="job_id", maintain_order="left")
+        .with_columns(is_first=pl.struct("job_id", "part").is_first_distinct())
         .collect()
-        .with_columns(job=job)
-        .drop_nulls("job")
-        .sort("row")
-    )
-    issues = issues.with_columns(is_first=pl.struct("job", name_order(issues["part"])).is_first_distinct())
-    day = pl.col("occurred_at").dt.convert_time_zone(settings.time_zone).dt.date().alias("day")
-    is_failure = pl.col("job_type").is_in(FAILURE_TYPES).alias("is_failure")
-    # A column at a time, since all of them at once would fill the memory of the largest plants.
-    return issues.with_columns(
-        jobs.select(fact).collect().to_series().rechunk().gather(issues["job"])
-        for fact in ("job_id", "asset_id", *GROUP, day, is_failure)
     )
 
 
-def _jobs_named(typed: pl.Series, known: pl.Series) -> pl.Series:
-    """The row of each among the known ids. The stores often write one without its leading zeros, or with them."""
-
-    def bare(ids: pl.Series) -> pl.Series:
-        return ids.str.to_lowercase().str.strip_chars_start("0")
-
-    found = places_in(known, typed)
-    strays = (found.is_null() & typed.is_not_null()).arg_true()
+def _known_job_id(parts: pl.LazyFrame, jobs: pl.LazyFrame) -> pl.Expr:
+    """`job_id` as the jobs have it. The stores often write one without its leading zeros, or with them."""
+    job_id = pl.col("job_id")
+    bare = job_id.str.to_lowercase().str.strip_chars_start("0").alias("bare")
+    strays = parts.select(job_id).drop_nulls().join(jobs, on="job_id", how="anti").unique().collect()
     if strays.is_empty():
-        return found
-    job_id, wanted = pl.col("job_id"), bare(typed[strays])
+        return job_id
     twins = (
-        bare(known)
-        .to_frame("job_id")
-        .with_row_index("job")
-        .filter(job_id.is_in(wanted.implode()))
+        jobs.select(bare, known=job_id)
+        .join(strays.lazy().with_columns(bare), on="bare")
         .filter(job_id.is_unique())
+        .collect()
     )
-    return found.scatter(strays, twins["job"].gather(places_in(twins["job_id"], wanted)))
+    return job_id.replace(twins["job_id"], twins["known"])
 
 
 @step(PARTS_USAGE, PARTS_STOCK, reads=("analysis.confidence", "costs.lead_time_days", "costs.service_level"))
