@@ -79,4 +79,4 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
 
 def broken_rules(table, frame):
     """The table's own rules, beyond those of single columns, that some row breaks."""
-    return [rule.name for rule in table.rules if frame.select((rule.subject == 0).any()).item()]
+    return [rule.name for rule in table.rules if frame.select((~rule.condition).any()).item()]
