@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-# As the command does, before numpy and Polars load: see `main` in pipelines/cli.py.
+# As the command does, before numpy and Polars load: see `main` in cli/main.py.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2000,muzzy_decay_ms:0")
 

@@ -13,6 +13,7 @@ from bathtub.analytics.advice.groups import (
     RENEWS,
     REPLACEMENTS,
     RUNS_TO_FAILURE,
+    TASK,
     Rules,
 )
 
@@ -55,6 +56,7 @@ _DECIDED_BY = first(
     _says("pricing_gate", "out_of_service"),
     # A change. The choice has already kept to the gates.
     ("covered", (pl.col("choice") == "change") & ~COUNTS_HERE),
+    ("belies_costs", (pl.col("choice") == "change") & BELIES_COSTS.any().over(TASK)),
     _says("choice", "over_cap", "change"),
     # Why there is none.
     _says("level_gate", "planned_elsewhere", where=pl.col("missing").is_not_null()),
@@ -70,13 +72,15 @@ _DECIDED_BY = first(
 
 @reads(
     "wear_gate stability_gate pricing_gate records_gate easing_gate proof_test_gate level_gate current_policy "
-    "consequence model missing task_worsens chosen_policy doubted_policy breaks_cap would_ease is_untried"
+    "consequence model missing task_worsens chosen_policy doubted_policy breaks_cap would_ease is_untried task "
+    "small_repair_share dear_repair_cost"
 )
 def verdicts(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Rework holds no inspection back, so a change may be advised beside it."""
     code = pl.col("decided_by")
     may_change = code.is_in(["change", "over_cap", "test_more", "rework"])
-    is_chosen = (pl.col("choice") == "over_cap") | ((pl.col("choice") == "change") & COUNTS_HERE)
+    pays = (pl.col("choice") == "change") & COUNTS_HERE & ~BELIES_COSTS.any().over(TASK)
+    is_chosen = (pl.col("choice") == "over_cap") | pays
     return (
         rows.with_columns(choice=_CHOICE)
         .with_columns(decided_by=_DECIDED_BY)
@@ -94,6 +98,7 @@ def advised(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("changes_plan") & each for each in (IS_PROOF_TESTED, ~IS_PROOF_TESTED)
     )
     is_kept, point = pl.col("verdict") == "keep", pl.col("chosen_saving")
+    is_costed = is_chosen | ~BELIES_COSTS
     # A change made for safety or availability has no saving to be sure of. It may have a price.
     pays = is_chosen & COUNTS_HERE & surely((pl.col("chosen_saving_lower") > 0) & (point > 0))
     ends_rework = (pl.col("decided_by") == "rework") & COUNTS_HERE & pl.col("rework_saving").is_not_null()
@@ -114,9 +119,9 @@ def advised(rows: pl.DataFrame) -> pl.DataFrame:
         pl.when(is_chosen).then(pl.col("downtime_saved_hours_per_year", "rounding_loss")),
         policy=holding("chosen_policy", "current_policy", pl.lit(INSPECTION)),
         interval_length=holding("chosen_interval", "current_interval", pl.col("test_interval")),
-        cost_per_year=holding("cost_per_year", "current_cost_per_year"),
+        cost_per_year=pl.when(is_costed).then(holding("cost_per_year", "current_cost_per_year")),
         failures_per_year=holding("failures_per_year", "current_failures_per_year"),
-        current_cost_per_year=pl.when(is_chosen | is_kept | ~BELIES_COSTS).then("current_cost_per_year"),
+        current_cost_per_year=pl.when(is_costed).then("current_cost_per_year"),
         saving_per_year=saving(point, "rework_saving"),
         saving_lower=saving(pl.min_horizontal(point, "chosen_saving_lower"), "rework_saving_lower"),
         saving_upper=saving(pl.max_horizontal(point, "chosen_saving_upper"), "rework_saving_upper"),

@@ -66,7 +66,8 @@ NEXT_ACTIONS: dict[str, Words] = {
     "outlasts_repairs": "Set its policy to overhaul in plan.csv, which allows for that.",
     "not_kept": "Deal first with the overdue jobs of {the_task} in due_dates.",
     "untried": "Go on {today}, and keep those jobs and their finds in the extract.",
-    "out_of_service": "Withdraw its tasks, or correct removed_at in assets.csv if they still run.",
+    "out_of_service": "If they are retired, give removed_at in assets.csv. If they still run, their work has lapsed "
+    "or is missing from the export.",
     "covered": _ELSEWHERE,
     "planned_elsewhere": _ELSEWHERE,
     "cap_unmet": "Redesign it or add protection, or record a warning_time and inspection_cost in plan.csv so that "

@@ -34,7 +34,7 @@ WEAR: dict[str, Words] = {
 DOUBTS: Words = (
     "{looks_random:if}{is_whole:if}All modes together look random whatever their lives, so single parts may wear."
     " | {looks_random:if}{has_like_parts:if}Like parts that the jobs do not tell apart look random even if each wears.",
-    "The invoices of {small_repair_share:percent} of its priced failures are far too small for a renewal, so they "
+    "{small_repair_share:percent} of its failures have far too small an invoice for a renewal, so they "
     "may not be the failures that cost {failure_cost:figure}."
     " | Its failures have cost {dear_repair_cost:figure} each, far more than the {failure_cost:figure} in the plan.",
     "The failure rate has a trend ({trend}), so the past may misjudge the future.",
@@ -101,8 +101,7 @@ CONCLUSIONS: dict[str, Words] = {
     "unsteady": "{trend:if}No replacement interval is set, and no task eased, until it is steady."
     " | Another mode of {the_task} has a trend or early failures, so its interval cannot be judged.",
     "cap_unmet": "By {today} the risk is above its cap, and no policy that can be priced would meet it.",
-    "belies_costs": "The cards of {the_task} contradict the plan's costs, so they are no ground for doing less "
-    "than {today}.",
+    "belies_costs": "The cards contradict the plan's costs, so they are no ground for a change.",
     "outlasts_repairs": "Yet its failures come faster as time passes since the last planned renewal, so repairs do "
     "not make it new. The gaps between them cannot judge {today}.",
     "unsure": "At the best estimate {doubted} would save {doubted_gain:percent}, but the data also allow that it "

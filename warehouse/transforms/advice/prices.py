@@ -108,7 +108,8 @@ def with_costs_checked(groups: pl.DataFrame, failure_costs: pl.LazyFrame) -> pl.
 
     A failure's invoice says little of `failure_cost`, which is mostly lost production. But the repair is taken to
     renew the item, so it cannot cost far less than a planned renewal does, unless the plan prices it lower. Repairs
-    between overhauls renew nothing, and are held only to a stated cost. Cards with no invoice count neither way.
+    between overhauls renew nothing, and are held only to a stated cost. Cards with no invoice count neither way,
+    unless most of the class's have one and most of the group's do not: those cost nothing.
     """
     stated = pl.when(pl.col("failure_cost_basis").is_null()).then("failure_cost")
     is_held = (pl.col("policy") != OVERHAUL) | stated.is_not_null()
@@ -116,11 +117,13 @@ def with_costs_checked(groups: pl.DataFrame, failure_costs: pl.LazyFrame) -> pl.
     prices = groups.lazy().select(
         *GROUP, stated=stated, least=least, least_bill=pl.min_horizontal(least, "shutdown_cost")
     )
-    bill, total = pl.col("invoice") + pl.col("overhead").fill_null(0), pl.col("total")
+    bill = (pl.col("invoice") + pl.col("overhead").fill_null(0)).fill_null(0)
+    total = pl.col("total").fill_null(0)
+    is_free = usually(bill > 0).over("equipment_class") & ~usually(bill > 0).over(GROUP)
     is_small = (bill < _SMALL * pl.col("least_bill")) & (total < pl.col("least") / 2)
     is_dear = total.mean() > _FAR_DEARER * pl.col("stated").first()
     checked = (
-        failure_costs.filter(bill > 0)
+        failure_costs.filter((bill > 0) | is_free)
         .join(prices.drop_nulls("least"), on=GROUP)
         .group_by(GROUP)
         .agg(

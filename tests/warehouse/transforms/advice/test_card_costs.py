@@ -78,3 +78,27 @@ def test_the_excavators_keep_their_engine_changeouts(shared, tmp_path):
     engine = schedule.filter(failure_mode="engine").row(0, named=True)
     assert (engine["verdict"], engine["changes_plan"]) == ("cannot_tell", False)
     assert engine["saving_per_year"] is engine["current_cost_per_year"] is None
+
+
+def test_cards_that_cost_nothing_among_priced_ones_ease_nothing(tmp_path):
+    part = Part("engines", **RANDOM)
+    cards = job_cards([part], 3000, 0).drop("job_id").with_columns(pl.col("occurred_at").str.to_datetime())
+    others = cards.filter(job_type="urgent_repair").with_columns(
+        pl.col("occurred_at") + pl.duration(days=9), failure_mode=pl.lit("noise"), cost=500.0
+    )
+    more = others.with_columns(pl.col("occurred_at") + pl.duration(days=9))
+    jobs = pl.concat([cards.drop("cost", strict=False), others, more], how="diagonal_relaxed")
+    plan = [plan_row(part, **COSTS | AGE)]
+    built = advised(tmp_path, [], plan, upto="schedule", jobs=jobs.with_row_index("job_id", 1))
+    assert built.read("schedule").filter(failure_mode="leak")["decided_by"].item() == "belies_costs"
+
+
+def test_small_jobs_that_wear_earn_no_dear_task_and_no_saving(tmp_path):
+    part = Part("engines", shape=3, scale=400, assets=30)
+    jobs = job_cards([part], 3000, 0).with_columns(cost=300.0)
+    built = advised(
+        tmp_path, [], [plan_row(part, **COSTS | {"failure_cost": 200_000})], "schedule", jobs=jobs
+    )
+    row = built.read("schedule").filter(failure_mode="leak").row(0, named=True)
+    assert (row["decided_by"], row["changes_plan"]) == ("belies_costs", False)
+    assert row["saving_per_year"] is row["current_cost_per_year"] is None
