@@ -19,8 +19,6 @@ import numpy as np
 import polars as pl
 import psutil
 
-from bathtub.warehouse.step import all_steps
-
 BATHTUB = [sys.executable, "-m", "bathtub"]
 DUCKDB_LOAD = "import duckdb, sys; duckdb.execute('CREATE TABLE jobs AS FROM read_csv(?)', [sys.argv[1]])"
 WORTH_SHOWING = 0.015
@@ -74,11 +72,7 @@ def show(name: str, stages: list[Stage], detail: bool = False) -> None:
         if each.seconds > WORTH_SHOWING * total.seconds or each.peak_gb == total.peak_gb
     ]
     small = [each for each in stages if each not in large]
-    partitioned = {step.name for step in all_steps() if step.by}
-    sums = [
-        together(f"{len(small)} others", small),
-        together("all that workers can do", [each for each in stages if each.name in partitioned]),
-    ]
+    sums = [together(f"{len(small)} others", small)]
     for each in [total, *([*large, *sums] if detail else [])]:
         label = each.name if each is total else f"    {each.name}"
         print(f"  {label:<32}{each.seconds:8.1f} s{each.peak_gb:7.2f} GB", flush=True)
