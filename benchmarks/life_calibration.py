@@ -27,7 +27,7 @@ CENSORING = ("none", "half, at random ages", "half, at one age", "half, at the l
 def simulated(truth: LifeModel, groups: int, failures: int, censoring: str, seed: int) -> dict[str, Any]:
     """Arguments of `fit_life`. Where chance decides which lives are censored, `failures` is the mean."""
     rng, size = np.random.default_rng(seed), failures * (1 if censoring == "none" else 2)
-    life, other = truth.sample(rng, 2 * groups * size).reshape(2, groups, size)
+    life, other = truth.age_at(rng.standard_exponential((2, groups, size)))
     limits = (np.inf, other, truth.quantile(0.5), np.sort(life)[:, [failures - 1]])
     watched = limits[CENSORING.index(censoring)]
     return {

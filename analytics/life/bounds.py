@@ -7,7 +7,7 @@ import numpy as np
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.life.derivatives import STEP, Jet, by_differences, jet_rows, unpack
-from bathtub.analytics.life.families.base import Family, Parameter, Sketch
+from bathtub.analytics.life.families.base import Family, InitialGuess, Parameter
 from bathtub.analytics.life.likelihood import Likelihood
 from bathtub.analytics.life.solver import LONGEST_STEP, Maximum, positive_inverse, times
 
@@ -59,7 +59,7 @@ def wald_bounds(family: Family, fit: Maximum, quantities: Sequence[Quantity], z:
 def likelihood_bounds(
     likelihood: Likelihood,
     family: Family,
-    sketch: Sketch,
+    guess: InitialGuess,
     fit: Maximum,
     quantities: Sequence[Quantity],
     groups: Integers,
@@ -105,7 +105,7 @@ def likelihood_bounds(
         bounds[places[arrived]] = (sign * bound)[arrived]
         # A bound that is reached only at the family's edge is still a bound.
         is_short = 2 * fall < 0.98 * root**2
-        is_open = family.is_degenerate(theta, sketch.take(group)) & is_short & (attempt >= PATIENCE)
+        is_open = family.is_degenerate(theta, guess.take(group)) & is_short & (attempt >= PATIENCE)
         going = np.flatnonzero(~arrived & ~is_open & (radius > 1e-9))
         if not len(going):
             break

@@ -28,7 +28,7 @@ def empirical_curves(
     `most_points` keeps the first and the last, and more points in the tails than in the middle.
     `effort` limits each group's work on overlapping intervals: see `_shared_out`.
     """
-    lives = (lives if lives.steady is None else lives.where(~lives.steady)).merged
+    lives = lives.from_new.merged
     steps = _steps(lives, effort)
     failures, at_risk, size = pl.col("failures"), pl.col("at_risk"), pl.col("size")
     sums = {

@@ -12,12 +12,12 @@ from scipy import special
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.life.bounds import Quantity, likelihood_bounds, wald_bounds
 from bathtub.analytics.life.families import FAMILIES, FIXED_SHAPE, WEIBULL, Family, family_named
-from bathtub.analytics.life.families.base import Parameter, Sketch
+from bathtub.analytics.life.families.base import InitialGuess, Parameter
 from bathtub.analytics.life.families.weibull import FixedShapeWeibull
+from bathtub.analytics.life.initial_guess import initial_guess
 from bathtub.analytics.life.likelihood import Sample
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.model import LifeModel
-from bathtub.analytics.life.sketch import agrees_with_one_age, never_seen_working, sketch_of
 from bathtub.analytics.life.solver import Maximum, Status, maximise
 
 Bounds = Literal["likelihood", "wald"]
@@ -86,23 +86,26 @@ class Fitter:
         self.lives, self.sample = lives, Sample(lives)
 
     @cached_property
-    def sketch(self) -> Sketch:
-        return sketch_of(self.sample)
+    def guess(self) -> InitialGuess:
+        return initial_guess(self.sample)
 
     @np.errstate(all="ignore")
     def fit(self, family: Family, *, min_failures: int = 1, only: Flags | bool = True) -> "Fit":
         """`min_failures` holds for families with a shape to estimate. Groups outside `only` are not tried."""
         lives, size = self.lives, len(family.parameters)
         needed = 1 if size == 1 else max(min_failures, 1 if size == 2 else 2 * size - 2)
-        is_hopeless = never_seen_working(lives) | (
-            agrees_with_one_age(lives, self.sketch) & family.can_be_a_spike
-        )
+        # If every item had failed when first looked at, ever shorter lives fit ever better.
+        is_hopeless = (lives.longest if lives.entry is None else lives.total(lives.time > lives.entry)) == 0
+        if family.can_be_a_spike:
+            # So do ever steeper curves, if every failure could have come at one age that no life outlasted.
+            is_hopeless |= lives.longest <= self.guess.first_failure
         status = np.select(
             [lives.failures == 0, (lives.failures < needed) | np.logical_not(only), is_hopeless],
             [Status.no_failures, Status.too_few_failures, Status.no_finite_maximum],
             Status.ok,
         )
-        return Fit(self, family, maximise(self.sample.likelihood(family), family, self.sketch, status))
+        maximum = maximise(self.sample.likelihood(family), family, self.guess, status)
+        return Fit(self, family, maximum, only)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +115,7 @@ class Fit:
     fitter: Fitter
     family: Family
     maximum: Maximum
+    is_tried: Flags | bool
 
     @property
     def is_ok(self) -> Flags:
@@ -127,7 +131,7 @@ class Fit:
         return penalty - 2 * self.maximum.log_likelihood
 
     @np.errstate(all="ignore")
-    def table(self, confidence: float = 0.95, *, by_likelihood: Flags | bool = True) -> pl.DataFrame:
+    def table(self, confidence: float, *, by_likelihood: Flags | bool) -> pl.DataFrame:
         """A row for each group, with likelihood-ratio bounds where asked and Wald bounds elsewhere."""
         if not 0 < confidence < 1:
             raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
@@ -150,10 +154,9 @@ class Fit:
         elif isinstance(family, FixedShapeWeibull):
             numbers |= _with_assumed_shape(numbers, lives, family.shape, confidence)
             covariance = np.pad(covariance, ((0, 1), (0, 1), (0, 0)))
-        if lives.resolution.any():
-            for name in ("b10", "b10_lower", "b10_upper", "median"):
-                is_unseen = (numbers[name] < lives.resolution) & (lives.resolution > 0)
-                numbers[name] = np.where(is_unseen, np.nan, numbers[name])
+        for name in ("b10", "b10_lower", "b10_upper", "median"):
+            is_unseen = (numbers[name] < lives.resolution) & (lives.resolution > 0)
+            numbers[name] = np.where(is_unseen, np.nan, numbers[name])
 
         blank = pl.repeat(None, lives.groups, dtype=pl.Float64, eager=True)
         entries = pl.DataFrame(list(covariance.reshape(len(covariance) ** 2, lives.groups)), nan_to_null=True)
@@ -182,7 +185,7 @@ class Fit:
             root = z * np.sqrt(1 + excess / fitter.lives.failures[groups])
             likelihood = fitter.sample.likelihood(family)
             bounds[..., groups] = likelihood_bounds(
-                likelihood, family, fitter.sketch, maximum, quantities, groups, root
+                likelihood, family, fitter.guess, maximum, quantities, groups, root
             )
         numbers = {}
         for quantity, pair in zip(quantities, bounds, strict=True):

@@ -13,7 +13,7 @@ import numpy as np
 
 from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.life.derivatives import Jet, jet_rows
-from bathtub.analytics.life.families.base import Ages, Distribution, Family, Summarised
+from bathtub.analytics.life.families.base import Ages, Distribution, Family, HasSufficientStatistics
 from bathtub.analytics.life.families.weibull import WEIBULL
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.runs import Rows, Runs
@@ -48,12 +48,12 @@ class Terms:
 
         return self.runs.total(sums, groups, height or jet_rows(len(theta)))
 
-    def summarised(self, distribution: Summarised) -> "Terms":
+    def summarised(self, distribution: HasSufficientStatistics) -> "Terms":
         """Far fewer exact failures, with the same likelihood."""
         groups, parts = np.arange(len(self.runs.lengths)), []
         for owners, rows, lengths in self.runs.blocks(groups):
             ages = self._ages(rows, lengths)
-            logs = distribution.log_stand_ins(ages)
+            logs = distribution.log_equivalent_ages(ages)
             parts.append((owners.repeat(len(logs)), logs.T.ravel(), ages.items.repeat(len(logs)) / len(logs)))
         if not parts:
             return self
@@ -100,10 +100,8 @@ class Sample:
     @cached_property
     def mean_log_failure(self) -> Floats:
         """Over the exact failures; 0 with none."""
-        points, log_time = self.points, self.point_terms.log_time
-        return points.total(lambda rows: log_time[rows] * points.failed[rows]) / np.maximum(
-            points.failures, 1
-        )
+        points = self.points
+        return points.total(self.point_terms.log_time * points.failed) / np.maximum(points.failures, 1)
 
     @cached_property
     def intervals(self) -> Terms:
@@ -125,7 +123,9 @@ class Sample:
         sums: list[Likelihood] = [self._weibull_points]
         if distribution is not WEIBULL:
             exact = (
-                self.exact.summarised(distribution) if isinstance(distribution, Summarised) else self.exact
+                self.exact.summarised(distribution)
+                if isinstance(distribution, HasSufficientStatistics)
+                else self.exact
             )
             sums = [
                 partial(exact.total, distribution.density_total),
@@ -140,11 +140,8 @@ class Sample:
     def _weibull_points(self, theta: Floats, groups: Integers) -> Jet:
         """The same terms from three sums: the Weibull's ln f is linear in ln t but for ln R = −e^z."""
         plain, first, second = self.point_terms.total(hazard_moments, theta, groups, height=3)
-        shape, failures, mean_log = (
-            np.exp(-theta[1]),
-            self.points.failures[groups],
-            self.mean_log_failure[groups],
-        )
+        failures, mean_log = self.points.failures[groups], self.mean_log_failure[groups]
+        shape = np.exp(-theta[1])
         z = (mean_log - theta[0]) * shape
         return np.stack(
             [
@@ -180,9 +177,8 @@ class RemainingLife(Distribution):
         return self.family.log_survival(theta, time) - np.log(self.family.service_beyond(theta, np.zeros(1)))
 
     def log_survival(self, theta: Floats, time: Floats) -> Floats:
-        return np.log(
-            self.family.service_beyond(theta, time) / self.family.service_beyond(theta, np.zeros(1))
-        )
+        beyond = self.family.service_beyond
+        return np.log(beyond(theta, time) / beyond(theta, np.zeros(1)))
 
     def units(self, theta: Floats) -> Floats:
         return self.family.units(theta)

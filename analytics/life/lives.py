@@ -1,6 +1,6 @@
 """Life data, checked once into a form that every fitter can trust."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -83,9 +83,8 @@ class Lives:
             )
             upper = ends if upper is None else np.maximum(upper, ends)
             counts = np.where(is_seen, 1.0 if counts is None else counts, 0.0)
-        lives = cls(labels, per_group, runs, ages, is_failure, counts, upper, entries, steady)._rows(
-            order, runs
-        )
+        lives = cls(labels, per_group, runs, ages, is_failure, counts, upper, entries, steady)
+        lives = lives._rows(order, runs)
         if lives.count is not None:
             lives = lives.where(lives.count > 0)
         # Intervals are costly to evaluate, and mostly repeat.
@@ -113,29 +112,19 @@ class Lives:
 
     @cached_property
     def failures(self) -> Floats:
-        return self.total(lambda rows: self.failed[rows])
+        return self.total(self.failed)
 
     @cached_property
     def sizes(self) -> Floats:
-        return (
-            self.runs.lengths.astype(np.float64)
-            if self.count is None
-            else self.runs.reduce(np.add, self.count)
-        )
+        return self.runs.reduce(np.add, self.weight)
 
     @cached_property
     def longest(self) -> Floats:
         return self.runs.reduce(np.maximum, self.time)
 
-    def total(self, values_at: Callable[[Rows], Floats | Flags]) -> Floats:
-        """The sum over each group's items, of a function of some of the rows."""
-        count = self.count
-        return self.runs.reduce_in_blocks(
-            np.add,
-            lambda rows: np.multiply(
-                values_at(rows), 1.0 if count is None else count[rows], dtype=np.float64
-            ),
-        )
+    def total(self, values: Floats | Flags) -> Floats:
+        """The sum over each group's items, of a value given for each row."""
+        return self.runs.reduce(np.add, values if self.count is None else values * self.count)
 
     def where(self, keep: Flags) -> "Lives":
         """Some of the rows, in all of the groups."""
@@ -143,6 +132,11 @@ class Lives:
             return self
         rows = np.flatnonzero(keep)
         return self._rows(rows, Runs(np.searchsorted(rows, self.runs.offsets)))
+
+    @property
+    def from_new(self) -> "Lives":
+        """Without the lives from a steady state."""
+        return self if self.steady is None else self.where(~self.steady)
 
     def entries(self) -> "Lives":
         """The late entries, as survivors of those ages. Neighbours that are equal become one row."""
@@ -164,16 +158,11 @@ class Lives:
         columns: dict[str, Any] = {"group": self.group, "time": self.time, "failed": self.failed}
         columns |= {name: values for name, values in optional.items() if values is not None}
         order = _order_of(columns, self.groups)
-        columns = {name: values[order] for name, values in columns.items()}
-        is_new = np.logical_or.reduce([starts_of_runs(values) for values in columns.values()])
-        count = self.weight[order]
-        if not is_new.all():
-            firsts = np.flatnonzero(is_new)
-            count = np.add.reduceat(count, firsts)
-            columns = {name: values[firsts] for name, values in columns.items()}
-        return replace(
-            self, runs=Runs.of(columns.pop("group"), self.groups), count=count, is_merged=True, **columns
-        )
+        is_new = np.logical_or.reduce([starts_of_runs(values[order]) for values in columns.values()])
+        count = np.add.reduceat(self.weight[order], np.flatnonzero(is_new))
+        columns = {name: values[order[is_new]] for name, values in columns.items()}
+        runs = Runs.of(columns.pop("group"), self.groups)
+        return replace(self, runs=runs, count=count, is_merged=True, **columns)
 
     def _rows(self, rows: Rows, runs: Runs) -> "Lives":
         time = self.time[rows]
@@ -287,19 +276,11 @@ def _grouping(group: ArrayLike | None, size: int) -> tuple[pl.Series, Runs, Rows
         raise ValueError(f"group must have one value for each life: it has {len(names)} for {size}")
     if names.dtype == pl.Object:
         names = pl.Series("group", names.to_list(), strict=False)
-    firsts = names.ne_missing(names.shift()).scatter([0] if size else [], True).arg_true()
-    heads = names.gather(firsts)
-    offsets = np.append(firsts.to_numpy().astype(np.intp), size)
-    labels = heads.unique(maintain_order=True)
-    if len(labels) == len(heads):
-        return labels, Runs(offsets), slice(None)
-    codes = heads.to_frame().join(
-        labels.to_frame().with_row_index("code"),
-        on="group",
-        how="left",
-        nulls_equal=True,
-        maintain_order="left",
-    )
-    code = np.repeat(codes["code"].to_numpy(), np.diff(offsets))
-    order = np.argsort(code.astype(np.min_scalar_type(len(labels))), kind="stable")
-    return labels, Runs(np.append(0, np.cumsum(np.bincount(code)))), order
+    neighbours = names.rle().struct.unnest()
+    labels = neighbours["value"].unique(maintain_order=True).alias("group")
+    lengths = neighbours["len"].to_numpy().astype(np.intp)
+    if len(labels) == len(lengths):
+        return labels, Runs(np.cumulative_sum(lengths, include_initial=True)), slice(None)
+    first_seen = neighbours.with_row_index().select(pl.col("index").min().over("value")).to_series()
+    number = np.repeat(first_seen.rank("dense").to_numpy(), lengths)
+    return labels, Runs(np.cumsum(np.bincount(number))), np.argsort(number, kind="stable")

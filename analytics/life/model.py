@@ -10,6 +10,7 @@ from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.life.families import Family, family_named
 
 _TINY, _HUGE = 1e-300, 1e300
+_ALLOWED = {"identity": "a finite number", "logit": "between 0 and 1"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ class LifeModel:
     @property
     def parameters(self) -> dict[str, Floats]:
         """The parameters under the names that `life_model` takes."""
-        return self.distribution.named(self.theta)
+        rows = zip(self.distribution.parameters, self.theta, strict=True)
+        return {each.name: each.from_working(row) for each, row in rows}
 
     def take(self, index: ArrayLike | slice) -> "LifeModel":
         """The members at these positions, which may repeat, or where a mask is true."""
@@ -99,10 +101,6 @@ class LifeModel:
         log_survival = family.log_survival(self.theta, self.floor)
         return self.floor + family.service_beyond(self.theta, self.floor) * np.exp(-log_survival)
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        """Random lives, (G, size)."""
-        return self.age_at(rng.standard_exponential((len(self), size)))
-
     @np.errstate(all="ignore")
     def _density_given_survival(self, time: ArrayLike, *, to_floor_only: bool) -> Floats:
         theta, floor, age = self._aligned(time)
@@ -135,23 +133,20 @@ def life_model(family: str, **parameters: ArrayLike) -> LifeModel:
             family, dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
         )
         wanted = [each.name for each in distribution.parameters]
-        mean = named.pop("mean") if "mean" in named and not distribution.can_be_negative else None
-        if mean is not None and "scale" not in named and "early_scale" not in wanted:
-            named["scale"], parameters_are_known = mean, True
-        else:
-            parameters_are_known = mean is None
-        if not parameters_are_known or set(named) != set(wanted):
+        mean = None
+        if "scale" not in named and "early_scale" not in wanted and not distribution.can_be_negative:
+            mean = named.pop("mean", None)
+        if mean is not None:
+            named["scale"] = mean
+        if set(named) != set(wanted):
             raise ValueError(f"the {family} takes {', '.join(wanted)}, not {', '.join(given) or 'nothing'}")
-        theta = distribution.working(named)
+        theta = np.stack([each.to_working(named[each.name]) for each in distribution.parameters])
         if mean is not None:
             theta[0] += np.log(mean / distribution.mean(theta))
     for parameter, row in reversed(list(zip(distribution.parameters, theta, strict=True))):
         if not np.isfinite(row).all():
-            allowed = {"identity": "a finite number", "logit": "between 0 and 1"}.get(
-                parameter.link, "above 0"
-            )
             name = "mean" if mean is not None and parameter.name == "scale" else parameter.name
-            raise ValueError(f"the {name} of the {family} must be {allowed}")
+            raise ValueError(f"the {name} of the {family} must be {_ALLOWED.get(parameter.link, 'above 0')}")
     return LifeModel(distribution, theta, np.zeros(theta.shape[1]))
 
 

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 import polars as pl
 
 from bathtub.analytics.early_failures import find_early_failures
-from bathtub.analytics.recurrence import check_trends, mean_cumulative
 
 _SYSTEM = ("group", "system")
 _MICROSECONDS_A_DAY = 86_400e6
@@ -37,15 +36,6 @@ def ages_of(gaps: pl.DataFrame) -> pl.DataFrame:
     """From gaps in their order. A survivor before a system's last row adds service, but does not end it."""
     is_last = pl.struct(*_SYSTEM).is_last_distinct()
     return gaps.with_columns(pl.col("time").cum_sum().over(_SYSTEM)).filter(pl.col("failed") | is_last)
-
-
-def recurrence(ages: pl.DataFrame, confidence: float) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each group's trend checks with its power-law process, and its mean cumulative function."""
-    time, failed, system, group = (ages[name] for name in ("time", "failed", "system", "group"))
-    return (
-        check_trends(time, failed, system=system, group=group, confidence=confidence),
-        mean_cumulative(time, failed, system=system, group=group, confidence=confidence),
-    )
 
 
 def early_repeats(gaps: pl.DataFrame, resolution: float, confidence: float) -> pl.DataFrame:

@@ -34,44 +34,22 @@ class Runs:
     def lengths(self) -> Integers:
         return np.diff(self.offsets)
 
-    def reduce(self, operation: np.ufunc, values: Floats | Flags, empty: float = 0.0) -> Floats:
-        result = np.full(len(self.lengths), empty, dtype=np.float64)
-        filled = self.lengths > 0
-        if filled.any():
-            result[filled] = operation.reduceat(values, self.offsets[:-1][filled], dtype=np.float64)
-        return result
-
-    def reduce_in_blocks(self, operation: np.ufunc, values_at: Callable[[Rows], Floats]) -> Floats:
-        """As `reduce`, with no array as long as the data: fresh memory costs more than the arithmetic."""
-
-        def of_runs(_: Integers, rows: Rows, lengths: Integers) -> Floats:
-            reduced: Floats = operation.reduceat(values_at(rows), np.cumsum(lengths) - lengths)
-            return reduced
-
-        result: Floats = self.total(of_runs, np.arange(len(self.lengths)), 1, operation)[0]
+    def reduce(self, operation: np.ufunc, values: Floats | Flags) -> Floats:
+        """Over each group's rows; 0 for a group with none."""
+        result, filled = np.zeros(len(self.lengths)), self.lengths > 0
+        result[filled] = operation.reduceat(values, self.offsets[:-1][filled], dtype=np.float64)
         return result
 
     def total(
-        self,
-        sums_of: Callable[[Integers, Rows, Integers], Floats],
-        groups: Integers,
-        height: int,
-        operation: np.ufunc = np.add,
+        self, sums_of: Callable[[Integers, Rows, Integers], Floats], groups: Integers, height: int
     ) -> Floats:
         """Sums over each of `groups`, which may repeat: (height, len(groups)).
 
         `sums_of` gets each of the `blocks`, and gives a column for each of its runs.
         """
         totals = np.zeros((height, len(groups)))
-        lengths = self.lengths[groups]
-        pieces = (lengths[lengths > 0] - 1) // BLOCK + 1
-        sums, done = np.empty((height, pieces.sum())), 0
-        for owners, rows, run_lengths in self.blocks(groups):
-            sums[:, done : done + len(owners)] = sums_of(owners, rows, run_lengths)
-            done += len(owners)
-        if done > len(pieces):
-            sums = operation.reduceat(sums, np.cumsum(pieces) - pieces, axis=1)
-        totals[:, np.flatnonzero(lengths)] = sums
+        for owners, rows, lengths in self.blocks(groups):
+            totals[:, owners] += sums_of(owners, rows, lengths)
         return totals
 
     def blocks(self, groups: Integers) -> Iterator[tuple[Integers, Rows, Integers]]:
@@ -79,22 +57,13 @@ class Runs:
 
         A long run is cut at fixed distances from its own start, so its sum does not depend on its neighbours.
         """
-        owners = np.flatnonzero(self.lengths[groups])
-        if not len(owners):
-            return
-        starts, lengths = self.offsets[groups[owners]], self.lengths[groups[owners]]
-        if lengths.max() > BLOCK:
-            pieces = (lengths - 1) // BLOCK + 1
-            done = BLOCK * ranges(np.zeros_like(pieces), pieces)
-            owners, starts = np.repeat(owners, pieces), np.repeat(starts, pieces) + done
-            lengths = np.minimum(np.repeat(lengths, pieces) - done, BLOCK)
-        placed = np.cumsum(lengths) - lengths
-        jumps = np.cumsum(np.diff(starts - placed, prepend=0) != 0)
-        for first, end in pairwise(
-            [0, *(np.flatnonzero(np.diff(placed // BLOCK)) + 1).tolist(), len(lengths)]
-        ):
-            block = slice(first, end)
-            rows: Rows = slice(starts[first], starts[end - 1] + lengths[end - 1])
-            if jumps[end - 1] != jumps[first]:
-                rows = ranges(starts[block], lengths[block])
-            yield owners[block], rows, lengths[block]
+        pieces = (self.lengths[groups] + BLOCK - 1) // BLOCK
+        owners, done = np.repeat(np.arange(len(groups)), pieces), BLOCK * ranges(0 * pieces, pieces)
+        starts = self.offsets[groups[owners]] + done
+        lengths = np.minimum(self.lengths[groups[owners]] - done, BLOCK)
+        ends, block = starts + lengths, (np.cumsum(lengths) - lengths) // BLOCK
+        for first, last in pairwise(np.flatnonzero(np.diff(block, prepend=-1, append=-1))):
+            rows: Rows = slice(starts[first], ends[last - 1])
+            if (starts[first + 1 : last] != ends[first : last - 1]).any():
+                rows = ranges(starts[first:last], lengths[first:last])
+            yield owners[first:last], rows, lengths[first:last]

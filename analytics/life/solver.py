@@ -7,7 +7,7 @@ import numpy as np
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.life.derivatives import unpack
-from bathtub.analytics.life.families.base import Family, Sketch
+from bathtub.analytics.life.families.base import Family, InitialGuess
 from bathtub.analytics.life.likelihood import Likelihood
 
 MOST_STEPS = 80
@@ -72,11 +72,11 @@ def positive_inverse(matrices: Floats) -> tuple[Floats, Flags]:
     return inverse, is_definite
 
 
-def maximise(likelihood: Likelihood, family: Family, sketch: Sketch, status: Integers) -> Maximum:
+def maximise(likelihood: Likelihood, family: Family, guess: InitialGuess, status: Integers) -> Maximum:
     """Fit the groups whose status is ok so far. Of several starts, the highest peak that is reached wins."""
     groups = np.flatnonzero(status == Status.ok)
-    starts = family.starts(sketch.take(groups))
-    found = _climb(likelihood, family, sketch, np.hstack(starts), np.tile(groups, len(starts)))
+    starts = family.starts(guess.take(groups))
+    found = _newton(likelihood, family, guess, np.hstack(starts), np.tile(groups, len(starts)))
     height = np.where(found.status == Status.ok, found.log_likelihood, -1e300 * found.status)
     best = height.reshape(len(starts), -1).argmax(axis=0) * len(groups) + np.arange(len(groups))
     maximum = Maximum.none(status.copy(), len(family.parameters))
@@ -84,8 +84,8 @@ def maximise(likelihood: Likelihood, family: Family, sketch: Sketch, status: Int
     return maximum
 
 
-def _climb(
-    likelihood: Likelihood, family: Family, sketch: Sketch, theta: Floats, groups: Integers
+def _newton(
+    likelihood: Likelihood, family: Family, guess: InitialGuess, theta: Floats, groups: Integers
 ) -> Maximum:
     """Newton steps within a radius, which shrinks when a step loses height and grows when one gains."""
     found = Maximum.none(np.full(len(groups), Status.not_converged), len(theta))
@@ -101,7 +101,7 @@ def _climb(
         arrived = is_peak & ((length < TOLERANCE) | ((length < 1e-3) & (gain < 1e-14))) & np.isfinite(value)
         is_level = (gain < 1e-9) & ((length > 0.05) | ~is_peak)
         on_ridge = arrived & (len(theta) == 2) & (np.diagonal(inverse).prod(axis=1) > RIDGE_VARIANCE**2)
-        adrift = family.is_degenerate(theta, sketch.take(groups)) | (is_level & ~arrived) | on_ridge
+        adrift = family.is_degenerate(theta, guess.take(groups)) | (is_level & ~arrived) | on_ridge
         covariance = inverse * units * units[:, None]
         peak = Maximum(np.zeros_like(places), theta + step * units, value + gain, covariance)
         done = np.flatnonzero(arrived & ~adrift)

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 
 from bathtub.analytics.life import repairable
-from bathtub.analytics.life.comparison import Extras, compare_families
+from bathtub.analytics.life.comparison import compare_families
 from bathtub.analytics.life.curves import fitted_curves
 from bathtub.analytics.life.empirical import empirical_curves
 from bathtub.analytics.life.families import FIXED_SHAPE
 from bathtub.analytics.life.forecast import Items, forecast
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.model import by_family
+from bathtub.analytics.recurrence import check_trends, mean_cumulative
 from bathtub.analytics.sentences import joined
 
 _SINGLE_ITEMS_ONLY = ("count", "time_upper", "entry", "steady_state")
@@ -44,19 +45,15 @@ class Study:
     @cached_property
     def _has_single_items(self) -> bool:
         plain = {"count": 1, "time_upper": pl.col("time"), "entry": 0, "steady_state": False}
-        return bool(
-            self.rows.select(
-                pl.all_horizontal(pl.col(name).eq(plain[name]).all() for name in _SINGLE_ITEMS_ONLY)
-            ).item()
-        )
+        return all(self.rows.select(pl.col(name).eq(plain[name]).all() for name in _SINGLE_ITEMS_ONLY).row(0))
 
     @cached_property
     def has_systems(self) -> bool:
         """Some system has several rows, so their order can be tested."""
-        repeats = (
-            self.rows["system"].count() > 0 and self._filled.select("group", "system").is_duplicated().any()
-        )
-        return self.has_ages if self.times == "ages" else repeats and self._has_single_items
+        if self.times == "ages":
+            return self.has_ages
+        repeats = self._filled.select("group", "system").is_duplicated().any()
+        return self.rows["system"].count() > 0 and repeats and self._has_single_items
 
     @cached_property
     def has_ages(self) -> bool:
@@ -92,39 +89,31 @@ class Study:
             self.families,
             confidence=self.confidence,
             profiled=[*self.families, FIXED_SHAPE] if self.by_likelihood else [],
-            extras=Extras(
-                assumed_shapes=None
-                if self.assumed_shape is None
-                else np.full(self.lives.groups, self.assumed_shape)
-            ),
+            assumed_shapes=self.assumed_shape or np.nan,
         )
         if self.checks is None:
             return fits
-        warnings = self.checks.select("group", trend_warning="warning")
-        fits = fits.join(warnings, on="group", how="left", maintain_order="left")
-        return fits.with_columns(warning=joined(pl.col("warning"), pl.col("trend_warning"))).drop(
-            "trend_warning"
-        )
+        of_trend = pl.col("group").replace_strict(self.checks["group"], self.checks["warning"], default=None)
+        return fits.with_columns(warning=joined(pl.col("warning"), of_trend))
 
     @cached_property
-    def _recurrence(self) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-        if not self.has_systems:
-            return None
-        return repairable.recurrence(
-            self._filled if self.has_ages else repairable.ages_of(self._filled), self.confidence
-        )
+    def _ages(self) -> dict[str, Any]:
+        """The systems' records, as the arguments of `check_trends`."""
+        ages = self._filled if self.has_ages else repairable.ages_of(self._filled)
+        return ages.select("time", "failed", "system", "group").to_dict()
 
     @cached_property
     def checks(self) -> pl.DataFrame | None:
         """For each group of systems: trend, spread, the power-law process and early failures."""
-        if self._recurrence is None:
+        if not self.has_systems:
             return None
+        trends = check_trends(**self._ages, confidence=self.confidence)
         early = repairable.early_repeats(self._life_rows, self.resolution, self.confidence)
-        return self._recurrence[0].join(early, on="group", how="left", maintain_order="left")
+        return trends.join(early, on="group", how="left", maintain_order="left")
 
-    @property
+    @cached_property
     def mean_cumulative(self) -> pl.DataFrame | None:
-        return None if self._recurrence is None else self._recurrence[1]
+        return mean_cumulative(**self._ages, confidence=self.confidence) if self.has_systems else None
 
     def points(self) -> pl.DataFrame:
         return empirical_curves(self.lives, self.confidence, _MOST_POINTS)

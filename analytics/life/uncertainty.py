@@ -34,7 +34,7 @@ def standard_error(value: Floats, nudged: Iterable[Floats]) -> Floats:
     return np.sqrt(sum((each - value) ** 2 for each in nudged), dtype=np.float64) / NUDGE
 
 
-def draw_models(fits: pl.DataFrame, draws: int, seed: int = 0) -> LifeModel:
+def draw_models(fits: pl.DataFrame, draws: int) -> LifeModel:
     """Distributions that each fit's data could as well have come from. Row g has members g·draws onward.
 
     Every row uses the same quasi-random normal numbers, so its draws depend on nothing but its own fit, and
@@ -42,7 +42,7 @@ def draw_models(fits: pl.DataFrame, draws: int, seed: int = 0) -> LifeModel:
     """
     fitted = models_from_fits(fits)
     size = len(fitted.theta)
-    spread = np.einsum("gij,jd->igd", _roots(covariances(fits, size)), _normal_points(size, draws, seed))
+    spread = np.einsum("gij,jd->igd", _roots(covariances(fits, size)), _normal_points(size, draws))
     theta = fitted.distribution.displaced(fitted.theta[:, :, None], spread)
     return LifeModel(fitted.distribution, theta.reshape(size, -1), np.repeat(fitted.floor, draws))
 
@@ -57,9 +57,9 @@ def _roots(covariance: Floats) -> Floats:
     return roots
 
 
-def _normal_points(dimensions: int, count: int, seed: int) -> Floats:
+def _normal_points(dimensions: int, count: int) -> Floats:
     """A shifted Kronecker sequence, re-spaced so that each dimension has each normal quantile once."""
     steps = np.sqrt([1.25, 2, 3, 7, 11])[:dimensions, None] + 0.5
-    points = (np.random.default_rng(seed).random((dimensions, 1)) + steps * np.arange(count)) % 1
+    points = (np.random.default_rng(0).random((dimensions, 1)) + steps * np.arange(count)) % 1
     points[-1] = np.arange(count)
     return special.ndtri((points.argsort(axis=1).argsort(axis=1) + 0.5) / count)

@@ -1,7 +1,6 @@
 """What a family of distributions must say about itself for the shared likelihood and solver to fit it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -83,7 +82,7 @@ class Ages:
         return np.cumsum(self.run_lengths) - self.run_lengths
 
 
-class Sketch(NamedTuple):
+class InitialGuess(NamedTuple):
     """Rough figures for each group, from which a family picks its starting point."""
 
     shape: Floats
@@ -95,8 +94,8 @@ class Sketch(NamedTuple):
     first_failure: Floats
     """The least age by which a failure is known to have happened."""
 
-    def take(self, groups: Integers) -> "Sketch":
-        return Sketch(*(each[groups] for each in self))
+    def take(self, groups: Integers) -> "InitialGuess":
+        return InitialGuess(*(each[groups] for each in self))
 
 
 class Distribution(ABC):
@@ -130,11 +129,9 @@ class Distribution(ABC):
     def interval_jet(self, theta: Floats, ages: Ages) -> Jet:
         """ln(R(a) − R(b)) = ln R(a) + ln(1 − e^d), with d = ln R(b) − ln R(a). From 0, it is ln F(b)."""
         jet, drop = self.survival_jet(theta, ages), self.survival_jet(theta, ages.ends())
-        if not ages.time.all():
-            jet[:, ages.time == 0] = 0
+        jet[:, ages.time == 0] = 0
         drop -= jet
-        if (is_certain := drop[0] < -600).any():
-            drop[1:, is_certain] = 0
+        drop[1:, drop[0] < -600] = 0
         failing = -np.expm1(drop[0])
         odds = np.exp(drop[0]) / failing
         jet += compose(drop, np.log(failing), -odds, -odds * (1 + odds))
@@ -151,11 +148,11 @@ class Distribution(ABC):
         return ages.total(self.interval_jet(theta, ages))
 
 
-class Summarised(Distribution):
+class HasSufficientStatistics(Distribution):
     """Its likelihood of exact failures depends only on their number and on one or two means."""
 
     @abstractmethod
-    def log_stand_ins(self, ages: Ages) -> Floats:
+    def log_equivalent_ages(self, ages: Ages) -> Floats:
         """The logarithms of a few ages that have the same means as each run: (few, runs)."""
 
 
@@ -176,11 +173,11 @@ class Family(Distribution):
         """The age at which −ln R reaches a given value."""
 
     @abstractmethod
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, guess: InitialGuess) -> list[Floats]:
         """Where to begin the search: several places if the likelihood can have several peaks."""
 
     @abstractmethod
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
         """The parameters have run so far towards an edge of the family that no maximum lies ahead."""
 
     def service_within(self, theta: Floats, time: Floats) -> Floats:
@@ -197,9 +194,3 @@ class Family(Distribution):
     def displaced(self, theta: Floats, step: Floats) -> Floats:
         """The parameters a step away, along a path that keeps close to the likelihood's ridge."""
         return theta + step
-
-    def named(self, theta: Floats) -> dict[str, Floats]:
-        return {each.name: each.from_working(row) for each, row in zip(self.parameters, theta, strict=True)}
-
-    def working(self, named: Mapping[str, Floats]) -> Floats:
-        return np.stack([each.to_working(named[each.name]) for each in self.parameters])

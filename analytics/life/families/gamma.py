@@ -5,7 +5,13 @@ from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.life.derivatives import STEP, Jet
-from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch, Summarised
+from bathtub.analytics.life.families.base import (
+    Ages,
+    Family,
+    HasSufficientStatistics,
+    InitialGuess,
+    Parameter,
+)
 
 _NODES, _WEIGHTS = (each[:, None] / 2 for each in np.polynomial.legendre.leggauss(5))
 
@@ -24,7 +30,7 @@ def log_upper_gamma(shape: Floats, x: Floats) -> Floats:
     return value
 
 
-class Gamma(Family, Summarised):
+class Gamma(Family, HasSufficientStatistics):
     name = "gamma"
     parameters = (Parameter("scale"), Parameter("shape"))
 
@@ -117,18 +123,18 @@ class Gamma(Family, Summarised):
             jet[:, is_wide] = super().interval_jet(theta, ages.where(is_wide))
         return jet
 
-    def log_stand_ins(self, ages: Ages) -> Floats:
+    def log_equivalent_ages(self, ages: Ages) -> Floats:
         """Two with the means of t and of ln t: cosh(spread) is the arithmetic mean over the geometric."""
         centre = ages.mean(ages.log_time)
         away = ages.log_time - ages.each(centre)
         spread = 2 * np.arcsinh(np.sqrt(np.abs(ages.mean(np.expm1(away) - away)) / 2))
         return np.stack([centre - spread, centre + spread])
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        log_shape = np.log(sketch.shape) * np.where(sketch.shape > 1, 1.7, 1.3)
-        log_mean = np.log(sketch.scale) + special.gammaln(1 + np.minimum(1 / sketch.shape, 3))
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        log_shape = np.log(guess.shape) * np.where(guess.shape > 1, 1.7, 1.3)
+        log_mean = np.log(guess.scale) + special.gammaln(1 + np.minimum(1 / guess.shape, 3))
         return [np.stack([log_mean - log_shape, log_shape])]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
         far: Flags = (theta[1] < np.log(2e-3)) | (theta[1] > np.log(1e9))
         return far

@@ -11,7 +11,7 @@ from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.life.derivatives import Jet
-from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
+from bathtub.analytics.life.families.base import Ages, Family, InitialGuess, Parameter
 
 Curve = tuple[Floats, Floats, Floats]
 """A function of z, with its first and second derivatives."""
@@ -67,15 +67,10 @@ class LocationScale(Family):
     def _jet(self, curve: Callable[[Floats], Curve], theta: Floats, ages: Ages) -> Jet:
         z_per_location = ages.each(-np.exp(-theta[1]))
         z = (ages.each(theta[0]) - (ages.log_time if self.in_log_time else ages.time)) * z_per_location
-        jet = np.empty((6, len(z)))
-        jet[0], slope, curvature = curve(z)
+        value, slope, curvature = curve(z)
         turn = curvature * z + slope
-        np.multiply(slope, z_per_location, out=jet[1])
-        np.multiply(slope, -z, out=jet[2])
-        np.multiply(curvature, z_per_location**2, out=jet[3])
-        np.multiply(turn, -z_per_location, out=jet[4])
-        np.multiply(turn, z, out=jet[5])
-        return jet
+        gradient = slope * z_per_location, slope * -z
+        return np.stack([value, *gradient, curvature * z_per_location**2, turn * -z_per_location, turn * z])
 
 
 class SmallestExtremeCurves(LocationScale):
@@ -115,16 +110,14 @@ class InPlainTime(LocationScale):
     can_be_negative = True
     parameters = (Parameter("location", "identity"), Parameter("scale"))
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, guess: InitialGuess) -> list[Floats]:
         # Wide enough that the long tail of a falling hazard does not overflow e^z.
-        width = sketch.scale / sketch.shape * np.maximum(1, 4 ** (1 / sketch.shape - 1))
-        location, width = np.minimum([sketch.scale, width], 3 * sketch.longest)
+        width = guess.scale / guess.shape * np.maximum(1, 4 ** (1 / guess.shape - 1))
+        location, width = np.minimum([guess.scale, width], 3 * guess.longest)
         return [np.stack([location, np.log(width)])]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
         """A curve far wider than the ages seen is closing in on an exponential, as late entry allows."""
-        far: Flags = (theta[1] > np.log(100 * sketch.longest)) | (
-            theta[1] < np.log(sketch.first_failure) - 25
-        )
+        far: Flags = (theta[1] > np.log(100 * guess.longest)) | (theta[1] < np.log(guess.first_failure) - 25)
         far |= theta[0] < -30 * np.exp(theta[1])
         return far

@@ -7,7 +7,7 @@ from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.life.derivatives import Jet
-from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch
+from bathtub.analytics.life.families.base import Ages, Family, InitialGuess, Parameter
 from bathtub.analytics.life.families.mixture_jets import mixture_jet
 from bathtub.analytics.life.families.weibull import WEIBULL
 
@@ -121,15 +121,15 @@ class WeibullMixture(TwoWeibulls):
     def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
         return mixture_jet(theta, ages, have_failed=False, is_summed=False)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        log_scale, log_width = WEIBULL.starts(sketch)[0]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        log_scale, log_width = WEIBULL.starts(guess)[0]
         width = np.exp(log_width)
         return [
             np.stack(
                 [
                     log_scale + share * width,
                     log_width - 0.4,
-                    np.maximum(log_scale + np.log(share / 2) * width, np.log(sketch.first_failure)),
+                    np.maximum(log_scale + np.log(share / 2) * width, np.log(guess.first_failure)),
                     log_width - 0.3,
                     np.full_like(width, special.logit(share)),
                 ]
@@ -137,10 +137,10 @@ class WeibullMixture(TwoWeibulls):
             for share in (0.1, 0.4)
         ]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
         log_widths = theta[[1, 3]]
-        is_spike = log_widths.min(axis=0) < -np.log(STEEPEST_PART * np.maximum(sketch.shape, 1))
-        is_out_of_sight = np.abs(theta[[0, 2]] - np.log(sketch.scale)).max(axis=0) > 10 + 10 / sketch.shape
+        is_spike = log_widths.min(axis=0) < -np.log(STEEPEST_PART * np.maximum(guess.shape, 1))
+        is_out_of_sight = np.abs(theta[[0, 2]] - np.log(guess.scale)).max(axis=0) > 10 + 10 / guess.shape
         far: Flags = is_spike | is_out_of_sight | (log_widths.max(axis=0) > 2.3) | (np.abs(theta[4]) > 8)
         return far
 
@@ -162,12 +162,12 @@ class HyperExponential(TwoWeibulls):
     def canonical(self, theta: Floats) -> Floats:
         return np.stack([theta[0], -np.abs(theta[1])])
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        by_moments = np.fmin(special.logit(hyper_exponential_shape(sketch.shape)), -0.7)
-        return [np.stack([np.log(sketch.mean), np.maximum(by_moments, -5) - more]) for more in (0, 1.8)]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        by_moments = np.fmin(special.logit(hyper_exponential_shape(guess.shape)), -0.7)
+        return [np.stack([np.log(guess.mean), np.maximum(by_moments, -5) - more]) for more in (0, 1.8)]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        far: Flags = (np.abs(theta[1]) > 14) | (np.abs(theta[0] - np.log(sketch.mean)) > 40)
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        far: Flags = (np.abs(theta[1]) > 14) | (np.abs(theta[0] - np.log(guess.mean)) > 40)
         return far
 
 

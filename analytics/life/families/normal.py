@@ -4,7 +4,13 @@ import numpy as np
 from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
-from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch, Summarised
+from bathtub.analytics.life.families.base import (
+    Ages,
+    Family,
+    HasSufficientStatistics,
+    InitialGuess,
+    Parameter,
+)
 from bathtub.analytics.life.families.location_scale import LOG_ROOT_TWO_PI, InPlainTime, NormalCurves
 
 
@@ -12,9 +18,9 @@ def _bell(z: Floats) -> Floats:
     return np.exp(-0.5 * z * z - LOG_ROOT_TWO_PI)
 
 
-def _near_weibull(sketch: Sketch) -> Floats:
-    """The log median and the log of the deviation of log life that go with the sketch's Weibull."""
-    return np.stack([np.log(sketch.scale) - 0.45 / sketch.shape, np.log(1.3 / sketch.shape)])
+def _near_weibull(guess: InitialGuess) -> Floats:
+    """The log median and the log of the deviation of log life that go with the guessed Weibull."""
+    return np.stack([np.log(guess.scale) - 0.45 / guess.shape, np.log(1.3 / guess.shape)])
 
 
 class Normal(NormalCurves, InPlainTime):
@@ -30,7 +36,7 @@ class Normal(NormalCurves, InPlainTime):
         return value
 
 
-class Lognormal(NormalCurves, Summarised):
+class Lognormal(NormalCurves, HasSufficientStatistics):
     """ln t is normal, with mean ln(scale) and standard deviation `shape`."""
 
     name = "lognormal"
@@ -51,17 +57,17 @@ class Lognormal(NormalCurves, Summarised):
         value: Floats = self.mean(theta) * special.ndtr(np.exp(theta[1]) - z) - time * special.ndtr(-z)
         return value
 
-    def log_stand_ins(self, ages: Ages) -> Floats:
+    def log_equivalent_ages(self, ages: Ages) -> Floats:
         """Two with the mean and the variance of ln t."""
         centre = ages.mean(ages.log_time)
         spread = np.sqrt(ages.mean((ages.log_time - ages.each(centre)) ** 2))
         return np.stack([centre - spread, centre + spread])
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        return [_near_weibull(sketch)]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        return [_near_weibull(guess)]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        is_power_law = theta[0] < np.log(sketch.first_failure) - 10 * np.exp(theta[1])
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        is_power_law = theta[0] < np.log(guess.first_failure) - 10 * np.exp(theta[1])
         far: Flags = (theta[1] > np.log(60)) | (theta[1] < -21) | (is_power_law & (theta[1] > 0))
         return far
 
@@ -99,9 +105,9 @@ class BirnbaumSaunders(Family):
     def units(self, theta: Floats) -> Floats:
         return np.stack([np.minimum(np.exp(theta[1]), 1), np.ones_like(theta[1])])
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        return [_near_weibull(sketch)]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        return [_near_weibull(guess)]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        far: Flags = (theta[1] > 6 + 3 / sketch.shape) | (theta[1] < -21)
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        far: Flags = (theta[1] > 6 + 3 / guess.shape) | (theta[1] < -21)
         return far

@@ -5,7 +5,13 @@ from scipy import special
 
 from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.life.derivatives import Jet
-from bathtub.analytics.life.families.base import Ages, Family, Parameter, Sketch, Summarised
+from bathtub.analytics.life.families.base import (
+    Ages,
+    Family,
+    HasSufficientStatistics,
+    InitialGuess,
+    Parameter,
+)
 from bathtub.analytics.life.families.location_scale import SmallestExtremeCurves
 
 LEAST_SHAPE, GREATEST_SHAPE = 0.02, 1e9
@@ -29,10 +35,10 @@ class Weibull(SmallestExtremeCurves):
         hazard, mean = -self.log_survival(theta, time), self.mean(theta)
         return np.where(hazard < 1e-17, mean - time, mean * special.gammaincc(np.exp(theta[1]), hazard))
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        return [np.stack([np.log(sketch.scale), -np.log(sketch.shape)])]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        return [np.stack([np.log(guess.scale), -np.log(guess.shape)])]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
         far: Flags = (theta[1] > -np.log(LEAST_SHAPE)) | (theta[1] < -np.log(GREATEST_SHAPE))
         return far
 
@@ -40,7 +46,7 @@ class Weibull(SmallestExtremeCurves):
 WEIBULL = Weibull()
 
 
-class Exponential(Family, Summarised):
+class Exponential(Family, HasSufficientStatistics):
     """R(t) = exp(−t/scale): a constant hazard."""
 
     name = "exponential"
@@ -77,14 +83,14 @@ class Exponential(Family, Summarised):
         jet[1] -= 1
         return jet
 
-    def log_stand_ins(self, ages: Ages) -> Floats:
+    def log_equivalent_ages(self, ages: Ages) -> Floats:
         return np.log(ages.mean(ages.time))[None]
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        return [np.log(sketch.mean)[None]]
+    def starts(self, guess: InitialGuess) -> list[Floats]:
+        return [np.log(guess.mean)[None]]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        far: Flags = np.abs(theta[0] - np.log(sketch.mean)) > 40
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        far: Flags = np.abs(theta[0] - np.log(guess.mean)) > 40
         return far
 
 
@@ -125,12 +131,12 @@ class FixedShapeWeibull(Family):
     def survival_jet(self, theta: Floats, ages: Ages) -> Jet:
         return WEIBULL.survival_jet(self._full(theta), ages)[self._SCALE_ROWS, :]
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, guess: InitialGuess) -> list[Floats]:
         """Right if all the service had been given by lives as long as the longest."""
-        return [(np.log(sketch.longest) + np.log(sketch.mean / sketch.longest) / self.shape)[None]]
+        return [(np.log(guess.longest) + np.log(guess.mean / guess.longest) / self.shape)[None]]
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        far: Flags = np.abs(theta[0] - np.log(sketch.mean)) > 40 * max(1, 1 / self.shape)
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        far: Flags = np.abs(theta[0] - np.log(guess.mean)) > 40 * max(1, 1 / self.shape)
         return far
 
 
@@ -187,17 +193,17 @@ class ThreeParameterWeibull(Family):
         jet[9] = (jet[4] + jet[1]) / past**2
         return jet, past
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, guess: InitialGuess) -> list[Floats]:
         starts = []
         for share in (0, 0.7, 0.95):
-            location = share * np.minimum(sketch.first_failure, 0.99 * sketch.scale)
-            scale = sketch.scale - location
-            shape = np.maximum(sketch.shape * scale / sketch.scale, np.minimum(sketch.shape, 1.2))
+            location = share * np.minimum(guess.first_failure, 0.99 * guess.scale)
+            scale = guess.scale - location
+            shape = np.maximum(guess.shape * scale / guess.scale, np.minimum(guess.shape, 1.2))
             starts.append(np.stack([np.log(scale), -np.log(shape), location]))
         return starts
 
-    def is_degenerate(self, theta: Floats, sketch: Sketch) -> Flags:
-        at_first_failure = sketch.first_failure - theta[2] < 1e-9 * np.exp(theta[0])
-        is_extreme_value = (theta[2] < 0) & (theta[1] < -np.log(np.maximum(100, 10 * sketch.shape)))
-        far: Flags = at_first_failure | is_extreme_value | WEIBULL.is_degenerate(theta, sketch)
+    def is_degenerate(self, theta: Floats, guess: InitialGuess) -> Flags:
+        at_first_failure = guess.first_failure - theta[2] < 1e-9 * np.exp(theta[0])
+        is_extreme_value = (theta[2] < 0) & (theta[1] < -np.log(np.maximum(100, 10 * guess.shape)))
+        far: Flags = at_first_failure | is_extreme_value | WEIBULL.is_degenerate(theta, guess)
         return far

@@ -69,8 +69,8 @@ def test_wald_bounds_on_a_constant_rate_have_their_closed_form():
 @pytest.mark.parametrize(("lives", "bias"), [(10, 0.02), (20, 0.07)])
 def test_at_ten_failures_bounds_cover_the_truth_and_the_correction_removes_bias(lives, bias):
     rng, groups, truth = np.random.default_rng(lives), 4000, life_model("weibull", shape=2, scale=50)
-    life = truth.sample(rng, groups * lives)[0]
-    watched = truth.sample(rng, groups * lives)[0] if lives == 20 else np.inf
+    life = truth.age_at(rng.standard_exponential(groups * lives))
+    watched = truth.age_at(rng.standard_exponential(groups * lives)) if lives == 20 else np.inf
     fits = fit_life(np.minimum(life, watched), life <= watched, group=np.repeat(np.arange(groups), lives))
     for name, value in {"shape": 2, "b10": truth.quantile(0.1)[0], "mean_life": truth.mean()[0]}.items():
         assert (

@@ -6,7 +6,7 @@ import pytest
 from scipy_lives import simulate, stacked
 
 from bathtub.analytics.life import life_model
-from bathtub.analytics.life.comparison import Extras, compare_families
+from bathtub.analytics.life.comparison import compare_families
 from bathtub.analytics.life.lives import Lives
 
 NIGHTLY = ["exponential", "weibull", "lognormal", "gamma"]
@@ -57,7 +57,7 @@ def test_a_true_family_is_rejected_about_one_time_in_twenty(family, kind):
 def test_the_mixture_is_tried_where_the_weibull_fits_badly_or_rework_is_suspected():
     families = ["weibull_mixture", "weibull", "weibull"]
     lives = stacked([simulate(family, "right", 400, 1) for family in families])
-    fits = compare(lives, extras=Extras(mixture=True, suspects=np.array([False, False, True])))
+    fits = compare(lives, try_mixture=True, has_early_failures=np.array([False, False, True]))
     assert fits.filter(family="weibull_mixture")["group"].to_list() == [0, 2]
     assert "fits the lives badly" in fits.filter(group=0, family="weibull")["warning"].item()
     best = fits.filter("is_best").to_dicts()
@@ -68,7 +68,7 @@ def test_the_mixture_is_tried_where_the_weibull_fits_badly_or_rework_is_suspecte
 
 def test_few_failures_get_a_rate_and_an_assumed_shape_that_is_never_best():
     lives = {"time": [40, 90, 100, 120], "failed": [1, 1, 0, 0]}
-    fits = compare(lives, min_failures=5, extras=Extras(assumed_shapes=np.array([2.0])))
+    fits = compare(lives, min_failures=5, assumed_shapes=np.array([2.0]))
     assert fits["status"].to_list() == ["ok", *["too_few_failures"] * 3, "ok"]
     assert fits["is_best"].to_list() == [True, False, False, False, False]
     assert "It rests on 2 failure(s)" in fits["warning"][0]

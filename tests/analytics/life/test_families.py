@@ -83,7 +83,7 @@ def test_a_model_has_the_curves_of_scipys(family):
     )
     older = model.given_survival_to(85)
     np.testing.assert_allclose(older.survival(time), np.minimum(peer.sf(time) / peer.sf(85), 1), rtol=1e-7)
-    drawn = model.sample(np.random.default_rng(0), 2000)[0]
+    drawn = model.age_at(np.random.default_rng(0).standard_exponential(2000))
     assert stats.kstest(drawn, lambda age: 1 - peer.sf(age)).pvalue > 0.01
 
 
@@ -120,7 +120,9 @@ def test_an_impossible_model_is_refused(family, parameters, message):
 
 @pytest.mark.parametrize("shape", [0.7, 1.0, 2.5])
 def test_whole_days_do_not_look_like_wear(shape):
-    life = life_model("weibull", shape=shape, mean=4).sample(np.random.default_rng(0), 50_000)[0]
+    life = life_model("weibull", shape=shape, mean=4).age_at(
+        np.random.default_rng(0).standard_exponential(50_000)
+    )
     fit = fit_life(np.round(life), resolution=1).row(0, named=True)
     assert fit["shape"] == pytest.approx(shape, rel=0.02)
     assert fit["mean_life"] == pytest.approx(life[life > 0.5].mean(), rel=0.01)
@@ -165,7 +167,7 @@ def test_the_derivatives_of_counted_runs_are_those_of_the_sums_of_their_curves(f
 
 @pytest.mark.parametrize("family", ["exponential", "lognormal", "gamma"])
 @pytest.mark.parametrize("spread", [1e-2, 3.0])
-def test_stand_ins_keep_the_likelihood_of_a_long_counted_run(family, spread):
+def test_sufficient_statistics_keep_the_likelihood_of_a_long_counted_run(family, spread):
     rng = np.random.default_rng(0)
     time, count = rng.lognormal(4, spread, 2 * BLOCK + 5), rng.integers(1, 4, 2 * BLOCK + 5)
     fit = fit_life(time, count=count, family=family).row(0, named=True)

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from scipy_lives import KINDS, TRUTHS, simulate, stacked
 
 from bathtub.analytics.life import draw_models, fit_life
-from bathtub.analytics.life.comparison import Extras, compare_families
+from bathtub.analytics.life.comparison import compare_families
 from bathtub.analytics.life.empirical import empirical_curves
 from bathtub.analytics.life.families import FAMILIES
 from bathtub.analytics.life.lives import Lives
@@ -84,7 +84,7 @@ def test_a_whole_comparison_is_the_same_to_the_last_digit_in_any_batch():
         lives = stacked(samples)
         keep = np.isin(lives["group"], chosen)
         lives = Lives.from_arrays(**{name: values[keep] for name, values in lives.items()})
-        fits = compare_families(lives, NIGHTLY, profiled=["best"], extras=Extras(mixture=True, suspects=True))
+        fits = compare_families(lives, NIGHTLY, profiled=["best"], try_mixture=True, has_early_failures=True)
         return fits, empirical_curves(lives, most_points=20, effort=5000)
 
     parts = [analyse(chosen) for chosen in ([0], [1, 3, 11], [2, 4, 5, 10], [6, 7, 8, 9])]

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from bathtub.analytics.life.cautions import OF_REPAIRS
-from bathtub.analytics.life.comparison import Extras, compare_families
+from bathtub.analytics.life.comparison import compare_families
 from bathtub.analytics.life.curves import fitted_curves
 from bathtub.analytics.life.empirical import empirical_curves
 from bathtub.analytics.life.families import FIXED_SHAPE
+from bathtub.analytics.life.fit_warnings import OF_REPAIRS
 from bathtub.analytics.life.left_out import overstates_failures
 from bathtub.analytics.life.lives import Lives
 from bathtub.analytics.life.model import by_family, models_from_fits
@@ -64,20 +64,16 @@ def life_fits(
     if groups.is_empty():
         return LIFE_FITS.empty(), EMPIRICAL_CURVES.empty(), FITTED_CURVES.empty()
     sample = replace(_in_groups(lives, groups), resolution=groups["day"].to_numpy())
-    extras = Extras(
-        mixture=options.try_mixture,
-        suspects=groups["is_flagged"].is_not_null().to_numpy(),
-        assumed_shapes=np.where(
-            sample.failures < options.min_failures, _assumed_shapes(groups, options), np.nan
-        ),
-    )
+    is_thin = sample.failures < options.min_failures
     fits = compare_families(
         sample,
         [*options.families, "weibull"],
         confidence=confidence,
         min_failures=options.min_failures,
         profiled=("best", "weibull", FIXED_SHAPE),
-        extras=extras,
+        try_mixture=options.try_mixture,
+        has_early_failures=groups["is_flagged"].is_not_null().to_numpy(),
+        assumed_shapes=np.where(is_thin, _assumed_shapes(groups, options), np.nan),
     ).join(groups, on="group")
     unplaced = pl.when((pl.col("failures") == 0) & (pl.col("recorded") > 0)).then(
         pl.format(
@@ -122,10 +118,8 @@ def repair_fits(ttr: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
 def _in_groups(rows: pl.LazyFrame, groups: pl.DataFrame) -> Lives:
     """Lives labelled with the number of their group. The groups that have none are kept."""
     optional = [name for name in ("time_upper", "entry", "steady_state") if name in rows.collect_schema()]
-    numbered = rows.join(groups.lazy().select(*GROUP, "group"), on=GROUP, maintain_order="left")
-    frame = numbered.select("group", "time", "failed", *optional).collect()
-    if not frame["group"].is_sorted():
-        frame = frame.sort("group")
+    numbered = rows.join(groups.lazy().select(*GROUP, "group"), on=GROUP)
+    frame = numbered.select("group", "time", "failed", *optional).sort("group").collect()
     lives = Lives.from_arrays(**{column.name: column.to_numpy() for column in frame})
     runs = Runs(lives.runs.offsets[np.searchsorted(lives.labels, np.arange(groups.height + 1))])
     return replace(lives, labels=groups["group"], resolution=np.zeros(groups.height), runs=runs).merged

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.history.clock import days_of
-from bathtub.analytics.life.turns import MATERIAL_SHARE, fail_by_turns, run_together
+from bathtub.analytics.life.duty_standby import MATERIAL_SHARE, fail_by_turns, run_together
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.life import STANDBY_GROUPS
 from bathtub.warehouse.step import step

@@ -1,29 +1,23 @@
-"""A first look at each group: a Weibull to start from, and whether a maximum can exist at all."""
+"""Rough figures for each group, from which the search for a maximum starts."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from bathtub.analytics.life.arrays import Flags, Floats
-from bathtub.analytics.life.families.base import Sketch
+from bathtub.analytics.life.arrays import Floats
+from bathtub.analytics.life.families.base import InitialGuess
 from bathtub.analytics.life.likelihood import Sample, hazard_moments
-from bathtub.analytics.life.lives import Lives
 
 
-def sketch_of(sample: Sample) -> Sketch:
+def initial_guess(sample: Sample) -> InitialGuess:
     lives = sample.lives
     from_new = sample.parts[0].lives
-    # Dividing by the flag makes survivors infinite, and is much quicker than picking rows.
-    first_failure = from_new.runs.reduce_in_blocks(
-        np.fmin, lambda rows: from_new.ends[rows] / from_new.failed[rows]
-    )
-    service = lives.total(
-        lambda rows: lives.middles[rows] - (0 if lives.entry is None else lives.entry[rows])
-    )
+    first_failure = from_new.runs.reduce(np.minimum, np.where(from_new.failed, from_new.ends, np.inf))
+    service = lives.total(lives.middles if lives.entry is None else lives.middles - lives.entry)
     rounded = sample if lives.upper is None else Sample(replace(lives, time=lives.middles, upper=None))
     shape, scale = _weibull_without_entry(rounded)
     first_failure[from_new.failures == 0] = np.nan
-    return Sketch(shape, scale, service / lives.failures, rounded.lives.longest, first_failure)
+    return InitialGuess(shape, scale, service / lives.failures, rounded.lives.longest, first_failure)
 
 
 def _weibull_without_entry(sample: Sample) -> tuple[Floats, Floats]:
@@ -53,17 +47,3 @@ def _weibull_without_entry(sample: Sample) -> tuple[Floats, Floats]:
         log_scale[active] = top[active] + log_total / shape[active]
         active = active[np.abs(step) > 1e-3]
     return shape, np.exp(log_scale)
-
-
-def agrees_with_one_age(lives: Lives, sketch: Sketch) -> Flags:
-    """Every failure could have come at one age that no life outlasted: ever steeper curves fit ever better."""
-    return lives.longest <= sketch.first_failure
-
-
-def never_seen_working(lives: Lives) -> Flags:
-    """Every item had failed when first looked at: ever shorter lives fit ever better."""
-    entry = lives.entry
-    never: Flags = (
-        lives.longest if entry is None else lives.total(lambda rows: lives.time[rows] > entry[rows])
-    ) == 0
-    return never

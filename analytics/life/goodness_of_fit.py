@@ -16,27 +16,21 @@ from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.life.derivatives import STEP
 from bathtub.analytics.life.families import Family
 from bathtub.analytics.life.lives import Lives
-from bathtub.analytics.life.runs import Rows, Runs, ranges
+from bathtub.analytics.life.runs import ranges
 
 FAILURES_PER_CELL = 5
 MOST_CELLS = 12
 
 
-class Cells:
+class ChiSquareTest:
     """Each group's cells of age and the rows' places in them, which serve for every family."""
 
     def __init__(self, lives: Lives) -> None:
-        lives = (lives if lives.steady is None else lives.where(~lives.steady)).merged
+        lives = lives.from_new.merged
         self.lives, self.cuts = lives, _cuts(lives)
         is_interval = lives.ends > lives.time
         self.points, intervals = lives.where(~is_interval), lives.where(is_interval)
-        # In order of age, the points of a cell lie together.
-        points = self.points
-        place = points.group * MOST_CELLS + self._cell(points.time, points.group)
-        self.in_cell = Runs.of(place, lives.groups * MOST_CELLS)
-        self.failing_and_leaving = np.stack(
-            [self.in_cell.reduce(np.add, each) for each in (points.weight * points.failed, points.weight)]
-        )
+        self.point_cell = self._cell(self.points.time, self.points.group)
         self.entries = lives.entries()
         self.entry_cell = self._cell(self.entries.time, self.entries.group)
 
@@ -50,11 +44,7 @@ class Cells:
 
     def _cell(self, time: Floats, group: Integers) -> Integers:
         """Cell j is (cuts[j], cuts[j + 1]]."""
-        lengths = np.bincount(group, minlength=self.lives.groups)
-        cell = np.zeros(len(time), dtype=np.int8)
-        for cut in self.cuts.T[1:-1]:
-            cell += time > np.repeat(cut, lengths)
-        return cell.astype(np.intp)
+        return sum((time > cut[group] for cut in self.cuts.T[1:-1]), np.zeros_like(group))
 
     @np.errstate(all="ignore")
     def p_values(self, family: Family, theta: Floats) -> Floats:
@@ -88,21 +78,21 @@ class Cells:
         is_fitted = np.isfinite(theta[0])
 
         def hazard(time: Floats, group: Integers) -> Floats:
-            if is_fitted.all():
-                return -family.log_survival(theta.take(group, axis=1), time)
             values, rows = np.full(len(time), np.nan), np.flatnonzero(is_fitted[group])
             values[rows] = -family.log_survival(theta.take(group[rows], axis=1), time[rows])
             return values
 
         at_cuts = -family.log_survival(theta[:, :, None], self.cuts)
-        late = self.entries
+        points, late = self.points, self.entries
+        at_points = hazard(points.time, points.group)
         piece_hazard, piece_weight = self._expected_failures(hazard)
         # Each is (group, cell, cumulative hazard, items that leave there, items that fail there).
         exits = [
+            (points.group, self.point_cell, at_points, points.weight, points.weight * points.failed),
             (self.piece_group, self.piece_cell, piece_hazard, piece_weight, piece_weight),
             (late.group, self.entry_cell, hazard(late.time, late.group), -late.weight, 0 * late.weight),
         ]
-        totals = np.vstack([self.failing_and_leaving, self._reached_by_points(family, theta)])
+        totals = np.zeros((3, self.lives.groups * MOST_CELLS))
         for group, cell, reached, leaving, failing in exits:
             place = group * MOST_CELLS + cell
             for total, values in zip(totals, (failing, leaving, leaving * reached), strict=True):
@@ -110,19 +100,6 @@ class Cells:
         seen, leaving, reached = totals.reshape(3, -1, MOST_CELLS)
         passing = leaving[:, ::-1].cumsum(axis=1)[:, ::-1] - leaving
         return seen, reached - leaving * at_cuts[:, :-1] + passing * np.diff(at_cuts)
-
-    def _reached_by_points(self, family: Family, theta: Floats) -> Floats:
-        """For each cell, the sum of the cumulative hazards of its exact failures and survivors."""
-        points, reached = self.points, np.zeros(len(self.in_cell.lengths))
-        cells = np.flatnonzero(np.isfinite(theta[0]).repeat(MOST_CELLS) & (self.in_cell.lengths > 0))
-
-        def sums(owners: Integers, rows: Rows, lengths: Integers) -> Floats:
-            at = theta.take(cells[owners] // MOST_CELLS, axis=1).repeat(lengths, axis=1)
-            terms = family.log_survival(at, points.time[rows]) * points.weight[rows]
-            return -np.add.reduceat(terms, np.cumsum(lengths) - lengths)
-
-        reached[cells] = self.in_cell.total(sums, cells, 1)[0]
-        return reached
 
     def _expected_failures(self, hazard: Callable[[Floats, Integers], Floats]) -> tuple[Floats, Floats]:
         """For each piece of an interval: the mean cumulative hazard at a failure in it, and its share."""
