@@ -15,10 +15,10 @@ from bathtub.analytics.policies.inspection import (
     intervals_to_scan,
 )
 from bathtub.analytics.policies.miss_probability import MissProbability, markov_miss
-from bathtub.analytics.policies.problem import Lives, Problem, Terms, pose
+from bathtub.analytics.policies.problem import LifeInput, Problem, Terms, check_problem
 from bathtub.analytics.policies.rates import Life, Prices, Rates
-from bathtub.analytics.policies.search import minimise, narrow
-from bathtub.analytics.policies.solution import Choice, report, unprotected
+from bathtub.analytics.policies.search import golden_section, minimise
+from bathtub.analytics.policies.solution import policy_table
 
 _NEVER = 40.0
 """A cumulative hazard at renewal that stands for no pre-emptive renewal at all."""
@@ -85,12 +85,12 @@ class ConstantRisk:
             return cost(step, np.maximum(last / step, 1))
 
         last = minimise(at_renewal, _RENEWALS_TO_SCAN + np.zeros_like(step), 8).at
-        step, _ = narrow(
+        step, _ = golden_section(
             lambda h: cost(h, np.maximum(last / h, 1)), step / 8, np.minimum(4 * step, steps[:, -1:]), 10
         )
-        last, _ = narrow(at_renewal, last / 2, last * 2, 9)
+        last, _ = golden_section(at_renewal, last / 2, last * 2, 9)
         counts = np.floor(np.maximum(last / step, 1)) + np.array([0.0, 1.0])
-        near, near_cost = narrow(
+        near, near_cost = golden_section(
             lambda h: cost(h, counts), last / counts / 2, np.minimum(2 * last / counts, steps[:, -1:]), 24
         )
         single = minimise(lambda step: cost(step, np.ones(1)), steps, 14)
@@ -105,7 +105,7 @@ class ConstantRisk:
 
 @np.errstate(all="ignore")
 def constant_risk_inspection(
-    life: Lives = None,
+    life: LifeInput = None,
     *,
     warning_time: ArrayLike | None = None,
     b: ArrayLike | None = None,
@@ -131,7 +131,7 @@ def constant_risk_inspection(
     if risk is None and inspections_before_renewal is not None:
         raise ValueError("inspections_before_renewal is part of a schedule to price: give its risk too")
     forms = 1 if miss is None else np.size(miss(np.full((1, 1), 0.5)))
-    problem = pose(
+    problem = check_problem(
         life,
         terms,
         INSPECTION_EVENTS,
@@ -142,10 +142,10 @@ def constant_risk_inspection(
         inspections_before_renewal=inspections_before_renewal,
         miss_number=np.arange(1, forms + 1),
     )
-    model, prices, baseline = problem.life, problem.objective, unprotected(problem.life)
+    model, prices, baseline = problem.life, problem.objective, problem.baseline
     policy = ConstantRisk(
         model,
-        markov_miss(_slowness(problem)) if miss is None else _for_each_life(miss, forms, problem),
+        markov_miss(_sherwin_b(problem)) if miss is None else _for_each_life(miss, forms, problem),
         problem.term("refund") * problem.term("preventive_cost", 0),
     )
     if (problem.term("risk", 0) >= 1).any():
@@ -175,7 +175,7 @@ def constant_risk_inspection(
             _at_equal_intervals(policy, equal).priced(prices) / rates.priced(prices) - 1
         )
     is_capped = (step > 0.999 * greatest) & (risk is None)
-    solved = report(problem, Choice(first, is_capped), rates, baseline, **columns)
+    solved = policy_table(problem, first, is_capped, rates, baseline, **columns)
     return solved.with_columns(pl.col("inspections_before_renewal").cast(pl.Int64))
 
 
@@ -193,7 +193,7 @@ def _for_each_life(miss: MissProbability, forms: int, problem: Problem) -> MissP
     return of_those_kept
 
 
-def _slowness(problem: Problem) -> Floats:
+def _sherwin_b(problem: Problem) -> Floats:
     if "b" in problem.terms:
         return problem.terms["b"]
     share = problem.term("warning_time") / problem.life.mean()[:, None]

@@ -8,23 +8,21 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from bathtub.analytics.life.arrays import Floats
-from bathtub.analytics.policies.problem import Lives, Terms, pose
-from bathtub.analytics.policies.rates import Life, Rates
-from bathtub.analytics.policies.replacement import chance_of_failing
+from bathtub.analytics.policies.problem import LifeInput, Terms, check_problem
+from bathtub.analytics.policies.rates import Life, Rates, chance_of_failing
 from bathtub.analytics.policies.search import last_within
-from bathtub.analytics.policies.solution import statuses
 
 
 @np.errstate(all="ignore")
 def proof_test(
-    life: Lives = None, *, max_unavailability: ArrayLike | None = None, **terms: Unpack[Terms]
+    life: LifeInput = None, *, max_unavailability: ArrayLike | None = None, **terms: Unpack[Terms]
 ) -> pl.DataFrame:
     """The longest interval t for which the share of time failed, (1/t)·∫₀ᵗ F, meets the target.
 
     Each test leaves the item as good as new. It costs `inspection_cost`, and `failure_cost` more if it finds
     the item failed. For a constant hazard the share is about t / (2·mean).
     """
-    problem = pose(life, terms, (), max_unavailability=max_unavailability)
+    problem = check_problem(life, terms, (), max_unavailability=max_unavailability)
     model = problem.life
     is_capped = np.zeros((len(model), 1), dtype=bool)
     if "interval" in problem.terms:
@@ -49,7 +47,7 @@ def proof_test(
         "failure_rate": rates.failures,
         "risk": risk,
     }
-    return problem.frame(statuses(np.ones_like(is_capped), is_capped), figures)
+    return problem.frame(figures, is_capped=is_capped)
 
 
 def unavailability(life: Life, interval: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Inspection at equal intervals, by the delay-time model: a defect shows for a while before it fails."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Unpack
 
@@ -9,10 +10,10 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from bathtub.analytics.life.arrays import Flags, Floats
-from bathtub.analytics.policies.problem import Lives, Terms, pose
+from bathtub.analytics.policies.problem import LifeInput, Terms, check_problem
 from bathtub.analytics.policies.rates import Life, Rates
 from bathtub.analytics.policies.search import last_within
-from bathtub.analytics.policies.solution import choose, report, unprotected
+from bathtub.analytics.policies.solution import best_interval, policy_table
 
 INSPECTION_EVENTS = ("failure", "preventive", "inspection")
 _EXACT_INTERVALS = 8
@@ -38,7 +39,7 @@ class Signs:
 
 
 def equal_interval_inspection(
-    life: Lives = None,
+    life: LifeInput = None,
     *,
     warning_time: ArrayLike,
     planning_delay: ArrayLike = 0,
@@ -47,7 +48,7 @@ def equal_interval_inspection(
     **terms: Unpack[Terms],
 ) -> pl.DataFrame:
     """Inspect every t after a renewal, and renew what shows a defect. See `inspection_rates`."""
-    problem = pose(
+    problem = check_problem(
         life,
         terms,
         INSPECTION_EVENTS,
@@ -55,7 +56,7 @@ def equal_interval_inspection(
         planning_delay=planning_delay,
         detection=detection,
     )
-    model, baseline = problem.life, unprotected(problem.life)
+    model, baseline = problem.life, problem.baseline
     warning, mean = problem.term("warning_time"), model.mean()[:, None]
     signs = Signs(
         warning, problem.term("planning_delay"), problem.term("detection"), many_parts | (warning >= mean)
@@ -67,15 +68,13 @@ def equal_interval_inspection(
     def risk(interval: Floats) -> Floats:
         return -np.expm1(-rates(interval).failures * interval)
 
-    choice = choose(problem, rates, lambda: intervals_to_scan(warning, mean), risk, baseline)
-    at_best = rates(choice.interval)
-    return report(
-        problem,
-        choice,
-        at_best,
-        baseline,
-        risk=-np.expm1(-at_best.failures * choice.interval),
-        miss_probability=at_best.failures / (at_best.failures + at_best.renewals),
+    scan = partial(intervals_to_scan, warning, mean)
+    interval, is_capped = best_interval(problem, rates, scan, risk, baseline)
+    at_best = rates(interval)
+    missed = at_best.failures / (at_best.failures + at_best.renewals)
+    at_risk = -np.expm1(-at_best.failures * interval)
+    return policy_table(
+        problem, interval, is_capped, at_best, baseline, risk=at_risk, miss_probability=missed
     )
 
 

@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.policies.inspection import intervals_to_scan
-from bathtub.analytics.policies.problem import Lives, Problem, Terms, pose
+from bathtub.analytics.policies.problem import LifeInput, Problem, Terms, check_problem
 from bathtub.analytics.policies.rates import Rates
 from bathtub.analytics.policies.search import last_within, minimise
-from bathtub.analytics.policies.solution import statuses, unprotected
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Monitor:
 
 @np.errstate(all="ignore")
 def monitoring(
-    life: Lives = None,
+    life: LifeInput = None,
     *,
     warning_time: ArrayLike,
     planning_delay: ArrayLike = 0,
@@ -40,7 +39,7 @@ def monitoring(
     """A monitor shows each defect at once, unless it has failed itself. Sections 16.3 and 16.5."""
     if {"interval", "max_risk"} & set(terms):
         raise ValueError("monitoring has no interval, so it takes neither interval nor max_risk")
-    problem = _pose(
+    problem = _check_problem(
         life,
         terms,
         (),
@@ -56,12 +55,12 @@ def monitoring(
     rates = monitoring_rates(mean, warning, delay, monitor, problem.term("failure_downtime", 0))
     figures = _figures(problem, rates, problem.term("monitor_cost_rate"))
     figures["mean_time_to_first_stop"] = _time_to_first_stop(mean, warning, delay, monitor)
-    return problem.frame(statuses(np.ones(mean.shape, dtype=bool)), figures)
+    return problem.frame(figures)
 
 
 @np.errstate(all="ignore")
 def random_inspection(
-    life: Lives = None,
+    life: LifeInput = None,
     *,
     warning_time: ArrayLike,
     planning_delay: ArrayLike = 0,
@@ -69,7 +68,7 @@ def random_inspection(
     **terms: Unpack[Terms],
 ) -> pl.DataFrame:
     """Inspections at exponential gaps of mean `interval`: the monitor's rival in sections 16.4 and 16.5."""
-    problem = _pose(
+    problem = _check_problem(
         life,
         terms,
         ("inspection",),
@@ -93,7 +92,7 @@ def random_inspection(
 
     if "interval" in problem.terms:
         given = problem.terms["interval"]
-        return problem.frame(statuses(np.ones(mean.shape, dtype=bool)), {"interval": given, **figures(given)})
+        return problem.frame({"interval": given, **figures(given)})
     grid = intervals_to_scan(warning, mean)
     best, never = minimise(curve, grid), np.full(mean.shape, np.inf)
     interval = np.where(~best.at_edge & (best.value < curve(never)), best.at, never)
@@ -106,7 +105,7 @@ def random_inspection(
     is_capped, interval = longest < interval, np.minimum(interval, longest)
     is_set = np.isfinite(interval)
     columns = {"interval": np.where(is_set, interval, np.nan), **figures(interval)}
-    return problem.frame(statuses(is_set, is_capped), columns)
+    return problem.frame(columns, is_set, is_capped)
 
 
 def monitoring_rates(
@@ -135,11 +134,11 @@ def _time_to_first_stop(mean: Floats, warning: Floats, delay: Floats, monitor: M
     return time
 
 
-def _pose(life: Lives, terms: Terms, priced: tuple[str, ...], **more: object) -> Problem:
+def _check_problem(life: LifeInput, terms: Terms, priced: tuple[str, ...], **more: object) -> Problem:
     by_downtime = more["downtime_cost_rate"] is not None
     if by_downtime and "failure_downtime" not in terms:
         raise ValueError("downtime_cost_rate needs failure_downtime")
-    return pose(life, terms, priced if by_downtime else ("failure", "preventive", *priced), **more)
+    return check_problem(life, terms, priced if by_downtime else ("failure", "preventive", *priced), **more)
 
 
 def _times(problem: Problem) -> tuple[Floats, Floats, Floats]:
@@ -159,7 +158,7 @@ def _figures(problem: Problem, rates: Rates, standing_cost: Floats) -> dict[str,
         return (total("cost") + problem.term("downtime_cost_rate", 0) * down) / (1 + down), 1 / (1 + down)
 
     cost, availability = cost_and_availability(rates)
-    without, _ = cost_and_availability(unprotected(problem.life))
+    without, _ = cost_and_availability(problem.baseline)
     return {
         "cost_rate": cost + standing_cost,
         "cost_rate_over_run_to_failure": (cost + standing_cost) / without,

@@ -16,8 +16,8 @@ MissProbability = Callable[[Floats], Floats]
 
 def markov_miss(b: ArrayLike) -> MissProbability:
     """r = 1 / (1 + b/h), with h = −ln(1 − p) and b = θ₁θ₂/θ². The only form with a physical basis."""
-    slowness = _column("b", b)
-    return lambda risk: 1 / (1 - slowness / np.log1p(-risk))
+    ratio = _column("b", b)
+    return lambda risk: 1 / (1 - ratio / np.log1p(-risk))
 
 
 def beta_miss(u: ArrayLike, v: ArrayLike) -> MissProbability:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypedDict
 
 import numpy as np
@@ -9,11 +10,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from bathtub.analytics.life import LifeModel, life_model, models_from_fits
-from bathtub.analytics.life.arrays import Floats
+from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.policies.mixed_lives import MixedLives
-from bathtub.analytics.policies.rates import Prices
+from bathtub.analytics.policies.rates import Life, Prices, Rates
 
-Lives = LifeModel | pl.DataFrame | None
+LifeInput = LifeModel | pl.DataFrame | None
 """A `life_model`, or rows from `fit_life`, or nothing where the terms give `shape` and `scale`."""
 
 
@@ -39,6 +40,7 @@ class Terms(TypedDict, total=False):
 
 
 _EVENTS = ("failure", "preventive", "inspection")
+_STATUSES = pl.Series(["no_finite_interval", "ok", "capped"])
 _LABELS = ("group", "equipment_class", "failure_mode", "family")
 _MAY_BE_ZERO = ("planning_delay", "monitor_repair_time", "refund", "detection")
 _UNEVEN = "each term must be one number, or have one value for each life"
@@ -53,7 +55,7 @@ class MissingTermError(ValueError):
 class Problem:
     """G groups, with each term as a column of G rows."""
 
-    life: LifeModel | MixedLives
+    life: Life
     terms: Mapping[str, Floats]
     aim: str
     fitted: pl.DataFrame | None
@@ -73,10 +75,19 @@ class Problem:
     def objective(self) -> Prices:
         return self.prices("cost" if self.aim == "cost" else "downtime")
 
-    def frame(self, status: pl.Series, columns: Mapping[str, Floats]) -> pl.DataFrame:
+    @cached_property
+    def baseline(self) -> Rates:
+        """Running to failure: one failure in each mean life."""
+        return Rates(1 / self.life.mean()[:, None])
+
+    def frame(
+        self, columns: Mapping[str, Floats], is_set: Flags | bool = True, is_capped: Flags | bool = False
+    ) -> pl.DataFrame:
         """A row for each group; one for a fit without a model holds only its status."""
-        values = {name: np.broadcast_to(value, (len(status), 1))[:, 0] for name, value in columns.items()}
-        solved = pl.DataFrame({"status": status, **values}, nan_to_null=True)
+        size = (len(self.life), 1)
+        status = np.broadcast_to(np.where(is_set, 1 + is_capped, 0), size)[:, 0]
+        values = {name: np.broadcast_to(value, size)[:, 0] for name, value in columns.items()}
+        solved = pl.DataFrame({"status": _STATUSES.gather(status), **values}, nan_to_null=True)
         if self.fitted is None:
             return solved
         is_ok = pl.col("status") == "ok"
@@ -86,7 +97,9 @@ class Problem:
         return solved.select(*self.fitted.select(names), pl.all())
 
 
-def pose(life: Lives, terms: Mapping[str, object], priced: tuple[str, ...], **more: object) -> Problem:
+def check_problem(
+    life: LifeInput, terms: Mapping[str, object], priced: tuple[str, ...], **more: object
+) -> Problem:
     """Check a policy's arguments. `priced` names the events whose cost or downtime it cannot do without."""
     if unknown := set(terms) - set(Terms.__annotations__):
         raise TypeError(f"there is no term called {', '.join(sorted(unknown))}")
@@ -133,7 +146,7 @@ def _checked(name: str, value: object, is_needed: bool) -> Floats:
     return array
 
 
-def _model(life: Lives, given: dict[str, Floats]) -> LifeModel | MixedLives:
+def _model(life: LifeInput, given: dict[str, Floats]) -> Life:
     weibull = {name: given[name] for name in ("shape", "scale") if name in given}
     if (life is None) != bool(weibull):
         raise ValueError("give either a life, or the shape and scale of a Weibull")

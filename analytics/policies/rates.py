@@ -1,19 +1,15 @@
 """What a policy makes happen per unit of time, apart from what each event costs."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
+import numpy as np
+
+from bathtub.analytics.life import LifeModel
 from bathtub.analytics.life.arrays import Floats
+from bathtub.analytics.policies.mixed_lives import MixedLives
 
-
-class Life(Protocol):
-    """What a policy needs of a batch of life distributions. Times have a row for each member."""
-
-    def __len__(self) -> int: ...
-    def cumulative_hazard(self, time: Floats, /) -> Floats: ...
-    def age_at(self, cumulative_hazard: Floats, /) -> Floats: ...
-    def restricted_mean(self, time: Floats, /) -> Floats: ...
-    def mean(self) -> Floats: ...
+Life = LifeModel | MixedLives
+"""A batch of life distributions. Times have a row for each member."""
 
 
 @dataclass(frozen=True)
@@ -45,3 +41,7 @@ class Rates:
             + prices.inspection * self.inspections
             - prices.money * self.credit
         )
+
+
+def chance_of_failing(life: Life, age: Floats) -> Floats:
+    return -np.expm1(-life.cumulative_hazard(age))

@@ -7,11 +7,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from bathtub.analytics.life.arrays import Floats
-from bathtub.analytics.policies.problem import Lives, Terms, pose
+from bathtub.analytics.policies.problem import LifeInput, Terms, check_problem
 from bathtub.analytics.policies.rates import Life, Prices, Rates
 from bathtub.analytics.policies.replacement import RENEWAL_EVENTS, overhaul_ages_to_scan, overhaul_rates
 from bathtub.analytics.policies.search import minimise
-from bathtub.analytics.policies.solution import Choice, report
+from bathtub.analytics.policies.solution import policy_table
 
 _CELLS = 24
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(6)
@@ -19,7 +19,7 @@ _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(6)
 
 @np.errstate(all="ignore")
 def repair_limit(
-    life: Lives = None,
+    life: LifeInput = None,
     *,
     repair_cost: ArrayLike | None = None,
     age: ArrayLike | None = None,
@@ -34,7 +34,7 @@ def repair_limit(
     """
     if terms.get("aim", "cost") != "cost" or "max_risk" in terms:
         raise ValueError("the repair limit weighs money only: it takes no other aim, and no max_risk")
-    problem = pose(life, terms, RENEWAL_EVENTS, repair_cost=repair_cost, age=age)
+    problem = check_problem(life, terms, RENEWAL_EVENTS, repair_cost=repair_cost, age=age)
     model, prices = problem.life, problem.objective
     bill = problem.terms.get("repair_cost", prices.failure)
     if (bill > prices.failure).any():
@@ -44,7 +44,7 @@ def repair_limit(
     if age is not None:
         columns["limit"] = limit_at(model, prices, life_span, problem.term("age"))
     rates = repair_limit_rates(model, prices, bill, life_span)
-    return report(problem, Choice(life_span, np.zeros(bill.shape, dtype=bool)), rates, None, **columns)
+    return policy_table(problem, life_span, False, rates, None, **columns)
 
 
 def economic_life(life: Life, prices: Prices) -> Floats:

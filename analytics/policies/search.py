@@ -30,14 +30,14 @@ def minimise(curve: Curve, grid: Floats, steps: int = 32) -> Minimum:
     lower, on_grid, upper = (
         np.take_along_axis(grid, np.clip(best + shift, 0, grid.shape[1] - 1), axis=1) for shift in (-1, 0, 1)
     )
-    at, value = narrow(curve, lower, upper, steps)
+    at, value = golden_section(curve, lower, upper, steps)
     least = values.min(axis=1, keepdims=True)
     at, value = np.where(least <= value, on_grid, at), np.minimum(least, value)
     at_edges = np.minimum(values[:, :1], values[:, -1:])
     return Minimum(at, value, at_edges <= value + 1e-12 * np.abs(value))
 
 
-def narrow(curve: Curve, lower: Floats, upper: Floats, steps: int) -> tuple[Floats, Floats]:
+def golden_section(curve: Curve, lower: Floats, upper: Floats, steps: int) -> tuple[Floats, Floats]:
     """Golden-section search on a log scale. Five steps gain a digit."""
     near, far = np.log(lower), np.log(upper)
     best = far - _GOLDEN * (far - near)
