@@ -6,15 +6,13 @@ Each class learns from its own failures alone, so classes can be tested apart.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.early_failures.service import Service, moments
-from bathtub.analytics.life.arrays import Flags, Floats, Integers
-from bathtub.analytics.life.runs import BLOCK
+from bathtub.analytics.early_failures.service import Service, sort_keys
+from bathtub.analytics.life.arrays import Floats, Integers
 from bathtub.analytics.recurrence.segments import sum_by
 
 WEEK = 168
@@ -32,7 +30,8 @@ class Closures:
     """Spans in which a class's clock stands still, in order of class and time."""
 
     equipment_class: Integers
-    first_day: Floats
+    starts: Integers
+    """As `sort_keys`."""
     begins: Floats
     """By the weekly pattern, as are the next two."""
     ends: Floats
@@ -40,21 +39,10 @@ class Closures:
     """The length of the class's earlier closures."""
 
     def take_out(self, time: Floats, day: Floats, equipment_class: Integers) -> Floats:
-        rows = np.flatnonzero(self._closes.take(equipment_class, mode="clip"))
-        last = np.searchsorted(self._starts, moments(equipment_class[rows], day[rows]), side="right") - 1
-        applies = (last >= 0) & (self.equipment_class[last] == equipment_class[rows])
-        rows, last = rows[applies], last[applies]
-        time[rows] = self.begins[last] - self.earlier[last] + np.maximum(time[rows] - self.ends[last], 0)
-        return time
-
-    @cached_property
-    def _starts(self) -> Integers:
-        return moments(self.equipment_class, self.first_day)
-
-    @cached_property
-    def _closes(self) -> Flags:
-        """Of each class. The last place stands for all the later classes, none of which closes."""
-        return np.append(np.bincount(self.equipment_class) > 0, False)
+        last = np.searchsorted(self.starts, sort_keys(equipment_class, day), side="right") - 1
+        applies = (last >= 0) & (self.equipment_class[last] == equipment_class)
+        outside = self.begins[last] - self.earlier[last] + np.maximum(time - self.ends[last], 0)
+        return np.where(applies, outside, time)
 
 
 @dataclass(frozen=True)
@@ -78,23 +66,14 @@ class RecordingClock:
         timed, by_date = (sum_by(cell, each, cells).reshape(-1, 7, 24) for each in (~dated, dated))
         seen = timed + by_date.mean(axis=2, keepdims=True)
         seen[0] = 0
-        days, hours = (
-            _shares(seen.sum(axis=2) + EVEN_WEIGHT / 7),
-            _shares(seen.sum(axis=1) + EVEN_WEIGHT / 24),
-        )
+        days = _shares(seen.sum(axis=2) + EVEN_WEIGHT / 7)
+        hours = _shares(seen.sum(axis=1) + EVEN_WEIGHT / 24)
         shares = _shares((seen + PRODUCT_WEIGHT * days[:, :, None] * hours[:, None, :]).reshape(-1, WEEK))
         clock = cls(pattern, np.cumulative_sum(7 * shares, axis=1, include_initial=True))
         return replace(clock, closures=clock._find_closures(opened, closed, equipment_class, hour // 24))
 
     def read(self, day: Floats, equipment_class: Integers) -> Floats:
         """The time on this clock. Only differences have a meaning."""
-        time = np.empty(len(day))
-        for first in range(0, len(day), BLOCK):
-            rows = slice(first, first + BLOCK)
-            time[rows] = self._read(day[rows], equipment_class[rows])
-        return time
-
-    def _read(self, day: Floats, equipment_class: Integers) -> Floats:
         week = np.floor(day / 7)
         hours = 24 * (day - 7 * week)
         hour = np.minimum(hours.astype(np.intp), WEEK - 1)
@@ -117,7 +96,7 @@ class RecordingClock:
         # The days of failure, between the day before the class's record and the day after it.
         owner = np.concatenate([equipment_class, classes, classes])
         busy = np.concatenate([day, np.floor(opened) - 1, np.ceil(closed)])
-        _, distinct = np.unique(moments(owner, busy), return_index=True)
+        _, distinct = np.unique(sort_keys(owner, busy), return_index=True)
         owner, busy = owner[distinct], busy[distinct]
         limit = np.log(20 * np.bincount(owner))
         is_run, owner, first_day = owner[1:] == owner[:-1], owner[:-1], busy[:-1] + 1
@@ -127,7 +106,8 @@ class RecordingClock:
             return None
         runs = pl.DataFrame({"owner": owner[found], "length": (ends - begins)[found]})
         earlier = runs.select(pl.col("length").shift(fill_value=0).cum_sum().over("owner")).to_series()
-        return Closures(owner[found], first_day[found], begins[found], ends[found], earlier.to_numpy())
+        starts = sort_keys(owner[found], first_day[found])
+        return Closures(owner[found], starts, begins[found], ends[found], earlier.to_numpy())
 
 
 def _shares(counts: Floats) -> Floats:

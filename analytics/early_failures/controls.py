@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from bathtub.analytics.early_failures.excess import RateComparison, compare_rates
 from bathtub.analytics.early_failures.follow_up import FollowUp
-from bathtub.analytics.early_failures.service import Service, moments
+from bathtub.analytics.early_failures.service import Service, sort_keys
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.recurrence.segments import ratio, sum_by
 
@@ -54,7 +54,7 @@ def other_parts(follow_up: FollowUp, window: Floats, plant: Service) -> Control:
     is_near = np.isin(plant.asset, service.asset)
     overhauls = is_near & plant.any_mode & plant.after_preventive
     overhauled = np.isin(
-        moments(service.asset, service.start), moments(plant.asset[overhauls], plant.start[overhauls])
+        sort_keys(service.asset, service.start), sort_keys(plant.asset[overhauls], plant.start[overhauls])
     )
     follow_up = follow_up.where(~service.any_mode & ~overhauled)
     failures = is_near & (plant.failed | plant.elsewhere) & ~plant.any_mode
@@ -74,11 +74,11 @@ def _control(follow_up: FollowUp, window: Floats, key: Integers, keys: Integers,
     A spell of duty raises them on both sides of the mode's own failure, so the window before one counts
     towards their bunching too.
     """
-    service, early = follow_up.service, follow_up.reach(window)
-    failures, own = np.sort(moments(keys, days)), moments(key, service.end)
+    service, early = follow_up.service, follow_up.censored_at(window)
+    failures, own = np.sort(sort_keys(keys, days)), sort_keys(key, service.end)
 
     def up_to(day: Floats) -> Floats:
-        moment = moments(key, day)
+        moment = sort_keys(key, day)
         return np.searchsorted(failures, moment, side="right") - 1.0 * (service.failed & (moment >= own))
 
     opening = np.maximum(early.until, follow_up.entry)
@@ -96,10 +96,14 @@ def _control(follow_up: FollowUp, window: Floats, key: Integers, keys: Integers,
     )
     size = ratio(rates.early + rates.late, follow_up.total(follow_up.failed))
     lead = LEAD / np.sqrt(np.fmax(size, 1))
-    return Control(rates, _outdoes(follow_up, early.failed, at_opening - at_entry, events), lead)
+    return Control(
+        rates, _mantel_haenszel_p_value(follow_up, early.failed, at_opening - at_entry, events), lead
+    )
 
 
-def _outdoes(follow_up: FollowUp, own_early: Flags, other_early: Floats, other: Floats) -> Floats:
+def _mantel_haenszel_p_value(
+    follow_up: FollowUp, own_early: Flags, other_early: Floats, other: Floats
+) -> Floats:
     """The Mantel-Haenszel test, by series, that early failures are the mode's own more often than late ones.
 
     Both kinds are counted over just the same spans, so whatever speeds up both alike cancels, clock or no.

@@ -7,8 +7,8 @@ import polars as pl
 
 from bathtub.analytics.early_failures.clock import RecordingClock
 from bathtub.analytics.early_failures.controls import other_assets, other_parts
+from bathtub.analytics.early_failures.excess import LARGEST_P_VALUE, choose_window, compare_windows
 from bathtub.analytics.early_failures.follow_up import FollowUp, follow_up
-from bathtub.analytics.early_failures.looks import LARGEST_P_VALUE, choose_window, measure
 from bathtub.analytics.early_failures.service import Service
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.names import GROUP
@@ -57,7 +57,7 @@ def gather_evidence(
     for number, work in enumerate(WORKS):
         after = follow_up(plant, work, clock, groups.height, same_fault_hours / 24)
         window = choose_window(after, groups["resolution"].to_numpy(), window_share, same_fault_hours / 24)
-        found = _weigh(groups.hstack(measure(after, window, confidence)))
+        found = _weigh(groups.hstack(compare_windows(after, window, confidence)))
         tests.append(found.hstack(_controls(after, found, plant)).with_columns(after_work=pl.lit(work)))
         outcomes.append(_outcomes(after, found["window"].fill_null(0).to_numpy(), number * groups.height))
 
@@ -106,12 +106,12 @@ def _controls(after: FollowUp, tests: pl.DataFrame, plant: Service) -> pl.DataFr
 
 
 def _outcomes(after: FollowUp, window: Floats, first_test: int) -> pl.DataFrame:
-    reach, tested = after.reach(window), after.is_tested
+    followed, tested = after.censored_at(window), after.is_tested
     return pl.DataFrame(
         {
             "row": after.service.row[tested],
             "test": first_test + after.service.group[tested],
-            "is_known": reach.share_seen[tested] == 1,
-            "is_early": reach.failed[tested],
+            "is_known": followed.share_seen[tested] == 1,
+            "is_early": followed.failed[tested],
         }
     )

@@ -1,15 +1,39 @@
 """How many more failures come soon after the work than the ordinary rate would bring."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from scipy.special import betainc
 
-from bathtub.analytics.early_failures.follow_up import FollowUp, Reach
+from bathtub.analytics.early_failures.follow_up import CensoredAt, FollowUp
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.life.runs import Runs
 from bathtub.analytics.recurrence.segments import ratio, sum_by
-from bathtub.analytics.significance import poisson_rate_bounds, share_bounds
+from bathtub.analytics.significance import poisson_rate_bounds, share_bounds, tail_of
+
+
+class WindowPair(NamedTuple):
+    """An early and an ordinary span of age to compare, as multiples of the group's window."""
+
+    early_until: int
+    ordinary_until: int
+    weight: float
+    """Its part of the chance of a false flag."""
+
+
+PAIRS = (
+    WindowPair(1, 12, 0.7),
+    WindowPair(1, 4, 0.15),
+    WindowPair(2, 12, 0.1),
+    WindowPair(2, 4, 0.05),
+)
+"""The first is the most powerful. The others find rework under wear-out, slower rework, and both at once."""
+FEWEST_JOBS = 8
+FEWEST_FAILURES = 3
+LARGEST_P_VALUE = 0.02
+"""False-discovery control alone would accept p = 0.1 in a plant with one group."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +98,7 @@ class Excess:
     upper: Floats
 
 
-def measure_excess(follow_up: FollowUp, early: Reach, late: Reach, confidence: float) -> Excess:
+def measure_excess(follow_up: FollowUp, early: CensoredAt, late: CensoredAt, confidence: float) -> Excess:
     """Set the failures within the window against the rate from there to the `late` age.
 
     Rates are compared within short runs of one asset's history, so assets that differ and slow trends
@@ -117,3 +141,57 @@ def measure_excess(follow_up: FollowUp, early: Reach, late: Reach, confidence: f
         )
         share, lower, upper = (-np.expm1(-np.maximum(each, 0)) for each in (excess, *ends))
     return Excess(rates, failures, observed, -np.expm1(-hazard), share, lower, upper)
+
+
+def choose_window(after: FollowUp, resolution: Floats, window_share: float, same_fault_days: float) -> Floats:
+    """A share of the mean interval, as a round figure: whole days if only dates are known."""
+    service = after.total(after.service.duration)
+    window = window_share * ratio(service, after.total(after.is_tested))
+    pace = ratio(service, after.total(after.length))
+    timed = np.maximum(window, 4 * same_fault_days * pace)
+    step = np.where(resolution > 0, resolution, 10 ** (np.floor(np.log10(timed)) - 1))
+    rounded: Floats = np.nan_to_num(
+        step * np.maximum(np.round(np.where(resolution > 0, window, timed) / step), 1)
+    )
+    return rounded
+
+
+def compare_windows(after: FollowUp, window: Floats, confidence: float) -> pl.DataFrame:
+    """Test each pair of windows, and allow for the several tests by a weighted Bonferroni correction.
+
+    The figures shown are the first pair's, unless another is significant and stronger. The share is the
+    largest of all, since each errs low: under wear-out, or where bad jobs outlast its window. Its lower
+    bound is 0 unless the test itself finds an excess.
+    """
+    ages = {age for pair in PAIRS for age in (pair.early_until, pair.ordinary_until)}
+    followed = {age: after.censored_at(age * window) for age in ages}
+    found = [measure_excess(after, followed[early], followed[late], confidence) for early, late, _ in PAIRS]
+    p_values = np.array([each.rates.p_value / pair.weight for each, pair in zip(found, PAIRS, strict=True)])
+    p_value = np.minimum(p_values.min(axis=0), 1)
+    shown = np.where(p_value <= LARGEST_P_VALUE, p_values.argmin(axis=0), 0)
+    jobs, first = after.total(after.is_tested), found[0]
+    tested = (jobs >= FEWEST_JOBS) & ~np.isnan(first.share)
+
+    def largest(values: list[Floats]) -> Floats:
+        return np.where(tested, np.fmax.reduce(values), np.nan)
+
+    # A test that could never be significant would only weaken the others.
+    can_show = tested & (first.rates.early + first.rates.late >= FEWEST_FAILURES)
+    windows = window * np.choose(shown, [pair.early_until for pair in PAIRS])
+    expected = np.choose(shown, [each.expected_share for each in found])
+    return pl.DataFrame(
+        {
+            "window": np.where(jobs > 0, windows, np.nan),
+            "jobs": jobs.astype(np.int64),
+            "early_failures": np.choose(shown, [each.early_failures for each in found]).astype(np.int64),
+            "observed_share": np.choose(shown, [each.observed_share for each in found]),
+            "expected_share": np.where(tested, expected, np.nan),
+            "rate_ratio": np.choose(shown, [each.rates.rate_ratio for each in found]),
+            "early_share": largest([each.share for each in found]),
+            "early_share_lower": largest([each.lower * (p_value <= tail_of(confidence)) for each in found]),
+            "early_share_upper": largest([each.upper for each in found]),
+            "window_share_upper": first.upper,
+            "p_value": np.where(can_show, p_value, np.nan),
+        },
+        nan_to_null=True,
+    )

@@ -7,17 +7,16 @@ import numpy as np
 
 from bathtub.analytics.early_failures.clock import RecordingClock
 from bathtub.analytics.early_failures.service import Service
-from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.life.runs import Runs, ranges
 from bathtub.analytics.recurrence.segments import starts_of_runs, sum_by
 
 BLOCK = 12
 """Rates are compared within runs of about this many intervals of one series."""
-_EVERY_ROW = slice(None)
 
 
 @dataclass(frozen=True)
-class Reach:
+class CensoredAt:
     """Each interval, followed up to some age."""
 
     follow_up: "FollowUp"
@@ -40,17 +39,13 @@ class Reach:
     @cached_property
     def exposure(self) -> Floats:
         """Its service at risk until then, weighted by the recording clock."""
-        after = self.follow_up
-        exposure, going = after.whole_exposure.copy(), np.flatnonzero(~self.ended)
-        exposure[going] = after.exposure_to(after.service.start[going] + self.days[going], going)
-        return exposure
+        return np.where(self.ended, self.follow_up.whole_exposure, self.follow_up.exposure_to(self.until))
 
     @cached_property
     def share_seen(self) -> Floats:
         """How much of the span it was watched for: 1 unless it was censored on the way."""
-        seen, censored = (self.days > 0).astype(np.float64), np.flatnonzero(self.ended & ~self.failed)
-        seen[censored] = self.follow_up.length[censored] / np.maximum(self.days[censored], 1e-300)
-        return seen
+        partly = self.follow_up.length / np.maximum(self.days, 1e-300)
+        return np.where(self.ended & ~self.failed, partly, self.days > 0)
 
 
 @dataclass(frozen=True)
@@ -91,18 +86,17 @@ class FollowUp:
     def by_group(self) -> Runs:
         return Runs.of(self.service.group, self.groups)
 
-    def reach(self, age: Floats) -> Reach:
+    def censored_at(self, age: Floats) -> CensoredAt:
         """Follow each interval to its group's age. With dates only, that is a number of whole days."""
         days = age.repeat(self.by_group.lengths) / self.pace
-        if self.service.date_only.any():
-            # The allowance is for the hour that a change of the clocks adds to a day.
-            days = np.where(self.service.date_only, np.floor(days + 0.05), days)
-        return Reach(self, days, self.length <= days)
+        # The allowance is for the hour that a change of the clocks adds to a day.
+        days = np.where(self.service.date_only, np.floor(days + 0.05), days)
+        return CensoredAt(self, days, self.length <= days)
 
-    def exposure_to(self, day: Floats, rows: Integers | slice = _EVERY_ROW) -> Floats:
-        """The service of these intervals up to a day of each, weighted by the recording clock."""
-        elapsed = self.clock.read(day, self.service.equipment_class[rows]) - self._at_entry[rows]
-        return self.pace[rows] * np.maximum(elapsed, 0)
+    def exposure_to(self, day: Floats) -> Floats:
+        """The service of each interval up to a day, weighted by the recording clock."""
+        elapsed = self.clock.read(day, self.service.equipment_class) - self._at_entry
+        return self.pace * np.maximum(elapsed, 0)
 
     def total(self, values: Floats | Flags) -> Floats:
         """Each group's sum over the intervals under test."""
@@ -116,10 +110,8 @@ class FollowUp:
     @cached_property
     def whole_exposure(self) -> Floats:
         """A failure known only by its date came, on average, half way through that day's recording."""
-        exposure = self.exposure_to(self.service.end)
-        dated = np.flatnonzero(self.failed & self.service.date_only)
-        exposure[dated] = (exposure[dated] + self.exposure_to(self.service.end[dated] - 1, dated)) / 2
-        return exposure
+        end, is_dated = self.service.end, self.failed & self.service.date_only
+        return (self.exposure_to(end) + self.exposure_to(end - is_dated)) / 2
 
     @cached_property
     def _at_entry(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from bathtub.analytics.recurrence.segments import run_numbers, starts_of_runs, sum_by
+from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.significance import share_bounds
 
 SECONDS_A_DAY = 86_400
@@ -26,25 +26,22 @@ def count_repeated_overhauls(
         )
         .with_columns(pl.col("is_repeat").forward_fill())
     )
-    of_class = run_numbers(cards, "equipment_class")
-    classes = cards.select("equipment_class").filter(starts_of_runs(of_class))
-    opens_repeat, repeat_cost = pl.col("is_new") & pl.col("is_repeat"), pl.when("is_repeat").then("cost")
-    counted = cards.select(
-        "is_new", repeats=opens_repeat, cost=repeat_cost.fill_null(0), costed=repeat_cost.is_not_null()
+    opens_repeat = pl.col("is_new") & pl.col("is_repeat")
+    classes = (
+        cards.with_columns(repeat_cost=pl.when("is_repeat").then("cost"))
+        .group_by("equipment_class", maintain_order=True)
+        .agg(
+            known_sum("repeat_cost"),
+            overhauls=pl.col("is_new").sum().cast(pl.Int64),
+            repeats=opens_repeat.sum().cast(pl.Int64),
+            repeat_job_ids=pl.col("job_id").filter(opens_repeat).str.join(", "),
+        )
     )
-    overhauls, repeats, cost, costed = (sum_by(of_class, each.to_numpy(), classes.height) for each in counted)
-    lower, upper = share_bounds(repeats, overhauls, confidence)
-    job_ids = (
-        cards.filter(opens_repeat)
-        .group_by("equipment_class")
-        .agg(repeat_job_ids=pl.col("job_id").str.join(", "))
-    )
+    lower, upper = share_bounds(classes["repeats"], classes["overhauls"], confidence)
     return classes.with_columns(
+        pl.col("repeat_job_ids").replace("", None),
         within_days=within_days,
-        overhauls=overhauls.astype(int),
-        repeats=repeats.astype(int),
-        repeat_share=repeats / overhauls,
+        repeat_share=pl.col("repeats") / pl.col("overhauls"),
         repeat_share_lower=lower,
         repeat_share_upper=upper,
-        repeat_cost=pl.when(pl.Series(costed > 0)).then(pl.Series(cost)),
-    ).join(job_ids, on="equipment_class", how="left", maintain_order="left")
+    )

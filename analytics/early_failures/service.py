@@ -114,7 +114,7 @@ def _local_days(name: str, time_zone: str) -> pl.Expr:
     return pl.when(_DATE_ONLY).then((days + 1e-11).floor() + 1).otherwise(days)
 
 
-def moments(key: Integers, day: Floats) -> Integers:
+def sort_keys(key: Integers, day: Floats) -> Integers:
     """One whole number that sorts by key and then by time, to the second."""
     numbers: Integers = (key << 39) + np.round(day * 86_400).astype(np.intp)
     return numbers

@@ -86,13 +86,13 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
     flagged modes make up half of its excess, and 'unknown' only where the class has hardly another mode
     and the excess is large.
     """
-    mode, has_excess = pl.col("failure_mode"), pl.col("has_excess")
+    mode, failures, has_excess = pl.col("failure_mode"), pl.col("failures"), pl.col("has_excess")
     after_repair = pl.col("after_work") == "repair"
 
     def over_modes(value: pl.Expr) -> pl.Expr:
         return value.filter(mode != ALL_MODES).sum().over("equipment_class", "after_work")
 
-    is_a_remainder = pl.col("failures") < MOSTLY * over_modes(pl.col("failures"))
+    is_a_remainder = failures < MOSTLY * over_modes(failures)
     is_uncoded = (mode == UNKNOWN_MODE) & (is_a_remainder | (pl.col("rate_ratio") < UNCODED_RATIO))
     ground = (
         pl.when(has_excess & pl.col("parts_bunch"))
@@ -107,9 +107,7 @@ def _judge(tests: pl.DataFrame) -> pl.DataFrame:
     )
     is_rework, excess_jobs = pl.col("ground") == "rework", pl.col("early_share") * pl.col("jobs")
     is_mixed = after_repair & (mode == ALL_MODES) & (over_modes(excess_jobs * is_rework) < excess_jobs / 2)
-    has_no_modes = over_modes(pl.col("failures") * (mode == UNKNOWN_MODE)) >= MOSTLY * over_modes(
-        pl.col("failures")
-    )
+    has_no_modes = over_modes(failures * (mode == UNKNOWN_MODE)) >= MOSTLY * over_modes(failures)
     pooled_ground = pl.when(has_no_modes).then(pl.lit("uncoded")).otherwise(pl.lit("mixed_modes"))
     return (
         tests.with_columns(ground=ground)

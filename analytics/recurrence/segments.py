@@ -32,8 +32,5 @@ def run_numbers(frame: pl.DataFrame, *columns: str) -> Integers:
 def running_sum(index: Integers, values: Floats) -> Floats:
     """The cumulative sum within each run of one index. One run's rounding never reaches the next."""
     rows = pl.DataFrame({"index": index, "value": values.astype(np.float64)})
-    return (
-        rows.select(pl.col("value").cum_sum().over(pl.col("index").rle_id()))
-        .to_series()
-        .to_numpy(writable=True)
-    )
+    sums = rows.select(pl.col("value").cum_sum().over(pl.col("index").rle_id()))
+    return sums.to_series().to_numpy(writable=True)

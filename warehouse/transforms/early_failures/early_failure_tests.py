@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.early_failures import count_repeated_overhauls
 from bathtub.analytics.early_failures.evidence import Evidence, gather_evidence
+from bathtub.analytics.early_failures.overhauls import count_repeated_overhauls
 from bathtub.analytics.early_failures.service import IS_EVIDENCE, record_spans
 from bathtub.analytics.early_failures.splits import compare_members
 from bathtub.analytics.early_failures.verdicts import VERDICTS
@@ -22,11 +22,11 @@ from bathtub.data_contracts.tables.early_failures import (
 )
 from bathtub.warehouse.step import step
 
+_OF_INTERVALS = (EARLY_FAILURE_TESTS, EARLY_FAILURE_CASES, EARLY_FAILURE_SPLIT_TESTS)
+
 
 @step(
-    EARLY_FAILURE_TESTS,
-    EARLY_FAILURE_CASES,
-    EARLY_FAILURE_SPLIT_TESTS,
+    *_OF_INTERVALS,
     REPEATED_OVERHAULS,
     by="class",
     reads=("analysis.confidence", "early_failures", "time_zone"),
@@ -46,12 +46,7 @@ def early_failure_tests(
         is_elsewhere=_is_elsewhere(intervals, jobs, failure_jobs),
     )
     if intervals.is_empty():
-        return (
-            EARLY_FAILURE_TESTS.empty(),
-            EARLY_FAILURE_CASES.empty(),
-            EARLY_FAILURE_SPLIT_TESTS.empty(),
-            overhauls,
-        )
+        return *(table.empty() for table in _OF_INTERVALS), overhauls
 
     limits = settings.early_failures
     found = gather_evidence(
