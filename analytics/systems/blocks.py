@@ -6,14 +6,23 @@ from collections.abc import Iterable
 import numpy as np
 
 from bathtub.analytics.life.arrays import Floats
-from bathtub.analytics.systems.curves import curve_hours, curve_rows, point_estimate
 from bathtub.analytics.systems.first_failure import FirstFailure, repair_matters, with_repair, without_repair
 from bathtub.analytics.systems.inspection import health
 from bathtub.analytics.systems.layout import Layout
 from bathtub.analytics.systems.long_run import LongRun, long_run
 from bathtub.analytics.systems.parts import with_accidents, without_delay
-from bathtub.analytics.systems.results import HOURS, MONEY_PER_HOUR, SHARE, Estimate, Evaluation, Row
-from bathtub.analytics.systems.schema import BlockModel, ContextForm
+from bathtub.analytics.systems.results import (
+    HOURS,
+    MONEY_PER_HOUR,
+    SHARE,
+    Estimate,
+    Evaluation,
+    Row,
+    curve_hours,
+    curve_rows,
+    point_estimate,
+)
+from bathtub.analytics.systems.schema import BlockModel, ContextSpec
 from bathtub.analytics.systems.system import Part, System
 
 _MOST_LEVELS = 40
@@ -40,8 +49,8 @@ def _describe(part: Part) -> Row:
     return {
         "part": part.name,
         "type": part.type,
-        "asset_id": part.form.asset,
-        "source": part.form.source,
+        "asset_id": part.spec.asset,
+        "source": part.spec.source,
         "mean_life_hours": part.life.mean,
         "mean_downtime_hours": part.repair.mean if part.repair else None,
         "age_hours": part.age,
@@ -64,8 +73,8 @@ def _add_long_run(result: Evaluation, system: System, model: BlockModel) -> None
     result.add_shares("time_by_output", _levels(found))
     result.notes += found.notes
     _add_criticality(result, system, found.regained, "share_of_lost_output", "lost_output_by_type")
-    if model.context or any(part.form.delay for part in system.parts):
-        context = model.context or ContextForm()
+    if model.context or any(part.spec.delay for part in system.parts):
+        context = model.context or ContextSpec()
         intrinsic = long_run(system.with_parts(without_delay), model)
         safety_based = long_run(system.with_parts(lambda part: with_accidents(part, context)), model)
         for name, each in (("intrinsic", intrinsic), ("operational", found), ("safety_based", safety_based)):

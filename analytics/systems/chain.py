@@ -176,7 +176,7 @@ def _kinds(system: System, only_block: int | None) -> list[_Kind]:
     def kind_of(faults: tuple[int, ...], block: int | None) -> _Kind:
         parts = [system.parts[system.part_of_fault[fault]] for fault in faults]
         shares = [
-            part.form.short_share if fault >= len(system.parts) else 1 - part.form.short_share
+            part.spec.short_share if fault >= len(system.parts) else 1 - part.spec.short_share
             for part, fault in zip(parts, faults, strict=True)
         ]
         failure_rates = tuple(share / part.life.mean for share, part in zip(shares, parts, strict=True))

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bathtub.analytics.systems.results import ModelError
-from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, Form, LoadModel, Model, StateModel
+from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, LoadModel, Model, Spec, StateModel
 
 Document = dict[str, Any]
 Changes = Mapping[str, object]
@@ -79,7 +79,7 @@ def _set(table: object, keys: list[str], value: object, path: str, depth: int) -
                 for other in _SIZES:
                     table.pop(other, None)
             table[key] = copy.deepcopy(value)
-        elif table.pop(key, None) is None and key not in _field_names(Form):
+        elif table.pop(key, None) is None and key not in _field_names(Spec):
             raise ModelError(f"{path}: there is no such key to remove. {suggestion(key, table)}")
 
 
@@ -92,8 +92,8 @@ def _no_such_name(name: str, table: Document) -> str:
     return f"the model has no {name!r}. {suggestion(name, table)}"
 
 
-def _field_names(form: type[BaseModel]) -> set[str]:
-    return set(form.model_fields).union(*map(_field_names, form.__subclasses__()))
+def _field_names(spec: type[BaseModel]) -> set[str]:
+    return set(spec.model_fields).union(*map(_field_names, spec.__subclasses__()))
 
 
 def dotted(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
@@ -145,10 +145,10 @@ def _names_a_type(key: str) -> bool:
     return key == "str" or key.startswith(("constrained-", "list[", "dict["))
 
 
-def _keys_at(form: type[BaseModel], keys: list[str]) -> list[str]:
+def _keys_at(spec: type[BaseModel], keys: list[str]) -> list[str]:
     if not keys:
-        return [field.alias or name for name, field in form.model_fields.items()]
-    annotation = form.model_fields[keys[0]].annotation
+        return [field.alias or name for name, field in spec.model_fields.items()]
+    annotation = spec.model_fields[keys[0]].annotation
     options = (annotation, *get_args(annotation))
     inner = next(each for each in options if isinstance(each, type) and issubclass(each, BaseModel))
     return _keys_at(inner, keys[2:] if str in options else keys[1:])

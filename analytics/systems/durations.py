@@ -106,15 +106,15 @@ class Duration:
         return self.at_hazard(_LANDMARKS)
 
 
-def duration_from(form: Distribution, place: str) -> Duration:
-    parameters = form.model_extra or {}
-    if form.family == "fixed":
+def duration_from(spec: Distribution, place: str) -> Duration:
+    parameters = spec.model_extra or {}
+    if spec.family == "fixed":
         if set(parameters) != {"mean"}:
             raise ModelError(f'{place}: a fixed time is written {{ family = "fixed", mean = 4 }}.')
         duration = Duration(None, shift=parameters["mean"])
     else:
         try:
-            duration = Duration(life_model(form.family, **parameters).given_survival_to(form.above))
+            duration = Duration(life_model(spec.family, **parameters).given_survival_to(spec.above))
         except ValueError as error:
             raise ModelError(f"{place}: {error}.") from None
     if not 1e-9 <= duration.mean <= 1e18:
@@ -126,7 +126,7 @@ def exponential(mean: float) -> Duration:
     return Duration(life_model("exponential", mean=mean))
 
 
-def race(clocks: Sequence[Duration]) -> tuple[Floats, float]:
+def competing_risks(clocks: Sequence[Duration]) -> tuple[Floats, float]:
     """For independent clocks started together: each one's chance of ringing first, and the mean wait.
 
     pⱼ = ∫ Π Rₖ dFⱼ over the others k, and the mean is ∫ Π R over them all.

@@ -45,7 +45,7 @@ def simulate_events(system: System, run: Run) -> Events:
         linked |= {index for index, part in enumerate(system.parts) if part.repair}
     batches = [batch for each in streams if each.index not in linked for batch in each.alone()]
     if linked:
-        batches.append(_Workshop(system, [streams[index] for index in sorted(linked)], run).events())
+        batches.append(_DependentParts(system, [streams[index] for index in sorted(linked)], run).events())
     return _merge(batches, run, len(system.part_of_fault))
 
 
@@ -90,7 +90,7 @@ class _Stream:
         part, random = self.part, self._random
         faults: Integers | int = self.index
         if self._short is not None:
-            faults = np.where(random.random(shape) < part.form.short_share, self._short, self.index)
+            faults = np.where(random.random(shape) < part.spec.short_share, self._short, self.index)
         if part.repair is None:
             return faults, np.full(shape, np.inf), np.full(shape, np.inf)
         return faults, part.repair.draw(random, shape), part.life.draw(random, shape)
@@ -125,7 +125,7 @@ def _too_erratic(name: str) -> ModelError:
     )
 
 
-class _Workshop:
+class _DependentParts:
     """Parts that share crews or stand by for each other. Each step takes every history to its next event."""
 
     def __init__(self, system: System, streams: list[_Stream], run: Run) -> None:
@@ -222,8 +222,8 @@ class _Workshop:
         rows = rows[standby.is_idle[rows].any(axis=1)]
         spares = standby.is_idle[rows].argmax(axis=1)
         self._start(standby, rows, spares, now)
-        balks = self._random.random(len(rows)) >= standby.switch
-        self._due[rows[balks], standby.first_parts[spares[balks]]] = now[rows[balks]] * _JUST_AFTER
+        fails = self._random.random(len(rows)) >= standby.switch
+        self._due[rows[fails], standby.first_parts[spares[fails]]] = now[rows[fails]] * _JUST_AFTER
 
     def _start(self, standby: "_StandbySet", rows: Integers, units: Integers, now: Floats) -> None:
         standby.running[rows] += 1

@@ -2,11 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
-from bathtub.analytics.life.arrays import Floats, Integers
+from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.systems.chain import Chain, is_memoryless
 from bathtub.analytics.systems.diagram import Diagram, part_values
 from bathtub.analytics.systems.events import FOR_EVER, Run
@@ -15,24 +14,10 @@ from bathtub.analytics.systems.markov import Transient, mean_time_to_leave
 from bathtub.analytics.systems.quadrature import area_under, first_reaching, integrate_over_time
 from bathtub.analytics.systems.results import Estimate, NotExact
 from bathtub.analytics.systems.sampling import SampledFailures
-from bathtub.analytics.systems.schema import ModelForm
+from bathtub.analytics.systems.schema import ModelSpec
 from bathtub.analytics.systems.system import System
 
 _TIMES_AT_ONCE = 400
-
-
-class FirstFailure(Protocol):
-    method: str
-
-    def curve(self, hours: Floats) -> tuple[Floats, Floats, Floats]:
-        """Survival, and its lower and upper bounds or NaN."""
-
-    def time_at(self, survival: float) -> Estimate: ...
-
-    def mean(self) -> Estimate: ...
-
-    def causes(self, hours: float) -> Floats:
-        """For each part, the chance that its failure brings the system down within these hours."""
 
 
 class _Exact(ABC):
@@ -43,6 +28,7 @@ class _Exact(ABC):
         """Of survival and of failure. Each is summed apart, since one less the other would lose a tail."""
 
     def curve(self, hours: Floats) -> tuple[Floats, Floats, Floats]:
+        """Survival, and NaN for its lower and upper bounds."""
         no_bound = np.full(len(hours), np.nan)
         return self._chances(hours)[0].clip(0, 1), no_bound, no_bound
 
@@ -60,7 +46,7 @@ class _ByDiagram(_Exact):
         )
         self._is_failed = system.is_failed(self._diagram.outputs)
         self._modes = [
-            np.array([1 - share, share] if (share := part.form.short_share) else [1]) for part in system.parts
+            np.array([1 - share, share] if (share := part.spec.short_share) else [1]) for part in system.parts
         ]
 
     def _part_chances(self, hours: Floats) -> list[Floats]:
@@ -78,7 +64,10 @@ class _ByDiagram(_Exact):
         return Estimate(area_under(lambda hours: self._chances(hours)[0]), self.method)
 
     def causes(self, hours: float) -> Floats:
-        """∫ fᵢ(t)·Bᵢ(t) dt, with B the chance that part i is critical: Barlow and Proschan's importance."""
+        """For each part, the chance that its failure brings the system down within these hours.
+
+        It is ∫ fᵢ(t)·Bᵢ(t) dt, with B the chance that part i is critical: Barlow and Proschan's importance.
+        """
 
         def rates(times: Floats) -> Floats:
             slopes = self._diagram.sensitivities(
@@ -124,15 +113,17 @@ class _BySimulation(SampledFailures):
     def __init__(self, system: System, run: Run, reason: NotExact, confidence: float) -> None:
         times, culprits = Histories(system, run).first_failures()
         super().__init__(times, run.horizon, f"simulation, because {reason}", confidence)
-        self._failures: tuple[Floats, Integers] = times, culprits
-        self._parts = len(system.parts)
+        self._failures, self._parts = (times, culprits), len(system.parts)
 
     def causes(self, hours: float) -> Floats:
         times, culprits = self._failures
         return np.bincount(culprits[times <= hours], minlength=self._parts) / len(times)
 
 
-def _exactly(system: System, options: ModelForm, *, is_repaired: bool) -> FirstFailure:
+FirstFailure = _ByDiagram | MarkovFailure | _BySimulation
+
+
+def _exactly(system: System, options: ModelSpec, *, is_repaired: bool) -> FirstFailure:
     if options.simulation.always:
         raise NotExact("the model asks for it")
     if system.stores:
@@ -148,7 +139,7 @@ def _exactly(system: System, options: ModelForm, *, is_repaired: bool) -> FirstF
     return MarkovFailure(chain.rates, chain.exits)
 
 
-def without_repair(system: System, options: ModelForm) -> FirstFailure:
+def without_repair(system: System, options: ModelSpec) -> FirstFailure:
     system = system.unrepaired()
     try:
         return _exactly(system, options, is_repaired=False)
@@ -168,7 +159,7 @@ def repair_matters(system: System) -> bool:
     return not system.is_failed(system.outputs(np.eye(len(is_repaired), dtype=bool))[0, is_repaired]).all()
 
 
-def with_repair(system: System, options: ModelForm, guess: float) -> FirstFailure:
+def with_repair(system: System, options: ModelSpec, guess: float) -> FirstFailure:
     """`guess` is about the mean, or less. Histories are lengthened until nearly all of them fail."""
     try:
         return _exactly(system, options, is_repaired=True)

@@ -5,13 +5,47 @@ from collections.abc import Sequence
 import numpy as np
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
+from bathtub.analytics.recurrence.segments import sum_by
 from bathtub.analytics.systems.events import Run, simulate_events
-from bathtub.analytics.systems.shortfalls import Shortfalls
 from bathtub.analytics.systems.stores import Delivery, deliver
 from bathtub.analytics.systems.system import ROUNDING, Store, System
 
 _CELLS_AT_ONCE = 1 << 24
 _SPELLS_AT_ONCE = 1 << 17
+
+
+class Shortfalls:
+    """The spells in which the demand is not met. They are few, and hold every loss.
+
+    Each has a `history`, an `output`, a `bottleneck` stage and a `spell` between the parts' events.
+    `since` is the share of each history that is passed over, as its warm-up.
+    """
+
+    def __init__(self, delivery: Delivery) -> None:
+        self.histories, width = delivery.ends.shape
+        self.horizon = float(delivery.ends[0, -1])
+        self.history, step = np.divmod(np.flatnonzero(delivery.outputs < 1 - ROUNDING), width)
+        at, before = (self.history, step), (self.history, step - 1)
+        self.output, self.bottleneck = delivery.outputs[at], delivery.bottlenecks[at]
+        self.spell = delivery.spells[at]
+        self._start, self._end = np.where(step > 0, delivery.ends[before], 0), delivery.ends[at]
+        self._output_before = delivery.outputs[before]
+
+    def lengths(self, since: float) -> Floats:
+        """As shares of the rest of the history."""
+        start = np.maximum(self._start, since * self.horizon)
+        return np.asarray((self._end - start).clip(min=0) / ((1 - since) * self.horizon))
+
+    def losses(self, since: float) -> Floats:
+        return self.lengths(since) * (1 - self.output)
+
+    def failures(self, system: System, since: float) -> Flags:
+        """The spells with which a system failure begins."""
+        begins = system.is_failed(self.output) & ~system.is_failed(self._output_before)
+        return begins & (since * self.horizon < self._start) & (self._start < self.horizon)
+
+    def by_history(self, amounts: Floats | Flags) -> Floats:
+        return sum_by(self.history, amounts, self.histories)
 
 
 class Histories:
@@ -39,7 +73,7 @@ class Histories:
         fault, place = np.divmod(np.flatnonzero(standing[:, ::stride]), len(sampled))
         spell = sampled[place]
         before = np.minimum(outputs[:, spell], 1)
-        after = np.minimum(self.system.outputs(mended(faults, fault, spell)), 1)
+        after = np.minimum(self.system.outputs(with_one_repaired(faults, fault, spell)), 1)
         shares = stride * (after - before).clip(min=0) / (1 - before).clip(min=ROUNDING)
         self._regained.append((fault, spell + offset, shares))
 
@@ -53,9 +87,7 @@ class Histories:
         by_stage = np.bincount(cells, losses, self.capacities.size).reshape(stages, -1)
         fault, spell, shares = (np.concatenate(each, axis=-1) for each in zip(*self._regained, strict=True))
         amounts = (shares * by_stage[:, spell]).sum(axis=0)
-        return np.bincount(self.system.part_of_fault[fault], amounts, len(self.system.parts)).astype(
-            np.float64
-        )
+        return sum_by(self.system.part_of_fault[fault], amounts, len(self.system.parts))
 
     def first_failures(self) -> tuple[Floats, Integers]:
         """When each history first fails (infinite if it does not), and the part that sets that off."""
@@ -70,7 +102,7 @@ class Histories:
         return times, self.system.part_of_fault.take(self.events.faults[everyone, last_cause], mode="clip")
 
 
-def mended(faults: Flags, fault: Integers, column: Integers) -> Flags:
+def with_one_repaired(faults: Flags, fault: Integers, column: Integers) -> Flags:
     """Those columns, each with one fault repaired."""
     cases = faults.take(column, axis=1)
     cases[fault, np.arange(len(column))] = False

@@ -9,7 +9,7 @@ import numpy as np
 from bathtub.analytics.systems.documents import suggestion
 from bathtub.analytics.systems.parts import expand_parts, make_parts
 from bathtub.analytics.systems.results import ModelError, Row
-from bathtub.analytics.systems.schema import BlockForm, BlockModel
+from bathtub.analytics.systems.schema import BlockModel, BlockSpec
 from bathtub.analytics.systems.system import ROUNDING, Block, Store, System
 
 _MOST_MEMBERS = 20_000
@@ -28,7 +28,7 @@ class Layout:
         self._uses = Counter(member for name in order for member in self._members.get(name, ()))
         self._node = {part.name: index for index, part in enumerate(self._parts)}
         self._capacity = [part.capacity for part in self._parts]
-        self._is_rated = [part.form.capacity is not None for part in self._parts]
+        self._is_rated = [part.spec.capacity is not None for part in self._parts]
         self._blocks: list[Block] = []
         for name in order:
             if name in model.blocks and not (name == model.top and self._store_names):
@@ -97,42 +97,42 @@ class Layout:
                 ]
         return list(order)
 
-    def _add(self, name: str, form: BlockForm, names: list[str]) -> int:
+    def _add(self, name: str, spec: BlockSpec, names: list[str]) -> int:
         members = tuple(self._node[member] for member in names)
-        need = 1 if form.standby and form.need is None else form.need
+        need = 1 if spec.standby and spec.need is None else spec.need
         if need is not None and need > len(members):
             raise ModelError(
                 f"blocks.{name}.need: {need} are needed, but it has only {len(members)} members."
             )
-        if form.partial and need is None:
+        if spec.partial and need is None:
             raise ModelError(
                 f"blocks.{name}.partial: also give need, the number of members that meet the demand."
             )
-        if form.switch < 1 and not form.standby:
+        if spec.switch < 1 and not spec.standby:
             raise ModelError(f"blocks.{name}.switch: only a standby block has one. Add standby = true.")
         has_rated_member = any(self._is_rated[member] for member in members)
         if need is None:
             block = Block(name, members, min((self._capacity[member] for member in members), default=1))
         else:
             limits = tuple(
-                1 / need if form.partial and not self._is_rated[each] else np.inf for each in members
+                1 / need if spec.partial and not self._is_rated[each] else np.inf for each in members
             )
             shares = [
                 min(self._capacity[member], limit) for member, limit in zip(members, limits, strict=True)
             ]
-            units = self._units(name, names, shares) if form.standby else ()
+            units = self._units(name, names, shares) if spec.standby else ()
             total = need * shares[0] if units else sum(shares)
-            least = 1 if form.partial else need
+            least = 1 if spec.partial else need
             block = Block(
-                name, members, total if has_rated_member else 1, need, least, limits, units, form.switch
+                name, members, total if has_rated_member else 1, need, least, limits, units, spec.switch
             )
         ceiling = np.inf if self._store_names else 1
         capacity = min(
-            block.capacity, ceiling, form.capacity / self._model.demand if form.capacity else np.inf
+            block.capacity, ceiling, spec.capacity / self._model.demand if spec.capacity else np.inf
         )
         self._blocks.append(replace(block, capacity=1 if abs(capacity - 1) < ROUNDING else capacity))
         self._capacity.append(self._blocks[-1].capacity)
-        self._is_rated.append(has_rated_member or form.capacity is not None)
+        self._is_rated.append(has_rated_member or spec.capacity is not None)
         return len(self._capacity) - 1
 
     def _units(self, name: str, members: list[str], shares: list[float]) -> tuple[tuple[int, ...], ...]:
@@ -153,7 +153,7 @@ class Layout:
                 if self._uses[each] > 1:
                     raise ModelError(f"{place}: {each!r} is on standby, so no other block may use it.")
             units.append(tuple(self._node[each] for each in names))
-            if any(self._parts[part].form.short_share for part in units[-1]):
+            if any(self._parts[part].spec.short_share for part in units[-1]):
                 raise ModelError(f"{place}: {member!r} is on standby, so it cannot have a short_share.")
         return tuple(units)
 
@@ -170,13 +170,13 @@ class Layout:
                     )
                 else:
                     runs.append([])
-            if any(part.form.short_share for part in self._parts):
+            if any(part.spec.short_share for part in self._parts):
                 raise ModelError("stores: a model with stores cannot have a part with a short_share.")
             stages = [self._add(model.top, model.blocks[model.top], run) for run in runs]
         elif model.top in model.blocks:
             stages = [self._node[model.top]]
         else:
-            stages = [self._add(model.top, BlockForm(of=[model.top]), [model.top])]
+            stages = [self._add(model.top, BlockSpec(of=[model.top]), [model.top])]
         if (most := min(self._capacity[stage] for stage in stages)) < model.output_threshold - ROUNDING:
             raise ModelError(
                 f"top: with every part working, {model.top!r} meets only {most:.4g} of the demand. "
@@ -205,10 +205,10 @@ class Layout:
             return {"kind": "store", "capacity": hours, "label": f"{hours:.4g} h"}
         if name not in model.blocks:
             part = self._parts[self._node[name]]
-            label = part.form.asset or part.form.equipment_class
+            label = part.spec.asset or part.spec.equipment_class
             return {
                 "kind": "part",
-                "capacity": (part.form.capacity or model.demand) / model.demand,
+                "capacity": (part.spec.capacity or model.demand) / model.demand,
                 "label": label,
             }
         size = len(self._members[name]) - (len(self._store_names) if name == model.top else 0)
@@ -225,7 +225,7 @@ class Layout:
         names = [*(copy for copies in self._copies.values() for copy in copies), *model.blocks, *model.stores]
         if unused := [name for name in names if name not in used]:
             notes.append(f"Left out, because {model.top!r} does not use them: {', '.join(unused[:10])}.")
-        rated = [part.form.capacity for part in self._parts if part.form.capacity]
+        rated = [part.spec.capacity for part in self._parts if part.spec.capacity]
         if "demand" not in model.model_fields_set and max(rated, default=0) >= _UNLIKELY_SURPLUS:
             notes.append(
                 f"No demand is given, so a capacity of {max(rated):g} is {max(rated):g} times the demand. "

@@ -12,12 +12,11 @@ from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.systems.chain import Chain, is_memoryless
 from bathtub.analytics.systems.diagram import Diagram, Value, part_values
 from bathtub.analytics.systems.events import Run
-from bathtub.analytics.systems.histories import Histories, mended
+from bathtub.analytics.systems.histories import Histories, Shortfalls, with_one_repaired
 from bathtub.analytics.systems.markov import stationary
 from bathtub.analytics.systems.results import Estimate, ModelError, NotExact
-from bathtub.analytics.systems.sampling import mean_of_rare
-from bathtub.analytics.systems.schema import ModelForm
-from bathtub.analytics.systems.shortfalls import Shortfalls
+from bathtub.analytics.systems.sampling import mean_with_gamma_bounds
+from bathtub.analytics.systems.schema import ModelSpec
 from bathtub.analytics.systems.system import Store, System
 
 _HISTORIES, _MOST_FAILURES, _WARM_UP = 400, 5_000_000, 0.1
@@ -38,7 +37,7 @@ class LongRun:
     notes: tuple[str, ...] = ()
 
 
-def long_run(system: System, options: ModelForm) -> LongRun:
+def long_run(system: System, options: ModelSpec) -> LongRun:
     try:
         if options.simulation.always:
             raise NotExact("the model asks for it")
@@ -53,12 +52,8 @@ def long_run(system: System, options: ModelForm) -> LongRun:
 def _exact(
     system: System, method: str, outputs: Floats, shares: Floats, rate: float, regained: Floats
 ) -> LongRun:
-    amounts = (
-        min(float(shares[system.is_failed(outputs)].sum()), 1),
-        min(float(shares @ (1 - outputs)), 1),
-        rate,
-    )
-    down, lost, failures = (Estimate(float(amount), f"exact: {method}") for amount in amounts)
+    amounts = np.minimum([shares[system.is_failed(outputs)].sum(), shares @ (1 - outputs)], 1)
+    down, lost, failures = (Estimate(float(amount), f"exact: {method}") for amount in (*amounts, rate))
     return LongRun(down, lost, failures, outputs, shares, regained)
 
 
@@ -77,7 +72,7 @@ class _Component:
 def _part(system: System, index: int) -> _Component:
     part, values = system.parts[index], part_values(system, index)
     cycle = part.life.mean + part.mean_downtime
-    failing = np.array([0, 1 - part.form.short_share, part.form.short_share][: len(values)]) / cycle
+    failing = np.array([0, 1 - part.spec.short_share, part.spec.short_share][: len(values)]) / cycle
     chances, flux, mends = failing * part.mean_downtime, *np.zeros((2, len(values), len(values)))
     flux[0], mends[:, 0] = failing, chances
     chances[0] = part.life.mean / cycle
@@ -89,7 +84,9 @@ def _standby_block(system: System, node: int) -> _Component:
         raise NotExact(f"{system.block(node).name!r} has parts on standby whose times are not exponential")
     chain = Chain(system, node)
     shares, (fault, state) = stationary(chain.rates), np.nonzero(chain.faults)
-    outputs = system.outputs(np.hstack([chain.faults, mended(chain.faults, fault, state)]), (node,))[0]
+    outputs = system.outputs(
+        np.hstack([chain.faults, with_one_repaired(chain.faults, fault, state)]), (node,)
+    )[0]
     levels, level = np.unique(outputs.round(12), return_inverse=True)
     member = np.eye(len(levels))[level[: len(shares)]]
     mends = np.zeros((len(chain.faults), len(levels), len(levels)))
@@ -132,7 +129,7 @@ def _by_chain(system: System) -> LongRun:
     shares, outputs = stationary(chain.rates), system.outputs(chain.faults)[0]
     failed = system.is_failed(outputs)
     fault, state = np.nonzero(chain.faults)
-    gains = (system.outputs(mended(chain.faults, fault, state))[0] - outputs[state]).clip(min=0)
+    gains = (system.outputs(with_one_repaired(chain.faults, fault, state))[0] - outputs[state]).clip(min=0)
     regained = chain.by_part(np.bincount(fault, shares[state] * gains, len(chain.faults)).astype(np.float64))
     rate = float((shares * ~failed) @ chain.rates @ failed)
     return _exact(system, f"Markov chain of {len(shares):,} states", outputs, shares, rate, regained)
@@ -153,17 +150,11 @@ def _always_full_store(system: System) -> LongRun:
     cycle, cover = part.life.mean + part.repair.mean, np.array([store.hours])
     lost = max(part.repair.mean - float(part.repair.mean_up_to(cover)[0]), 0) / cycle
     rate = float(part.repair.survival(cover)[0]) / cycle
-    return _exact(
-        system,
-        "a store that is always full",
-        np.array([1.0, 0]),
-        np.array([1 - lost, lost]),
-        rate,
-        np.ones(1),
-    )
+    outputs, shares = np.array([1.0, 0]), np.array([1 - lost, lost])
+    return _exact(system, "a store that is always full", outputs, shares, rate, np.ones(1))
 
 
-def plan_long_run(system: System, options: ModelForm) -> Run:
+def plan_long_run(system: System, options: ModelSpec) -> Run:
     """Long enough for queues and stores to forget their start, at the cost of fewer histories if need be."""
     asked = options.simulation
     if (asked.histories or _HISTORIES) * asked.failures > _MOST_FAILURES:
@@ -197,9 +188,9 @@ def _by_simulation(histories: Histories, method: str, confidence: float) -> Long
     down, one_outage = lengths * system.is_failed(short.output), _one_outage(system, short)
     shares = lengths[lengths > 0] / short.histories
     return LongRun(
-        mean_of_rare(short.by_history(down), one_outage, method, confidence, most=1),
-        mean_of_rare(short.by_history(losses), one_outage, method, confidence, most=1),
-        mean_of_rare(
+        mean_with_gamma_bounds(short.by_history(down), one_outage, method, confidence, most=1),
+        mean_with_gamma_bounds(short.by_history(losses), one_outage, method, confidence, most=1),
+        mean_with_gamma_bounds(
             short.by_history(short.failures(system, _WARM_UP)) / hours, 1 / hours, method, confidence
         ),
         np.append(1, short.output[lengths > 0]),

@@ -10,7 +10,7 @@ from bathtub.analytics.systems.results import Estimate
 _FEWEST_FOR_A_TAIL = 10
 
 
-def mean_of_rare(
+def mean_with_gamma_bounds(
     amounts: Floats, one_event: float, method: str, confidence: float, most: float = np.inf
 ) -> Estimate:
     """The mean of amounts that are sums of rare events, such as the time lost in a history.
@@ -57,7 +57,7 @@ class SampledFailures:
     def mean(self) -> Estimate:
         """The mean up to the horizon, plus a tail at the failure rate seen in the last half before it."""
         served = np.minimum(self._times, self._horizon)
-        seen = mean_of_rare(served, 0, self.method, self._confidence)
+        seen = mean_with_gamma_bounds(served, 0, self.method, self._confidence)
         if self.unfinished == 0:
             return seen
         late = served > (self._horizon / 2 if self.unfinished > 0.01 else 0)

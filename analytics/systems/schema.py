@@ -13,11 +13,11 @@ MOST_PARTS = 2000
 OUTAGE_CLASSES = ("reset", "unjustified", "false_alarm", "located_automatically", "misled", "located_by_hand")
 
 
-class Form(BaseModel):
+class Spec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
-class Distribution(Form):
+class Distribution(Spec):
     """A family and its parameters, such as { family = "weibull", shape = 2.5, scale = 9000 }."""
 
     model_config = ConfigDict(extra="allow")
@@ -28,7 +28,7 @@ class Distribution(Form):
     """The distribution is taken given that it exceeds this."""
 
 
-class Recorded(Form):
+class Recorded(Spec):
     """Names the records in a plant's warehouse that fill in what the file leaves out."""
 
     asset: str | None = None
@@ -39,7 +39,7 @@ class Recorded(Form):
         return self.asset is not None or self.equipment_class is not None
 
 
-class PartForm(Recorded):
+class PartSpec(Recorded):
     failure_mode: str | None = None
     life: Distribution | None = None
     repair: Distribution | None = None
@@ -57,7 +57,7 @@ class PartForm(Recorded):
     source: str = "the model"
 
 
-class BlockForm(Form):
+class BlockSpec(Spec):
     of: list[str] = Field(min_length=1, max_length=MOST_PARTS)
     need: int | None = Field(None, ge=1)
     partial: bool = False
@@ -66,34 +66,34 @@ class BlockForm(Form):
     capacity: Positive | None = None
 
 
-class StoreForm(Form):
+class StoreSpec(Spec):
     size: Amount
     always_full: bool = False
     price: Positive | None = None
     largest: Amount | None = None
 
 
-class Maintainability(Form):
+class Maintainability(Spec):
     tooling: Probability = 0
     logistics: Probability = 0
     competence: Probability = 0
     lighting: Probability = 0
 
 
-class Environment(Form):
+class Environment(Spec):
     temperature: Harm = 0
     humidity: Harm = 0
     corrosion: Harm = 0
     dust: Harm = 0
 
 
-class Safety(Form):
+class Safety(Spec):
     competence: Probability = 0
     noise: Probability = 0
     lighting: Probability = 0
 
 
-class ContextForm(Form):
+class ContextSpec(Spec):
     maintainability: Maintainability = Maintainability()
     reliability: Environment = Environment()
     safety: Safety = Safety()
@@ -101,7 +101,7 @@ class ContextForm(Form):
     preparation_time: Amount = 0
 
 
-class SimulationForm(Form):
+class SimulationSpec(Spec):
     always: bool = False
     """Simulate even what could be solved exactly."""
     seed: int = Field(0, ge=0)
@@ -110,20 +110,20 @@ class SimulationForm(Form):
     """Part failures in each history."""
 
 
-class ModelForm(Form):
+class ModelSpec(Spec):
     """What models of every kind may state."""
 
     hours_per_day: float = Field(24, ge=0.01, le=24)
     confidence: float = Field(0.95, ge=0.5, le=0.9999)
-    simulation: SimulationForm = SimulationForm()
+    simulation: SimulationSpec = SimulationSpec()
     variants: dict[str, dict[str, JsonValue]] = Field({}, max_length=100)
 
 
-class BlockModel(ModelForm):
+class BlockModel(ModelSpec):
     top: str
-    parts: dict[str, PartForm] = Field(min_length=1, max_length=MOST_PARTS)
-    blocks: dict[str, BlockForm] = Field({}, max_length=MOST_PARTS)
-    stores: dict[str, StoreForm] = Field({}, max_length=20)
+    parts: dict[str, PartSpec] = Field(min_length=1, max_length=MOST_PARTS)
+    blocks: dict[str, BlockSpec] = Field({}, max_length=MOST_PARTS)
+    stores: dict[str, StoreSpec] = Field({}, max_length=20)
     demand: Positive = 1
     output_threshold: float = Field(1, ge=1e-6, le=1)
     survival_threshold: float = Field(0.95, ge=1e-6, le=1 - 1e-9)
@@ -133,16 +133,16 @@ class BlockModel(ModelForm):
     downtime_cost: Amount | None = None
     crew_cost: Amount | None = None
     budget: Positive | None = None
-    context: ContextForm | None = None
+    context: ContextSpec | None = None
 
 
-class StateForm(Form):
+class StateSpec(Spec):
     kind: Literal["up", "failed", "resting"] | None = None
     output: Probability | None = None
     cost_per_hour: Amount = 0
 
 
-class TransitionForm(Form):
+class TransitionSpec(Spec):
     leaves: str = Field(alias="from")
     to: str | dict[str, Probability]
     rate: Amount | None = None
@@ -152,15 +152,15 @@ class TransitionForm(Form):
     """How many such moves the rate was estimated from."""
 
 
-class StateModel(ModelForm):
+class StateModel(ModelSpec):
     start: str | None = None
-    states: dict[str, StateForm] = Field({}, max_length=400)
-    transitions: dict[str, TransitionForm] = Field({}, max_length=5000)
+    states: dict[str, StateSpec] = Field({}, max_length=400)
+    transitions: dict[str, TransitionSpec] = Field({}, max_length=5000)
     history: Recorded | None = None
     mission_time: Positive | None = None
 
 
-class DiagnosisForm(Form):
+class DiagnosisSpec(Spec):
     """Lane's parameters. With a dependability an automatic indicator is fitted."""
 
     outage_rate: Amount | None = None
@@ -176,29 +176,29 @@ class DiagnosisForm(Form):
     repair_time: Amount
 
 
-class OutagesForm(Form):
+class OutagesSpec(Spec):
     count: int = Field(ge=0, le=10**12)
     hours: Amount
 
 
-class DiagnosticsForm(Recorded):
+class DiagnosticsSpec(Recorded):
     failure_mode: str | None = None
     coded_in: Literal["as_found", "cause", "source_job_type", "failure_mode", "delay_reason"] = "as_found"
     codes: dict[str, list[str]] = {}
     running_hours: Positive | None = None
-    outages: dict[str, OutagesForm] = {}
+    outages: dict[str, OutagesSpec] = {}
     availability: float | None = Field(None, ge=1e-6, le=1)
-    present: DiagnosisForm | None = None
-    upgrade: DiagnosisForm | None = None
+    present: DiagnosisSpec | None = None
+    upgrade: DiagnosisSpec | None = None
     upgrade_cost: Amount | None = None
 
 
-class DiagnosticsModel(ModelForm):
-    diagnostics: DiagnosticsForm
+class DiagnosticsModel(ModelSpec):
+    diagnostics: DiagnosticsSpec
     downtime_cost: Amount | None = None
 
 
-class LoadModel(ModelForm):
+class LoadModel(ModelSpec):
     stress: Distribution
     strength: Distribution
     loads: int = Field(1, ge=1, le=10**15)

@@ -6,21 +6,31 @@ those of a Markov chain with the rates pᵢⱼ/mᵢ. Kumar and Bhatia (2011) sol
 """
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.special import gammaincinv
 
 from bathtub.analytics.life.arrays import Flags, Floats
 from bathtub.analytics.significance import tail_of
-from bathtub.analytics.systems.curves import curve_hours, curve_rows, point_estimate
 from bathtub.analytics.systems.first_failure import MarkovFailure
 from bathtub.analytics.systems.markov import mean_time_to_leave, stationary
 from bathtub.analytics.systems.process import Process, reachable
-from bathtub.analytics.systems.results import HOURS, MONEY_PER_HOUR, SHARE, Estimate, Evaluation
+from bathtub.analytics.systems.results import (
+    HOURS,
+    MONEY_PER_HOUR,
+    SHARE,
+    Estimate,
+    Evaluation,
+    curve_hours,
+    curve_rows,
+    point_estimate,
+)
 from bathtub.analytics.systems.sampling import SampledFailures
 from bathtub.analytics.systems.schema import StateModel
 
-_REDRAWS, _WALKS, _MOST_WORK = 400, 4000, 30_000
+_RESAMPLES, _HISTORIES, _MOST_WORK = 400, 4000, 30_000
+_COUNTED = "counted: rates from the recorded states"
 _UNITS = {"availability": SHARE, "cost": MONEY_PER_HOUR, "time": HOURS}
 
 
@@ -89,22 +99,17 @@ def evaluate_states(model: StateModel) -> Evaluation:
     solution = _Solution(process, process.frequencies())
     result = Evaluation(structure=process.structure())
     method = "exact: Markov chain" if process.is_markov else "exact: semi-Markov process"
-    redrawn = _redrawn(solution, model)
+    resampled, tail = _bootstrap(solution, model), tail_of(model.confidence)
     for name, value in solution.measures().items():
         estimate = Estimate(value, method)
-        if redrawn:
-            tail = tail_of(model.confidence)
+        if resampled:
             lower, upper = np.quantile(
-                [each[name] for each in redrawn], [tail, 1 - tail], method="hazen"
+                [each[name] for each in resampled], [tail, 1 - tail], method="hazen"
             ).tolist()
-            estimate = Estimate(
-                value, "counted: rates from the recorded states", min(lower, value), max(upper, value)
-            )
+            estimate = Estimate(value, _COUNTED, min(lower, value), max(upper, value))
         result.add(name, estimate, next(unit for word, unit in _UNITS.items() if word in name))
     result.add_shares("time_by_state", zip(process.names, solution.time_shares(), strict=True))
-    if unreached := [
-        name for name, seen in zip(process.names, reachable(solution.rates)[0], strict=True) if not seen
-    ]:
+    if unreached := list(compress(process.names, ~reachable(solution.rates)[0])):
         result.notes.append(f"No transition leads from {process.names[0]!r} to {', '.join(unreached[:10])}.")
     if chain := solution.before(process.is_failed):
         _add_survival(result, process, chain, model)
@@ -115,13 +120,13 @@ def evaluate_states(model: StateModel) -> Evaluation:
     return result
 
 
-def _redrawn(solution: _Solution, model: StateModel) -> list[dict[str, float]]:
+def _bootstrap(solution: _Solution, model: StateModel) -> list[dict[str, float]]:
     """The measures under rates that the counts could as well have come from: gamma, of shape the count."""
     counts = solution.process.counts
     if not counts.any() or not solution.process.is_markov:
         return []
     random, shapes = np.random.default_rng(model.simulation.seed), np.maximum(counts, 1)
-    draws = _REDRAWS if len(solution.process.names) <= 20 else _REDRAWS // 10
+    draws = _RESAMPLES if len(solution.process.names) <= 20 else _RESAMPLES // 10
     strata = random.permuted(np.tile((np.arange(draws)[:, None] + 0.5) / draws, len(counts)), axis=0)
     factors = np.where(counts > 0, gammaincinv(shapes, strata) / shapes, 1)
     return [replace(solution, frequencies=solution.frequencies * each).measures() for each in factors]
@@ -135,20 +140,17 @@ def _add_survival(
     if process.is_markov and not model.simulation.always:
         failure = MarkovFailure(chain[0], chain[1][:, None])
     else:
-        failure = walk_to_failure(process, model, float(hours[-1]))
+        failure = simulate_to_failure(process, model, float(hours[-1]))
     survival, lower, upper = failure.curve(hours)
     result.curve = curve_rows(hours, model.hours_per_day, survival=survival, lower=lower, upper=upper)
     if model.mission_time is not None:
-        result.add(
-            "reliability",
-            point_estimate(failure.curve(np.array([model.mission_time])), failure.method),
-            SHARE,
-        )
+        at_mission = failure.curve(np.array([model.mission_time]))
+        result.add("reliability", point_estimate(at_mission, failure.method), SHARE)
 
 
-def walk_to_failure(process: Process, model: StateModel, horizon: float) -> SampledFailures:
+def simulate_to_failure(process: Process, model: StateModel, horizon: float) -> SampledFailures:
     """Simulate the process until it fails. If the moves run out first, the horizon is as far as all have come."""
-    random, count = np.random.default_rng(model.simulation.seed), model.simulation.histories or _WALKS
+    random, count = np.random.default_rng(model.simulation.seed), model.simulation.histories or _HISTORIES
     state, now = np.zeros(count, dtype=np.intp), np.zeros(count)
     ladders, work = process.targets.cumsum(axis=1), 0
     while len(walking := np.flatnonzero(~process.is_failed[state] & (now < horizon))):

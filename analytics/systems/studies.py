@@ -9,7 +9,7 @@ from bathtub.analytics.systems.histories import Histories
 from bathtub.analytics.systems.layout import Layout
 from bathtub.analytics.systems.long_run import long_run, plan_long_run, simulated_loss
 from bathtub.analytics.systems.results import SHARE, Estimate, Evaluation, ModelError
-from bathtub.analytics.systems.schema import BlockForm, BlockModel
+from bathtub.analytics.systems.schema import BlockModel, BlockSpec
 from bathtub.analytics.systems.system import Store, System
 
 _PORTIONS, _MOST_CREWS, _MOST_PRICED = 8, 40, 8
@@ -76,8 +76,8 @@ def add_budget_study(result: Evaluation, model: BlockModel) -> None:
     choices = {"as it stands": (model, 0.0)}
     if priced and (sizes := _best_sizes(model, system, priced)):
         stores = {
-            name: form.model_copy(update={"size": sizes.get(name, form.size)})
-            for name, form in model.stores.items()
+            name: spec.model_copy(update={"size": sizes.get(name, spec.size)})
+            for name, spec in model.stores.items()
         }
         outlay = sum(
             (size - model.stores[name].size) * (stores[name].price or 0) for name, size in sizes.items()
@@ -107,9 +107,9 @@ def _best_sizes(model: BlockModel, system: System, priced: list[str]) -> dict[st
     def sizes(portions: tuple[int, ...]) -> dict[str, float]:
         grown = {}
         for name, count in zip(priced, portions, strict=True):
-            form = model.stores[name]
-            size = form.size + count * portion / (form.price or 1)
-            grown[name] = size if form.largest is None else max(min(size, form.largest), form.size)
+            spec = model.stores[name]
+            size = spec.size + count * portion / (spec.price or 1)
+            grown[name] = size if spec.largest is None else max(min(size, spec.largest), spec.size)
         return grown
 
     def stores(portions: tuple[int, ...]) -> tuple[Store, ...]:
@@ -138,7 +138,7 @@ def _best_sizes(model: BlockModel, system: System, priced: list[str]) -> dict[st
 
 def _with_spare(model: BlockModel, name: str) -> BlockModel:
     """One more of a part: beside it where it is already redundant, else as its standby."""
-    form, blocks = model.parts[name], dict(model.blocks)
+    spec, blocks = model.parts[name], dict(model.blocks)
     spare, pair = f"{name} (spare)", f"{name} (pair)"
     holders = {holder: block for holder, block in blocks.items() if name in block.of}
     if len(holders) == 1 and all(block.need or block.standby for block in holders.values()):
@@ -150,8 +150,8 @@ def _with_spare(model: BlockModel, name: str) -> BlockModel:
             holder: block.model_copy(update={"of": [pair if each == name else each for each in block.of]})
             for holder, block in holders.items()
         }
-        blocks[pair] = BlockForm(of=[name, spare], need=form.count or 1, standby=not form.short_share)
-    parts = model.parts | {spare: form.model_copy(update={"count": None, "age": None})}
+        blocks[pair] = BlockSpec(of=[name, spare], need=spec.count or 1, standby=not spec.short_share)
+    parts = model.parts | {spare: spec.model_copy(update={"count": None, "age": None})}
     choice = model.model_copy(
         update={"parts": parts, "blocks": blocks, "top": pair if model.top == name else model.top}
     )

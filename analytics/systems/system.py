@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 from bathtub.analytics.systems.durations import Duration
-from bathtub.analytics.systems.schema import PartForm
+from bathtub.analytics.systems.schema import PartSpec
 
 ROUNDING = 1e-9
 """Outputs that differ by less are equal: three thirds meet the demand."""
@@ -29,7 +29,7 @@ class Part:
     """The whole time down, with any delay."""
     age: float
     capacity: float
-    form: PartForm
+    spec: PartSpec
 
     @cached_property
     def life_left(self) -> Duration:
@@ -98,7 +98,7 @@ class System:
     @cached_property
     def short_faults(self) -> dict[int, int]:
         """The number of the short fault of each part that can have one."""
-        parts = [index for index, part in enumerate(self.parts) if part.form.short_share > 0]
+        parts = [index for index, part in enumerate(self.parts) if part.spec.short_share > 0]
         return {part: fault for fault, part in enumerate(parts, len(self.parts))}
 
     @cached_property

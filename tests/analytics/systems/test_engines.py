@@ -9,7 +9,7 @@ from bathtub.analytics.systems import evaluate_system
 from bathtub.analytics.systems.documents import check_document
 from bathtub.analytics.systems.layout import Layout
 from bathtub.analytics.systems.long_run import long_run
-from bathtub.analytics.systems.schema import ModelForm
+from bathtub.analytics.systems.schema import ModelSpec
 
 SIMULATED = {"simulation.always": True, "simulation.histories": 200, "confidence": 0.9999}
 
@@ -34,7 +34,7 @@ def test_the_bounds_cover_as_often_as_they_claim():
         Layout(check_document(model)).system,
         {"always": True, "histories": 30, "failures": 100},
     )
-    runs = (ModelForm(simulation=settings | {"seed": seed}, confidence=0.8) for seed in range(300))
+    runs = (ModelSpec(simulation=settings | {"seed": seed}, confidence=0.8) for seed in range(300))
     found = [long_run(system, each).unavailability.complement() for each in runs]
     assert 0.74 <= sum(within_bounds(truth, each) for each in found) / 300 <= 0.88
 

@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from bathtub.analytics.systems import Evaluation
-from bathtub.analytics.systems.results import Row
 from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, Model, StateModel
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.systems import (
@@ -22,6 +21,7 @@ from bathtub.warehouse.transforms.systems.parts import RecordedParts
 from bathtub.warehouse.transforms.systems.records import Records
 from bathtub.warehouse.transforms.systems.states import with_recorded_rates
 
+TABLES = (SYSTEM_RESULTS, SYSTEM_STRUCTURE, SYSTEM_PARTS, SYSTEM_CURVES, SYSTEM_SHARES, SYSTEM_OPTIONS)
 _FURTHEST_DAYS = 365_000
 
 
@@ -40,17 +40,10 @@ def fill_in(records: Records, model: Model) -> tuple[Model, list[str]]:
 
 
 def as_tables(name: str, result: Evaluation, records: Records | None = None) -> dict[Table, pl.DataFrame]:
-    rows: dict[Table, list[Row]] = {
-        SYSTEM_RESULTS: result.results,
-        SYSTEM_STRUCTURE: result.structure,
-        SYSTEM_PARTS: result.parts,
-        SYSTEM_CURVES: result.curve,
-        SYSTEM_SHARES: result.shares,
-        SYSTEM_OPTIONS: result.options,
-    }
+    rows = result.results, result.structure, result.parts, result.curve, result.shares, result.options
     frames = {
         table: pl.DataFrame([{"system": name, **row} for row in own], schema=table.schema, strict=False)
-        for table, own in rows.items()
+        for table, own in zip(TABLES, rows, strict=True)
     }
     days = result["days_to_inspection"] if "days_to_inspection" in result.measures else None
     if records and days is not None and days < _FURTHEST_DAYS:

@@ -12,7 +12,7 @@ from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.analytics.systems import ModelError
 from bathtub.analytics.systems.documents import suggestion
 from bathtub.analytics.systems.durations import duration_from
-from bathtub.analytics.systems.schema import BlockModel, Distribution, PartForm
+from bathtub.analytics.systems.schema import BlockModel, Distribution, PartSpec
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.notices import some_of
 from bathtub.warehouse.transforms.lives.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
@@ -33,11 +33,11 @@ class RecordedParts:
 
     def __init__(self, model: BlockModel, records: Records) -> None:
         self._model, self._records = model, records
-        self._doubts: dict[str, list[str]] = defaultdict(list)
-        recorded = {name: form for name, form in model.parts.items() if form.is_recorded}
-        self._classes = {name: records.class_of(form, f"parts.{name}") for name, form in recorded.items()}
+        self._warned: dict[str, list[str]] = defaultdict(list)
+        recorded = {name: spec for name, spec in model.parts.items() if spec.is_recorded}
+        self._classes = {name: records.class_of(spec, f"parts.{name}") for name, spec in recorded.items()}
         in_use = pl.col("equipment_class").is_in(list(set(self._classes.values())))
-        named = pl.col("asset_id").is_in([form.asset for form in recorded.values() if form.asset is not None])
+        named = pl.col("asset_id").is_in([spec.asset for spec in recorded.values() if spec.asset is not None])
         latest = pl.col("starts_at") == pl.col("starts_at").max().over("asset_id", "failure_mode", "position")
         self._bases, self._life_fits, self._repair_fits, self._last_intervals, self._service = pl.collect_all(
             [
@@ -55,15 +55,18 @@ class RecordedParts:
                 .sort("asset_id"),
             ]
         )
-        filled = {name: self._fill(name, form) for name, form in recorded.items()}
-        self._check_twins(recorded)
+        filled = {name: self._fill(name, spec) for name, spec in recorded.items()}
+        self._check_duplicates(recorded)
         self.model = model.model_copy(update={"parts": model.parts | filled})
-        self.notes = [f"{some_of(pl.Series(names))}: {doubt}" for doubt, names in self._doubts.items()]
+        self.notes = [f"{some_of(pl.Series(names))}: {warning}" for warning, names in self._warned.items()]
 
-    def _fill(self, name: str, form: PartForm) -> PartForm:
-        group = {"equipment_class": self._classes[name], "failure_mode": form.failure_mode or ALL_MODES}
-        update: dict[str, object] = {"type": form.type or group["equipment_class"]}
-        sources, life = [], form.life
+    def _warn(self, name: str, warning: str) -> None:
+        self._warned[warning].append(name)
+
+    def _fill(self, name: str, spec: PartSpec) -> PartSpec:
+        group = {"equipment_class": self._classes[name], "failure_mode": spec.failure_mode or ALL_MODES}
+        update: dict[str, object] = {"type": spec.type or group["equipment_class"]}
+        sources, life = [], spec.life
         if life is None:
             fit = self._against_service(name, self._life_fit(name, group), self._service.filter(**group))
             self._check_clock(name)
@@ -71,35 +74,37 @@ class RecordedParts:
             sources.append(
                 f"life: {fit['family']} from {fit['failures']:,} failures of {' / '.join(group.values())}"
             )
-        if form.repair is None and (repairs := self._repair_fit(name, group)):
+        if spec.repair is None and (repairs := self._repair_fit(name, group)):
             share, waiting = self._repair_split(name, repairs)
-            update |= {"repair": _distribution(repairs, share), "delay": form.delay + waiting}
+            update |= {"repair": _distribution(repairs, share), "delay": spec.delay + waiting}
             sources.append(f"repair: {repairs['family']} from {repairs['failures']:,} repairs")
-            if self._model.hours_per_day < 24 and "repair_factor" not in form.model_fields_set:
-                self._doubts[
+            if self._model.hours_per_day < 24 and "repair_factor" not in spec.model_fields_set:
+                self._warn(
+                    name,
                     "recorded repairs run round the clock, and all their hours count as operating hours. If they "
-                    "go on while the system is off duty, this understates the availability: set repair_factor."
-                ].append(name)
-        if form.age is None and form.asset is not None:
-            if (form.count or 1) > 1:
+                    "go on while the system is off duty, this understates the availability: set repair_factor.",
+                )
+        if spec.age is None and spec.asset is not None:
+            if (spec.count or 1) > 1:
                 raise ModelError(
                     f"parts.{name}.count: an asset is one part. Name its equipment_class instead."
                 )
-            update["age"] = self._age(name, form.asset, group["failure_mode"], life)
+            update["age"] = self._age(name, spec.asset, group["failure_mode"], life)
             sources.append("age: since its last renewal")
-        return form.model_copy(update=update | {"source": "; ".join(sources) or form.source})
+        return spec.model_copy(update=update | {"source": "; ".join(sources) or spec.source})
 
-    def _check_twins(self, recorded: dict[str, PartForm]) -> None:
+    def _check_duplicates(self, recorded: dict[str, PartSpec]) -> None:
         modes = defaultdict(list)
-        for form in recorded.values():
-            modes[form.asset].append(form.failure_mode or ALL_MODES)
-        for name, form in recorded.items():
-            own = modes[form.asset]
-            if form.asset and len(own) > 1 and (ALL_MODES in own or own.count(form.failure_mode or "") > 1):
-                self._doubts[
-                    f"these stand for the same failures of {form.asset}, but count as independent parts. "
-                    "Check the names. One part may be used in several blocks."
-                ].append(name)
+        for spec in recorded.values():
+            modes[spec.asset].append(spec.failure_mode or ALL_MODES)
+        for name, spec in recorded.items():
+            own = modes[spec.asset]
+            if spec.asset and len(own) > 1 and (ALL_MODES in own or own.count(spec.failure_mode or "") > 1):
+                self._warn(
+                    name,
+                    f"these stand for the same failures of {spec.asset}, but count as independent parts. "
+                    "Check the names. One part may be used in several blocks.",
+                )
 
     def _base(self, name: str) -> Fit:
         bases = self._bases.filter(equipment_class=self._classes[name])
@@ -137,9 +142,10 @@ class RecordedParts:
                 "failure(s) at a known age. Give the part a life."
             )
         if fit["failures"] < _THIN:
-            self._doubts[
-                f"the life rests on fewer than {_THIN} failures. Sweep life_factor to see what hangs on it."
-            ].append(name)
+            self._warn(
+                name,
+                f"the life rests on fewer than {_THIN} failures. Sweep life_factor to see what hangs on it.",
+            )
         return fit
 
     def _against_service(self, name: str, fit: Fit, service: pl.DataFrame) -> Fit:
@@ -147,50 +153,55 @@ class RecordedParts:
 
         An asset that is one of those keeps it, since the mean rate would flatter that asset.
         """
-        form = self._model.parts[name]
-        own = service.filter(pl.col("asset_id").eq_missing(form.asset))
+        spec = self._model.parts[name]
+        own = service.filter(pl.col("asset_id").eq_missing(spec.asset))
         failures = int(service["failures"].sum())
         mean_life = float(service["duration"].sum()) / max(failures, 1)
         if fit["overstates_failures"] and own["of_known_age"].sum():
-            self._doubts[
-                "the life fit describes only the assets that have failed. This is one of them, so it is used."
-            ].append(name)
+            self._warn(
+                name,
+                "the life fit describes only the assets that have failed. This is one of them, so it is used.",
+            )
             return fit
         if fit["overstates_failures"]:
-            self._doubts[
-                "the life fit describes only the assets that have failed, so the class's mean rate is used."
-            ].append(name)
+            self._warn(
+                name,
+                "the life fit describes only the assets that have failed, so the class's mean rate is used.",
+            )
             return {"family": "exponential", "scale": mean_life, "resolution": 0, "failures": failures}
         if fit["warning"]:
-            self._doubts[f"its life fit has a warning. {fit['warning']}"].append(name)
-        if failures and own["duration"].sum() and "life_factor" not in form.model_fields_set:
+            self._warn(name, f"its life fit has a warning. {fit['warning']}")
+        if failures and own["duration"].sum() and "life_factor" not in spec.model_fields_set:
             self._check_own_rate(name, int(own["failures"].sum()), float(own["duration"].sum()) / mean_life)
         return fit
 
     def _check_own_rate(self, name: str, failures: int, expected: float) -> None:
         """Only a worse asset is pointed out: a lucky run is no ground for a longer life."""
         if failures >= _UNLIKE * expected and poisson_rate_bounds(failures, expected, _SURE)[0] > 1:
-            self._doubts[
+            self._warn(
+                name,
                 f"it has failed {failures / expected:.1f} times as often as its class, whose life it is given. "
-                f"For its own rate, set life_factor = {expected / failures:.2g}."
-            ].append(name)
+                f"For its own rate, set life_factor = {expected / failures:.2g}.",
+            )
 
     def _check_clock(self, name: str) -> None:
         base, hours_per_day = self._base(name), self._model.hours_per_day
         if self._is_on_standby(name):
             if not _counts_running(base):
-                self._doubts[
+                self._warn(
+                    name,
                     "the life is in calendar time, or in a meter's units at their daily average. Both count time "
                     "on standby already, so standby = true overstates the availability. Leave it out, or record "
-                    "the class's running hours."
-                ].append(name)
+                    "the class's running hours.",
+                )
         elif _counts_running(base):
             recorded = base["units_per_day"] * self._hours_per_unit(name)
             if not 1 / _UNLIKE < recorded / hours_per_day < _UNLIKE:
-                self._doubts[
+                self._warn(
+                    name,
                     f"its class runs {recorded:.3g} hours a day, but the model runs it for {hours_per_day:g}. "
-                    "Check hours_per_day, and whether it is on standby."
-                ].append(name)
+                    "Check hours_per_day, and whether it is on standby.",
+                )
 
     def _is_on_standby(self, name: str) -> bool:
         blocks = self._model.blocks
@@ -200,13 +211,9 @@ class RecordedParts:
     def _repair_fit(self, name: str, group: dict[str, str]) -> Fit | None:
         fit = self._usable(self._repair_fits, group)
         if fit is None and (fit := self._usable(self._repair_fits, group | {"failure_mode": ALL_MODES})):
-            self._doubts["the mode has too few timed repairs, so those of the whole class are used."].append(
-                name
-            )
+            self._warn(name, "the mode has too few timed repairs, so those of the whole class are used.")
         if fit is None:
-            self._doubts[
-                "the class has too few timed repairs. Give a repair time to get availability."
-            ].append(name)
+            self._warn(name, "the class has too few timed repairs. Give a repair time to get availability.")
             return None
         return self._with_recorded_mean(name, fit)
 
@@ -228,15 +235,17 @@ class RecordedParts:
         if (stretch := recorded / fit["mean_life"]) < _TOO_SHORT:
             stretch = 1
         else:
-            self._doubts[
+            self._warn(
+                name,
                 f"the repair fit has a mean of {fit['mean_life']:.3g} hours, and is stretched to the {recorded:.3g} on "
-                "record. Check the longest repairs for cards that were closed late."
-            ].append(name)
+                "record. Check the longest repairs for cards that were closed late.",
+            )
         if stopping * _TOO_SHORT < 1:
-            self._doubts[
+            self._warn(
+                name,
                 f"only {stopping:.0%} of the class's failures stop it. The model stops it at each, for that share "
-                "of the time, so the availability holds but the time to failure is too short."
-            ].append(name)
+                "of the time, so the availability holds but the time to failure is too short.",
+            )
         stretch *= stopping
         return fit | {key: fit[key] * stretch for key in (*_TIMES, "mean_life") if fit.get(key) is not None}
 
@@ -258,9 +267,7 @@ class RecordedParts:
             .row(0)
         )
         if not down:
-            self._doubts["the cards do not tell work from waiting, so all downtime counts as repair."].append(
-                name
-            )
+            self._warn(name, "the cards do not tell work from waiting, so all downtime counts as repair.")
             return 1, 0
         kept = 1 - for_labour / down if has_crews else 1
         if model.context is None:
@@ -276,7 +283,7 @@ class RecordedParts:
             )
         serving = last.filter(ended_by="end_of_observation")
         if serving.is_empty():
-            self._doubts["it is under repair or has no service on record, and is taken as new."].append(name)
+            self._warn(name, "it is under repair or has no service on record, and is taken as new.")
             return 0
         unseen = (pl.lit(self._records.as_of) - pl.col("ends_at")).dt.total_days(fractional=True).clip(0)
         serving = serving.with_columns(unseen=pl.when(unseen >= 1).then(unseen).otherwise(0))
@@ -288,23 +295,21 @@ class RecordedParts:
         oldest = serving.with_columns(age=age).sort("age").row(-1, named=True)
         hours = float(oldest["age"]) * self._hours_per_unit(name)
         if oldest["unseen"] and _improves_by(hours, life, f"parts.{name}.life"):
-            self._doubts[
-                "its records stop early, and a new one is likelier to fail, so it is taken as new. Give its age."
-            ].append(name)
+            self._warn(
+                name,
+                "its records stop early, and a new one is likelier to fail, so it is taken as new. Give its age.",
+            )
             return 0
         if not oldest["start_known"]:
-            self._doubts[
+            self._warn(
+                name,
                 "no renewal is on record, so the age used is only the time observed. If it wears out, the "
-                "inspection is due sooner than stated: give its age."
-            ].append(name)
+                "inspection is due sooner than stated: give its age.",
+            )
         if oldest["unseen"]:
-            self._doubts["its records stop early; it is taken to have run since without a failure."].append(
-                name
-            )
+            self._warn(name, "its records stop early; it is taken to have run since without a failure.")
         if serving.height > 1:
-            self._doubts["the mode has several positions, and the part stands for the oldest alone."].append(
-                name
-            )
+            self._warn(name, "the mode has several positions, and the part stands for the oldest alone.")
         return hours
 
 

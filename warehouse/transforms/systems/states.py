@@ -4,7 +4,7 @@ import polars as pl
 
 from bathtub.analytics.systems import ModelError
 from bathtub.analytics.systems.documents import suggestion
-from bathtub.analytics.systems.schema import Recorded, StateForm, StateModel, TransitionForm
+from bathtub.analytics.systems.schema import Recorded, StateModel, StateSpec, TransitionSpec
 from bathtub.data_contracts.tables.common import ALL_MODES
 from bathtub.data_contracts.tables.states import DOWN_STATES, STATE_NAMES
 from bathtub.warehouse.transforms.systems.records import Records
@@ -43,13 +43,13 @@ def with_recorded_rates(
         for name in (*STATE_NAMES, _STOPPED_OTHERWISE)
         if name in set(moves["state"])
     }
-    for name, form in model.states.items():
-        if name not in states and form.kind is None and name not in STATE_NAMES:
+    for name, spec in model.states.items():
+        if name not in states and spec.kind is None and name not in STATE_NAMES:
             raise ModelError(f"states.{name}: the records have no such state. {suggestion(name, states)}")
-        if name in states or form.kind is not None:
-            states[name] = states.get(name, form).model_copy(update=form.model_dump(exclude_unset=True))
+        if name in states or spec.kind is not None:
+            states[name] = states.get(name, spec).model_copy(update=spec.model_dump(exclude_unset=True))
     transitions = {
-        f"{left}_to_{entered}": TransitionForm(
+        f"{left}_to_{entered}": TransitionSpec(
             **{"from": left}, to=entered, rate=count / hours[left], observed=count
         )
         for left, entered, count in moves.iter_rows()
@@ -75,16 +75,16 @@ def _untimed_failures(history: Recorded, records: Records) -> list[str]:
     return [f"{missed}. The availability and the time to failure are too high."] if hours.null_count() else []
 
 
-def _state(name: str, stays: pl.DataFrame, notes: list[str]) -> StateForm:
+def _state(name: str, stays: pl.DataFrame, notes: list[str]) -> StateSpec:
     if name in ("preventive", _STOPPED_OTHERWISE):
-        return StateForm(kind="resting")
+        return StateSpec(kind="resting")
     if name != "impaired":
-        return StateForm(kind="failed" if name in DOWN_STATES else "up")
+        return StateSpec(kind="failed" if name in DOWN_STATES else "up")
     known = stays.filter(pl.col("output_lost").is_not_null(), state=name)
     if known.is_empty():
         notes.append(
             "The output while impaired is not recorded, and is taken as full. Set states.impaired.output."
         )
-        return StateForm(kind="up")
+        return StateSpec(kind="up")
     lost = known.select(pl.col("output_lost").dot("hours") / pl.col("hours").sum()).item()
-    return StateForm(kind="up", output=max(1 - lost, 0))
+    return StateSpec(kind="up", output=max(1 - lost, 0))

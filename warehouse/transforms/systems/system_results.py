@@ -7,23 +7,13 @@ import polars as pl
 
 from bathtub.analytics.systems import ModelError, evaluate_system
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.systems import (
-    SYSTEM_CURVES,
-    SYSTEM_OPTIONS,
-    SYSTEM_PARTS,
-    SYSTEM_RESULTS,
-    SYSTEM_SHARES,
-    SYSTEM_STRUCTURE,
-)
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
-from bathtub.warehouse.transforms.systems.evaluation import as_tables, fill_in
+from bathtub.warehouse.transforms.systems.evaluation import TABLES, as_tables, fill_in
 from bathtub.warehouse.transforms.systems.records import Records
 
-_TABLES = (SYSTEM_RESULTS, SYSTEM_STRUCTURE, SYSTEM_PARTS, SYSTEM_CURVES, SYSTEM_SHARES, SYSTEM_OPTIONS)
 
-
-@step(*_TABLES, reads=("analysis.confidence", "systems", "time_zone"))
+@step(*TABLES, reads=("analysis.confidence", "systems", "time_zone"))
 def system_results(
     system_models: pl.DataFrame,
     assets: pl.LazyFrame,
@@ -51,4 +41,4 @@ def system_results(
         evaluated.append(as_tables(name, result, records))
         for note in result.notes:
             notices.warn("systems", f"systems/{name}.toml: {note}", name)
-    return tuple(pl.concat([table.empty(), *(each[table] for each in evaluated)]) for table in _TABLES)
+    return tuple(pl.concat([table.empty(), *(each[table] for each in evaluated)]) for table in TABLES)
