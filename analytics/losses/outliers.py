@@ -9,9 +9,6 @@ from bathtub.analytics.significance import q_values
 from bathtub.analytics.time_states.kpis import USUALLY
 
 _FAILURES, _EXPOSURE = pl.col("failures"), pl.col("exposure")
-_OTHER_FAILURES = pl.col("class_failures") - _FAILURES
-_OTHER_EXPOSURE = pl.col("class_exposure") - _EXPOSURE
-_EXPECTED = pl.when(_OTHER_EXPOSURE > 0).then(_OTHER_FAILURES * _EXPOSURE / _OTHER_EXPOSURE)
 _CLASS = "equipment_class"
 
 
@@ -124,10 +121,17 @@ def makes_against_class(
             ),
         )
     )
+    has_others, dispersion = pl.col("makes") > 1, pl.col("dispersion")
+    other_failures = (pl.col("class_failures") - _FAILURES).cast(pl.Float64)
     # The sums of exposure are rounded, and a make that is alone must have no others at all.
-    modes = modes.with_columns(class_exposure=pl.when(pl.col("makes") > 1).then("class_exposure"))
-    tested = modes.filter(pl.col("makes") > 1)[_CLASS]
-    return _against_the_rest(modes.filter(pl.col("assets_failed") >= 2), confidence), tested
+    other_exposure = pl.when(has_others).then("class_exposure") - _EXPOSURE
+    expected = pl.when(other_exposure > 0).then(other_failures * _EXPOSURE / other_exposure)
+    return rate_ratios(
+        modes.filter(pl.col("assets_failed") >= 2).with_columns(expected_failures=expected),
+        Rate.of_count(_FAILURES.cast(pl.Float64), _EXPOSURE, dispersion),
+        Rate.of_count(other_failures, other_exposure, dispersion),
+        confidence,
+    ), modes.filter(has_others)[_CLASS]
 
 
 def with_q_values(rows: pl.DataFrame, tested: int) -> pl.DataFrame:
@@ -135,13 +139,3 @@ def with_q_values(rows: pl.DataFrame, tested: int) -> pl.DataFrame:
     left_out = np.ones(tested - rows["p_value"].count())
     q_value = q_values(np.concatenate([rows["p_value"].to_numpy(), left_out]))
     return rows.with_columns(q_value=pl.Series(q_value[: rows.height], nan_to_null=True))
-
-
-def _against_the_rest(rows: pl.DataFrame, confidence: float) -> pl.DataFrame:
-    dispersion = pl.col("dispersion")
-    return rate_ratios(
-        rows.with_columns(expected_failures=_EXPECTED),
-        Rate.of_count(_FAILURES.cast(pl.Float64), _EXPOSURE, dispersion),
-        Rate.of_count(_OTHER_FAILURES.cast(pl.Float64), _OTHER_EXPOSURE, dispersion),
-        confidence,
-    )

@@ -172,33 +172,9 @@ CLASS_RANKINGS = Table(
     "class_rankings",
     "landing",
     "A row of pareto, ranked within its class alone.",
-    columns_without(PARETO, "plant_share"),
-    published=False,
-)
-
-CLASS_LOSSES = Table(
-    "class_losses",
-    "landing",
-    "A class's part of the plant's total, for one level and measure of pareto.",
     (
-        *(column for column in PARETO.columns if column.name in ("level", "equipment_class", "measure")),
-        Column("value", NUMBER, "The sum of its rows' values."),
-        Column("loss", NUMBER, "The same without net credits."),
+        *columns_without(PARETO, "plant_share"),
         Column("known", INTEGER, "The failures whose value is known."),
     ),
-    key=("level", "measure", "equipment_class"),
-    published=False,
-)
-
-MODE_REPAIRS = Table(
-    "mode_repairs",
-    "landing",
-    "A timed mode, before it is placed in jack_knife.",
-    tuple(
-        column
-        for column in JACK_KNIFE.columns
-        if column.name in (*GROUP, "failures", "timed_failures", "mttr_hours")
-    ),
-    key=GROUP,
     published=False,
 )

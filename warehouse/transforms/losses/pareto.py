@@ -7,7 +7,7 @@ from bathtub.analytics.losses.rankings import jack_knife_split, pareto_ranking
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.time_states.kpis import USUALLY
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
-from bathtub.data_contracts.tables.costs import CLASS_LOSSES, CLASS_RANKINGS, JACK_KNIFE, MODE_REPAIRS, PARETO
+from bathtub.data_contracts.tables.costs import CLASS_RANKINGS, JACK_KNIFE, PARETO
 from bathtub.warehouse.step import step
 
 _MEASURES = {"failures": "failures", "cost": "total", "downtime": "downtime_hours"}
@@ -15,10 +15,8 @@ _RANKING = ("level", "measure")
 _IS_ANY_MODE = pl.col("failure_mode") == ALL_MODES
 
 
-@step(CLASS_RANKINGS, CLASS_LOSSES, MODE_REPAIRS, by="class")
-def class_rankings(
-    failure_costs: pl.LazyFrame, ttr: pl.LazyFrame
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+@step(CLASS_RANKINGS, by="class")
+def class_rankings(failure_costs: pl.LazyFrame) -> pl.DataFrame:
     sums = (
         with_usual_measures(failure_costs, _IS_ANY_MODE)
         .group_by(*GROUP, "asset_id")
@@ -30,7 +28,7 @@ def class_rankings(
         )
         .collect()
     )
-    rankings = pl.concat(
+    return pl.concat(
         _stages(
             sums.select(
                 *GROUP, "asset_id", "failures", value=pl.col(column).cast(pl.Float64), known=f"known_{column}"
@@ -38,53 +36,43 @@ def class_rankings(
         ).with_columns(measure=pl.lit(measure))
         for measure, column in _MEASURES.items()
     )
-    timed = rankings.filter(level="class", measure="downtime")["equipment_class"]
-    losses = (
-        rankings.with_columns(loss=pl.col("value").clip(0))
-        .group_by(*_RANKING, "equipment_class")
-        .agg(known_sum("value", "loss"), pl.sum("known"))
-    )
-    return (
-        rankings,
-        losses,
-        _mode_repairs(ttr.filter(pl.col("equipment_class").is_in(timed.implode()))),
-    )
 
 
-@step(PARETO, by="class", whole=("class_losses",))
-def pareto(class_rankings: pl.DataFrame, class_losses: pl.DataFrame) -> pl.DataFrame:
+@step(PARETO)
+def pareto(class_rankings: pl.LazyFrame) -> pl.LazyFrame:
     """Adds what takes the whole plant: each row's share of it, and the order of the classes.
 
     Nothing has a share of the plant by a measure that under half of the plant's failures carry.
     """
-    is_class = pl.col("level") == "class"
-    known = class_losses.filter(is_class).group_by("measure").agg(pl.sum("known"))
+    is_class, loss = pl.col("level") == "class", pl.col("value").clip(0)
+    classes = pareto_ranking(class_rankings.filter(is_class).collect(), _RANKING)
+    known = classes.group_by("measure").agg(pl.sum("known"))
     usual = known.filter(pl.col("known") >= USUALLY * pl.col("known").max())["measure"]
     is_usual = pl.col("measure").is_in(usual.implode())
-    order = pareto_ranking(class_losses.filter(is_class).rename({"equipment_class": "member"}), _RANKING)
-    places = ("rank", "share", "cumulative_share")
-    classes = (
-        class_rankings.filter(is_class)
-        .drop(places)
-        .join(order.select(*_RANKING, "member", *places), on=[*_RANKING, "member"])
-        .with_columns(pl.when(is_usual).then(pl.col("share", "cumulative_share")))
-    )
+    classes = classes.with_columns(pl.when(is_usual).then(pl.col("share", "cumulative_share")))
+    totals = class_rankings.filter(is_usual).with_columns(loss=loss).group_by(_RANKING).agg(known_sum("loss"))
     return (
-        pl.concat([classes, class_rankings.filter(~is_class)], how="diagonal")
-        .join(
-            class_losses.filter(is_usual).group_by(_RANKING).agg(known_sum("loss")),
-            on=_RANKING,
-            how="left",
-            maintain_order="left",
-        )
-        .with_columns(plant_share=(pl.col("value").clip(0) / pl.col("loss")).clip(upper_bound=1))
+        pl.concat([classes.lazy(), class_rankings.filter(~is_class)])
+        .join(totals, on=_RANKING, how="left")
+        .with_columns(plant_share=(loss / pl.col("loss")).clip(upper_bound=1))
     )
 
 
 @step(JACK_KNIFE)
-def jack_knife(mode_repairs: pl.DataFrame) -> pl.DataFrame:
+def jack_knife(ttr: pl.LazyFrame, class_rankings: pl.LazyFrame) -> pl.DataFrame:
+    """Of the classes that can be ranked by downtime."""
+    modes = (
+        ttr.filter(~_IS_ANY_MODE)
+        .with_columns(hours=pl.when("is_complete").then("elapsed_hours"))
+        .group_by(GROUP)
+        .agg(failures=pl.len(), timed_failures=pl.col("hours").count(), hours=known_sum("hours"))
+        .with_columns(mttr_hours=pl.col("hours") / pl.col("timed_failures"))
+        .filter(pl.col("timed_failures") > 0)
+        .join(class_rankings.filter(level="class", measure="downtime"), on="equipment_class", how="semi")
+        .collect(engine="streaming")
+    )
     return pl.concat(
-        jack_knife_split(mode_repairs.with_columns(scope=pl.lit(scope)), ["scope", *within])
+        jack_knife_split(modes.with_columns(scope=pl.lit(scope)), ["scope", *within])
         for scope, within in (("plant", []), ("class", ["equipment_class"]))
     )
 
@@ -127,16 +115,4 @@ def _leading_modes(modes: pl.DataFrame, owner: str) -> pl.DataFrame:
         .filter(pl.col("value") == pl.max("value").over(owner))
         .group_by(member=owner)
         .agg(leading_mode=pl.min("failure_mode"), leading_mode_value=pl.first("value"))
-    )
-
-
-def _mode_repairs(ttr: pl.LazyFrame) -> pl.DataFrame:
-    return (
-        ttr.filter(~_IS_ANY_MODE)
-        .with_columns(hours=pl.when("is_complete").then("elapsed_hours"))
-        .group_by(GROUP)
-        .agg(failures=pl.len(), timed_failures=pl.col("hours").count(), hours=known_sum("hours"))
-        .with_columns(mttr_hours=pl.col("hours") / pl.col("timed_failures"))
-        .filter(pl.col("timed_failures") > 0)
-        .collect()
     )

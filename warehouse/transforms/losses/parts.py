@@ -22,7 +22,7 @@ def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> 
     """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
     if parts.head(1).collect().is_empty():
         return PART_ISSUES.empty()
-    listed = _last_given(parts, "unit_cost").lazy().rename({"unit_cost": "listed"})
+    listed = _last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
     quantity = pl.col("quantity").fill_null(1)
     facts = jobs.select(
         *("job_id", "asset_id", *GROUP),
@@ -85,8 +85,8 @@ def parts_usage(
     return usage, _stock(parts, part_issues, days, settings)
 
 
-def _last_given(parts: pl.LazyFrame, column: str) -> pl.DataFrame:
-    return parts.drop_nulls(column).group_by("part").agg(pl.col(column).last()).collect(engine="streaming")
+def _last_given(parts: pl.LazyFrame, *columns: str) -> pl.LazyFrame:
+    return parts.group_by("part").agg(pl.col(*columns).last(ignore_nulls=True))
 
 
 def _note_strays(parts: pl.LazyFrame, issues: pl.LazyFrame, notices: Notices) -> None:
@@ -117,7 +117,7 @@ def _days_covered(issue_days: pl.Series, data_span: pl.DataFrame) -> float | Non
     The range of n days of issues falls short of it by the factor (n − 1)/(n + 1), on average.
     """
     days: float = (data_span["as_of"].item() - data_span["first_at"].item()).total_seconds() / 86_400
-    seen = issue_days.unique().sort()
+    seen = issue_days.sort()
     if (count := len(seen)) >= _FEWEST_DAYS_OF_ISSUES:
         days = min(days, (seen[-1] - seen[0]).days * (count + 1) / (count - 1))
     return days if days >= _SHORTEST_RECORD_DAYS else None
@@ -136,12 +136,11 @@ def _stock(parts: pl.LazyFrame, issues: pl.LazyFrame, days: float | None, settin
     )
     prices = issues.drop_nulls("cost").group_by("part").agg(paid=known_sum("cost") / known_sum("quantity"))
     per_day = quantity / pl.lit(days, pl.Float64)
-    listed = parts.select(pl.col("part").unique()).collect(engine="streaming")
-    for fact in ("unit_cost", "lead_time_days", "in_stock"):
-        listed = listed.join(_last_given(parts, fact), on="part", how="left")
     stock = (
-        listed.join(use.collect(engine="streaming"), on="part", how="left")
-        .join(prices.filter(pl.col("paid").is_finite()).collect(engine="streaming"), on="part", how="left")
+        _last_given(parts, "unit_cost", "lead_time_days", "in_stock")
+        .join(use, on="part", how="left")
+        .join(prices.filter(pl.col("paid").is_finite()), on="part", how="left")
+        .collect(engine="streaming")
         .with_columns(pl.col("lead_time_days").fill_null(pl.lit(settings.costs.lead_time_days, pl.Float64)))
         .with_columns(
             pl.col("demands").fill_null(0),
