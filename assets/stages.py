@@ -26,7 +26,7 @@ from bathtub.warehouse.transforms.early_failures.trends import trend_checks, tre
 from bathtub.warehouse.transforms.fleet.bad_actors import asset_comparisons, bad_actors
 from bathtub.warehouse.transforms.fleet.forecasts import asset_forecasts
 from bathtub.warehouse.transforms.history.card_conventions import card_conventions
-from bathtub.warehouse.transforms.history.class_modes import class_facts
+from bathtub.warehouse.transforms.history.class_modes import class_modes
 from bathtub.warehouse.transforms.history.failure_events import common_cause_events, failure_events
 from bathtub.warehouse.transforms.history.observation import class_spans, observation
 from bathtub.warehouse.transforms.history.state_intervals import state_intervals
@@ -78,7 +78,7 @@ STAGES = (
         "history",
         "Derives failures, states, and the times between failures and to repair.",
         common_cause_events,
-        class_facts,
+        class_modes,
         class_spans,
         observation,
         card_conventions,

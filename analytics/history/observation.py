@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from bathtub.analytics.history.spans import job_end, local_midnight
-from bathtub.analytics.time_states.silence import is_silence, rhythm_by_asset
+from bathtub.analytics.time_states.silence import gaps_by_asset, is_silence
 from bathtub.analytics.time_states.stale_cards import with_stale_cards_closed
 
 
@@ -30,7 +30,7 @@ def observation_windows(
     and meter readings, break a silence. A window always holds all of its asset's jobs.
     """
     ends = pl.when("is_open").then(as_of).otherwise(job_end().clip(upper_bound=as_of))
-    own = rhythm_by_asset(
+    own = gaps_by_asset(
         with_stale_cards_closed(jobs).with_columns(ends=ends),
         "occurred_at",
         first_job=pl.min("occurred_at"),

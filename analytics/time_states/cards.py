@@ -5,15 +5,15 @@ duration, or a date alone. Whatever a card does not say is left unknown.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import polars as pl
 
 from bathtub.analytics.time_states.conventions import FAILURE_TYPES, is_midnight
-from bathtub.analytics.time_states.spans import CAUSE, INSTANT, MICROSECONDS_PER_HOUR, STATE
+from bathtub.analytics.time_states.spans import CAUSE, INSTANT, MICROSECONDS_PER_HOUR
 from bathtub.analytics.time_states.stale_cards import was_never_closed
-from bathtub.analytics.time_states.wording import DELAYS, STATES_AT_FINISH, DelayKind, meaning, own_delays
+from bathtub.analytics.time_states.wording import DelayKind, delay_state, state_left_in
 
 ROUNDING = timedelta(minutes=1)
 """A stated downtime this close to the card's instants agrees with them."""
@@ -30,12 +30,12 @@ _STOP, _END, _STATED, _LEFT = map(pl.col, ("stop", "end", "stated", "left"))
 class CardRules:
     conventions: Mapping[str, bool]
     """The row of `conventions_of`."""
-    time_zone: str = "UTC"
-    down_from_report: Collection[str] = FAILURE_TYPES
+    time_zone: str
+    down_from_report: Collection[str]
     """Job types whose asset is down while the job waits to start."""
-    done_while_running: Collection[str] = ()
+    done_while_running: Collection[str]
     """Job types that stop nothing unless the card says so."""
-    delay_words: Mapping[DelayKind, Sequence[str]] = field(default_factory=dict)
+    delay_words: Mapping[DelayKind, Sequence[str]]
     """The plant's own words for each waiting state, which go before the usual ones."""
 
 
@@ -60,29 +60,26 @@ def _read_fields(jobs: pl.DataFrame, rules: CardRules) -> pl.DataFrame:
         is_a_date = is_midnight(pl.when(may_be_a_date).then(name), rules.time_zone)
         return pl.when(is_a_date.ne_missing(True)).then(name)
 
-    own_words = own_delays(rules.delay_words)
     is_failure = pl.col("job_type").is_in(FAILURE_TYPES)
     hours, stops = pl.col("downtime_hours"), pl.col("stops_asset")
-    hours_are_kept, flag_is_kept = (
-        pl.lit(rules.conventions[name]) for name in ("hours_are_kept", "stops_are_kept")
-    )
-    stated = pl.when(hours_are_kept & (hours <= LONGEST_STOP_HOURS)).then(hours * MICROSECONDS_PER_HOUR)
+    is_believed = (hours <= LONGEST_STOP_HOURS) & rules.conventions["hours_are_kept"]
+    stated = pl.when(is_believed).then(hours * MICROSECONDS_PER_HOUR)
     return jobs.with_columns(
         reported=pl.when(~pl.col("date_only")).then("occurred_at"),
         started=with_time_of_day("started_at"),
         finished=with_time_of_day("finished_at"),
         restarted=with_time_of_day("restarted_at"),
         stated=stated.round().cast(pl.Int64).cast(pl.Duration("us")),
-        stops_asset=pl.when(flag_is_kept).then(stops),
+        stops_asset=pl.when(rules.conventions["stops_are_kept"]).then(stops),
         is_open=pl.col("is_open") & pl.col("restarted_at").is_null() & pl.col("finished_at").is_null(),
         cause=pl.when(is_failure)
         .then(pl.lit("failure", CAUSE))
         .when(pl.col("job_type") == "other")
         .then(pl.lit("other", CAUSE))
         .otherwise(pl.lit("planned", CAUSE)),
-        delay=meaning("delay_reason", own_words, DELAYS, dtype=STATE),
-        delay_after=meaning("state_at_finish", own_words, DELAYS, dtype=STATE),
-        left=meaning("state_at_finish", STATES_AT_FINISH, dtype=pl.Enum(list(STATES_AT_FINISH))),
+        delay=delay_state("delay_reason", rules.delay_words),
+        delay_after=delay_state("state_at_finish", rules.delay_words),
+        left=state_left_in("state_at_finish"),
     )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-HAPPENING = pl.Enum(["start", "reset", "done", "end"])
+TASK_EVENT = pl.Enum(["start", "reset", "done", "end"])
 """In the order in which they count at one instant."""
 TOLERANCE = 0.1
 """A task is on time within this share of its interval, early or late."""

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.significance import poisson_rate_bounds
-from bathtub.analytics.time_states.ledger import MILLISECONDS_PER_HOUR, Ledger
+from bathtub.analytics.time_states.period_sums import MILLISECONDS_PER_HOUR, AdditiveFacts
 from bathtub.analytics.time_states.spans import DOWN, RUNNING, STATE, WAITING, in_hours
 
 USUALLY = 0.5
@@ -24,14 +24,14 @@ _LEFT_OUT = "Leaves out {} job(s) with no known downtime, so it is a little high
 _UNSPLIT = "No intrinsic availability: some records do not tell work from waiting."
 
 
-def ledger_of(
+def additive_facts(
     windows: pl.DataFrame,
     stays: pl.DataFrame,
     repairs: pl.DataFrame,
     jobs: pl.DataFrame,
     untimed: pl.DataFrame,
     tasks: pl.DataFrame,
-) -> Ledger:
+) -> AdditiveFacts:
     """Gather what the KPIs are made of. Every frame has `asset`, and the last four have `at`.
 
     `windows` are rows of observation, with `is_recorded` from `records_downtime`, and `repairs` are rows of ttr.
@@ -45,7 +45,7 @@ def ledger_of(
     def stays_where(condition: pl.Expr) -> pl.DataFrame:
         return stays.select(observed.columns).filter(stays.select(condition).to_series())
 
-    times = {
+    intervals = {
         "observed_ms": observed,
         "unrecorded_ms": observed.filter(~windows["is_recorded"]),
         **{f"{name}_ms": stays_where(state == name) for name in STATE.categories},
@@ -58,11 +58,11 @@ def ledger_of(
     first_stops = stays_where(
         state.is_in(DOWN) & (pl.col("starts_at") == windows["observed_from"].gather(stays["asset"]))
     ).select("asset", stops=True, restarts=False, at="starts_at")
-    entries = (
+    events = (
         repairs.select(
             "asset",
             "at",
-            failures=pl.repeat(1, pl.len()),
+            failures=1,
             open_repairs=~is_complete,
             untimed_failures=downtime.is_null(),
             timed_repairs=is_complete & downtime.is_not_null(),
@@ -73,7 +73,7 @@ def ledger_of(
         jobs.select(
             "asset",
             "at",
-            jobs=pl.repeat(1, pl.len()),
+            jobs=1,
             typed_jobs=job_type != "other",
             planned_jobs=~job_type.is_in(["urgent_repair", "other"]),
         ),
@@ -81,7 +81,7 @@ def ledger_of(
         pl.concat([changes_of_state.filter(pl.col("stops") | pl.col("restarts")), first_stops]),
         tasks,
     )
-    return Ledger(times, entries)
+    return AdditiveFacts(intervals, events)
 
 
 def records_downtime(windows: pl.DataFrame, repairs: pl.DataFrame, *, in_the_plant: bool) -> pl.Series:
@@ -102,10 +102,8 @@ def records_downtime(windows: pl.DataFrame, repairs: pl.DataFrame, *, in_the_pla
     )
 
 
-def key_figures(
-    totals: pl.DataFrame, *, confidence: float = 0.95, untimed_share_allowed: float = 0.0
-) -> pl.DataFrame:
-    """The KPIs of each row of `Ledger.totals`, whose `is_whole` marks rows that cover all the time observed.
+def key_figures(totals: pl.DataFrame, confidence: float, untimed_share_allowed: float) -> pl.DataFrame:
+    """The KPIs of each row of `AdditiveFacts.totals`, whose `is_whole` marks rows that cover all the time observed.
 
     MTBF is all running time over the failures in it, with the chi-square bounds of a constant rate.
     """

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from bathtub.analytics.time_states.silence import is_silence, rhythm, rhythm_by_asset
+from bathtub.analytics.time_states.silence import gap_statistics, gaps_by_asset, is_silence
 
 _SHORTEST_SILENCE = timedelta(days=7)
 
@@ -22,7 +22,7 @@ def _is_long_silence(length: pl.Expr) -> pl.Expr:
 def early_end(log: pl.LazyFrame, observed_to: datetime | None) -> datetime | None:
     """The log's last instant, if the whole of it falls silent. One asset's silence may be a long standby."""
     whole = log.select(
-        last=pl.max_horizontal(_STARTS.max(), _ENDS.max()), **rhythm(_STARTS.sort().diff())
+        last=pl.max_horizontal(_STARTS.max(), _ENDS.max()), **gap_statistics(_STARTS.sort().diff())
     ).collect()
     last = pl.col("last")
     silence = pl.lit(observed_to, whole.schema["last"]) - last
@@ -32,7 +32,7 @@ def early_end(log: pl.LazyFrame, observed_to: datetime | None) -> datetime | Non
 
 def covered_windows(windows: pl.DataFrame, log: pl.LazyFrame, log_ends_at: datetime | None) -> pl.DataFrame:
     """Adds `is_logged` to each asset's window, and `covered_from` and `covered_to`: all of it, if it is not."""
-    own = rhythm_by_asset(log, "starts_at", first=_STARTS.min())
+    own = gaps_by_asset(log, "starts_at", first=_STARTS.min())
     first, opens, closes = map(pl.col, ("first", "observed_from", "observed_to"))
     begins = pl.when(_is_long_silence(first - opens)).then(first).otherwise(opens)
     ends = pl.min_horizontal(closes, pl.lit(log_ends_at, windows.schema["observed_to"]))

@@ -7,7 +7,7 @@ import polars as pl
 
 from bathtub.analytics.ordering import ends_run, starts_run
 from bathtub.analytics.time_states.spans import CAUSE, DOWN, STATE, WAITING, Rank, spans_of
-from bathtub.analytics.time_states.wording import STOP_REASONS, StopKind, meaning, own_stops
+from bathtub.analytics.time_states.wording import StopKind, stop_kind
 
 REPORTING_LAG = timedelta(hours=1)
 """A card this close to a logged stop is about that stop."""
@@ -16,7 +16,7 @@ _WORD, _CAUSE, _STARTS, _ENDS = map(pl.col, ("word", "cause", "starts_at", "ends
 
 
 def read_log(
-    log: pl.DataFrame, stop_words: Mapping[StopKind, Sequence[str]], *, plain_stop_is_down: bool = False
+    log: pl.DataFrame, stop_words: Mapping[StopKind, Sequence[str]], plain_stop: str
 ) -> pl.DataFrame:
     """Each row with its end, and its `cause` if the asset is down.
 
@@ -26,16 +26,13 @@ def read_log(
     reason understood.
     """
     reason = pl.col("why")
-    plain_stop = pl.lit("down" if plain_stop_is_down else "standby")
     next_row = pl.when(~ends_run("asset")).then(_STARTS.shift(-1))
     return (
         log.sort("asset", "starts_at", maintain_order=True)
-        .with_columns(
-            why=meaning("reason", own_stops(stop_words), STOP_REASONS), ends_at=pl.coalesce(_ENDS, next_row)
-        )
+        .with_columns(why=stop_kind("reason", stop_words), ends_at=pl.coalesce(_ENDS, next_row))
         .with_columns(
             word=pl.when(_WORD == "stop")
-            .then(pl.coalesce(reason, plain_stop))
+            .then(pl.coalesce(reason, pl.lit(plain_stop)))
             .when((_WORD == "down") & (reason != "standby"))
             .then(reason)
             .otherwise(_WORD),

@@ -68,10 +68,7 @@ def first_cover(first: NDArray[np.int32], last: NDArray[np.int32], size: int) ->
 
 def _is_covered(first: NDArray[np.int32], last: NDArray[np.int32], size: int) -> pl.Series:
     """Whether `first_cover` would find a range. None may end before it begins."""
-    steps = np.zeros(size, np.int32)
-    np.add.at(steps, first, np.int32(1))
-    np.subtract.at(steps, last, np.int32(1))
-    return pl.Series(steps.cumsum(out=steps) > 0)
+    return pl.Series((np.bincount(first, minlength=size) - np.bincount(last, minlength=size)).cumsum() > 0)
 
 
 def _cuts(*points: pl.DataFrame) -> tuple[pl.DataFrame, list[NDArray[np.int32]]]:

@@ -6,6 +6,8 @@ from typing import Literal
 
 import polars as pl
 
+from bathtub.analytics.time_states.spans import STATE
+
 DelayKind = Literal["spares", "labour", "admin"]
 StopKind = Literal["failure", "planned", "accident", "standby"]
 
@@ -32,14 +34,20 @@ STOP_REASONS = {
 }
 
 
-def own_delays(words: Mapping[DelayKind, Sequence[str]]) -> dict[str, str]:
-    """The plant's own words for each kind of delay, in the form of `DELAYS`."""
-    return {f"awaiting_{kind}": _whole_words(each) for kind, each in words.items() if each}
+def delay_state(column: str, own_words: Mapping[DelayKind, Sequence[str]]) -> pl.Expr:
+    """The waiting state that a text names, or null. The plant's own words go before the usual ones."""
+    own = [(f"awaiting_{kind}", _whole_words(words)) for kind, words in own_words.items() if words]
+    return _first_match(column, [*own, *DELAYS.items()]).cast(STATE)
 
 
-def own_stops(words: Mapping[StopKind, Sequence[str]]) -> dict[str, str]:
-    """The plant's own words for each kind of stop, in the form of `STOP_REASONS`."""
-    return {kind: _whole_words(each) for kind, each in words.items() if each}
+def stop_kind(column: str, own_words: Mapping[StopKind, Sequence[str]]) -> pl.Expr:
+    """Likewise the kind of stop."""
+    own = [(kind, _whole_words(words)) for kind, words in own_words.items() if words]
+    return _first_match(column, [*own, *STOP_REASONS.items()])
+
+
+def state_left_in(column: str) -> pl.Expr:
+    return _first_match(column, list(STATES_AT_FINISH.items())).cast(pl.Enum(list(STATES_AT_FINISH)))
 
 
 def _whole_words(words: Sequence[str]) -> str:
@@ -48,19 +56,13 @@ def _whole_words(words: Sequence[str]) -> str:
     return rf"(^|\W)({'|'.join(plain)})($|\W)"
 
 
-def meaning(text: str, *patterns: Mapping[str, str], dtype: pl.DataType | None = None) -> pl.Expr:
-    """The name of the first pattern that the column `text` matches, or null."""
+def _first_match(column: str, patterns: Sequence[tuple[str, str]]) -> pl.Expr:
+    """The name of the first pattern that the column's text matches, or null."""
     plain = pl.col("text").str.to_lowercase().str.replace_all("_", " ").str.strip_chars()
-    first_match = pl.coalesce(
-        pl.when(plain.str.contains(pattern)).then(pl.lit(name))
-        for each in patterns
-        for name, pattern in each.items()
-    )
-    result = pl.String() if dtype is None else dtype
+    match = pl.coalesce(pl.when(plain.str.contains(pattern)).then(pl.lit(name)) for name, pattern in patterns)
 
     def read_each_text_once(texts: pl.Series) -> pl.Series:
-        distinct = texts.drop_nulls().unique().to_frame("text")
-        meanings = distinct.with_columns(meaning=first_match.cast(result))["meaning"]
-        return texts.replace_strict(distinct["text"], meanings, default=None, return_dtype=result)
+        distinct = texts.drop_nulls().unique().to_frame("text").with_columns(name=match)
+        return texts.replace_strict(distinct["text"], distinct["name"], default=None, return_dtype=pl.String)
 
-    return pl.col(text).map_batches(read_each_text_once, return_dtype=result)
+    return pl.col(column).map_batches(read_each_text_once, return_dtype=pl.String)

@@ -24,21 +24,13 @@ CLASS_MODES = Table(
 
 _DATE_ONLY = Column("date_only", FLAG, "The class's jobs are dated to the day only.", required=True)
 
-CLASS_DATES = Table(
-    "class_dates",
-    "landing",
-    "A class, and how exactly its jobs are dated.",
-    (EQUIPMENT_CLASS, _DATE_ONLY),
-    key=("equipment_class",),
-    published=False,
-)
-
 CLASS_SPANS = Table(
     "class_spans",
     "landing",
-    "A class whose records begin long after the log does, or end long before it.",
+    "A class: how exactly its jobs are dated, and whether they begin late in the log or end early.",
     (
         EQUIPMENT_CLASS,
+        _DATE_ONLY,
         Column("arrived_at", INSTANT, "The first record of its assets that have no installed_at, if late."),
         Column("retired_at", INSTANT, "The last record of its assets that have no removed_at, if early."),
         Column(

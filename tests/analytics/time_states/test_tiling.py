@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from time_accounts import account, broken_rules
 
-from bathtub.analytics.time_states.ledger import Ledger, local_months
+from bathtub.analytics.time_states.period_sums import AdditiveFacts, local_months
 from bathtub.analytics.time_states.tiling import first_cover
 from bathtub.data_contracts.tables.common import JOB_TYPES
 from bathtub.data_contracts.tables.states import DOWN_STATES, STATE_INTERVALS, STATE_NAMES
@@ -70,7 +70,7 @@ def test_each_quarter_hour_goes_to_the_card_that_outranks_the_others(zone, start
 
     months = local_months(start, end, zone)
     repairs = result.stays.filter(state="repair").with_columns(asset=0)
-    monthly = Ledger({"ms": repairs}, ()).totals(pl.Series([0]), months["start"])
+    monthly = AdditiveFacts({"ms": repairs}, ()).totals(pl.Series([0]), months["start"])
     quarters = Counter(
         f"{(start + int(place) * QUARTER).astimezone(ZoneInfo(zone)):%Y-%m}"
         for states in painted.values()

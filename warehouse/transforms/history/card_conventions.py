@@ -7,7 +7,7 @@ import polars as pl
 from bathtub.analytics.time_states.conventions import conventions_of
 from bathtub.analytics.time_states.log_cover import early_end
 from bathtub.analytics.time_states.spans import INSTANT
-from bathtub.analytics.time_states.wording import DELAYS, STOP_REASONS, meaning, own_delays, own_stops
+from bathtub.analytics.time_states.wording import delay_state, stop_kind
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.states import CARD_CONVENTIONS, HISTORIAN_WORDS
 from bathtub.warehouse.notices import Notices
@@ -22,10 +22,9 @@ def card_conventions(
     jobs: pl.LazyFrame, observation: pl.LazyFrame, states: pl.LazyFrame, settings: Settings, notices: Notices
 ) -> pl.DataFrame:
     reasons = jobs.select(pl.col("delay_reason").drop_nulls().unique()).collect(engine="streaming")
-    understood = meaning("delay_reason", own_delays(settings.states.delay_words), DELAYS).is_not_null()
     notices.info_of(
         "states",
-        reasons.filter(~understood).to_series(),
+        reasons.filter(delay_state("delay_reason", settings.states.delay_words).is_null()).to_series(),
         "These reasons for delay were not understood, and count as awaiting_admin: {some}. "
         "List those that mean spares or labour in delay_words, under [states] in plant.toml.",
     )
@@ -33,19 +32,15 @@ def card_conventions(
     reasons = stops.select(pl.col("reason").drop_nulls().unique()).collect(engine="streaming")
     notices.warn_of(
         "states",
-        reasons.filter(
-            meaning("reason", own_stops(settings.states.stop_words), STOP_REASONS).is_null()
-        ).to_series(),
+        reasons.filter(stop_kind("reason", settings.states.stop_words).is_null()).to_series(),
         f"These reasons in states.csv were not understood, and their stops count as {settings.states.plain_stop}: "
         "{some}. List each in stop_words, under [states] in plant.toml.",
     )
     if names := [name for each in settings.states.calendar for name in each.assets]:
+        unknown = pl.LazyFrame({"asset_id": names}).join(observation, on="asset_id", how="anti").collect()
         notices.warn_of(
             "states",
-            pl.LazyFrame({"asset_id": names})
-            .join(observation, on="asset_id", how="anti")
-            .collect()
-            .to_series(),
+            unknown["asset_id"],
             "states.calendar in plant.toml names no asset of this plant: {some}. Spell each as the assets table does.",
         )
     log_ends_at = early_end(states, observation.select(pl.max("observed_to")).collect().item())

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from bathtub.analytics.history.class_facts import dated_to_the_day
 from bathtub.analytics.history.class_spans import class_edges
 from bathtub.analytics.history.observation import observation_windows
 from bathtub.data_contracts.settings import Settings
@@ -27,7 +28,8 @@ def class_spans(
 
     Nor is a class retired while the plan has a task for it: that task may have lapsed, and must stay due.
     """
-    work = jobs.select("asset_id", at="occurred_at", is_failure=pl.col("job_type").is_in(FAILURE_TYPES))
+    jobs = jobs.with_columns(is_failure=pl.col("job_type").is_in(FAILURE_TYPES))
+    work = jobs.select("asset_id", "is_failure", at="occurred_at")
     opens, closes = work.select(opens=pl.min("at"), closes=pl.max("at")).collect().row(0)
 
     def undated(register_date: str) -> tuple[pl.LazyFrame, pl.LazyFrame]:
@@ -47,15 +49,16 @@ def class_spans(
         "{count} class(es) have had no job for long, though plan.csv has a task for them: {some}. Catch up on the "
         "task or, if they are retired, give removed_at in assets.csv.",
     )
-    return arrived.join(
-        retired.with_columns(has_lapsed=is_planned), on="equipment_class", how="full", coalesce=True
+    return (
+        dated_to_the_day(assets.select("equipment_class").unique(), jobs)
+        .join(arrived, on="equipment_class", how="left")
+        .join(retired.with_columns(has_lapsed=is_planned), on="equipment_class", how="left")
     )
 
 
 @step(OBSERVATION, by="asset", reads=("analysis.observation", "time_zone"))
 def observation(
     assets: pl.LazyFrame,
-    class_dates: pl.LazyFrame,
     class_spans: pl.LazyFrame,
     jobs: pl.LazyFrame,
     states: pl.LazyFrame,
@@ -66,9 +69,8 @@ def observation(
     notices: Notices,
 ) -> pl.DataFrame:
     _question_a_late_as_of(data_span, extracts, notices)
-    equipment = assets.filter(is_place=False).join(class_spans, on="equipment_class", how="left")
     windows = observation_windows(
-        equipment.join(class_dates, on="equipment_class").collect(),
+        assets.filter(is_place=False).join(class_spans, on="equipment_class").collect(),
         jobs,
         _signs_of_life(states, meters),
         first_at=data_span["first_at"].item(),

@@ -194,11 +194,7 @@ def _logged_spans(
         "states.csv names {count} asset(s) with no job and no place in the register. "
         "Their rows are not used: {some}. Check the names, or add them to assets.csv.",
     )
-    log = read_log(
-        states.drop_nulls("asset"),
-        settings.states.stop_words,
-        plain_stop_is_down=settings.states.plain_stop == "down",
-    )
+    log = read_log(states.drop_nulls("asset"), settings.states.stop_words, settings.states.plain_stop)
     notices.info_of(
         "states",
         log.filter("is_unexplained", pl.col("reason").is_null())["asset_id"],

@@ -50,8 +50,7 @@ def time_bases(
         "meters.csv names {count} asset(s) with no job and no place in the register. "
         "Their readings are not used: {some}. Check the names, or add them to assets.csv.",
     )
-    meters = meters.join(watched, on="asset_id").join(_unit_names(meters), on="unit", how="left")
-    meters = meters.with_columns(unit="name").drop("name")
+    meters = meters.join(watched, on="asset_id").with_columns(unit=unit_name(pl.col("unit")))
     unusable = unusable_meters(meters)
     notices.warn_of(
         "meters",
@@ -168,10 +167,6 @@ def _note_gaps_in_the_log(windows: pl.DataFrame, running: pl.DataFrame, notices:
         "{count} asset(s) are not in states.csv, though their class ages only while it runs: {some}. "
         "They are taken to run whenever no card or calendar stops them. Add their starts and stops.",
     )
-
-
-def _unit_names(meters: pl.DataFrame) -> pl.DataFrame:
-    return meters.select(pl.col("unit").unique()).with_columns(name=unit_name(pl.col("unit")))
 
 
 def _units(meters: pl.DataFrame) -> pl.DataFrame:

@@ -32,25 +32,17 @@ def kpis(
         sums = pl.concat([sums, plant.filter(_IS_WHOLE | IS_IN_USE)])
         tell_departures(judged, kpi_scope, settings, notices)
     verdicts = judged.group_by("level", "member").agg(
-        **{name: pl.col("verdict").filter(pl.col("measure") == name).first() for name in MEASURES}
+        is_whole=True,
+        **{name: pl.col("verdict").filter(pl.col("measure") == name).first() for name in MEASURES},
     )
     sums = sums.sort(KPIS.key).with_columns(is_whole=_IS_WHOLE)
-    figures = key_figures(
-        sums,
-        confidence=settings.analysis.confidence,
-        untimed_share_allowed=settings.states.untimed_share_allowed,
-    )
+    figures = key_figures(sums, settings.analysis.confidence, settings.states.untimed_share_allowed)
     _note_missing_availability(figures, notices)
-    on = ["level", "member", "is_whole"]
-    of_whole = figures.select(on).join(
-        verdicts.with_columns(is_whole=True), on, "left", maintain_order="left"
-    )
-    return figures.hstack(of_whole.select(MEASURES))
+    return figures.join(verdicts, on=["level", "member", "is_whole"], how="left", maintain_order="left")
 
 
 def _note_missing_availability(figures: pl.DataFrame, notices: Notices) -> None:
-    rows = figures.lazy().filter(pl.col("availability").is_null(), level="class", is_whole=True)
-    classes = rows.select("member", "unrecorded_hours", "observed_hours").collect()
+    classes = figures.filter(pl.col("availability").is_null(), level="class", is_whole=True)
     unrecorded = pl.col("unrecorded_hours") > 0
     notices.info_of(
         "kpis",

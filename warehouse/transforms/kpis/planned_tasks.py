@@ -3,7 +3,7 @@
 import polars as pl
 
 from bathtub.analytics.history.clock import Clock, days_of
-from bathtub.analytics.time_states.compliance import HAPPENING
+from bathtub.analytics.time_states.compliance import TASK_EVENT
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.transforms.class_settings import of_named_classes
@@ -57,7 +57,7 @@ def task_histories(
         "If they are done, give their jobs the task_id.",
     )
 
-    reset, done = (pl.lit(name, HAPPENING) for name in ("reset", "done"))
+    reset, done = (pl.lit(name, TASK_EVENT) for name in ("reset", "done"))
     on_age = tasks.filter("runs_on_age")
     what = pl.when(pl.col("job_type").is_in(_OUT_OF_TURN)).then(reset).otherwise(done)
     meanings = pl.concat(
@@ -90,9 +90,9 @@ def task_histories(
     return pl.concat(
         rows.filter(pl.col("at").is_between("observed_from", "observed_to")).select(columns)
         for rows in (
-            series.with_columns(at="observed_from", what=pl.lit("start", HAPPENING)),
+            series.with_columns(at="observed_from", what=pl.lit("start", TASK_EVENT)),
             series.join(events, on=["number", "asset"]).filter(same_part),
-            series.with_columns(at="observed_to", what=pl.lit("end", HAPPENING)),
+            series.with_columns(at="observed_to", what=pl.lit("end", TASK_EVENT)),
         )
     )
 

@@ -13,7 +13,7 @@ from bathtub.analytics.time_states.departures import (
     compare_repair_times,
     tally_repairs,
 )
-from bathtub.analytics.time_states.ledger import MILLISECONDS_PER_HOUR, Ledger
+from bathtub.analytics.time_states.period_sums import MILLISECONDS_PER_HOUR, AdditiveFacts
 from bathtub.analytics.time_states.spans import RUNNING
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.kpis import RECENT_TESTS
@@ -40,7 +40,7 @@ def block_edges(scope: pl.DataFrame, settings: Settings) -> pl.Series:
 
 
 def recent_evidence(
-    ledger: Ledger, repairs: pl.DataFrame, windows: pl.DataFrame, edges: pl.Series
+    facts: AdditiveFacts, repairs: pl.DataFrame, windows: pl.DataFrame, edges: pl.Series
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The tests of these classes, and their part of the plant's failures and repairs."""
     # Classes with too few failures to test share one member, so that a register of many classes costs nothing.
@@ -49,9 +49,9 @@ def recent_evidence(
     class_of_asset = windows["equipment_class"].replace_strict(
         classes, pl.int_range(len(classes), eager=True), default=len(classes), return_dtype=pl.UInt32
     )
-    running = Ledger(
-        {"run_ms": pl.concat(ledger.times[f"{state}_ms"] for state in RUNNING)},
-        (repairs.select("asset", "at", failures=pl.repeat(1, pl.len())),),
+    running = AdditiveFacts(
+        {"run_ms": pl.concat(facts.intervals[f"{state}_ms"] for state in RUNNING)},
+        (repairs.select("asset", "at", failures=1),),
     )
     blocks = running.totals(class_of_asset, edges)
     timed = repairs.with_columns(member=class_of_asset[repairs["asset"]]).filter(

@@ -1,13 +1,13 @@
 """The hours and counts behind the key figures, by asset, class and month."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
 import polars as pl
 
 from bathtub.analytics.time_states.compliance import tasks_due
-from bathtub.analytics.time_states.kpis import ledger_of, records_downtime
-from bathtub.analytics.time_states.ledger import Ledger, local_months
+from bathtub.analytics.time_states.kpis import additive_facts, records_downtime
+from bathtub.analytics.time_states.period_sums import AdditiveFacts, local_months
 from bathtub.analytics.time_states.spans import STATE
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
@@ -21,6 +21,12 @@ from bathtub.warehouse.transforms.kpis.recent import block_edges, recent_evidenc
 IS_IN_USE = (pl.col("observed_ms") > 0) | (pl.col("jobs") > 0)
 """Other months get no row."""
 _TABLES = (KPI_SUMS, RECENT_TESTS, RECENT_FAILURES, RECENT_REPAIRS)
+_LEVELS = {
+    "asset": {"member": pl.col("asset_id")},
+    "class": {"member": pl.col("equipment_class")},
+    "plant": {"member": pl.lit("plant"), "equipment_class": pl.lit(None, pl.String)},
+}
+"""From the finest to the coarsest, with what labels the rows of each."""
 _TASK_COLUMNS = (
     *(*GROUP, "position", "job_type", "task_id", "renews"),
     *("occurred_at", "started_at", "finished_at", "is_open"),
@@ -74,7 +80,7 @@ def kpi_sums(
     )
     untimed = _untimed_jobs(jobs, preventive_durations, common_cause_events, state_intervals)
 
-    due = repairs.clear().select("asset", "at", tasks_due=pl.col("asset"), tasks_on_time=pl.col("asset"))
+    due = repairs.select("asset", "at", tasks_due=0, tasks_on_time=0).clear()
     modes = jobs.select(GROUP).drop_nulls().unique().collect() if plan.height else plan.select(GROUP)
     tasks = timed_tasks(spelt_as(plan, modes, time_bases))
     if tasks.height:
@@ -83,7 +89,7 @@ def kpi_sums(
         due = tasks_due(with_ages(history, time_bases, clock_readings))
 
     is_recorded = records_downtime(windows, repairs, in_the_plant=kpi_scope["records_downtime"].item())
-    ledger = ledger_of(
+    facts = additive_facts(
         windows.with_columns(is_recorded=is_recorded),
         stays,
         repairs,
@@ -91,8 +97,19 @@ def kpi_sums(
         numbered(untimed, "is_common_cause", at="occurred_at"),
         due,
     )
-    sums = pl.concat(_totals(ledger, windows, kpi_scope, settings, notices), how="diagonal")
-    return sums, *recent_evidence(ledger, repairs, windows, block_edges(kpi_scope, settings))
+    first, last = kpi_scope.select("first_at", "last_at").row(0)
+    whole = pl.DataFrame({"name": ["all", None], "start": [first, last + timedelta(microseconds=1)]})
+    months = local_months(first, last, settings.time_zone)
+    months_kept = _months_kept(months.height - 1, kpi_scope, settings, notices)
+    sums = [
+        *_totals(facts, windows, whole, dict.fromkeys(_LEVELS, 1)),
+        *(
+            rows.filter(IS_IN_USE | (pl.col("level") == "plant"))
+            for rows in _totals(facts, windows, months, months_kept)
+        ),
+    ]
+    evidence = recent_evidence(facts, repairs, windows, block_edges(kpi_scope, settings))
+    return pl.concat(sums, how="diagonal"), *evidence
 
 
 def _untimed_jobs(
@@ -114,49 +131,36 @@ def _untimed_jobs(
     )
 
 
-def _totals(
-    ledger: Ledger, windows: pl.DataFrame, scope: pl.DataFrame, settings: Settings, notices: Notices
-) -> Iterator[pl.DataFrame]:
-    """The ledger's sums for each level, in all and for as many of the latest months as are allowed."""
-    first, last = scope.select("first_at", "last_at").row(0)
-    months = local_months(first, last, settings.time_zone)
-    whole = pl.DataFrame({"name": ["all", None], "start": [first, last + timedelta(microseconds=1)]})
-    class_of_asset = windows["equipment_class"].rank("dense") - 1
-    assets = windows.select("equipment_class", member="asset_id", level=pl.lit("asset"))
-    classes = windows.select(pl.col("equipment_class").unique().sort())
-    classes = classes.with_columns(member="equipment_class", level=pl.lit("class"))
-    plant = pl.DataFrame({"member": ["plant"], "level": ["plant"]})
-
-    def labelled(sums: pl.DataFrame, members: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
-        return sums.with_columns(*members[sums["member"]], period=periods["name"][sums["period"]])
-
-    def latest_months(level: str, members: int) -> pl.DataFrame:
-        kept = min(months.height - 1, settings.states.most_monthly_rows // members)
-        if kept < months.height - 1:
+def _months_kept(months: int, scope: pl.DataFrame, settings: Settings, notices: Notices) -> dict[str, int]:
+    """How many of the latest months each level may have rows for."""
+    kept = {"plant": months}
+    for level, members in (("class", "classes"), ("asset", "assets")):
+        kept[level] = min(months, settings.states.most_monthly_rows // scope[members].item())
+        if kept[level] < months:
             notices.info(
                 "kpis",
-                f"kpis has monthly rows by {level} for the last {kept} of {months.height - 1} "
+                f"kpis has monthly rows by {level} for the last {kept[level]} of {months} "
                 "months. Raise most_monthly_rows under [states] in plant.toml for more.",
             )
-        return months.tail(kept + 1)
+    return kept
 
-    by_asset = labelled(ledger.totals(windows["asset"], whole["start"]), assets, whole)
-    amounts = pl.selectors.integer().sum()
-    by_class = by_asset.group_by("equipment_class", "period", maintain_order=True).agg(amounts)
-    yield by_asset
-    yield by_class.with_columns(member="equipment_class", level=pl.lit("class"))
-    yield by_class.group_by("period").agg(amounts).hstack(plant)
 
-    of_plant = None
-    for members, member_of_asset, periods in (
-        (classes, class_of_asset, latest_months("class", scope["classes"].item())),
-        (assets, windows["asset"], latest_months("asset", scope["assets"].item())),
-    ):
-        if periods.height > 1:
-            sums = ledger.totals(member_of_asset, periods["start"])
-            yield labelled(sums.filter(IS_IN_USE), members, periods)
-            if of_plant is None and periods.height == months.height:
-                of_plant = sums.with_columns(member=0).group_by("member", "period", maintain_order=True).sum()
-    if of_plant is None:
-        of_plant = ledger.totals(class_of_asset * 0, months["start"])
-    yield labelled(of_plant, plant, months)
+def _totals(
+    facts: AdditiveFacts, windows: pl.DataFrame, periods: pl.DataFrame, kept: Mapping[str, int]
+) -> Iterator[pl.DataFrame]:
+    """Each level's sums in its latest periods. Once a level has every period, the next is rolled up from it."""
+    complete = None
+    for level, labels in _LEVELS.items():
+        if complete is not None:
+            sums = complete.with_columns(**labels).group_by("member", "equipment_class", "period").sum()
+        elif kept[level]:
+            latest = periods.tail(kept[level] + 1)
+            members = windows.with_columns(**labels).select("member", "equipment_class")
+            sums = facts.totals(members["member"].rank("dense") - 1, latest["start"])
+            names = members.unique().sort("member")[sums["member"]]
+            sums = sums.with_columns(*names, period=latest["name"][sums["period"]])
+        else:
+            continue
+        if kept[level] == periods.height - 1:
+            complete = sums
+        yield sums.with_columns(level=pl.lit(level))
