@@ -16,10 +16,10 @@ def prepare(folder: Path, recipe: dict[str, int], until: str, files: list[str]) 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a new or empty folder for the demo.")
     earlier = _read_marker(folder)
-    strangers = _strangers(folder, files if earlier else None)
-    if strangers:
+    foreign = _foreign_files(folder, files if earlier else None)
+    if foreign:
         raise InputError(
-            f"{folder} holds {strangers[0]}, which is no part of a demo. Name a new or empty folder."
+            f"{folder} holds {foreign[0]}, which is no part of a demo. Name a new or empty folder."
         )
     if earlier and (earlier.get("recipe") != recipe or str(earlier.get("until")) > until):
         plant = Plant(folder)
@@ -41,14 +41,15 @@ def _read_marker(folder: Path) -> dict[str, object]:
     return marker if isinstance(marker, dict) else {}
 
 
-def _strangers(folder: Path, own_files: list[str] | None) -> list[str]:
+def _foreign_files(folder: Path, own_files: list[str] | None) -> list[str]:
     """What the folder holds that neither an earlier demo nor its runs wrote. Hidden files do not count."""
     if not folder.exists():
         return []
-    found = [path for path in sorted(folder.iterdir()) if own_files is None or path.name not in _MADE_BY_RUNS]
     if own_files is None:
-        return [path.name for path in found if path.is_dir() or not path.name.startswith(".")]
-    inside = [path for top in found if not top.name.startswith(".") for path in (top, *top.glob("*"))]
+        return sorted(
+            path.name for path in folder.iterdir() if path.is_dir() or not path.name.startswith(".")
+        )
+    tops = [top for top in sorted(folder.glob("[!.]*")) if top.name not in _MADE_BY_RUNS]
     own = {*own_files, *(Path(name).parent.as_posix() for name in own_files)}
-    names = (path.relative_to(folder).as_posix() for path in inside if not path.name.startswith("."))
+    names = (path.relative_to(folder).as_posix() for top in tops for path in (top, *top.glob("[!.]*")))
     return [name for name in names if name not in own]

@@ -96,11 +96,9 @@ def _write_tables(folder: Path, jobs: int, seed: int, last_day: float) -> Truth:
         }
         for name, frames in tables.items():
             _append(folder / name, pl.concat(frames, how="diagonal_relaxed"))
-        rows, dirty_rows, next_number = (
-            rows + extract.height,
-            dirty_rows + spoilt,
-            next_number + numbered.height,
-        )
+        rows += extract.height
+        dirty_rows += spoilt
+        next_number += numbered.height
         modes += [true_modes(fleet) for fleet in fleets]
         hours += [true_hours(fleet, own, last_day) for fleet, own in zip(fleets, work, strict=True)]
     return Truth(rows, dirty_rows, pl.concat(modes, how="vertical_relaxed"), pl.concat(hours))
