@@ -1,11 +1,12 @@
 """What a page is made of. The templates escape every text, and the scripts set it only as text."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import polars as pl
+
+from bathtub.reporting.frames import listed
 
 Row = dict[str, Any]
 Kind = Literal[
@@ -47,9 +48,6 @@ class Field:
             yield {"title": "Range", "kind": "range", "of": self.kind, "values": lower, "upper": upper}
 
 
-GROUP_FIELDS = (Field("equipment_class", "Class", "class"), Field("failure_mode", "Mode", "mode"))
-
-
 @dataclass(frozen=True)
 class Grid:
     """A table that sorts and filters. Columns with nothing in them are left out."""
@@ -66,15 +64,14 @@ class Grid:
         if self.rows.is_empty():
             return {}
         rows = self.rows.head(most)
-        keys = {"classes": "equipment_class"} if any(each.kind == "mode" for each in self.fields) else {}
+        links_modes = any(each.kind == "mode" for each in self.fields)
         return {
             "type": "grid",
             "columns": [column for each in self.fields for column in each.columns(rows)],
             "total": self.total or self.rows.height,
             "pageSize": self.page_size,
             "isEvidence": self.is_evidence,
-            **{key: listed(rows[column]) for key, column in keys.items()},
-        }
+        } | ({"classes": listed(rows["equipment_class"])} if links_modes else {})
 
 
 @dataclass(frozen=True)
@@ -140,24 +137,8 @@ class Page:
         return any(not isinstance(block, Grid) for section in self.sections for block in section.blocks)
 
 
-def listed(values: pl.Series) -> list[Any]:
-    """A column as JSON can hold it: local times as text, and no infinity."""
-    dtype = values.dtype
-    if dtype == pl.Datetime:
-        has_times = (values.dt.truncate("1d") != values).any()
-        return values.dt.strftime("%Y-%m-%d %H:%M" if has_times else "%Y-%m-%d").to_list()
-    items = values.to_list()
-    if dtype.is_float():  # A page has hundreds of short columns, and Polars takes longer to start on each.
-        return [float(f"{each:.10g}") if each is not None and math.isfinite(each) else None for each in items]
-    if dtype == pl.Date:
-        return [each and each.isoformat() for each in items]
-    return items
-
-
-def largest_first(rows: pl.LazyFrame, *columns: str) -> pl.LazyFrame:
-    return rows.sort(columns, descending=True, nulls_last=True, maintain_order=True)
-
-
-def first(rows: pl.DataFrame) -> Row:
-    """The first row; all its values are None if there is none."""
-    return rows.row(0, named=True) if rows.height else dict.fromkeys(rows.columns)
+def table_section(
+    anchor: str, title: str, sentence: str, grid: Grid, *, is_half: bool = False
+) -> list[Section]:
+    """A section that is one table; none if there are no rows."""
+    return [Section(anchor, title, sentence, [grid], is_half=is_half)] if grid.rows.height else []

@@ -6,7 +6,8 @@ import math
 import polars as pl
 
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import Row, listed
+from bathtub.reporting.blocks import Chart, Row
+from bathtub.reporting.frames import listed
 
 INK, BLUE, GREEN, AMBER, RED, PURPLE, GREY = (
     "#1c2733", "#23618f", "#2b7a5b", "#c9871a", "#b5443a", "#7a5ba6", "#8793a0",
@@ -20,7 +21,7 @@ def label(text: str) -> str:
 
 
 def labels(texts: pl.Series) -> list[str]:
-    return listed(texts.str.replace_many(["&", "<", ">"], ["&amp;", "&lt;", "&gt;"]))
+    return [label(text) for text in texts.to_list()]
 
 
 def short_label(text: str, most: int = 26) -> str:
@@ -56,17 +57,12 @@ def bars(name: str, x: pl.Series, y: pl.Series, colour: str = BLUE) -> Row:
     return {**_trace(name, x, y), "type": "bar", "marker": {"color": colour}}
 
 
-def ranking(names: pl.Series, values: pl.Series, x_axis: Row) -> tuple[list[Row], Row]:
+def ranking(names: pl.Series, values: pl.Series, x_axis: Row) -> Chart:
     """Level bars, the first on top."""
-    trace = {
-        "type": "bar",
-        "orientation": "h",
-        "x": listed(values),
-        "y": labels(names),
-        "marker": {"color": BLUE},
-    }
+    trace = {"type": "bar", "orientation": "h", "marker": {"color": BLUE}}
     y_axis = {"type": "category", "autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}
-    return [trace], {"xaxis": x_axis, "yaxis": y_axis, "showlegend": False, "height": 110 + 28 * len(names)}
+    layout = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": False, "height": 110 + 28 * len(names)}
+    return Chart([trace | {"x": listed(values), "y": labels(names)}], layout)
 
 
 def band(name: str, x: pl.Series, lower: pl.Series, upper: pl.Series) -> list[Row]:
@@ -88,14 +84,12 @@ def band(name: str, x: pl.Series, lower: pl.Series, upper: pl.Series) -> list[Ro
     return [edge | {"y": low, "showlegend": False}, edge | {"y": high, "fill": "tonexty", "fillcolor": shade}]
 
 
-def rule(
-    name: str, colour: str, *, x: float | None = None, y: float | None = None, dash: str = "dash"
-) -> Row:
+def rule(name: str, colour: str, *, x: float | None = None, y: float | None = None) -> Row:
     """A shape: a line right across the chart at this x or this y, named in the legend."""
     ends = {"x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}
     if x is None:
         ends = {"y0": y, "y1": y, "xref": "paper", "x0": 0, "x1": 1}
-    style = {"color": colour, "width": 1.5, "dash": dash}
+    style = {"color": colour, "width": 1.5, "dash": "dash"}
     return {"type": "line", "name": label(name), "showlegend": bool(name), "line": style, **ends}
 
 

@@ -1,6 +1,6 @@
 """The published tables, as the report reads them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -12,7 +12,8 @@ from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import Field, Grid, Row, Section, first
+from bathtub.reporting.blocks import Field, Grid, Row
+from bathtub.reporting.frames import first
 
 
 class Published:
@@ -25,16 +26,9 @@ class Published:
 
     def scan(self, table: Table) -> pl.LazyFrame:
         path = self.folder / f"{table.name}.parquet"
-        rows = (
-            pl.scan_parquet(path, glob=False, hive_partitioning=False)
-            if path.exists()
-            else table.empty().lazy()
-        )
-        instants = [name for name, dtype in table.schema.items() if dtype == pl.Datetime]
-        return rows.with_columns(
-            pl.col(name).dt.convert_time_zone(self.settings.time_zone).dt.replace_time_zone(None)
-            for name in instants
-        )
+        rows = pl.scan_parquet(path, glob=False, hive_partitioning=False) if path.exists() else table.empty()
+        local = pl.selectors.datetime().dt.convert_time_zone(self.settings.time_zone)
+        return rows.lazy().with_columns(local.dt.replace_time_zone(None))
 
     def read(self, table: Table) -> pl.DataFrame:
         """The whole of a table that does not grow with the number of jobs."""
@@ -48,13 +42,9 @@ class Published:
         head = rows.head(most).collect()
         return head, head.height if head.height < most else rows.select(pl.len()).collect().item()
 
-    def section(
-        self, anchor: str, title: str, sentence: str, rows: pl.LazyFrame, fields: Sequence[Field]
-    ) -> Iterator[Section]:
-        """A section that is one table; none if there are no rows."""
+    def grid(self, rows: pl.LazyFrame, fields: Sequence[Field], page_size: int = 10) -> Grid:
         head, total = self.head(rows)
-        if total:
-            yield Section(anchor, title, sentence, [Grid(head, fields, total, page_size=10)])
+        return Grid(head, fields, total, page_size)
 
     @cached_property
     def span(self) -> Row:
@@ -92,11 +82,8 @@ def among(rows: pl.LazyFrame, wanted: pl.DataFrame) -> pl.LazyFrame:
     return rows.join(wanted.lazy(), on=wanted.columns, how="semi", maintain_order="left")
 
 
-def shared_out(rows: pl.LazyFrame, wanted: pl.DataFrame) -> Callable[..., pl.DataFrame]:
+def rows_by_key(rows: pl.LazyFrame, wanted: pl.DataFrame) -> Callable[..., pl.DataFrame]:
     """Read the rows of all wanted pages in one pass. The result gives each page its own, by its key."""
     found = among(rows, wanted).collect()
-    parts = {
-        tuple(part[0, name] for name in wanted.columns): part for part in found.partition_by(wanted.columns)
-    }
-    none = found.clear()
+    parts, none = found.partition_by(wanted.columns, as_dict=True), found.clear()
     return lambda *key: parts.get(key, none)

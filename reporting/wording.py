@@ -2,7 +2,6 @@
 
 import math
 from datetime import date
-from functools import lru_cache
 
 from bathtub.data_contracts.tables.common import ALL_MODES, UNCLASSIFIED, UNKNOWN_MODE
 
@@ -60,8 +59,8 @@ def between(lower: float | None, upper: float | None, digits: int = 2) -> str:
     return "" if lower is None or upper is None else f"{number(lower, digits)} to {number(upper, digits)}"
 
 
-def count(things: int, noun: str, plural: str | None = None) -> str:
-    return f"{things:,} {noun if things == 1 else plural or noun + 's'}"
+def count(things: int, noun: str) -> str:
+    return f"{things:,} {noun if things == 1 else noun + 's'}"
 
 
 def day(when: date) -> str:
@@ -83,7 +82,6 @@ def length(years: float) -> str:
     return span(years, "years", 2) if years >= 1 else count(round(years * 365.25), "day")
 
 
-@lru_cache(maxsize=1024)
 def policy(name: str | None, interval: float | None = None, unit: str | None = None) -> str:
     if name is None:
         return ""

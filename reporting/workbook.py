@@ -15,7 +15,7 @@ from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import LIFE_FITS
 from bathtub.data_contracts.tables.schedule import SCHEDULE, SCHEDULE_CHANGES
 from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
-from bathtub.reporting.blocks import largest_first
+from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 from bathtub.reporting.spreadsheet import write_sheets
 

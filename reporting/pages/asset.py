@@ -17,14 +17,17 @@ from bathtub.data_contracts.tables.register import ASSETS, CHANGES
 from bathtub.data_contracts.tables.schedule import DUE_DATES
 from bathtub.data_contracts.tables.states import STATE_INTERVALS
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, first, largest_first, listed
+from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, table_section
+from bathtub.reporting.columns import FAILURES, MODE
+from bathtub.reporting.frames import first, largest_first, listed
 from bathtub.reporting.pages.cards import cards_section, latest_cards
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import kpi_facts, time_sections
-from bathtub.reporting.published import Published, shared_out
+from bathtub.reporting.published import Published, rows_by_key
 from bathtub.reporting.selection import Selection, file_name
 
 _MOST_LANES = 12
+_EVERY_JOB = "Every job on this asset, the latest first."
 _MARKS: dict[str, Row] = {
     "Failure": {"colour": charts.RED, "size": 8},
     "Preventive": {"colour": charts.GREEN, "symbol": "diamond", "size": 7},
@@ -37,27 +40,26 @@ _MARK_OF_TYPE = {
     **dict.fromkeys(("preventive", "on_condition", "brought_forward", "opportunity"), "Preventive"),
     "inspection": "Inspection",
 }
+_STAY = (
+    pl.col("asset_id", "starts_at"),
+    pl.col("state").replace_strict({"standby": "Standby", "impaired": "Impaired"}, default="Down"),
+    (pl.col("ends_at") - pl.col("starts_at")).dt.total_milliseconds().alias("length"),
+)
 
 
 def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -> Iterator[Page]:
     wanted = pl.DataFrame({"asset_id": asset_ids}, schema={"asset_id": pl.String})
     chosen = pl.col("asset_id").is_in(asset_ids)
-    details = shared_out(tables.scan(ASSETS).join(tables.scan(OBSERVATION), on="asset_id"), wanted)
-    common_cause = tables.scan(COMMON_CAUSE_EVENTS).filter(chosen).select("job_id", is_common_cause=True)
-    latest = latest_cards(tables, tables.scan(JOBS).filter(chosen), ["asset_id"]).lazy()
-    cards = shared_out(latest.join(common_cause, on="job_id", how="left", maintain_order="left"), wanted)
-    outlook = shared_out(_outlook(tables, chosen), wanted)
-    findings = shared_out(tables.scan(FINDINGS), wanted)
-    kpis = shared_out(
-        tables.scan(KPIS)
-        .filter(pl.col("member").is_in(asset_ids), level="asset")
-        .rename({"member": "asset_id"}),
-        wanted,
-    )
-    modes = shared_out(_modes(tables.scan(FAILURE_COSTS).filter(chosen)), wanted)
-    stops = tables.scan(STATE_INTERVALS).filter(pl.col("state") != "running")
-    stays = shared_out(stops.select("asset_id", "state", "starts_at", "ends_at"), wanted)
-    changes = shared_out(tables.scan(CHANGES), wanted)
+    details = rows_by_key(tables.scan(ASSETS).join(tables.scan(OBSERVATION), on="asset_id"), wanted)
+    cards = rows_by_key(_cards(tables, chosen), wanted)
+    outlook = rows_by_key(_outlook(tables, chosen), wanted)
+    findings = rows_by_key(tables.scan(FINDINGS), wanted)
+    of_assets = tables.scan(KPIS).filter(level="asset").rename({"member": "asset_id"})
+    kpis = rows_by_key(of_assets, wanted)
+    modes = rows_by_key(_modes(tables.scan(FAILURE_COSTS).filter(chosen)), wanted)
+    stops = tables.scan(STATE_INTERVALS).filter(chosen, pl.col("state") != "running").select(_STAY)
+    stays = rows_by_key(stops, wanted)
+    changes = rows_by_key(tables.scan(CHANGES), wanted)
     for asset_id in asset_ids:
         asset, most = first(details(asset_id)), tables.settings.report.table_rows
         sections = [
@@ -65,14 +67,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
             *_mode_section(tables, modes(asset_id)),
             *_outlook_section(outlook(asset_id), is_bad_actor="bad_actor" in findings(asset_id)["kind"]),
             *time_sections(kpis(asset_id)),
-            cards_section(
-                tables,
-                cards(asset_id),
-                "Every job on this asset, the latest first."
-                if cards(asset_id).height
-                else "It has had no job.",
-                [Field("coded_as", "Mode", "mode")],
-            ),
+            cards_section(tables, cards(asset_id), _EVERY_JOB, [Field("coded_as", "Mode", "mode")]),
         ]
         yield Page(
             file_name("asset", asset_id),
@@ -86,6 +81,18 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
             ),
             findings=finding_entries(tables, findings(asset_id)),
         )
+
+
+def _cards(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
+    """The latest cards of each asset, with the `mark` that stands for each on its timeline."""
+    common = tables.scan(COMMON_CAUSE_EVENTS).filter(chosen).select("job_id", mark=pl.lit("Common cause"))
+    by_type = pl.col("job_type").replace_strict(_MARK_OF_TYPE, default="Other")
+    return (
+        latest_cards(tables, tables.scan(JOBS).filter(chosen), ["asset_id"])
+        .lazy()
+        .join(common, on="job_id", how="left", maintain_order="left")
+        .with_columns(pl.col("mark").fill_null(by_type))
+    )
 
 
 def _introduction(asset: Row) -> str:
@@ -107,23 +114,13 @@ def _timeline(
     """A lane for each of the commonest modes, and one for the asset's state."""
     if cards.is_empty():
         return
-    jobs = cards.with_columns(
-        failure_mode="coded_as",
-        mark=pl.when("is_common_cause")
-        .then(pl.lit("Common cause"))
-        .otherwise(pl.col("job_type").replace_strict(_MARK_OF_TYPE, default="Other")),
-    )
-    common = (
-        jobs.filter(pl.col("failure_mode").is_not_null(), mark="Failure")
-        .group_by("failure_mode")
-        .len()
-        .sort(-pl.col("len").cast(int), "failure_mode")
-    )
-    lanes = common["failure_mode"].head(_MOST_LANES).to_list()
-    lane = pl.col("failure_mode").replace_strict(
+    failed = cards.filter(mark="Failure").drop_nulls("coded_as")
+    common = failed.group_by("coded_as").len().sort("len", "coded_as", descending=[True, False])
+    lanes = common["coded_as"].head(_MOST_LANES).to_list()
+    lane = pl.col("coded_as").replace_strict(
         lanes, range(len(lanes)), default=len(lanes), return_dtype=pl.Int64
     )
-    jobs = jobs.with_columns(lane=lane)
+    jobs = cards.with_columns(lane=lane)
     names = [*lanes, *(["all others"] if (jobs["lane"] == len(lanes)).any() else [])]
     traces = [
         charts.points(name, own["occurred_at"], own["lane"], **style)
@@ -164,10 +161,6 @@ def _timeline(
 
 
 def _stay_traces(stays: pl.DataFrame, lane: int) -> list[Row]:
-    kind = pl.col("state").replace_strict({"standby": "Standby", "impaired": "Impaired"}, default="Down")
-    stays = stays.select(
-        kind, "starts_at", length=(pl.col("ends_at") - pl.col("starts_at")).dt.total_milliseconds()
-    )
     return [
         {
             "type": "bar",
@@ -208,22 +201,17 @@ def _modes(failures: pl.LazyFrame) -> pl.LazyFrame:
     )
 
 
-def _mode_section(tables: Published, modes: pl.DataFrame) -> Iterator[Section]:
+def _mode_section(tables: Published, modes: pl.DataFrame) -> list[Section]:
     fields = [
-        Field("failure_mode", "Mode", "mode"),
-        Field("failures", "Failures", "count"),
+        MODE,
+        FAILURES,
         Field("downtime_hours", "Down (h)", "number"),
         Field("total", tables.in_money("Cost"), "number"),
         Field("last", "Last failure", "time"),
     ]
-    if modes.height:
-        yield Section(
-            "modes",
-            "How it fails",
-            "Its failure modes, the largest losses first.",
-            [Grid(modes, fields, page_size=8, is_evidence=True)],
-            is_half=True,
-        )
+    grid = Grid(modes, fields, page_size=8, is_evidence=True)
+    sentence = "Its failure modes, the largest losses first."
+    return table_section("modes", "How it fails", sentence, grid, is_half=True)
 
 
 def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
@@ -235,25 +223,12 @@ def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
 
 
 def _outlook_section(outlook: pl.DataFrame, *, is_bad_actor: bool) -> Iterator[Section]:
-    fields = [
-        Field("failure_mode", "Mode", "mode"),
-        Field("position", "Position"),
-        Field(
-            "chance_90_days",
-            "Fails within 90 days",
-            "percent",
-            ("chance_90_days_lower", "chance_90_days_upper"),
-        ),
-        Field("due_on", "Next job due", "time"),
-    ]
-    if outlook.height:
-        sentence = (
-            "The chances for an average asset of its class with parts of these ages, if it is left alone."
-        )
-        grid = Grid(outlook, fields, page_size=8, is_evidence=True)
-        worse = (
-            ["This asset fails more often than its class, so its own chances are higher."]
-            if is_bad_actor
-            else []
-        )
-        yield Section("outlook", "What to expect", sentence, [grid], worse, is_half=True)
+    if outlook.is_empty():
+        return
+    bounds = ("chance_90_days_lower", "chance_90_days_upper")
+    chance = Field("chance_90_days", "Fails within 90 days", "percent", bounds)
+    fields = [MODE, Field("position", "Position"), chance, Field("due_on", "Next job due", "time")]
+    grid = Grid(outlook, fields, page_size=8, is_evidence=True)
+    sentence = "The chances for an average asset of its class with parts of these ages, if it is left alone."
+    worse = ["This asset fails more often than its class, so its own chances are higher."]
+    yield Section("outlook", "What to expect", sentence, [grid], worse if is_bad_actor else [], is_half=True)

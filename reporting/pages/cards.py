@@ -6,7 +6,8 @@ import polars as pl
 
 from bathtub.data_contracts.tables.costs import JOB_COSTS
 from bathtub.data_contracts.tables.jobs import JOBS
-from bathtub.reporting.blocks import Field, Grid, Section, first
+from bathtub.reporting.blocks import Field, Grid, Section
+from bathtub.reporting.frames import first
 from bathtub.reporting.published import Published, among
 
 _LATEST = ("occurred_at", "job_id")
@@ -51,6 +52,5 @@ def cards_section(
         Field("source_file", "File", "id"),
         Field("source_row", "Row", "id"),
     ]
-    return Section(
-        "cards", "Job cards", sentence, [Grid(cards, fields, first(cards)["total"], is_evidence=True)]
-    )
+    grid = Grid(cards, fields, first(cards)["total"], is_evidence=True)
+    return Section("cards", "Job cards", sentence if cards.height else "It has had no job.", [grid])

@@ -1,7 +1,5 @@
 """The tables of the losses page: which assets, makers, places and changes stand out."""
 
-from collections.abc import Iterator
-
 import polars as pl
 
 from bathtub.data_contracts.tables.common import ALL_MODES
@@ -14,26 +12,18 @@ from bathtub.data_contracts.tables.early_failures import (
 )
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS
 from bathtub.data_contracts.tables.parts import PARTS_STOCK
-from bathtub.reporting.blocks import GROUP_FIELDS, Field, Section, largest_first
+from bathtub.reporting.blocks import Field, Section, table_section
+from bathtub.reporting.columns import ASSET, CLASS, FAILURES, MODE
+from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 
 _RATIO_BOUNDS = ("ratio_lower", "ratio_upper")
 _TIMES_AS_OFTEN = Field("ratio", "Times as often", "estimate", _RATIO_BOUNDS)
 
 
-def comparison_sections(tables: Published) -> Iterator[Section]:
-    for sections in (
-        _bad_actors,
-        _rework,
-        _crews,
-        _overhauls,
-        _makers,
-        _common_causes,
-        _changes,
-        _places,
-        _stock,
-    ):
-        yield from sections(tables)
+def comparison_sections(tables: Published) -> list[Section]:
+    kinds = (_bad_actors, _rework, _crews, _overhauls, _makers, _common_causes, _changes, _places, _stock)
+    return [section for kind in kinds for section in kind(tables)]
 
 
 def _by_size(tables: Published, cost: str) -> list[str]:
@@ -41,11 +31,11 @@ def _by_size(tables: Published, cost: str) -> list[str]:
     return [cost, "failures"] if "cost" in tables.measures else ["failures"]
 
 
-def _bad_actors(tables: Published) -> Iterator[Section]:
+def _bad_actors(tables: Published) -> list[Section]:
     fields = [
-        Field("asset_id", "Asset", "asset"),
-        GROUP_FIELDS[0],
-        Field("failures", "Failures", "count"),
+        ASSET,
+        CLASS,
+        FAILURES,
         Field("expected_failures", "Expected", "estimate"),
         _TIMES_AS_OFTEN,
         Field("excess_cost_per_year", tables.in_money("Excess a year"), "estimate"),
@@ -53,13 +43,14 @@ def _bad_actors(tables: Published) -> Iterator[Section]:
     ]
     rows = largest_first(tables.scan(BAD_ACTORS).filter("is_bad_actor"), "excess_cost_per_year", "failures")
     sentence = "These assets fail more often than the rest of their class, by more than chance."
-    return tables.section("bad-actors", "Bad actors", sentence, rows, fields)
+    return table_section("bad-actors", "Bad actors", sentence, tables.grid(rows, fields))
 
 
-def _rework(tables: Published) -> Iterator[Section]:
+def _rework(tables: Published) -> list[Section]:
     bounds = ("cost_per_year_lower", "cost_per_year_upper")
     fields = [
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("after_work", "After", "code"),
         Field("verdict", "Verdict", "verdict"),
         Field("jobs", "Jobs", "count"),
@@ -76,12 +67,13 @@ def _rework(tables: Published) -> Iterator[Section]:
         "Flagged: too many failures follow the work itself. Clustered: failures come in bunches, "
         "but nothing ties them to the work. Neither is proof of poor work."
     )
-    return tables.section("rework", "Early failures", sentence, rows, fields)
+    return table_section("rework", "Early failures", sentence, tables.grid(rows, fields))
 
 
-def _crews(tables: Published) -> Iterator[Section]:
+def _crews(tables: Published) -> list[Section]:
     fields = [
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("after_work", "After", "code"),
         Field("split_by", "By", "code"),
         Field("member", "Name"),
@@ -94,12 +86,12 @@ def _crews(tables: Published) -> Iterator[Section]:
         "Each is compared with everyone's jobs on the same assets. Standing out is a question, not proof."
     )
     rows = largest_first(tables.scan(EARLY_FAILURE_SPLITS), "stands_out")
-    return tables.section("crews", "By crew or supplier", sentence, rows, fields)
+    return table_section("crews", "By crew or supplier", sentence, tables.grid(rows, fields))
 
 
-def _overhauls(tables: Published) -> Iterator[Section]:
+def _overhauls(tables: Published) -> list[Section]:
     fields = [
-        GROUP_FIELDS[0],
+        CLASS,
         Field("overhauls", "Overhauls", "count"),
         Field("repeats", "Done again", "count"),
         Field("within_days", "Within (days)", "number"),
@@ -109,17 +101,19 @@ def _overhauls(tables: Published) -> Iterator[Section]:
     rows = largest_first(
         tables.scan(REPEATED_OVERHAULS).filter(pl.col("repeats") > 0), "repeat_cost", "repeats"
     )
-    return tables.section("overhauls", "Repeated overhauls", "These had to be done again soon.", rows, fields)
+    sentence = "These had to be done again soon."
+    return table_section("overhauls", "Repeated overhauls", sentence, tables.grid(rows, fields))
 
 
-def _makers(tables: Published) -> Iterator[Section]:
+def _makers(tables: Published) -> list[Section]:
     fields = [
         Field("maker", "Maker"),
         Field("model", "Model"),
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("assets", "Assets", "count"),
         Field("assets_failed", "Affected", "count"),
-        Field("failures", "Failures", "count"),
+        FAILURES,
         _TIMES_AS_OFTEN,
         Field("cost", tables.in_money("Cost"), "number"),
     ]
@@ -127,10 +121,10 @@ def _makers(tables: Published) -> Iterator[Section]:
         tables.scan(SUPPLIER_DEFECTS).filter(verdict="worse_than_others"), *_by_size(tables, "cost")
     )
     sentence = "These failures repeat across one maker's assets more than across other makes."
-    return tables.section("makers", "For the supplier", sentence, rows, fields)
+    return table_section("makers", "For the supplier", sentence, tables.grid(rows, fields))
 
 
-def _common_causes(tables: Published) -> Iterator[Section]:
+def _common_causes(tables: Published) -> list[Section]:
     fields = [
         Field("occurred_at", "When", "time"),
         Field("assets", "Assets stopped", "count"),
@@ -139,17 +133,17 @@ def _common_causes(tables: Published) -> Iterator[Section]:
     ]
     events = tables.scan(COMMON_CAUSE_EVENTS).unique("occurred_at", keep="first", maintain_order=True)
     sentence = "Many assets stopped at one instant. These stops count as downtime, but as no asset's failure."
-    return tables.section(
-        "common-causes", "Common causes", sentence, largest_first(events, "occurred_at"), fields
-    )
+    grid = tables.grid(largest_first(events, "occurred_at"), fields)
+    return table_section("common-causes", "Common causes", sentence, grid)
 
 
-def _changes(tables: Published) -> Iterator[Section]:
+def _changes(tables: Published) -> list[Section]:
     fields = [
         Field("change_id", "Change", "id"),
         Field("changed_at", "Date", "time"),
         Field("description", "What was done", "prose"),
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("measure", "Measure", "code"),
         Field("verdict", "Result", "verdict"),
         Field("ratio", "After over before", "estimate", _RATIO_BOUNDS),
@@ -158,15 +152,15 @@ def _changes(tables: Published) -> Iterator[Section]:
         pl.col("changed_at").dt.date()
     )
     sentence = "Each change in changes.csv, for the same time in service. A ratio of 0.4 is a cut of 60%."
-    return tables.section("changes", "Did the changes work?", sentence, rows, fields)
+    return table_section("changes", "Did the changes work?", sentence, tables.grid(rows, fields))
 
 
-def _places(tables: Published) -> Iterator[Section]:
+def _places(tables: Published) -> list[Section]:
     fields = [
         Field("ancestor_id", "Place"),
         Field("parent", "Part of"),
         Field("assets", "Assets", "count"),
-        Field("failures", "Failures", "count"),
+        FAILURES,
         Field("downtime_hours", "Down (h)", "number"),
         Field("invoice", tables.in_money("Invoices"), "number"),
         Field("lost_production", tables.in_money("Lost output"), "number"),
@@ -176,12 +170,11 @@ def _places(tables: Published) -> Iterator[Section]:
         tables.scan(COST_ROLLUP).filter(pl.col("assets") > 1).with_columns(is_top=pl.col("parent").is_null())
     )
     sentence = "All work, planned work included, summed up the register's hierarchy."
-    return tables.section(
-        "places", "By place", sentence, largest_first(places, "is_top", *_by_size(tables, "total")), fields
-    )
+    rows = largest_first(places, "is_top", *_by_size(tables, "total"))
+    return table_section("places", "By place", sentence, tables.grid(rows, fields))
 
 
-def _stock(tables: Published) -> Iterator[Section]:
+def _stock(tables: Published) -> list[Section]:
     fields = [
         Field("part", "Part"),
         Field("quantity_per_year", "Used a year", "estimate"),
@@ -198,4 +191,4 @@ def _stock(tables: Published) -> Iterator[Section]:
         spent=pl.col("quantity_per_year") * pl.col("unit_cost"),
     )
     sentence = "The stock that lasts until an order arrives, at the rate of use seen."
-    return tables.section("stock", "Spare parts", sentence, largest_first(rows, "spent"), fields)
+    return table_section("stock", "Spare parts", sentence, tables.grid(largest_first(rows, "spent"), fields))

@@ -23,13 +23,15 @@ from bathtub.data_contracts.tables.schedule import (
 )
 from bathtub.data_contracts.tables.trends import MEAN_CUMULATIVE_FAILURES, TREND_CHECKS
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, table_section
+from bathtub.reporting.columns import ASSET, FAILURES, MODE
+from bathtub.reporting.frames import first, largest_first
 from bathtub.reporting.pages import group_advice, group_history, group_life
 from bathtub.reporting.pages.cards import cards_section, latest_cards
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import ASSET_COLUMNS, ASSET_FIELDS, time_sections
 from bathtub.reporting.pages.losses import cost_fact
-from bathtub.reporting.published import Published, among, may_be_among, shared_out
+from bathtub.reporting.published import Published, among, may_be_among, rows_by_key
 from bathtub.reporting.selection import Selection, file_name
 
 _BY_GROUP = (
@@ -41,24 +43,24 @@ _BY_GROUP = (
 
 def group_pages(tables: Published, selection: Selection, groups: list[tuple[str, str]]) -> Iterator[Page]:
     wanted = pl.DataFrame(groups, schema=dict.fromkeys(GROUP, pl.String), orient="row")
-    rows = {table: shared_out(tables.scan(table), wanted) for table in _BY_GROUP}
-    rows[CLASS_FORECASTS] = shared_out(tables.scan(CLASS_FORECASTS).filter(horizon_days=365), wanted)
+    rows = {table: rows_by_key(tables.scan(table), wanted) for table in _BY_GROUP}
+    rows[CLASS_FORECASTS] = rows_by_key(tables.scan(CLASS_FORECASTS).filter(horizon_days=365), wanted)
     failures = among(tables.scan(FAILURE_COSTS), wanted).group_by(GROUP)
     mode_of = pl.when(level="mode").then("member").otherwise(pl.lit(ALL_MODES))
     costs = tables.scan(PARETO).filter(pl.col("level") != "asset", measure="cost")
     costs = costs.select("equipment_class", failure_mode=mode_of, total="value")
-    losses = shared_out(failures.len("failures").join(costs, on=GROUP, how="left"), wanted)
-    cards = shared_out(_cards(tables, wanted), wanted)
+    losses = rows_by_key(failures.len("failures").join(costs, on=GROUP, how="left"), wanted)
+    cards = rows_by_key(_cards(tables, wanted), wanted)
     classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
-    kpis = shared_out(tables.scan(KPIS).filter(level="class"), classes)
+    kpis = rows_by_key(tables.scan(KPIS).filter(level="class"), classes)
     totals = tables.scan(KPIS).filter(level="asset", period="all")
-    assets = shared_out(totals.select("equipment_class", "member", *ASSET_COLUMNS), classes)
+    assets = rows_by_key(totals.select("equipment_class", "member", *ASSET_COLUMNS), classes)
     for group in groups:
         own = {table: of_group(*group) for table, of_group in rows.items()}
         name, mode = group
         advice, fits = first(own[SCHEDULE]), group_life.chosen_fits(own[LIFE_FITS])
         forecast = first(own[CLASS_FORECASTS])
-        modes = list(_modes_section(tables, name)) if mode == ALL_MODES else []
+        modes = _modes_section(tables, name) if mode == ALL_MODES else []
         whole_class = [*time_sections(kpis(name)), _assets_section(assets(name))] if mode == ALL_MODES else []
         yield Page(
             file_name("group", *group),
@@ -87,11 +89,7 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
 def _other_findings(findings: pl.DataFrame, advice: Row) -> pl.DataFrame:
     """Those that the advice does not already say. An asset's are on its own page."""
     said = ["change", "top_loss", *(["rework"] if advice["verdict"] == "fix_early_failures_first" else [])]
-    return (
-        findings.filter(~pl.col("kind").is_in(said), pl.col("asset_id").is_null())
-        if findings.height
-        else findings
-    )
+    return findings.filter(~pl.col("kind").is_in(said), pl.col("asset_id").is_null())
 
 
 def _saving(tables: Published, advice: Row) -> Iterator[Fact]:
@@ -122,33 +120,27 @@ def _evidence(
     yield from group_life.life_sections(*fits, own[EMPIRICAL_CURVES], own[FITTED_CURVES])
     yield from group_history.trend_section(first(own[TREND_CHECKS]), own[MEAN_CUMULATIVE_FAILURES])
     yield from () if is_flagged else early
-    yield from group_advice.option_sections(
-        tables, own[POLICY_OPTIONS], own[SCHEDULE_INPUTS], own[SCHEDULE_SENSITIVITY]
-    )
+    yield from group_advice.policies_section(tables, own[POLICY_OPTIONS])
+    yield from group_advice.inputs_section(own[SCHEDULE_INPUTS])
+    yield from group_advice.sensitivity_section(tables, own[SCHEDULE_SENSITIVITY])
     yield from group_advice.due_section(own[DUE_DATES], tables.settings.report.table_rows)
     yield from group_life.fits_section(own[LIFE_FITS])
 
 
-def _modes_section(tables: Published, name: str) -> Iterator[Section]:
-    modes = (
-        tables.read(SCHEDULE)
-        .filter(pl.col("failure_mode") != ALL_MODES, equipment_class=name)
-        .sort("cost_rank", nulls_last=True)
-    )
+def _modes_section(tables: Published, name: str) -> list[Section]:
+    modes = tables.read(SCHEDULE).filter(pl.col("failure_mode") != ALL_MODES, equipment_class=name)
     fields = [
-        Field("failure_mode", "Mode", "mode"),
-        Field("failures", "Failures", "count"),
+        MODE,
+        FAILURES,
         Field("verdict", "Verdict", "verdict"),
         Field("next_action", "Next action", "prose"),
     ]
-    if modes.height:
-        yield Section(
-            "modes", "Its failure modes", "The largest losses come first.", [Grid(modes, fields, page_size=8)]
-        )
+    grid = Grid(modes.sort("cost_rank", nulls_last=True), fields, page_size=8)
+    return table_section("modes", "Its failure modes", "The largest losses come first.", grid)
 
 
 def _assets_section(assets: pl.DataFrame) -> Section:
-    ranked = assets.sort("failures", descending=True, maintain_order=True)
+    ranked = largest_first(assets, "failures")
     grid = Grid(ranked, [Field("member", "Asset", "asset"), *ASSET_FIELDS], page_size=8)
     return Section("assets", "Its assets", "Those that fail most come first.", [grid])
 
@@ -188,7 +180,7 @@ def _cards(tables: Published, wanted: pl.DataFrame) -> pl.LazyFrame:
 def _cards_section(tables: Published, cards: pl.DataFrame, mode: str) -> Section:
     unit = wording.words(first(cards.drop_nulls("unit"))["unit"])
     fields = [
-        Field("asset_id", "Asset", "asset"),
+        ASSET,
         *([Field("coded_as", "Mode")] if mode == ALL_MODES else []),
         Field("duration", f"Lasted ({unit})", "number"),
     ]
@@ -196,4 +188,4 @@ def _cards_section(tables: Published, cards: pl.DataFrame, mode: str) -> Section
         "The jobs behind this page, the latest first, each with its row in the extract. "
         "“Lasted” is the life that the job ended, as in the table tbf."
     )
-    return cards_section(tables, cards, sentence if cards.height else "It has had no job.", fields)
+    return cards_section(tables, cards, sentence, fields)

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section
+from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section, table_section
+from bathtub.reporting.columns import ASSET
+from bathtub.reporting.frames import unit_of
 from bathtub.reporting.pages.schedule import DUE_FIELDS, VERDICTS, with_plans
 from bathtub.reporting.published import Published
 
@@ -25,13 +27,10 @@ def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterat
     if curves.is_empty():
         return
     shown = curves.filter(pl.col("policy").is_in([advice["policy"], advice["current_policy"]]))
+    by_policy = (shown if shown.height else curves).partition_by("policy")
     traces = [
-        charts.line(wording.policy(str(policy)), curve["interval_length"], curve["cost_per_year"], colour)
-        for ((policy,), curve), colour in zip(
-            (shown if shown.height else curves).partition_by("policy", as_dict=True).items(),
-            charts.SERIES,
-            strict=False,
-        )
+        charts.line(wording.policy(own["policy"][0]), own["interval_length"], own["cost_per_year"], colour)
+        for own, colour in zip(by_policy, charts.SERIES, strict=False)
     ]
     marks, levels = [], []
     for name, prefix, colour, interval in (
@@ -50,20 +49,15 @@ def cost_section(tables: Published, advice: Row, curves: pl.DataFrame) -> Iterat
         levels += [cost] if cost else []
     least = min(min(filter(None, trace["y"]), default=0) for trace in traces)
     layout = {
-        "xaxis": charts.axis(f"Interval ({wording.words(curves['unit'][0])})", rangemode="tozero"),
+        "xaxis": charts.axis(f"Interval ({unit_of(curves)})", rangemode="tozero"),
         "yaxis": charts.axis(
             tables.in_money("Cost a year"), range=[0, max(2 * least, 1.3 * max(levels, default=0))]
         ),
         "shapes": marks,
         "showlegend": True,
     }
-    yield Section(
-        "cost",
-        "What each interval would cost",
-        _cost_sentence(tables, advice),
-        [Chart(traces, layout)],
-        is_half=True,
-    )
+    sentence = _cost_sentence(tables, advice)
+    yield Section("cost", "What each interval would cost", sentence, [Chart(traces, layout)], is_half=True)
 
 
 def _cost_sentence(tables: Published, advice: Row) -> str:
@@ -87,69 +81,51 @@ def _cost_sentence(tables: Published, advice: Row) -> str:
     return sentence
 
 
-def option_sections(
-    tables: Published, options: pl.DataFrame, inputs: pl.DataFrame, sensitivity: pl.DataFrame
-) -> Iterator[Section]:
-    if options.height:
-        fields = [
-            Field("policy", "Policy", "code"),
-            Field("interval_length", f"Best interval ({wording.words(options['unit'][0])})", "estimate"),
-            Field("cost_per_year", tables.in_money("Cost a year"), "estimate"),
-            Field("failures_per_year", "Failures a year", "estimate"),
-            Field("is_advised", "Advised", "flag"),
-            Field("note", "Note", "prose"),
-        ]
-        rows = options.sort("cost_per_year", nulls_last=True, maintain_order=True)
-        sentence = (
-            "Each at its best interval, if the fitted life is exactly right. "
-            "The advice also allows for it being wrong."
-        )
-        yield Section("policies", "Policies side by side", sentence, [Grid(rows, fields)])
-    if inputs.height:
-        fields = [
-            Field("input", "Input", "code"),
-            Field("shown", "Value"),
-            Field("source", "Source", "verdict"),
-            Field("basis", "Basis"),
-        ]
-        shown = [
-            text or (None if value is None else wording.number(value, 4))
-            for text, value in inputs.select("text", "value").iter_rows()
-        ]
-        rows = inputs.with_columns(shown=pl.Series(shown, dtype=pl.String).str.replace_all("_", " "))
-        yield Section(
-            "inputs",
-            "What the advice rests on",
-            "A value given in plan.csv wins over an estimate.",
-            [Grid(rows, fields)],
-            is_half=True,
-        )
-    if sensitivity.height:
-        fields = [
-            Field("input", "If the", "code"),
-            Field("factor", "is this many times", "number"),
-            Field("best_interval", f"Best interval ({wording.words(sensitivity['unit'][0])})", "estimate"),
-            Field("saving_per_year", tables.in_money("The advice saves"), "estimate"),
-        ]
-        yield Section(
-            "sensitivity",
-            "If an input is wrong",
-            "The saving a year, with the advice left as it is.",
-            [Grid(sensitivity, fields)],
-            is_half=True,
-        )
+def policies_section(tables: Published, options: pl.DataFrame) -> list[Section]:
+    fields = [
+        Field("policy", "Policy", "code"),
+        Field("interval_length", f"Best interval ({unit_of(options)})", "estimate"),
+        Field("cost_per_year", tables.in_money("Cost a year"), "estimate"),
+        Field("failures_per_year", "Failures a year", "estimate"),
+        Field("is_advised", "Advised", "flag"),
+        Field("note", "Note", "prose"),
+    ]
+    rows = options.sort("cost_per_year", nulls_last=True, maintain_order=True)
+    sentence = (
+        "Each at its best interval, if the fitted life is exactly right. "
+        "The advice also allows for it being wrong."
+    )
+    return table_section("policies", "Policies side by side", sentence, Grid(rows, fields))
 
 
-def due_section(due: pl.DataFrame, most: int) -> Iterator[Section]:
-    if due.height:
-        rows = with_plans(
-            due.sort("due_on", nulls_last=True, maintain_order=True).head(most),
-            plan=("policy", "interval_length"),
-        )
-        grid = Grid(
-            rows,
-            [Field("asset_id", "Asset", "asset"), Field("position", "Position"), *DUE_FIELDS],
-            due.height,
-            page_size=5,
-        )
-        yield Section("due", "What falls due", "Each item's next job, the soonest first.", [grid])
+def inputs_section(inputs: pl.DataFrame) -> list[Section]:
+    fields = [
+        Field("input", "Input", "code"),
+        Field("shown", "Value"),
+        Field("source", "Source", "verdict"),
+        Field("basis", "Basis"),
+    ]
+    shown = [
+        wording.words(text) or (None if value is None else wording.number(value, 4))
+        for text, value in inputs["text", "value"].iter_rows()
+    ]
+    grid = Grid(inputs.with_columns(shown=pl.Series(shown, dtype=pl.String)), fields)
+    sentence = "A value given in plan.csv wins over an estimate."
+    return table_section("inputs", "What the advice rests on", sentence, grid, is_half=True)
+
+
+def sensitivity_section(tables: Published, rows: pl.DataFrame) -> list[Section]:
+    fields = [
+        Field("input", "If the", "code"),
+        Field("factor", "is this many times", "number"),
+        Field("best_interval", f"Best interval ({unit_of(rows)})", "estimate"),
+        Field("saving_per_year", tables.in_money("The advice saves"), "estimate"),
+    ]
+    sentence = "The saving a year, with the advice left as it is."
+    return table_section("sensitivity", "If an input is wrong", sentence, Grid(rows, fields), is_half=True)
+
+
+def due_section(due: pl.DataFrame, most: int) -> list[Section]:
+    rows = with_plans(due.sort("due_on", nulls_last=True, maintain_order=True).head(most))
+    grid = Grid(rows, [ASSET, Field("position", "Position"), *DUE_FIELDS], due.height, page_size=5)
+    return table_section("due", "What falls due", "Each item's next job, the soonest first.", grid)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from bathtub.reporting import charts, wording
+from bathtub.reporting import charts
 from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section
+from bathtub.reporting.columns import ASSET
+from bathtub.reporting.frames import largest_first, unit_of
 from bathtub.reporting.published import Published
 
 _TRENDS = {
@@ -25,9 +27,7 @@ def trend_section(check: Row, curve: pl.DataFrame) -> Iterator[Section]:
     if check["has_trend"] and curve["power_law"].count():
         traces.append(charts.line("Fitted trend", time, curve["power_law"], charts.AMBER, dash="dash"))
     layout = {
-        "xaxis": charts.axis(
-            f"Service since the record began ({wording.words(curve['unit'][0])})", rangemode="tozero"
-        ),
+        "xaxis": charts.axis(f"Service since the record began ({unit_of(curve)})", rangemode="tozero"),
         "yaxis": charts.axis("Failures so far, per asset", rangemode="tozero"),
     }
     steady = (
@@ -45,7 +45,7 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
     flags = flags.filter(pl.col("jobs") > 0)
     if flags.is_empty():
         return
-    unit = wording.words(flags["unit"][0])
+    unit = unit_of(flags)
     verdicts = [
         Field("after_work", "After", "code"),
         Field("verdict", "Verdict", "verdict"),
@@ -57,7 +57,7 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
         Field("finding", "Finding", "prose"),
     ]
     evidence = [
-        Field("asset_id", "Asset", "asset"),
+        ASSET,
         Field("work_job_id", "First job", "job"),
         Field("work_description", "What it said", "prose"),
         Field("gap", f"Lasted ({unit})", "estimate"),
@@ -65,23 +65,17 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
         Field("failed_at", "Date", "time"),
         Field("failure_description", "What that said", "prose"),
     ]
-    suspect = pairs.filter(pl.col("verdict").is_in(["flagged", "clustered"])).sort(
-        "failed_at", descending=True, maintain_order=True
-    )
+    suspect = largest_first(pairs.filter(pl.col("verdict").is_in(["flagged", "clustered"])), "failed_at")
     sentence = "Work can itself cause failures. This sets the failures soon after a job against chance."
-    sentence += (
-        " Each such failure is listed with the job before it, as in early_failure_pairs; some of them are chance."
-        if suspect.height
-        else ""
-    )
+    if suspect.height:
+        sentence += (
+            " Each such failure is listed with the job before it, as in early_failure_pairs; "
+            "some of them are chance."
+        )
     if flags["cost_per_year"].count():
         sentence += (
             " The loss is what the excess failures cost on their cards. A saving at the head of the page is "
             "worked out from the fitted life and the plan's costs, so it can differ."
         )
-    yield Section(
-        "early",
-        "Does the work hold?",
-        sentence,
-        [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5, is_evidence=True)],
-    )
+    grids = [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5, is_evidence=True)]
+    yield Section("early", "Does the work hold?", sentence, grids)

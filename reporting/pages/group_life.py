@@ -8,6 +8,7 @@ import polars as pl
 
 from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section
+from bathtub.reporting.frames import unit_of
 
 _PAPER_SHARES = (0.0001, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999)
 _NO_FIT = {
@@ -124,7 +125,7 @@ def _probability_plot(seen: pl.DataFrame, curves: dict[str, pl.DataFrame]) -> Ch
     )
     return Chart(
         traces,
-        {"xaxis": charts.log_axis(f"Age ({wording.words(seen['unit'][0])})", seen["time"]), "yaxis": heights},
+        {"xaxis": charts.log_axis(f"Age ({unit_of(seen)})", seen["time"]), "yaxis": heights},
     )
 
 
@@ -132,7 +133,7 @@ def _hazard_plot(curve: pl.DataFrame, family: str) -> list[Chart]:
     curve = curve.filter(pl.col("hazard").is_finite())
     if curve.is_empty():
         return []
-    age, unit = curve["time"], wording.words(curve["unit"][0])
+    age, unit = curve["time"], unit_of(curve)
     traces = [
         *charts.band("Range", age, curve["hazard_lower"], curve["hazard_upper"]),
         charts.line(f"Hazard ({family_name(family)})", age, curve["hazard"]),
@@ -169,7 +170,7 @@ def fits_section(fits: pl.DataFrame) -> Iterator[Section]:
     fitted = fits.filter(status="ok").sort("is_assumed", "aicc", nulls_last=True, maintain_order=True)
     if fitted.is_empty():
         return
-    unit = wording.words(fitted["unit"][0])
+    unit = unit_of(fitted)
     fields = [
         Field("name", "Family"),
         Field("is_best", "Chosen", "flag"),

@@ -1,10 +1,15 @@
 """Where the hours went, for the plant; and the same sections for a class or an asset."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from bathtub.data_contracts.tables.kpis import KPIS
+from bathtub.data_contracts.tables.states import WAITING_STATES
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section
+from bathtub.reporting.columns import CLASS, FAILURES
+from bathtub.reporting.frames import first, largest_first
 from bathtub.reporting.published import Published
 
 _DOWN = {
@@ -22,7 +27,7 @@ _UP = {
 _STATES = _UP | _DOWN
 
 ASSET_FIELDS = (
-    Field("failures", "Failures", "count"),
+    FAILURES,
     Field("mtbf_hours", "MTBF (h)", "number", ("mtbf_lower_hours", "mtbf_upper_hours")),
     Field("mttr_hours", "MTTR (h)", "number"),
     Field("downtime_hours", "Down (h)", "number"),
@@ -42,10 +47,20 @@ _CLASS_FIELDS = (
 def hours_page(tables: Published) -> Page:
     kpis = tables.scan(KPIS)
     plant = kpis.filter(level="plant").collect()
-    totals = kpis.filter(period="all").sort("failures", descending=True, maintain_order=True)
-    classes, class_count = tables.head(totals.filter(level="class"))
-    assets, asset_count = tables.head(
-        totals.filter(level="asset").select("member", "equipment_class", *ASSET_COLUMNS)
+    totals = largest_first(kpis.filter(period="all"), "failures")
+    classes = tables.grid(
+        totals.filter(level="class"), [Field("member", "Class", "class"), *_CLASS_FIELDS], page_size=15
+    )
+    of_assets = totals.filter(level="asset").select("member", "equipment_class", *ASSET_COLUMNS)
+    assets = tables.grid(of_assets, [Field("member", "Asset", "asset"), CLASS, *ASSET_FIELDS], page_size=15)
+    definitions = (
+        "MTBF is running time per failure, and MTTR the mean time down after one. Availability counts "
+        "standby as up. The other three set running time against active repair (intrinsic), against that "
+        "and the waiting (operational), and against every stop (safety-based)."
+    )
+    order = (
+        "Those that fail most come first. For the page of one with no link, run "
+        "bathtub report PLANT --asset ID."
     )
     return Page(
         "hours.html",
@@ -54,31 +69,8 @@ def hours_page(tables: Published) -> Page:
         kpi_facts(first(plant.filter(period="all"))),
         [
             *time_sections(plant, with_all_states=True),
-            Section(
-                "classes",
-                "Classes",
-                "MTBF is running time per failure, and MTTR the mean time down after one. Availability counts "
-                "standby as up. The other three set running time against active repair (intrinsic), against that "
-                "and the waiting (operational), and against every stop (safety-based).",
-                [Grid(classes, [Field("member", "Class", "class"), *_CLASS_FIELDS], class_count)],
-            ),
-            Section(
-                "assets",
-                "Assets",
-                "Those that fail most come first. For the page of one with no link, run "
-                "bathtub report PLANT --asset ID.",
-                [
-                    Grid(
-                        assets,
-                        [
-                            Field("member", "Asset", "asset"),
-                            Field("equipment_class", "Class", "class"),
-                            *ASSET_FIELDS,
-                        ],
-                        asset_count,
-                    )
-                ],
-            ),
+            Section("classes", "Classes", definitions, [classes]),
+            Section("assets", "Assets", order, [assets]),
         ],
     )
 
@@ -112,56 +104,43 @@ def availability_fact(kpi: Row) -> Fact:
     return Fact("Availability", wording.NOT_KNOWN, "it needs the length of every stop")
 
 
-def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> list[Section]:
+def time_sections(kpis: pl.DataFrame, *, with_all_states: bool = False) -> Iterator[Section]:
     """Failures and states by month, from the rows of one member of kpis."""
-    months = kpis.filter(pl.col("period") != "all").sort("period")
+    months, whole = kpis.filter(pl.col("period") != "all").sort("period"), first(kpis.filter(period="all"))
     if months.is_empty():
-        return []
-    whole, failures = first(kpis.filter(period="all")), months["failures"]
-    recent = {"higher": " Lately there are more", "lower": " Lately there are fewer"}.get(
-        whole["recent_failure_rate"]
-    )
-    full = failures.to_list()[1:-1]  # The first and the last month are seldom observed in full.
+        return
+    yield _failures_by_month(whole, months)
+    notes = [whole["availability_note"]] if whole["availability_note"] else []
+    if not whole["downtime_hours"]:
+        sentence = "No downtime is recorded." + (" That does not mean there was none." if notes else "")
+        yield Section("down", "Hours down", sentence, warnings=notes)
+        return
+    chart = _states(months, _DOWN)
+    yield Section("down", "Hours down by month", _downtime_sentence(whole), [chart], notes, is_half=True)
+    if with_all_states:
+        yield from _all_states(whole, months)
+
+
+def _failures_by_month(whole: Row, months: pl.DataFrame) -> Section:
+    failures, hours = months["failures"].to_list(), months["observed_hours"].to_list()
+    full = failures[1:-1]  # The first and the last month are seldom observed in full.
     sentence = (
         f"A full month has {wording.number(sum(full) / len(full), 2)} failures on average."
         if full
         else "The record is too short to show a usual month."
     )
-    sentence += f"{recent} than chance explains." if recent else ""
-    bars, hours = charts.bars("Failures", months["period"], failures), months["observed_hours"].to_list()
+    if lately := {"higher": "more", "lower": "fewer"}.get(whole["recent_failure_rate"]):
+        sentence += f" Lately there are {lately} than chance explains."
+    bars = charts.bars("Failures", months["period"], months["failures"])
     ends = ((0, 1), (-1, -2)) if len(hours) > 1 else ()
     if partly := [end % len(hours) for end, inner in ends if hours[end] < 0.85 * hours[inner]]:
         bars["marker"]["opacity"] = [0.4 if place in partly else 1 for place in range(len(hours))]
         sentence += " A pale month was observed only in part."
-    sections = [
-        Section(
-            "failures",
-            "Failures by month",
-            sentence,
-            [_by_month([bars], _counting_axis(failures))],
-            is_half=True,
-        )
-    ]
-    notes = [whole["availability_note"]] if whole["availability_note"] else []
-    if not whole["downtime_hours"]:
-        sentence = "No downtime is recorded." + (" That does not mean there was none." if notes else "")
-        return [*sections, Section("down", "Hours down", sentence, warnings=notes)]
-    sections.append(
-        Section(
-            "down",
-            "Hours down by month",
-            _downtime_sentence(whole),
-            [_states(months, _DOWN)],
-            notes,
-            is_half=True,
-        )
-    )
-    if with_all_states:
-        sections += _all_states(whole, months)
-    return sections
+    y_axis = charts.axis("Failures") if max(failures) > 6 else charts.axis("Failures", dtick=1)
+    return Section("failures", "Failures by month", sentence, [_by_month([bars], y_axis)], is_half=True)
 
 
-def _all_states(whole: Row, months: pl.DataFrame) -> list[Section]:
+def _all_states(whole: Row, months: pl.DataFrame) -> Iterator[Section]:
     hours = [
         (name, whole[f"{state}_hours"]) for state, (name, _) in _STATES.items() if whole[f"{state}_hours"]
     ]
@@ -171,13 +150,12 @@ def _all_states(whole: Row, months: pl.DataFrame) -> list[Section]:
     sentence = "Every observed hour of every asset is booked to one state."
     untimed = "Stops with no recorded length count as running here, so its share is too high."
     warnings = [untimed] if whole["availability"] is None else []
-    sections = [Section("totals", "Hours in each state", sentence, [Grid(totals, fields)], warnings)]
+    yield Section("totals", "Hours in each state", sentence, [Grid(totals, fields)], warnings)
     if whole["standby_hours"] or whole["impaired_hours"]:
         sentence = (
             "Running would dwarf the rest, so it is hidden at first. Click a state's name to show or hide it."
         )
-        sections.append(Section("states", "All states by month", sentence, [_states(months, _STATES)]))
-    return sections
+        yield Section("states", "All states by month", sentence, [_states(months, _STATES)])
 
 
 def _downtime_sentence(kpi: Row) -> str:
@@ -185,11 +163,9 @@ def _downtime_sentence(kpi: Row) -> str:
     total = f"{wording.number(down)} hours down are recorded."
     if (kpi["unsplit_hours"] or 0) > down / 2:
         return f"{total} Most records do not tell work from waiting, so their hours show as repair."
-    waits = {state: kpi[f"{state}_hours"] or 0 for state in _DOWN if state.startswith("awaiting")}
-    waiting = sum(waits.values())
-    return (
-        f"{total} {wording.percent(waiting / down)} of that was waiting, not working." if waiting else total
-    )
+    if waiting := sum(kpi[f"{state}_hours"] or 0 for state in WAITING_STATES):
+        return f"{total} {wording.percent(waiting / down)} of that was waiting, not working."
+    return total
 
 
 def _states(months: pl.DataFrame, states: dict[str, tuple[str, str]]) -> Chart:
@@ -200,10 +176,6 @@ def _states(months: pl.DataFrame, states: dict[str, tuple[str, str]]) -> Chart:
         if months[f"{state}_hours"].sum()
     ]
     return _by_month(traces, charts.axis("Hours"), barmode="stack", showlegend=True)
-
-
-def _counting_axis(failures: pl.Series) -> Row:
-    return charts.axis("Failures") if (failures > 6).any() else charts.axis("Failures", dtick=1)
 
 
 def _by_month(traces: list[Row], y_axis: Row, **layout: object) -> Chart:

@@ -9,19 +9,9 @@ from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.costs import JACK_KNIFE, PARETO
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import (
-    GROUP_FIELDS,
-    Chart,
-    Fact,
-    Field,
-    Grid,
-    Page,
-    Row,
-    Section,
-    Widget,
-    first,
-    listed,
-)
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section, Widget
+from bathtub.reporting.columns import CLASS, FAILURES, MODE
+from bathtub.reporting.frames import first, listed
 from bathtub.reporting.pages.comparisons import comparison_sections
 from bathtub.reporting.published import Published
 
@@ -63,15 +53,12 @@ def _pareto(tables: Published) -> Section:
     within = rows.filter(pl.col("rank") <= _BARS, pl.col("level") != "class")
     within = within.join(classes.lazy(), on=["measure", "equipment_class"], how="semi", maintain_order="left")
     staged = pl.concat([classes, within.collect()]).sort("rank", maintain_order=True)
-    measures = [
-        measure
-        for measure in (
-            ("cost", "cost", tables.in_money("Cost of failures")),
-            ("downtime", "downtime", "Hours down"),
-            ("failures", "number of failures", "Failures"),
-        )
-        if measure[0] in classes["measure"]
-    ]
+    offered = (
+        ("cost", "cost", tables.in_money("Cost of failures")),
+        ("downtime", "downtime", "Hours down"),
+        ("failures", "number of failures", "Failures"),
+    )
+    measures = [measure for measure in offered if measure[0] in classes["measure"]]
     if not measures:
         return Section("pareto", "Pareto", "There are no failures to rank.")
     measures.sort(key=lambda measure: measure[0] not in tables.measures)
@@ -99,7 +86,7 @@ def _leaders(ranked: pl.DataFrame, measure: str) -> str:
 
 def _jack_knife(tables: Published) -> Section:
     """Of the failure modes or, where the records tell none apart, of the assets."""
-    title, noun, names = "Frequent or long?", "a failure mode", [*GROUP_FIELDS]
+    title, noun, names = "Frequent or long?", "a failure mode", [CLASS, MODE]
     dots = tables.read(JACK_KNIFE).filter(pl.col("mttr_hours") > 0, scope="plant")
     dots = dots.with_columns(name=pl.format("{}: {}", "equipment_class", "failure_mode"))
     if dots.height == 1:
@@ -122,7 +109,7 @@ def _jack_knife(tables: Published) -> Section:
     fields = [
         Field("place", "Rank", "count"),
         *names,
-        Field("failures", "Failures", "count"),
+        FAILURES,
         Field("mttr_hours", "Mean time down (h)", "number"),
         Field("quadrant", "It is", "code"),
     ]

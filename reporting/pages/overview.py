@@ -1,5 +1,7 @@
 """The first page: what to do, what has changed, and how far to trust it. It loads no charting library."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, FINDINGS, NOTICES, RUNS
@@ -9,7 +11,9 @@ from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.schedule import ADVICE_HISTORY, SCHEDULE
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, first
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, table_section
+from bathtub.reporting.columns import ASSET, CLASS, MODE
+from bathtub.reporting.frames import first, largest_first
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import availability_fact
 from bathtub.reporting.pages.losses import cost_fact
@@ -20,6 +24,8 @@ from bathtub.reporting.workbook import WORKBOOK
 
 _MOST_LISTED = 500
 _MOST_NEWS = 5
+_News = tuple[str, str | None, str]
+"""A subject, the file of its page, and what is new."""
 
 
 def overview_page(tables: Published, selection: Selection) -> Page:
@@ -28,15 +34,16 @@ def overview_page(tables: Published, selection: Selection) -> Page:
     plant = first(totals.filter(level="plant"))
     priced, unpriced, losses = leading_findings(findings)
     shown = pl.concat([priced, unpriced, losses])
-    lists = (
-        ("findings", "What to do, by money a year", priced),
-        ("unpriced" if priced.height else "findings", "What to do, with no price on it", unpriced),
-        (
-            "losses" if shown.height > losses.height else "findings",
-            "The largest other losses" if shown.height > losses.height else "The largest losses",
-            losses,
-        ),
-    )
+    other = "other " if shown.height > losses.height else ""
+    lists = [
+        (anchor, title, finding_entries(tables, rows, selection))
+        for anchor, title, rows in (
+            ("findings", "What to do, by money a year", priced),
+            ("unpriced", "What to do, with no price on it", unpriced),
+            ("losses", f"The largest {other}losses", losses),
+        )
+        if rows.height
+    ]
     return Page(
         "index.html",
         "What to do next",
@@ -46,11 +53,7 @@ def overview_page(tables: Published, selection: Selection) -> Page:
         ),
         template="overview.html",
         extras={
-            "lists": [
-                (anchor, title, finding_entries(tables, rows, selection))
-                for anchor, title, rows in lists
-                if rows.height
-            ],
+            "lists": lists,
             "names_weibull": shown["detail"].str.contains("Weibull").any(),
             "provisional": findings["provisional"].any(),
             "trust": _trust(tables, plant),
@@ -107,71 +110,49 @@ def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
     fields = [
         Field("rank", "Rank", "count"),
         Field("kind", "Kind", "verdict"),
-        Field("equipment_class", "Class", "class"),
-        Field("failure_mode", "Mode", "mode"),
-        Field("asset_id", "Asset", "asset"),
+        CLASS,
+        MODE,
+        ASSET,
         Field("headline", "Finding", "prose"),
         Field("next_action", "Next action", "prose"),
         Field("money_per_year", tables.in_money("A year"), "estimate"),
     ]
     grid = Grid(rest.head(_MOST_LISTED), fields, rest.height, page_size=8)
-    return [Section("more", "Further findings", blocks=[grid])] if rest.height else []
+    return table_section("more", "Further findings", "", grid)
 
 
-def _trust(tables: Published, plant: Row) -> list[tuple[bool, str]]:
+def _trust(tables: Published, plant: Row) -> Iterator[tuple[bool, str]]:
     """A few checks on the data, each with whether it is in order."""
-    counts, failures = row_counts(tables), plant["failures"] or 0
+    counts = row_counts(tables)
     others = [f"{counts[fate]:,} {fate}" for fate in ("superseded", "excluded") if counts[fate]]
     rest = f" ({', '.join(others)})" if others else ""
-    checks = [
-        (
-            counts["quarantined"] <= 0.01 * counts["rows_read"],
-            (
-                f"{counts['jobs']:,} of {wording.count(counts['rows_read'], 'row')} count as jobs{rest}; "
-                f"{counts['quarantined'] or 'none'} broke a rule."
-            ),
-        )
-    ]
+    used = f"{counts['jobs']:,} of {wording.count(counts['rows_read'], 'row')} count as jobs{rest}"
+    broken = counts["quarantined"]
+    yield broken <= 0.01 * counts["rows_read"], f"{used}; {broken or 'none'} broke a rule."
     if unread := tables.read(EXTRACTS).filter(status="unreadable").height:
-        checks.append((False, f"{wording.count(unread, 'file')} could not be read."))
+        yield False, f"{wording.count(unread, 'file')} could not be read."
     modes = tables.scan(PARETO).filter(level="mode", measure="failures").collect()
     if total := modes["value"].sum():
         named = float(modes.filter(pl.col("member") != UNKNOWN_MODE)["value"].sum()) / float(total)
-        checks.append((named >= 0.8, f"{wording.percent(named)} of failures have a mode."))
-    if failures:
-        timed = 1 - (plant["untimed_failures"] or 0) / failures
-        checks.append(
-            (
-                timed >= 0.95,
-                f"{wording.percent(timed)} of failures have a downtime."
-                if timed
-                else "Downtime is not recorded, so the costs leave out lost output.",
-            )
-        )
+        yield named >= 0.8, f"{wording.percent(named)} of failures have a mode."
+    if plant["failures"]:
+        if timed := 1 - (plant["untimed_failures"] or 0) / plant["failures"]:
+            yield timed >= 0.95, f"{wording.percent(timed)} of failures have a downtime."
+        else:
+            yield False, "Downtime is not recorded, so the costs leave out lost output."
     is_mode, is_told = pl.col("failure_mode") != ALL_MODES, pl.col("verdict") != "cannot_tell"
     stands_for_class = is_told & ~(is_mode & is_told).any().over("equipment_class")
     schedule = tables.read(SCHEDULE).filter(is_mode | stands_for_class)
     if schedule.height:
-        told = schedule.filter(is_told).height
-        checks.append(
-            (
-                2 * told >= schedule.height,
-                f"The data are enough for advice on {told:,} of {wording.count(schedule.height, 'failure mode')}.",
-            )
-        )
-    warnings = tables.read(NOTICES).filter(severity="warning").height
-    checks.append(
-        (
-            not warnings,
-            f"{wording.count(warnings, 'warning')} may bear on the findings."
-            if warnings
-            else "The run gave no warnings.",
-        )
-    )
-    return checks
+        told, groups = schedule.filter(is_told).height, wording.count(schedule.height, "failure mode")
+        yield 2 * told >= schedule.height, f"The data are enough for advice on {told:,} of {groups}."
+    if warnings := tables.read(NOTICES).filter(severity="warning").height:
+        yield False, f"{wording.count(warnings, 'warning')} may bear on the findings."
+    else:
+        yield True, "The run gave no warnings."
 
 
-def _new_data(tables: Published) -> list[tuple[str, str | None, str]]:
+def _new_data(tables: Published) -> list[_News]:
     """Against the last run that had other inputs."""
     runs = tables.read(RUNS).sort("finished_at", descending=True)
     now = first(runs)
@@ -184,31 +165,17 @@ def _new_data(tables: Published) -> list[tuple[str, str | None, str]]:
     return [("", None, f"{jobs} {than} in the run with data to {wording.day(before['data_as_of'])}.")]
 
 
-def _changed_advice(tables: Published, selection: Selection) -> list[tuple[str, str | None, str]]:
-    history = tables.read(ADVICE_HISTORY)
-    changed = history.filter("is_new").sort(
-        "saving_per_year", descending=True, nulls_last=True, maintain_order=True
-    )
-    news = [
-        (
-            wording.group_name(row["equipment_class"], row["failure_mode"]),
-            selection.groups.get((row["equipment_class"], row["failure_mode"])),
-            _now_and_before(row),
-        )
-        for row in changed.head(_MOST_NEWS).iter_rows(named=True)
-    ]
+def _changed_advice(tables: Published, selection: Selection) -> Iterator[_News]:
+    changed = largest_first(tables.read(ADVICE_HISTORY).filter("is_new"), "saving_per_year")
+    for row in changed.head(_MOST_NEWS).iter_rows(named=True):
+        group = (row["equipment_class"], row["failure_mode"])
+        yield wording.group_name(*group), selection.groups.get(group), _now_and_before(row)
     if changed.height > _MOST_NEWS:
-        news.append((f"{changed.height - _MOST_NEWS:,} more", "schedule.html#history", ""))
-    is_first = tables.read(RUNS)["fingerprint"].n_unique() <= 1
-    return news or [
-        (
-            "",
-            None,
-            "This is the first advice, so there is none to compare."
-            if is_first
-            else "No advice has changed.",
-        )
-    ]
+        yield f"{changed.height - _MOST_NEWS:,} more", "schedule.html#history", ""
+    elif changed.is_empty() and tables.read(RUNS)["fingerprint"].n_unique() <= 1:
+        yield "", None, "This is the first advice, so there is none to compare."
+    elif changed.is_empty():
+        yield "", None, "No advice has changed."
 
 
 def _now_and_before(row: Row) -> str:
@@ -219,15 +186,8 @@ def _now_and_before(row: Row) -> str:
     return f"Now: {wording.in_a_sentence(now)}. Before: {wording.in_a_sentence(before)}."
 
 
-def _rising_classes(totals: pl.DataFrame, selection: Selection) -> list[tuple[str, str | None, str]]:
-    rising = totals.filter(level="class", recent_failure_rate="higher").sort(
-        "failures", descending=True, maintain_order=True
-    )
-    return [
-        (
-            wording.class_name(name),
-            selection.groups.get((name, ALL_MODES)),
-            "Lately it fails more often than chance explains.",
-        )
-        for name in rising["member"].head(3)
-    ]
+def _rising_classes(totals: pl.DataFrame, selection: Selection) -> Iterator[_News]:
+    rising = largest_first(totals.filter(level="class", recent_failure_rate="higher"), "failures")
+    for name in rising["member"].head(3):
+        file = selection.groups.get((name, ALL_MODES))
+        yield wording.class_name(name), file, "Lately it fails more often than chance explains."

@@ -1,7 +1,5 @@
 """The schedule: the tasks to change, the advice for every group, what falls due, and how advice has fared."""
 
-from collections.abc import Iterator
-
 import polars as pl
 
 from bathtub.data_contracts.tables.schedule import (
@@ -12,7 +10,9 @@ from bathtub.data_contracts.tables.schedule import (
     SCHEDULE_CHANGES,
 )
 from bathtub.reporting import wording
-from bathtub.reporting.blocks import GROUP_FIELDS, Fact, Field, Grid, Page, Section
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Section, table_section
+from bathtub.reporting.columns import ASSET, CLASS, FAILURES, MODE
+from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 
 VERDICTS = {
@@ -32,15 +32,11 @@ DUE_FIELDS = (
 )
 
 
-def with_plans(rows: pl.DataFrame, **plans: tuple[str, str]) -> pl.DataFrame:
-    """Add columns that say a policy and its interval in words."""
+def with_plans(rows: pl.DataFrame, **others: tuple[str, str]) -> pl.DataFrame:
+    """Add `plan`, which says the policy and its interval in words, and likewise for other such pairs of columns."""
     return rows.with_columns(
-        pl.Series(
-            name,
-            [wording.policy(*plan) or None for plan in rows.select(*columns, "unit").iter_rows()],
-            pl.String,
-        )
-        for name, columns in plans.items()
+        pl.Series(name, [wording.policy(*each) or None for each in rows[*pair, "unit"].rows()], pl.String)
+        for name, pair in {"plan": ("policy", "interval_length"), **others}.items()
     )
 
 
@@ -59,16 +55,14 @@ def schedule_page(tables: Published) -> Page:
 
 def _changes(tables: Published) -> Section:
     rows, total = tables.head(tables.scan(SCHEDULE_CHANGES))
-    rows = with_plans(
-        rows, today=("current_policy", "current_interval"), advised=("policy", "interval_length")
-    )
+    rows = with_plans(rows, today=("current_policy", "current_interval"))
     fields = [
         Field("task_id", "Task", "id"),
-        GROUP_FIELDS[0],
+        CLASS,
         Field("failure_modes", "Modes", "mode"),
         Field("change", "Change", "code"),
         Field("today", "Today"),
-        Field("advised", "Advised"),
+        Field("plan", "Advised"),
         Field(
             "saving_per_year", tables.in_money("Saves a year"), "estimate", ("saving_lower", "saving_upper")
         ),
@@ -90,12 +84,13 @@ def _advice(tables: Published, schedule: pl.DataFrame) -> Section:
         nulls_last=True,
         maintain_order=True,
     )
-    rows = with_plans(ranked.head(tables.settings.report.table_rows), advised=("policy", "interval_length"))
+    rows = with_plans(ranked.head(tables.settings.report.table_rows))
     fields = [
-        *GROUP_FIELDS,
-        Field("failures", "Failures", "count"),
+        CLASS,
+        MODE,
+        FAILURES,
         Field("verdict", "Verdict", "verdict"),
-        Field("advised", "Advised"),
+        Field("plan", "Advised"),
         Field("saving_per_year", tables.in_money("Saves a year"), "estimate"),
         Field("reason", "Why", "prose"),
         Field("next_action", "Next action", "prose"),
@@ -106,47 +101,35 @@ def _advice(tables: Published, schedule: pl.DataFrame) -> Section:
     )
 
 
-def _due(tables: Published) -> Iterator[Section]:
-    rows, total = tables.head(
-        tables.scan(DUE_DATES).sort("planned_on", "due_on", nulls_last=True, maintain_order=True)
-    )
-    if total:
-        fields = [Field("asset_id", "Asset", "asset"), GROUP_FIELDS[1], *DUE_FIELDS]
-        grid = Grid(with_plans(rows, plan=("policy", "interval_length")), fields, total, page_size=10)
-        yield Section(
-            "due",
-            "What falls due",
-            "Each item's next job under the advice or, with none, today's plan.",
-            [grid],
-        )
+def _due(tables: Published) -> list[Section]:
+    soonest = tables.scan(DUE_DATES).sort("planned_on", "due_on", nulls_last=True, maintain_order=True)
+    rows, total = tables.head(soonest)
+    grid = Grid(with_plans(rows), [ASSET, MODE, *DUE_FIELDS], total, page_size=10)
+    sentence = "Each item's next job under the advice or, with none, today's plan."
+    return table_section("due", "What falls due", sentence, grid)
 
 
-def _history(tables: Published) -> Iterator[Section]:
-    rows, total = tables.head(
-        tables.scan(ADVICE_HISTORY)
-        .filter(pl.col("version") > 1)
-        .sort("data_as_of", descending=True, maintain_order=True)
-    )
+def _history(tables: Published) -> list[Section]:
+    changed = tables.scan(ADVICE_HISTORY).filter(pl.col("version") > 1)
+    rows, total = tables.head(largest_first(changed, "data_as_of"))
     fields = [
         Field("data_as_of", "Data to", "time"),
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("previous_verdict", "Was", "verdict"),
         Field("before", "Policy then"),
         Field("verdict", "Became", "verdict"),
-        Field("after", "New policy"),
+        Field("plan", "New policy"),
         Field("change_reason", "Why", "prose"),
     ]
-    if total:
-        rows = with_plans(
-            rows, before=("previous_policy", "previous_interval"), after=("policy", "interval_length")
-        )
-        yield Section("history", "Changes of advice", "The latest come first.", [Grid(rows, fields, total)])
+    grid = Grid(with_plans(rows, before=("previous_policy", "previous_interval")), fields, total)
+    return table_section("history", "Changes of advice", "The latest come first.", grid)
 
 
-def _outcomes(tables: Published) -> Iterator[Section]:
-    rows = with_plans(tables.read(DECISION_OUTCOMES), plan=("policy", "interval_length"))
+def _outcomes(tables: Published) -> list[Section]:
     fields = [
-        *GROUP_FIELDS,
+        CLASS,
+        MODE,
         Field("decided_on", "Since", "time"),
         Field("plan", "Accepted"),
         Field("failures_without_change", "Failures without it", "estimate"),
@@ -156,10 +139,6 @@ def _outcomes(tables: Published) -> Iterator[Section]:
         Field("realised_cost", tables.in_money("Actual cost"), "number"),
         Field("outcome", "Outcome", "verdict"),
     ]
-    if rows.height:
-        yield Section(
-            "outcomes",
-            "How accepted changes have fared",
-            "What happened, beside what was predicted.",
-            [Grid(rows, fields)],
-        )
+    grid = Grid(with_plans(tables.read(DECISION_OUTCOMES)), fields)
+    sentence = "What happened, beside what was predicted."
+    return table_section("outcomes", "How accepted changes have fared", sentence, grid)

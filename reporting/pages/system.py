@@ -15,7 +15,9 @@ from bathtub.data_contracts.tables.systems import (
     SYSTEM_STRUCTURE,
 )
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section, table_section
+from bathtub.reporting.columns import ASSET
+from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import Selection
 
@@ -153,21 +155,12 @@ def _survival(curve: pl.DataFrame, measures: dict[str, Row]) -> Iterator[Section
         charts.line("With no repairs", hours, curve["survival"]),
     ]
     if curve["survival_with_repair"].count():
-        traces.append(
-            charts.line(
-                "With repairs while it runs",
-                hours,
-                curve["survival_with_repair"],
-                charts.GREEN,
-                dash="dot",
-            )
-        )
-    due = measures.get("time_to_inspection", {})
-    marks = (
-        [charts.rule("Inspect", charts.AMBER, x=due["value"])]
-        if due.get("value") and due["unit"] == "hours"
-        else []
-    )
+        mended = curve["survival_with_repair"]
+        traces.append(charts.line("With repairs while it runs", hours, mended, charts.GREEN, dash="dot"))
+    sentence, marks = "The chance that the system is still working, from its parts' present ages.", []
+    if (due := measures.get("time_to_inspection")) and due["value"] and due["unit"] == "hours":
+        marks.append(charts.rule("Inspect", charts.AMBER, x=due["value"]))
+        sentence += f" It falls to the model's threshold in {due['shown']}."
     layout = {
         "xaxis": charts.axis("Operating hours from now"),
         "yaxis": charts.axis(
@@ -175,8 +168,6 @@ def _survival(curve: pl.DataFrame, measures: dict[str, Row]) -> Iterator[Section
         ),
         "shapes": marks,
     }
-    sentence = "The chance that the system is still working, from its parts' present ages."
-    sentence += f" It falls to the model's threshold in {due['shown']}." if marks else ""
     yield Section("survival", "Survival", sentence, [Chart(traces, layout)], is_half=True)
 
 
@@ -186,22 +177,19 @@ def _criticality(tables: Published, parts: pl.DataFrame) -> Iterator[Section]:
         if parts["share_of_lost_output"].count()
         else ("share_of_risk", "the risk")
     )
-    ranked = parts.sort(measure, descending=True, nulls_last=True, maintain_order=True)
+    ranked = largest_first(parts, measure)
     top = ranked.drop_nulls(measure).head(12)
     if top.height:
         names = top["part"].str.replace_all("_", " ")
-        chart = Chart(
-            *charts.ranking(
-                names, top[measure], charts.axis(f"Share of {what}", tickformat=".0%", hoverformat=".1%")
-            )
-        )
+        x_axis = charts.axis(f"Share of {what}", tickformat=".0%", hoverformat=".1%")
+        chart = charts.ranking(names, top[measure], x_axis)
         sentence = (
             f"The part that matters most is {names[0]}, with {wording.percent(top[measure][0])} of {what}."
         )
         yield Section("criticality", "Criticality", sentence, [chart], is_half=True)
     fields = [
         Field("part", "Part", "code"),
-        Field("asset_id", "Asset", "asset"),
+        ASSET,
         Field("age_hours", "Age (h)", "number"),
         Field("mean_life_hours", "Mean life (h)", "number"),
         Field("mean_downtime_hours", "Time down (h)", "number"),
@@ -212,13 +200,8 @@ def _criticality(tables: Published, parts: pl.DataFrame) -> Iterator[Section]:
         Field("reason", "Why", "prose"),
         Field("source", "Data from", "prose"),
     ]
-    if parts.height:
-        yield Section(
-            "parts",
-            "Parts",
-            "What each part was taken to be, and whether to replace it at the inspection.",
-            [Grid(ranked, fields)],
-        )
+    sentence = "What each part was taken to be, and whether to replace it at the inspection."
+    yield from table_section("parts", "Parts", sentence, Grid(ranked, fields))
 
 
 def _breakdowns(shares: pl.DataFrame, *, has_like_parts: bool) -> Iterator[Section]:
@@ -227,32 +210,20 @@ def _breakdowns(shares: pl.DataFrame, *, has_like_parts: bool) -> Iterator[Secti
         repeats_the_parts = breakdown.endswith("by_type") and not has_like_parts
         if rows.is_empty() or repeats_the_parts:
             continue
-        top = rows.sort("share", descending=True, maintain_order=True).head(15)
+        top = largest_first(rows, "share").head(15)
         names = top["member"].str.replace_all("_", " ")
-        chart = Chart(
-            *charts.ranking(names, top["share"], charts.axis(unit, tickformat=".3~%", hoverformat=".3~%"))
-        )
+        chart = charts.ranking(names, top["share"], charts.axis(unit, tickformat=".3~%", hoverformat=".3~%"))
         sentence = sentence.format(name=names[0], share=wording.percent(top["share"][0]))
         yield Section(breakdown, title, sentence, [chart], is_half=True)
 
 
-def _transitions(structure: pl.DataFrame) -> Iterator[Section]:
-    moves = structure.filter(kind="transition")
-    if moves.height:
-        fields = [
-            Field("parent", "From", "code"),
-            Field("name", "To", "code"),
-            Field("label", "When", "prose"),
-        ]
-        yield Section("transitions", "States", "The moves that the model allows.", [Grid(moves, fields)])
+def _transitions(structure: pl.DataFrame) -> list[Section]:
+    fields = [Field("parent", "From", "code"), Field("name", "To", "code"), Field("label", "When", "prose")]
+    grid = Grid(structure.filter(kind="transition"), fields)
+    return table_section("transitions", "States", "The moves that the model allows.", grid)
 
 
-def _options(options: pl.DataFrame) -> Iterator[Section]:
-    if options.height:
-        fields = [
-            Field("study", "Study", "code"),
-            Field("option", "Option"),
-            Field("is_best", "Best", "flag"),
-            *_RESULT_FIELDS[:3],
-        ]
-        yield Section("options", "Alternatives", "The system as it might be.", [Grid(options, fields)])
+def _options(options: pl.DataFrame) -> list[Section]:
+    fields = [Field("study", "Study", "code"), Field("option", "Option"), Field("is_best", "Best", "flag")]
+    grid = Grid(options, [*fields, *_RESULT_FIELDS[:3]])
+    return table_section("options", "Alternatives", "The system as it might be.", grid)
