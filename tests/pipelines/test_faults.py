@@ -245,6 +245,7 @@ def test_a_lost_or_altered_record_of_the_store_is_found(plant, yesterday, tmp_pa
         publish_tables(plant)
     assert output_stands(plant, yesterday)
     run.write_bytes(whole)
+    publish_tables(plant)
 
 
 @pytest.mark.parametrize(("begun", "folder"), [("unpublished", "output"), ("yesterday", "work")])

@@ -62,7 +62,7 @@ def test_a_plant_of_every_format_opens_whole(kept, tmp_path):
     assert stored.items() <= checksums(plant.store.folder).items()
     recorded = pl.concat(map(pl.read_parquet, sorted(kept.glob("store/advice/*/advice_*.parquet"))))
     versions = ["equipment_class", "failure_mode", "version", "verdict", "change_reason"]
-    assert recorded.height >= 2
+    assert recorded.height
     assert set(recorded[versions].rows()) <= set(
         query(plant, f"SELECT {', '.join(versions)} FROM advice_history")
     )

@@ -133,7 +133,7 @@ class Build:
     ) -> BuiltTable:
         """Stack the partitions, and finish the checks on the whole."""
         draft = self.cache.draft(table.name)
-        if len(pieces) == 1:
+        if pieces[0].is_whole:
             pieces[0].file.replace(draft)
         else:
             write_table(scan_pieces([piece.file for piece in pieces]), draft)

@@ -24,6 +24,8 @@ class Piece:
     file: Path
     rows: int
     faults: Faults
+    is_whole: bool
+    """It is the table itself, and so already Parquet."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ class Task:
             else:
                 rows.sink_ipc(private, compression="lz4")
         written = scan_file(file) if self.partition is None else scan_pieces([file])
-        return Piece(file, written.select(pl.len()).collect().item(), row_faults(table, written))
+        height = written.select(pl.len()).collect().item()
+        return Piece(file, height, row_faults(table, written), self.partition is None)
 
 
 def scan_pieces(files: list[Path]) -> pl.LazyFrame:

@@ -79,7 +79,7 @@ def test_a_partition_gets_its_assets_rows_in_order_and_those_on_no_asset(tmp_pat
 def test_partitions_change_nothing(plant, demo, monkeypatch):
     monkeypatch.setattr(repartitioning, "_FILTERED_UP_TO", 1)
     work = build(plant, jobs_per_partition=1000)
-    assert min(len(work[name].partition_rows) for name in ("tbf", "life_fits", "schedule")) > 3
+    assert min(len(work[name].partition_rows) for name in ("tbf", "life_fits", "schedule_codes")) > 3
     assert_same_tables(work, demo.work)
 
 

@@ -66,4 +66,4 @@ def test_a_few_cards_give_no_price_to_the_rest(tmp_path, unpriced, repair_cost):
     jobs = failures("pump", "leak", unpriced) + failures("pump", "crack", 2, cost=900, hours=9)
     work = build(tmp_path, HEADER + jobs, "[costs]\ndowntime_rate = 100", "schedule_groups")
     prices = work.read("schedule_groups").filter(failure_mode="all").select("repair_cost", "failure_cost")
-    assert prices.row(0) == (repair_cost, repair_cost and 1800)
+    assert prices.row(0) == (repair_cost, repair_cost and 900 + 100 * (9 + 9.1) / 2)
