@@ -26,18 +26,19 @@ def class_edges(
 
     `jobs` has equipment_class, asset_id, at and is_failure, and `signs_of_life` has all but the last.
     The silence must be too long for chance or a season, and too long for parts that were new and had yet to wear.
-    It is that of the bulk of the class: a few assets may have records within it.
+    It is that of the bulk of the class: a few assets may have records within it, out to `outermost`.
     """
     inward = 1 if side == "start" else -1
     depth = (pl.col("at") - log_edge).dt.total_days(fractional=True) * inward
     outermost = pl.col("at").min() if side == "start" else pl.col("at").max()
-    bulk = _bulk(
+    of_assets = (
         pl.concat([each.group_by(_CLASS, "asset_id").agg(outermost) for each in (jobs, signs_of_life)])
         .group_by(_CLASS, "asset_id")
         .agg(outermost)
         .with_columns(depth=depth)
         .collect(engine="streaming")
     )
+    bulk = _bulk(of_assets)
     jobs = jobs.join(bulk.lazy().select("asset_id"), on="asset_id", how="semi").with_columns(depth=depth)
     days = (
         jobs.group_by(_CLASS, day=pl.col("depth").floor())
@@ -56,6 +57,7 @@ def class_edges(
         silent.join(_returns(jobs, silent), on=_CLASS)
         .filter(pl.col("is_abrupt") | pl.col("assets_return"))
         .select(_CLASS, "edge")
+        .join(of_assets.group_by(_CLASS).agg(outermost=outermost), on=_CLASS)
     )
 
 

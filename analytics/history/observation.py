@@ -21,8 +21,8 @@ def observation_windows(
 ) -> pl.DataFrame:
     """Each asset's `observed_from` and `observed_to`, with the reason for each.
 
-    `assets` says which are `date_only`, and gives the `arrived_at`, `retired_at` and `has_lapsed` of their class.
-    Under the rule "auto" those stand in for the log's own ends, where the register gives no date.
+    `assets` says which are `date_only`, and gives the row of `class_spans` for their class.
+    Under the rule "auto" its dates stand in for the log's own ends, where the register gives no date.
 
     A retired asset that stays in the data adds a long false survivor. So under the rule "auto", an asset with
     no register dates and ten or more gaps between its jobs, that is silent for over three times the longest,
@@ -68,7 +68,7 @@ def observation_windows(
         .then(_edge(installed, "installed"))
         .when(by_own_jobs & installed.is_null())
         .then(_edge("first_job", "own_jobs"))
-        .when(may_be_silent & is_silence(first_seen - arrived.fill_null(first_at)))
+        .when(may_be_silent & is_silence(first_seen - pl.col("first_record_at").fill_null(first_at)))
         .then(_edge(first_seen, "silent"))
         .when(arrived.is_not_null())
         .then(_edge(arrived, "silent"))
@@ -79,7 +79,7 @@ def observation_windows(
         .then(_edge(pl.max_horizontal(removed, "last_job"), "removed"))
         .when(by_own_jobs & removed.is_null())
         .then(_edge("last_job", "own_jobs"))
-        .when(may_be_silent & is_silence(retired.fill_null(as_of) - last_seen))
+        .when(may_be_silent & is_silence(pl.col("last_record_at").fill_null(as_of) - last_seen))
         .then(_edge(last_seen, "silent"))
         .when(retired.is_not_null() & ~pl.col("has_lapsed") & (last_seen < as_of).fill_null(True))
         .then(_edge(pl.max_horizontal(retired, last_seen), "silent"))

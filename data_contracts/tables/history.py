@@ -33,6 +33,8 @@ CLASS_SPANS = Table(
         _DATE_ONLY,
         Column("arrived_at", INSTANT, "The first record of its assets that have no installed_at, if late."),
         Column("retired_at", INSTANT, "The last record of its assets that have no removed_at, if early."),
+        Column("first_record_at", INSTANT, "As arrived_at, but counting the few assets that came earlier."),
+        Column("last_record_at", INSTANT, "As retired_at, but counting the few assets that stayed."),
         Column(
             "has_lapsed", FLAG, "The plan has a task for it, so it has fallen silent without being retired."
         ),

@@ -36,8 +36,12 @@ def class_spans(
         chosen = assets.filter(pl.col(register_date).is_null()).select("asset_id", "equipment_class")
         return work.join(chosen, on="asset_id"), _signs_of_life(states, meters).join(chosen, on="asset_id")
 
-    arrived = class_edges(*undated("installed_at"), "start", opens).rename({"edge": "arrived_at"})
-    retired = class_edges(*undated("removed_at"), "end", closes).rename({"edge": "retired_at"})
+    arrived = class_edges(*undated("installed_at"), "start", opens).select(
+        "equipment_class", arrived_at="edge", first_record_at="outermost"
+    )
+    retired = class_edges(*undated("removed_at"), "end", closes).select(
+        "equipment_class", retired_at="edge", last_record_at="outermost"
+    )
     tasks = plan.filter(
         pl.col("policy").ne_missing("run_to_failure"),
         pl.any_horizontal(pl.col("policy", "interval").is_not_null()),
