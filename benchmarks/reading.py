@@ -20,7 +20,7 @@ import polars as pl
 
 from bathtub.pipelines.demo import write_demo
 from bathtub.warehouse.ingest.coding import code_jobs
-from bathtub.warehouse.ingest.reading import read_extract
+from bathtub.warehouse.ingest.reading.extracts import read_extract
 from bathtub.warehouse.plant import Plant
 
 Stage = Callable[[Path], Callable[[], object]]

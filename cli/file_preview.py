@@ -10,9 +10,13 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.warehouse.ingest.quarantine import with_broken_rule
-from bathtub.warehouse.ingest.reading import Extract, read_extract, read_side_table
+from bathtub.warehouse.ingest.reading.extracts import Extract, read_extract
+from bathtub.warehouse.ingest.reading.questions import toml
+from bathtub.warehouse.ingest.reading.side_tables import read_side_table
+from bathtub.warehouse.ingest.readings import stored_profiles
 from bathtub.warehouse.ingest.side_tables import side_table_called
 from bathtub.warehouse.plant import Plant
+from bathtub.warehouse.plant.files import checksum
 
 _SAMPLE_COLUMNS = (
     "source_row",
@@ -28,31 +32,54 @@ _SAMPLE_COLUMNS = (
 )
 
 
-def preview_file(file: Path, plant: Path | None, most: int) -> None:
-    settings = _settings(file, plant)
+def preview_file(file: Path, folder: Path | None, most: int) -> None:
+    plant = _plant(file, folder)
+    settings = plant.settings() if plant else Settings()
     if table := _side_table(file):
         _show_side_table(file, table, settings, most)
         return
-    extract = read_extract(file, file.name, settings)
-    say(f"{file.name}: {extract.layout}.", "bold")
+    own = checksum(file) if file.is_file() else ""
+    stored = next((each for each in (plant.store.extracts() if plant else ()) if each.checksum == own), None)
+    extract = read_extract(
+        file,
+        stored.name if stored else file.name,
+        settings,
+        profiles=stored_profiles(plant) if plant else (),
+        checksum=own,
+        is_inherited=bool(stored and stored.is_inherited),
+    )
+    source, grid = extract.source, extract.sheet.grid
+    kind = ", ".join(filter(None, [grid.format, grid.name]))
+    say(
+        f"{file.name}: {kind}, with its headers in row {extract.sheet.header_row}.",
+        "bold",
+    )
+    if not source.is_first:
+        say(f"It has the headers of {source.profile.first_name}, and is read as that was.")
     _show_columns(extract)
     _show_job_types(extract)
     _show_rows(extract, most, settings.time_zone)
-    for guess in extract.guesses:
+    for guess in source.guesses.values():
         if not guess.section:
-            say(f'Guessed {guess.key} = "{guess.value}": {guess.reason}.')
-    for notice in extract.notices + extract.types.notices:
+            say(f"{guess.key} = {toml(guess.value)}: {guess.reason}.")
+    for notice in source.notices:
         say(notice, "yellow")
+    for question in source.questions:
+        say(f"\n{question.in_full()}")
+    if source.questions:
+        raise InputError(
+            f"\n{len(source.questions)} question(s) are open. The rows above show only the likeliest reading."
+        )
 
 
-def _settings(file: Path, folder: Path | None) -> Settings:
+def _plant(file: Path, folder: Path | None) -> Plant | None:
     if folder is None:
         if inbox := _inbox_of(file):
-            return Plant(inbox.parent).settings()
-        return Plant(file.parent).settings() if _side_table(file) else Settings()
+            return Plant(inbox.parent)
+        return Plant(file.parent) if _side_table(file) else None
     if not folder.is_dir():
         raise InputError(f"{folder} is not a plant's folder. Correct --plant, or leave it out.")
-    return Plant(folder).settings()
+    return Plant(folder)
 
 
 def _inbox_of(file: Path) -> Path | None:
@@ -96,8 +123,10 @@ def _show_problems(broken: pl.DataFrame, most: int) -> None:
 def _show_columns(extract: Extract) -> None:
     mapping = [(ours, " + ".join(match.headers), match.reason) for ours, match in extract.matches.items()]
     show_table(pl.DataFrame(mapping, schema=["our name", "header", "why"], orient="row"), "Columns")
-    if extract.unused:
-        say(f"Not used: {', '.join(extract.unused)}.\n")
+    if unused := [
+        each for each in extract.sheet.headers if each not in (*extract.used, *extract.sheet.labels)
+    ]:
+        say(f"Not used: {', '.join(unused)}.\n")
 
 
 def _show_job_types(extract: Extract) -> None:
@@ -106,9 +135,10 @@ def _show_job_types(extract: Extract) -> None:
         jobs.group_by("job_type", value="source_job_type").len("rows").select("value", "job_type", "rows")
     )
     ordered = counts.sort("rows", "value", "job_type", descending=[True, False, False])
-    show_table(ordered.head(50), "Job types (guessed)" if extract.types.provisional else "Job types")
-    for guess in extract.types.guesses:
-        say(f"{guess.key}: {guess.reason}.")
+    show_table(ordered.head(50), "Job types")
+    for guess in extract.source.guesses.values():
+        if guess.section == "job_types":
+            say(f"{guess.key or 'empty'} is {guess.value}: {guess.reason}.")
 
 
 def _show_rows(extract: Extract, most: int, time_zone: str) -> None:

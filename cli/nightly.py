@@ -3,19 +3,22 @@
 import errno
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
+import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bathtub.assets.stages import STAGES
+from bathtub.cli.questions import ask_and_record, questions_of
 from bathtub.cli.summary import show_summary
 from bathtub.cli.terminal import complain, say
-from bathtub.data_contracts.errors import RunError, UnreadExportsError
+from bathtub.data_contracts.errors import NoExportError, RunError, UnreadExportsError
 from bathtub.pipelines.dagster_home import path_problem
 from bathtub.pipelines.launch import execute_job
 from bathtub.pipelines.webhook import send_failure_notice
@@ -36,15 +39,20 @@ def run_plant(plant: Plant, extracts: Sequence[Path] = (), *, rebuild: bool = Fa
                 shutil.rmtree(plant.work, ignore_errors=True)
             if problem := path_problem(plant):
                 complain(problem)
+            if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
+                ask_and_record(plant)
             with _progress() as announce:
                 is_new = execute_job(plant, run_id, announce)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, typer.Abort):
             raise RunError("The run was interrupted. Nothing is lost, and the next one carries on.") from None
         except Exception as error:
             if problem := send_failure_notice(plant, run_id, str(error)):
                 complain(problem)
             if isinstance(error, UnreadExportsError):
                 _show_result(plant)
+            if isinstance(error, UnreadExportsError | NoExportError):
+                for question in questions_of(plant):
+                    complain(f"\n{question.in_full()}\n", "")
             if isinstance(error, OSError | pl.exceptions.ComputeError | RunError):
                 cause = _cause(error, plant)
                 raise RunError(f"The run failed, and the last published output stands. {cause}") from error

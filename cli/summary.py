@@ -33,10 +33,7 @@ def show_summary(plant: Plant) -> None:
         if rules.height:
             say(f"  {name}: " + ", ".join(f"{count:,} {rule}" for rule, count in rules.iter_rows()))
 
-    provisional = (
-        " (provisional: confirm the guessed job types in plant.toml)" if span["provisional"].item() else ""
-    )
-    say(f"\nTop findings{provisional}", "bold")
+    say("\nTop findings", "bold")
     _show_findings(table("findings"), settings.report.currency)
     verdicts = table("schedule")["verdict"].value_counts().sort("verdict")
     if verdicts.height:

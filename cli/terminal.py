@@ -25,8 +25,8 @@ def say(text: str = "", style: str = "") -> None:
     Console().print(plain(text, style), soft_wrap=True)
 
 
-def complain(text: str) -> None:
-    Console(stderr=True).print(plain(text, "red"), soft_wrap=True)
+def complain(text: str, style: str = "red") -> None:
+    Console(stderr=True).print(plain(text, style), soft_wrap=True)
 
 
 def show_table(frame: "pl.DataFrame", title: str | None = None) -> None:

@@ -9,8 +9,12 @@ class RunError(Exception):
     """The run could not finish. The last published output stands."""
 
 
+class NoExportError(InputError):
+    """No export could be read, so nothing was published."""
+
+
 class UnreadExportsError(InputError):
     """The run has published, but without these exports."""
 
     def __init__(self, problems: list[str]) -> None:
-        super().__init__("\n".join(["The run has published, but without what could not be read:", *problems]))
+        super().__init__("\n".join(["The run has published, but these exports need you:", *problems]))

@@ -35,7 +35,7 @@ def sections(model: type[BaseModel] = Settings, name: str = "") -> Iterator[tupl
     yield name, model
     for key, field in model.model_fields.items():
         for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, BaseModel) and kind is not FileSettings:
+            if isinstance(kind, type) and issubclass(kind, BaseModel) and not issubclass(kind, FileSettings):
                 yield from sections(kind, f"{name}.{key}".lstrip("."))
 
 

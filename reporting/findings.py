@@ -87,7 +87,7 @@ def findings(
     losses = _top_losses(pareto, failure_costs, schedule, years, name)
     losses = losses.join(to_act_on, on=GROUP, how="anti", maintain_order="left")
     found = pl.concat([to_act_on, losses], how="diagonal_relaxed")
-    return FINDINGS.complete(found.with_row_index("rank", 1).with_columns(provisional=span["provisional"]))
+    return FINDINGS.complete(found.with_row_index("rank", 1))
 
 
 def _name(*, is_only_class: bool) -> pl.Expr:

@@ -10,7 +10,6 @@ import duckdb
 import polars as pl
 import pytest
 from network import connections, watching_the_network
-from nights import query
 from programs import bathtub
 
 from bathtub.warehouse.plant import Plant
@@ -60,5 +59,4 @@ def test_the_tutorial_leads_to_a_change_of_the_schedule(tmp_path):
     plant = Plant(tmp_path / "plant")
     changes = pl.read_csv(plant.output / "schedule_changes.csv")
     assert changes.select("task_id", "policy").rows() == [("PUMP-SEAL", "age_replacement")]
-    assert query(plant, "SELECT provisional FROM data_span") == [(False,)]
     assert connections(tmp_path) == []

@@ -123,6 +123,7 @@ DEFAULTS: dict[str, pl.Expr] = {
     # The change that the last run advised, if any.
     "standing_policy": _TEXT,
     "standing_interval": _NUMBER,
+    "awaits_export": pl.lit(False),
 }
 
 

@@ -47,6 +47,12 @@ _CHOICE = first_code(
 )
 """What came of setting the policies against each other."""
 
+_AWAITS_EXPORT = pl.col("awaits_export") & ~(
+    pl.col("chosen_policy").eq_missing(pl.col("standing_policy"))
+    & pl.col("chosen_interval").eq_missing(pl.col("standing_interval"))
+).any().over(TASK)
+"""The failures of a file that is held back look like service without any. Advice that stood before it may stay."""
+
 _DECIDED_BY = first(
     # What comes before any change.
     _says("pricing_gate", "no_history"),
@@ -57,6 +63,7 @@ _DECIDED_BY = first(
     # A change. The choice has already kept to the gates.
     ("covered", (pl.col("choice") == "change") & ~COUNTS_HERE),
     ("belies_costs", (pl.col("choice") == "change") & BELIES_COSTS.any().over(TASK)),
+    ("awaits_export", (pl.col("choice") == "change") & _AWAITS_EXPORT),
     _says("choice", "over_cap", "change"),
     # Why there is none.
     _says("level_gate", "planned_elsewhere", where=pl.col("missing").is_not_null()),
@@ -73,13 +80,13 @@ _DECIDED_BY = first(
 @reads(
     "wear_gate stability_gate pricing_gate records_gate easing_gate proof_test_gate level_gate current_policy "
     "consequence model missing task_worsens chosen_policy doubted_policy breaks_cap would_ease is_untried task "
-    "small_repair_share dear_repair_cost"
+    "small_repair_share dear_repair_cost awaits_export chosen_interval standing_policy standing_interval"
 )
 def verdicts(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Rework holds no inspection back, so a change may be advised beside it."""
     code = pl.col("decided_by")
     may_change = code.is_in(["change", "over_cap", "test_more", "rework"])
-    pays = (pl.col("choice") == "change") & COUNTS_HERE & ~BELIES_COSTS.any().over(TASK)
+    pays = (pl.col("choice") == "change") & COUNTS_HERE & ~BELIES_COSTS.any().over(TASK) & ~_AWAITS_EXPORT
     is_chosen = (pl.col("choice") == "over_cap") | pays
     return (
         rows.with_columns(choice=_CHOICE)

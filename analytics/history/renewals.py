@@ -19,7 +19,7 @@ _ENDINGS = {
     "move": "move",
 }
 """What ends an interval, in order of precedence, and what the next is then started by."""
-ENDING = pl.Enum([*_ENDINGS, "removal", "end_of_observation"])
+ENDING = pl.Enum([*_ENDINGS, "removal", "end_of_observation", "gap"])
 BEGINNING = pl.Enum([*_ENDINGS.values(), "installation", "unknown"])
 _PRECEDENCE = pl.col("ended_by").to_physical()
 

@@ -6,6 +6,7 @@ The states are Sherwin's (1979, §9.4) and the three availabilities are Coulibal
 import numpy as np
 import polars as pl
 
+from bathtub.analytics.history.coverage import watched_spans
 from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.analytics.time_states.period_sums import MILLISECONDS_PER_HOUR, AdditiveFacts
 from bathtub.analytics.time_states.spans import DOWN, RUNNING, STATE, WAITING, in_hours
@@ -26,6 +27,7 @@ _UNSPLIT = "No intrinsic availability: some records do not tell work from waitin
 
 def additive_facts(
     windows: pl.DataFrame,
+    gaps: pl.DataFrame,
     stays: pl.DataFrame,
     repairs: pl.DataFrame,
     jobs: pl.DataFrame,
@@ -40,14 +42,15 @@ def additive_facts(
     with `is_common_cause`. `tasks` comes from `compliance.tasks_due`.
     """
     state, downtime, is_complete = pl.col("state"), pl.col("downtime_hours"), pl.col("is_complete")
-    observed = windows.select("asset", starts_at="observed_from", ends_at="observed_to")
+    watched = watched_spans(windows, gaps)
+    observed = watched.select("asset", starts_at="observed_from", ends_at="observed_to")
 
     def stays_where(condition: pl.Expr) -> pl.DataFrame:
         return stays.select(observed.columns).filter(stays.select(condition).to_series())
 
     intervals = {
         "observed_ms": observed,
-        "unrecorded_ms": observed.filter(~windows["is_recorded"]),
+        "unrecorded_ms": observed.filter(~watched["is_recorded"]),
         **{f"{name}_ms": stays_where(state == name) for name in STATE.categories},
         "unsplit_ms": stays_where((state == "repair") & ~pl.col("is_split")),
         "failure_waiting_ms": stays_where(state.is_in(WAITING) & pl.col("after_failure")),

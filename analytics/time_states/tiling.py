@@ -13,7 +13,8 @@ _DETAILS = ("state", "source", "cause", "card", "is_split", "output_lost")
 def tile(spans: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     """Cut each asset's time at every span's ends, and give each piece to the best span that covers it.
 
-    `windows` has `asset`, `observed_from` and `observed_to`. Time that no span covers is running. Stays
+    `windows` has `asset`, `observed_from` and `observed_to`, in several rows where the exports have gaps.
+    Time that no span covers is running. Stays
     outside the window are kept, with `is_observed` false, since a repair is as long wherever it falls.
     An asset that is down loses no output in the hours when its calendar does not require it.
     """
@@ -93,7 +94,7 @@ def _join_like_pieces(pieces: pl.DataFrame) -> pl.DataFrame:
 def observed_stays(stays: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     """The stays within the windows, each with what ended it and the output that it lost."""
     is_down = pl.col("state").is_in(DOWN)
-    is_last = ends_run("asset")
+    is_last = ends_run("asset") | (pl.col("ends_at") < pl.col("starts_at").shift(-1))
     down_at_end = spans.filter(pl.col("is_open") & is_down & (pl.col("starts_at") == pl.col("ends_at")))
     latest = down_at_end.group_by("asset").agg(pl.max("ends_at"))
     stops_at_end = pl.col("ends_at").eq_missing(

@@ -37,9 +37,9 @@ class Settings(ReadingSettings):
     def values_of(self, *names: str) -> list[str]:
         """Of these sections and keys, such as "costs" and "analysis.confidence". Order within a table counts."""
         return [to_json(reduce(getattr, name.split("."), self)).decode() for name in names] + [
-            # A pattern under [files] overrides only the keys that it sets.
+            # A pattern under [files], or an answer, overrides only the keys that it sets.
             str(sorted(each.model_fields_set))
-            for each in (self.files.values() if "files" in names else ())
+            for each in ((*self.files.values(), *self.answers) if "files" in names else ())
         ]
 
     def only(self, *names: str) -> Self:

@@ -1,11 +1,12 @@
 """Settings that say how files are read."""
 
+from collections.abc import Collection
 from fnmatch import fnmatchcase
 from pathlib import PurePath
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bathtub.data_contracts.settings.section import Section
 from bathtub.data_contracts.tables.common import JOB_TYPES
@@ -34,6 +35,8 @@ _HELPING_FIELDS = (
     "parent_job_id",
     "downtime_unit",
     "other_cost",
+    "meter_reading",
+    "attributes",
 )
 EXTRACT_FIELDS = tuple(
     name for name in dict.fromkeys((*JOB_CARDS.schema, *_HELPING_FIELDS)) if name not in _NOT_FROM_THE_EXTRACT
@@ -63,7 +66,7 @@ class FileSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     """How to read 1.234 and 1,234. Needed only where no number in the file shows it."""
     duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
-    """The unit of a downtime given as a bare number: what its header or the cards' times show, else hours."""
+    """The unit of a downtime given as a bare number, where neither its header nor the cards' times show it."""
     keep_placeholders: bool = False
     """Keep a duration that nine rows in ten share, which is otherwise taken for a default and left out."""
     encoding: str | None = None
@@ -77,9 +80,17 @@ class FileSettings(Section):
     columns: dict[str, Texts] = Field(default_factory=dict)
     """Our name = the extract's header, or a list of headers to join; "" stops a guess."""
     job_types: dict[str, Texts] = Field(default_factory=dict)
-    """Our job type, or by_text, = the extract's values. Values not listed become "other", with a notice."""
+    """Our job type, or by_text, = the extract's values. Those not listed are "other"; a new one is asked about."""
     statuses: dict[Status, Texts] = Field(default_factory=dict)
     """done, not_yet_done, cancelled or deleted = the site's own statuses, beside the built-in ones."""
+    no_asset: Texts | None = None
+    """The values that stand for no asset, such as "NOID". Their rows are quarantined."""
+    utc_offsets: dict[str, Annotated[float, Field(ge=-14, le=14)]] = Field(default_factory=dict)
+    """The name of a zone, as it stands after a time, = its hours ahead of UTC: `{ CST = -6 }`."""
+    rows_of_an_order: Literal["lines", "versions"] | None = None
+    """Several rows with one number and asset are lines, whose costs add up, or versions, of which the last counts."""
+    full_export: bool = False
+    """Each file holds every order, so one that the latest file lacks has been deleted."""
 
     @field_validator("time_zone")
     @classmethod
@@ -112,11 +123,40 @@ class FileSettings(Section):
         return job_types
 
 
+class Answer(FileSettings):
+    source: str | None = None
+    """The name, or the start of the checksum, of the first file with these headers."""
+    extract: Annotated[str, Field(min_length=6)] | None = None
+    """The start of one extract's checksum."""
+
+    @model_validator(mode="after")
+    def _says_what_it_is_for(self) -> Self:
+        if (self.source is None) == (self.extract is None):
+            raise ValueError('each [[answers]] block needs either source = "FILE" or extract = "CHECKSUM"')
+        return self
+
+
+class SettingsOfFile(FileSettings):
+    """All that plant.toml says of one file."""
+
+    lists_all_types: bool = False
+    """It has a [job_types] section. An answer, by contrast, says nothing of the values that it does not name."""
+    answered_columns: dict[str, list[str]] = Field(default_factory=dict)
+    """These hold only while the source has such headers."""
+    known_encodings: tuple[str, ...] = ()
+    """The code pages that the user has confirmed for any source."""
+
+
 class ReadingSettings(FileSettings):
     """The top-level keys and sections of plant.toml that the readers use."""
 
     files: dict[str, FileSettings] = Field(default_factory=dict)
     """Any of the keys above, for the files whose names fit a pattern: [files."sap_*.csv"]."""
+
+    answers: list[Answer] = Field(default_factory=list)
+    """[[answers]] blocks: any of the keys above, for one source or one extract. A run's questions give them."""
+    renamed_assets: dict[str, str] = Field(default_factory=dict)
+    """An asset's old name = its new one, where no order shows it under both."""
 
     @field_validator("columns")
     @classmethod
@@ -126,21 +166,44 @@ class ReadingSettings(FileSettings):
                 raise ValueError(f"{name!r} is not one of our names. Use {', '.join(EXTRACT_FIELDS)}")
         return columns
 
-    def for_extract(self, name: str) -> FileSettings:
-        """The top-level settings, overridden by each pattern that fits the file's name, in their order."""
-        return self._overridden(name, *FileSettings.model_fields)
+    def for_extract(self, name: str, checksum: str = "", source: Collection[str] = ()) -> SettingsOfFile:
+        """The top-level settings, overridden by each pattern that fits the file's name, and then by the answers.
 
-    def for_side_table(self, name: str) -> FileSettings:
+        `source` holds what answers may call the file's source.
+        """
+        answers = [each for each in self.answers if each.source in (name, *source)]
+        answers += [each for each in self.answers if each.extract and checksum.startswith(each.extract)]
+        return self._overridden(name, answers, *FileSettings.model_fields)
+
+    def for_side_table(self, name: str) -> SettingsOfFile:
         """As for an extract, but without the top-level keys that describe the extracts' layout."""
-        return self._overridden(name, "time_zone", "date_order", "decimal_mark", "encoding")
+        answers = [each for each in self.answers if each.source == name]
+        inherited = ("time_zone", "date_order", "decimal_mark", "encoding", "utc_offsets")
+        return self._overridden(name, answers, *inherited)
 
-    def _overridden(self, name: str, *inherited: str) -> FileSettings:
-        values = {key: getattr(self, key) for key in inherited}
+    def _overridden(self, name: str, answers: list[Answer], *inherited: str) -> SettingsOfFile:
+        values: dict[str, Any] = {key: getattr(self, key) for key in inherited}
         for pattern, own in self.files.items():
             if pattern == name or fnmatchcase(PurePath(name).name.casefold(), pattern.casefold()):
                 columns = values.get("columns", {}) | own.columns
                 values |= {key: getattr(own, key) for key in own.model_fields_set} | {"columns": columns}
-        return FileSettings.model_construct(**values)
+        values["lists_all_types"] = bool(values.get("job_types"))
+        values["known_encodings"] = tuple(each.encoding for each in self.answers if each.encoding)
+        for answer in answers:
+            for key in answer.model_fields_set - {"source", "extract"}:
+                new, key = getattr(answer, key), "answered_columns" if key == "columns" else key
+                if key in ("job_types", "statuses"):
+                    new = _relisted(values.get(key, {}), new)
+                values[key] = values.get(key, {}) | new if isinstance(new, dict) else new
+        return SettingsOfFile.model_construct(**values)
+
+
+def _relisted(old: dict[str, list[str]], new: dict[str, list[str]]) -> dict[str, list[str]]:
+    moved = {value.casefold() for values in new.values() for value in values}
+    return {
+        kind: [value for value in old.get(kind, []) if value.casefold() not in moved] + new.get(kind, [])
+        for kind in old | new
+    }
 
 
 READING = tuple(ReadingSettings.model_fields)

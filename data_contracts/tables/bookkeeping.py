@@ -7,7 +7,7 @@ import polars as pl
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, columns_without
-from bathtub.data_contracts.tables.jobs import JOB_CARDS, QUARANTINE
+from bathtub.data_contracts.tables.jobs import JOB_CARDS, OF_THE_ASSET, QUARANTINE
 
 _FILE_NAME = Column("name", TEXT, "The file's name.", required=True)
 _CHECKSUM = Column(
@@ -24,6 +24,7 @@ STORED_EXTRACTS = Table(
         _CHECKSUM,
         Column("withdrawn", FLAG, "It has been taken out of use.", required=True),
         Column("arrival", INTEGER, "Its place in the order of arrival, or 0 where that was not recorded."),
+        Column("is_inherited", FLAG, "A release that asked no questions stored it.", required=True),
         Column("in_inbox", FLAG, "The inbox holds it now.", required=True),
     ),
     key=("name", "checksum"),
@@ -56,10 +57,8 @@ SIDE_QUARANTINE = replace(
     QUARANTINE, name="side_quarantine", layer="landing", meaning="A side table's bad row.", published=False
 )
 
-# Types are settled over all extracts, and only a row that is set aside needs its record.
-EXTRACT_ROWS = replace(
-    JOB_CARDS, name="extract_rows", columns=columns_without(JOB_CARDS, "job_type", "record")
-)
+# Only a row that is set aside needs its record.
+EXTRACT_ROWS = replace(JOB_CARDS, name="extract_rows", columns=columns_without(JOB_CARDS, "record"))
 """The contract that a source row must keep, once it is corrected, to stay out of quarantine."""
 
 SOURCE_ROWS = replace(
@@ -68,6 +67,8 @@ SOURCE_ROWS = replace(
     columns=(
         *(Column(column.name, column.type, column.meaning) for column in EXTRACT_ROWS.columns),
         replace(_CHECKSUM, name="extract", meaning="The extract's checksum."),
+        Column("parent_job_id", TEXT, "The order above it, where the extract marks no tasks."),
+        *OF_THE_ASSET,
     ),
     rules=(),
 )
@@ -76,9 +77,14 @@ _READINGS = (
     _FILE_NAME,
     _CHECKSUM,
     Column(
-        "status", TEXT, "Whether its rows count.", required=True, one_of=("read", "unreadable", "withdrawn")
+        "status",
+        TEXT,
+        "Whether its rows count. A held one waits for the answer to a question.",
+        required=True,
+        one_of=("read", "held", "unreadable", "withdrawn"),
     ),
-    Column("problem", TEXT, "Why it could not be read."),
+    Column("problem", TEXT, "Why it could not be read, or what is asked about it."),
+    Column("source", TEXT, "The first file with its headers, as which it is read."),
     Column("rows_read", INTEGER, "Its data rows.", required=True, minimum=0),
 )
 
@@ -86,7 +92,13 @@ READ_EXTRACTS = Table(
     "read_extracts",
     "landing",
     "An extract and how it was read.",
-    (*_READINGS, Column("guesses", TEXT, "What the reader guessed, as JSON.")),
+    (
+        *_READINGS,
+        Column("arrival", INTEGER, "Its place in the order of arrival."),
+        Column("layout", TEXT, "The same for extracts with the same headers."),
+        Column("fields", TEXT, "The fields that its columns fill, separated by spaces."),
+        Column("is_full", FLAG, "It is whole, and the user says that it holds every order."),
+    ),
     key=("name", "checksum"),
     published=False,
 )
@@ -132,9 +144,9 @@ EXTRACTS = Table(
 GUESSES = Table(
     "guesses",
     "records",
-    "A setting that was guessed because plant.toml does not give it.",
+    "A part of a source's profile: a setting that was worked out from its files. plant.toml overrides it.",
     (
-        Column("source_file", TEXT, "The first extract that it was guessed for; empty if for all of them."),
+        Column("source_file", TEXT, "The source's first extract."),
         Column("section", TEXT, "The section of plant.toml."),
         Column("key", TEXT, "The setting.", required=True),
         Column("value", TEXT, "The guess, as it would be written in plant.toml.", required=True),
@@ -162,7 +174,6 @@ FINDINGS = Table(
         Column("headline", TEXT, "What was found, in a line.", required=True),
         Column("detail", TEXT, "The evidence."),
         Column("next_action", TEXT, "What to do about it."),
-        Column("provisional", FLAG, "It rests on job types that were guessed.", required=True),
     ),
     key=("rank",),
 )
@@ -212,6 +223,16 @@ DATA_SPAN = Table(
             required=True,
         ),
         Column("time_zone", TEXT, "The plant's time zone.", required=True),
-        Column("provisional", FLAG, "Job types were guessed, and plant.toml does not confirm them yet."),
     ),
+)
+
+COVERAGE_GAPS = Table(
+    "coverage_gaps",
+    "records",
+    "A stretch of time between extracts that none of them covers. It counts neither as service nor as downtime.",
+    (
+        Column("starts_at", INSTANT, "The last job before it.", required=True),
+        Column("ends_at", INSTANT, "The first job after it.", required=True),
+    ),
+    key=("starts_at",),
 )

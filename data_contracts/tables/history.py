@@ -159,7 +159,8 @@ TBF = Table(
         Column(
             "ended_by",
             TEXT,
-            "What ended it. 'other_failure' is a failure of another mode whose repair renewed this one.",
+            "What ended it. 'other_failure' is a failure of another mode whose repair renewed this one, and "
+            "'gap' one of coverage_gaps.",
             required=True,
             one_of=(
                 "failure",
@@ -167,6 +168,7 @@ TBF = Table(
                 "preventive",
                 "on_condition",
                 "move",
+                "gap",
                 *OPEN_ENDS,
             ),
         ),

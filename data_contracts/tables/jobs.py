@@ -56,6 +56,12 @@ _CARD_COLUMNS = (
     SOURCE_ROW,
 )
 
+OF_THE_ASSET = (
+    Column("meter_reading", NUMBER, "What the asset's odometer or hour meter showed."),
+    Column("meter_unit", TEXT, "What that meter counts."),
+    Column("attributes", TEXT, "The columns that describe the asset and not the job, as JSON."),
+)
+
 RECORD = Column("record", TEXT, "The source row as JSON: each header that was read, with its cell as text.")
 
 _TIME_ORDER = (
@@ -141,7 +147,7 @@ CURRENT_CARDS = Table(
     "current_cards",
     "landing",
     "The version of a job that counts, before its class is looked up and its text is coded.",
-    _CARD_COLUMNS,
+    (*_CARD_COLUMNS, *OF_THE_ASSET),
     published=False,
 )
 

@@ -108,6 +108,7 @@ SCHEDULE_GROUPS = Table(
         Column("cost_rank", INTEGER, "Its place in the plant by what its failures have cost."),
         Column("standing_policy", TEXT, "The policy of a change that the last run advised."),
         Column("standing_interval", NUMBER, "Its interval."),
+        Column("awaits_export", FLAG, "An extract of the plant is held back."),
     ),
     key=GROUP,
     published=False,

@@ -143,7 +143,9 @@ STATE_INTERVALS = Table(
         holds(
             "states_leave_no_gap",
             "it ends before the asset's next stay starts",
-            ~_NEXT_IS_SAME_ASSET | (pl.col("ends_at") >= _NEXT_START),
+            ~_NEXT_IS_SAME_ASSET
+            | (pl.col("ends_at") >= _NEXT_START)
+            | (pl.col("ended_by") == "end_of_observation"),
         ),
         holds(
             "hours_add_up",

@@ -60,6 +60,7 @@ NEXT_ACTIONS: dict[str, Words] = {
     "tests_suffice": "Go on testing, and record as_found at each test.",
     "stands_by": "Go on {today}, and record each asset's running hours in meters.csv, or its starts and stops in "
     "states.csv.",
+    "awaits_export": "Go on {today}, and answer the question that `bathtub run` asks about that export.",
     "belies_costs": "{dear_repair_cost:if}Go on {today}, and check failure_cost in plan.csv against failure_costs."
     " | Go on {today}, and give the small jobs in failure_costs a mode of their own in corrections.csv. If a "
     "renewal's cost is mostly lost production, record the rest as shutdown_cost in plan.csv.",

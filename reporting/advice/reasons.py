@@ -101,6 +101,7 @@ CONCLUSIONS: dict[str, Words] = {
     "unsteady": "{trend:if}No replacement interval is set, and no task eased, until it is steady."
     " | Another mode of {the_task} has a trend or early failures, so its interval cannot be judged.",
     "cap_unmet": "By {today} the risk is above its cap, and no policy that can be priced would meet it.",
+    "awaits_export": "An export is held back, and its failures are missing. No new change is advised until it is read.",
     "belies_costs": "The cards contradict the plan's costs, so they are no ground for a change.",
     "outlasts_repairs": "Yet its failures come faster as time passes since the last planned renewal, so repairs do "
     "not make it new. The gaps between them cannot judge {today}.",

@@ -55,7 +55,6 @@ def overview_page(tables: Published, selection: Selection) -> Page:
         extras={
             "lists": lists,
             "names_weibull": shown["detail"].str.contains("Weibull").any(),
-            "provisional": findings["provisional"].any(),
             "trust": _trust(tables, plant),
             "news": [
                 *_new_data(tables),

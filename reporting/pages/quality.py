@@ -99,7 +99,7 @@ def _guesses(tables: Published) -> Section:
         Field("reason", "Why", "prose"),
         Field("source_file", "File"),
     ]
-    sentence = "plant.toml does not give these settings, so they were guessed. Confirm or change them there."
+    sentence = "Each source's first file settled these, and its later files are read so too. plant.toml overrides them."
     return Section(
         "guesses", "Guesses", sentence if guesses.height else "Nothing was guessed.", [Grid(guesses, fields)]
     )

@@ -19,7 +19,8 @@ P1,2024-02-30,CM,COMP,1,blue
 def test_it_shows_the_mapping_the_rows_and_the_problems(tmp_path, capsys):
     file = tmp_path / "orders.csv"
     file.write_text(ORDERS, encoding="utf-8")
-    check(file)
+    with pytest.raises(InputError, match="1 question"):
+        check(file)
     shown = re.sub(" +", " ", capsys.readouterr().out)
     for line in (
         "asset_id Equipment",
@@ -27,7 +28,7 @@ def test_it_shows_the_mapping_the_rows_and_the_problems(tmp_path, capsys):
         "2 [red]P1 urgent_repair 2024-01-13",
         "5 occurred_at: Date '2024-02-30' is not a date",
         "4 rows = 2 job cards + 1 excluded (1 cancelled) + 1 to be quarantined.",
-        "Z7 (1 row)",
+        'job_types.urgent_repair = ["Z7"]',
     ):
         assert line in shown
     assert list(tmp_path.iterdir()) == [file]
@@ -36,7 +37,9 @@ def test_it_shows_the_mapping_the_rows_and_the_problems(tmp_path, capsys):
 def test_a_file_in_an_inbox_is_read_with_its_plants_settings(tmp_path, capsys):
     (tmp_path / "inbox").mkdir()
     (tmp_path / "inbox" / "orders.csv").write_text(ORDERS, encoding="utf-8")
-    (tmp_path / "plant.toml").write_text('[job_types]\ninspection = ["Z7"]', encoding="utf-8")
+    (tmp_path / "plant.toml").write_text(
+        '[job_types]\ninspection = ["Z7"]\nurgent_repair = "CM"', encoding="utf-8"
+    )
     check(tmp_path / "inbox" / "orders.csv")
     assert re.search("Z7 +inspection", capsys.readouterr().out)
 

@@ -23,7 +23,7 @@ def first_run(excavator_run):
 def test_it_reconciles_and_says_what_it_found(first_run):
     plant, said = first_run
     assert "5,485 rows read = 5,485 jobs + 0 superseded + 0 excluded + 0 quarantined" in said
-    assert "Top findings (provisional" in said
+    assert "Top findings" in said
     assert re.search(r"Data from 2001-07-05 to 2012-12-13 \(\d,\d{3} days old\)", said)
     assert query(plant, "SELECT count(*), round(sum(cost), 2) FROM jobs") == [(5485, 17_506_162.76)]
     assert pl.read_parquet(plant.output / "parquet/jobs.parquet", glob=False).height == 5485

@@ -137,7 +137,6 @@ def test_every_row_is_accounted_for(demo, demo_report):
 def test_what_a_log_does_not_hold_is_said_to_be_unknown(excavator_report):
     assert facts(excavator_report.page("hours"))["Availability"] == "not known"
     assert "Availability" not in facts(excavator_report.page("index"))
-    assert excavator_report.page("index").xpath("//p[@id='provisional']")
     assert "from 5,217 repair cards" in excavator_report.page("index").text_content()
     assert "Downtime is not recorded" in excavator_report.text("index", "trust")
     assert '"BscStartDate"' in excavator_report.grid("quality", "guesses")["Guess"]

@@ -11,7 +11,7 @@ import zipfile
 import polars as pl
 
 from bathtub.data_contracts.settings.reading import ReadingSettings
-from bathtub.warehouse.ingest.reading import read_extract
+from bathtub.warehouse.ingest.reading.extracts import read_extract
 
 
 def settings_of(text=""):
@@ -27,6 +27,11 @@ def stored(folder, content):
 
 def read(folder, content, settings="", name="orders.csv"):
     return read_extract(stored(folder, content), name, settings_of(settings))
+
+
+def asked(extract):
+    """Its questions in full, as one text."""
+    return "\n".join(question.in_full() for question in extract.source.questions)
 
 
 def as_text(rows, separator=",", line_end="\n", quoting=csv.QUOTE_MINIMAL):

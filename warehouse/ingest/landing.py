@@ -17,6 +17,14 @@ from bathtub.warehouse.plant.store import damaged
 from bathtub.warehouse.plant.stored_files import StoredFiles
 from bathtub.warehouse.step import step
 
+_FIRST_SETTINGS = """\
+# The settings of this plant. Every key is optional, and docs/settings.md lists them all.
+# `bathtub check FILE` shows how an export is read. What you set here overrides that.
+
+# Times without an offset are taken in this zone, such as "Europe/Berlin".
+# time_zone = "UTC"
+"""
+
 
 @step(STORED_EXTRACTS, SIDE_FILES, SYSTEM_MODELS, VOCABULARY)
 def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.DataFrame, ...]:
@@ -24,6 +32,7 @@ def landing(plant: Plant, settings: Settings, notices: Notices) -> tuple[pl.Data
     remove_unfinished(plant.store.folder)
     remove_unfinished(plant.work)
     _require_texts_of_last_run(plant)
+    plant.write_if_missing("plant.toml", _FIRST_SETTINGS)
     stored_files = StoredFiles(plant)
     in_inbox = _land_inbox(plant, stored_files, settings.operations.settle_seconds, notices)
     plant.store.require_extracts_of_last_run()

@@ -10,6 +10,7 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings.reading import ReadingSettings
 from bathtub.data_contracts.tables.life import LIFE_FILE
 from bathtub.warehouse.ingest.memory_budget import MemoryBudget
+from bathtub.warehouse.ingest.reading.questions import AmbiguousInput
 from bathtub.warehouse.ingest.reading.side_tables import SideTable, scan_side_table
 from bathtub.warehouse.ingest.reading.words import any_of, spaced
 
@@ -142,6 +143,10 @@ def _table(path: Path) -> SideTable:
     """There is no plant here, so a cure in plant.toml gives way to one in the file itself."""
     try:
         return scan_side_table(path, path.name, LIFE_FILE, ReadingSettings(), MemoryBudget())
+    except AmbiguousInput as error:
+        raise InputError(
+            f"{error.question.text.rpartition('. ')[0] or error.question.text}. {_PLAIN_FORM}"
+        ) from None
     except InputError as error:
         if "plant.toml" not in str(error):
             raise

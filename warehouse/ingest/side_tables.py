@@ -56,7 +56,8 @@ def side_tables(
         plant.validation(table.name).unlink(missing_ok=True)
         if table.name in files:
             name, checksum = files[table.name]
-            read = scan_side_table(stored.file(checksum, name), name, table, settings, budget)
+            file, was_used = stored.file(checksum, name), checksum in plant.store.files_in_use().values()
+            read = scan_side_table(file, name, table, settings, budget, is_inherited=was_used)
             height = _height(read)
             rows, bad = _judged(read, name, table, plant, notices)
             quarantined.append(SIDE_QUARANTINE.complete(bad.with_columns(source_table=pl.lit(stem))))

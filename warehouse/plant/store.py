@@ -3,6 +3,7 @@
 format.json              the version of this layout
 files/<checksum>         the original bytes of every extract, side table and settings file
 extracts/<checksum>.json an extract's name, and its place in the order of arrival
+profiles/<n>.json        how a source is read; its latest record counts
 withdrawals/<n>.json     an extract or a user's file taken out of use, or put back
 templates/<checksum>     marks a file that bathtub wrote for the user to fill in
 runs/<n>.json            a published run, with the checksums of its inputs
@@ -27,6 +28,7 @@ _WITHOUT_A_BACKUP = {
     "runs": "delete it: only that run's row of `runs` is lost",
     "extracts": "delete it, and copy the file of that checksum from store/files into the inbox",
     "withdrawals": "delete it, and see with `bathtub withdraw` that the right extracts are in use",
+    "profiles": "delete it, and see with `bathtub check` that the source's files are still read right",
     "advice": "delete its folder: that run's changes of advice are then lost from the history",
 }
 
@@ -37,6 +39,8 @@ class StoredExtract:
     checksum: str
     withdrawn: bool
     arrival: int
+    is_inherited: bool
+    """It was stored in format 1, when no questions were asked."""
 
 
 class Store:
@@ -71,7 +75,8 @@ class Store:
     def add_extract(self, name: str, checksum: str) -> None:
         record = self.folder / "extracts" / f"{checksum}.json"
         if not record.exists():
-            write_record(record, {"name": name, "arrival": len(list(record.parent.glob("[!.]*.json"))) + 1})
+            arrival = len(list(record.parent.glob("[!.]*.json"))) + 1
+            write_record(record, {"name": name, "arrival": arrival, "format": STORE_FORMAT})
 
     def extracts(self) -> list[StoredExtract]:
         decided = {
@@ -83,7 +88,13 @@ class Store:
             path.stem: read_record(path, "name") for path in (self.folder / "extracts").glob("[!.]*.json")
         }
         found = (
-            StoredExtract(record["name"], stored, decided.get(stored, False), record.get("arrival", 0))
+            StoredExtract(
+                record["name"],
+                stored,
+                decided.get(stored, False),
+                record.get("arrival", 0),
+                "format" not in record,
+            )
             for stored, record in records.items()
         )
         return sorted(found, key=lambda extract: (extract.name, extract.checksum))
@@ -113,6 +124,12 @@ class Store:
         last = self.runs()[-1]
         event = {"checksum": last["files"][name], "withdrawn": True, "file": name, "run_id": last["run_id"]}
         self._append("withdrawals", event)
+
+    def profiles(self) -> list[dict[str, Any]]:
+        return list({tuple(each["layout"]): each for each in self._log("profiles", "layout")}.values())
+
+    def keep_profile(self, profile: dict[str, Any]) -> None:
+        self._append("profiles", profile)
 
     def mark_template(self, content: bytes) -> None:
         with replacing(self.folder / "templates" / hashlib.sha256(content).hexdigest()) as private:

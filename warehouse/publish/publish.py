@@ -35,7 +35,7 @@ class Publication:
     is_new: bool
     """Whether anything but `runs` has changed."""
     unread: list[str]
-    """Why each export that could not be read was left out."""
+    """Why each export that could not be read was left out, and each open question."""
 
 
 def published_tables(built: Iterable[Table]) -> list[Table]:
@@ -88,7 +88,9 @@ def publish(build: Build, run_id: str, write_report: WriteReport) -> Publication
         {"code": code_digest(), "versions": versions, "files": stamps} if all(in_place) else None,
     )
     return Publication(
-        run, bool(changed), [*notices.filter(topic="unreadable")["message"], *_unusable(build)]
+        run,
+        bool(changed),
+        [*notices.filter(pl.col("topic").is_in(["unreadable", "question"]))["message"], *_unusable(build)],
     )
 
 

@@ -98,7 +98,7 @@ def test_cancelling_the_latest_job_does_not_make_its_extract_the_older(tmp_path)
     ("other", "cost", "is_doubted"),
     [
         ("1,P1,urgent_repair,2021-01-01,70\n2,P1,urgent_repair,2021-01-09,5\n", 70, True),
-        ("1,P1,urgent_repair,2021-01-01,70\n", 10, True),
+        ("1,P1,urgent_repair,2021-01-01,70\n", 70, False),
         ("1,P1,urgent_repair,2021-01-01,70\n3,P1,urgent_repair,2021-01-10,5\n", 70, False),
         ("1,P1,urgent_repair,2021-01-01,10\n", 10, False),
     ],

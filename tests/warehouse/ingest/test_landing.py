@@ -10,7 +10,7 @@ import pytest
 from plants import build, build_tables, make_plant, notices, write
 
 from bathtub.data_contracts.errors import InputError, RunError
-from bathtub.warehouse.ingest import source_rows
+from bathtub.warehouse.ingest import readings
 from bathtub.warehouse.plant import Plant, files, inbox, store
 
 JOBS = "job_id,asset_id,occurred_at\n1,P1,2021-01-01\n"
@@ -89,8 +89,10 @@ def test_the_store_alone_rebuilds_the_jobs(tmp_path):
 
 def test_only_new_files_are_parsed(tmp_path, monkeypatch):
     build(tmp_path, JOBS, upto="source_rows")
-    parsed, read = [], source_rows.read_extract
-    monkeypatch.setattr(source_rows, "read_extract", lambda *given: parsed.append(given[1]) or read(*given))
+    parsed, read = [], readings.read_extract
+    monkeypatch.setattr(
+        readings, "read_extract", lambda *given, **named: parsed.append(given[1]) or read(*given, **named)
+    )
     work = build(tmp_path, {"new.csv": JOBS + "2,P1,2021-01-02\n"}, upto="source_rows")
     assert parsed == ["new.csv"]
     assert work.read("source_rows").height == 3
@@ -110,8 +112,8 @@ def test_a_damaged_file_in_the_store_is_mended_from_the_inbox_or_reported(tmp_pa
 
 @pytest.mark.parametrize(
     ("spoilt", "deleted"),
-    [("inbox/jobs.csv", ()), ("inbox/jobs.csv", ("extracts",)), ("assets.csv", ())],
-    ids=["a row set aside", "an extract parsed again", "a side table"],
+    [("inbox/jobs.csv", ("extracts",)), ("assets.csv", ())],
+    ids=["an extract parsed again", "a side table"],
 )
 def test_a_file_that_the_disk_spoilt_is_never_read_and_the_next_run_mends_it(
     tmp_path, monkeypatch, spoilt, deleted
@@ -149,7 +151,7 @@ def test_two_files_for_one_side_table_are_refused(tmp_path):
 def test_a_users_settings_are_never_written_over(tmp_path):
     build(tmp_path, "Asset,Date\nP1,2021-01-01\n", upto="jobs")
     guessed = (tmp_path / "plant.toml").read_text()
-    assert 'asset_id = "Asset"' in guessed
+    assert "time_zone" in guessed
     build(tmp_path, {"more.csv": "Machine,Date\nP1,2021-01-02\n"}, guessed + "# mine\n", "jobs")
     assert (tmp_path / "plant.toml").read_text() == guessed + "# mine\n"
 

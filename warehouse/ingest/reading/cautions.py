@@ -2,40 +2,23 @@
 
 import polars as pl
 
-from bathtub.warehouse.ingest.reading.columns import SET, Match
+from bathtub.warehouse.ingest.reading.columns import Match, Matching
 from bathtub.warehouse.ingest.reading.headers import says, suggests
 from bathtub.warehouse.ingest.reading.numbers import hours_per_unit
 from bathtub.warehouse.ingest.reading.sheets import Sheet
 from bathtub.warehouse.ingest.reading.source import Source, listed, rows_of
 from bathtub.warehouse.ingest.reading.values import given
-from bathtub.warehouse.ingest.reading.words import squeezed, word_list
 
 
-def give_cautions(cards: pl.LazyFrame, sheet: Sheet, matches: dict[str, Match], source: Source) -> None:
+def give_cautions(cards: pl.LazyFrame, matching: Matching) -> None:
+    sheet, matches, source, unused = matching.sheet, matching.matches, matching.source, matching.free()
     _notice_lists_of_assets(cards.select(name="asset_id"), source)
     _notice_paper_times(matches, source)
-    used = {header for match in matches.values() for header in match.headers}
-    unused = [header for header in sheet.headers if header not in used]
-    if (asset := matches.get("asset_id")) and asset.reason != SET and "site" not in matches:
-        _notice_namesakes(sheet, asset.headers[0], unused, source)
     if cards.select(pl.col("cost").count()).collect().item():
         _notice_currencies(sheet, source)
     for field in ("cost", "downtime_hours"):
-        if (match := matches.get(field)) and match.reason != SET and not says("total", match.headers[0]):
+        if (match := matches.get(field)) and not match.is_given and not says("total", match.headers[0]):
             _notice_other_amounts(field, match.headers[0], unused, source)
-
-
-def _notice_namesakes(sheet: Sheet, asset: str, unused: list[str], source: Source) -> None:
-    """The filler of line 1 and that of line 2 would share one history."""
-    for place in unused:
-        if squeezed(place) in map(squeezed, word_list("headers")["lists"]["places"]):
-            pairs = pl.DataFrame([sheet.column(asset), given(sheet.column(place))]).drop_nulls().unique()
-            if len(shared := pairs[asset].filter(pairs[asset].is_duplicated()).unique().sort()):
-                source.notice(
-                    f"some assets occur under more than one {place}, and each counts as one asset: "
-                    f"{listed(shared.to_list(), 5)}. If they are different machines, set "
-                    f'asset_id = ["{place}", "{asset}"] under [columns] in plant.toml.'
-                )
 
 
 def _notice_other_amounts(field: str, taken: str, unused: list[str], source: Source) -> None:

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 import polars as pl
 
 from bathtub.warehouse.ingest.reading import dates, numbers
-from bathtub.warehouse.ingest.reading.kinds_of_work import type_named
+from bathtub.warehouse.ingest.reading.kinds_of_work import status_named, type_named
 from bathtub.warehouse.ingest.reading.sheets import Sheet
 from bathtub.warehouse.ingest.reading.values import given
 
 FLAG_FIELDS = ("is_open", "stops_asset", "is_preventive", "is_task", "is_deleted")
 HOURS_FIELDS = ("downtime_hours", "labour_hours")
 COST_FIELDS = ("cost", "labour_cost", "material_cost", "other_cost")
-_SAMPLE_ROWS = 300
+_SAMPLE_ROWS, _WHOLE_ROWS = 300, 10_000
 _MOST_JOB_TYPES = 40
 
 
@@ -23,6 +24,32 @@ class Contents:
         self._spreads: dict[str, pl.Series] = {}
         self._samples: dict[str, pl.Series] = {}
         self._days: dict[str, pl.DataFrame] = {}
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """Whole rows from all along the sheet, to set its columns against each other."""
+        every = len(self._sheet.rows) // _WHOLE_ROWS + 1
+        rows = self._sheet.cells.gather_every(every).collect(engine="streaming")
+        return pl.DataFrame(list(map(given, rows.filter(self._sheet.not_data.gather_every(every).is_null()))))
+
+    def count(self, header: str) -> int:
+        return self.rows[header].count()
+
+    def are_one_to_a_row(self, header: str) -> bool:
+        column = given(self._sheet.column(header)).drop_nulls()
+        return column.n_unique() >= 0.95 * len(column)
+
+    def are_sparse_words(self, header: str) -> bool:
+        return self.count(header) < 0.9 * self.rows.height and self._sample(header).str.contains(r"\pL").all()
+
+    def are_categories(self, header: str) -> bool:
+        """A few values that repeat, and have letters."""
+        column = self.rows[header].drop_nulls()
+        is_filled = len(column) > self.rows.height / 2 and _most(column.str.contains(r"\pL"))
+        return is_filled and 1 < column.n_unique() <= min(_MOST_JOB_TYPES, len(column) / 3)
+
+    def are_statuses(self, header: str) -> bool:
+        return any(status_named(value) for value in self._sample(header).unique()[:_MOST_JOB_TYPES])
 
     def fit(self, field: str, header: str) -> bool:
         """Whether the values allow a column with the field's name to be that field."""
@@ -42,10 +69,12 @@ class Contents:
     def are_keys(self, header: str) -> bool:
         return self.are_distinct(header) and not self._sample(header).str.contains(" ").any()
 
-    def are_fixed_by(self, header: str, keys: Sequence[str]) -> bool:
+    def are_fixed_by(self, header: str, keys: Sequence[str], share: float = 0.9) -> bool:
         """Whether nearly every key has only one value in the column, as an asset has one class."""
-        pairs = pl.DataFrame([self._sheet.column(name) for name in (header, *keys)]).drop_nulls().unique()
-        return pairs.is_empty() or _most(pairs.group_by(keys).len("n")["n"] == 1, 0.9)
+        rows = self.rows.select(dict.fromkeys([header, *keys]).keys()).drop_nulls()
+        kinds = rows.group_by(keys).agg(pl.col(header).n_unique().alias(""), pl.len().alias(" "))
+        repeated = kinds.filter(pl.col(" ") > 1)
+        return repeated.is_empty() or _most(repeated[""] == 1, share)
 
     def may_be_job_types(self, header: str) -> bool:
         sample = self._sample(header)
@@ -93,7 +122,9 @@ class Contents:
         values = sample.unique()
         if len(values) > _MOST_JOB_TYPES or (len(sample) > 10 and len(values) > len(sample) / 2):
             return False
-        named = [value for value in values if len(value.split()) <= 3 and type_named(value)]
+        named = [
+            each for each in values if len(each.split()) <= 3 and type_named(each) not in (None, "other")
+        ]
         return _most(sample.is_in(named), 0.4 if len(set(map(type_named, named))) > 1 else 0.7)
 
     def are_codes(self, header: str) -> bool:
@@ -108,7 +139,8 @@ class Contents:
 
     def are_sentences(self, header: str) -> bool:
         sample = self._sample(header)
-        return _most(sample.str.contains(r"\pL\S* +\S+ +\S*\pL")) and self.distinct(header) > len(sample) / 4
+        words = r"\pL\S* +\S+ +\S*\pL|[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}]{5}"
+        return _most(sample.str.contains(words)) and self.distinct(header) > len(sample) / 4
 
     def _spread(self, header: str) -> pl.Series:
         """Values from all along the column, copied so as not to keep it in memory."""

@@ -8,6 +8,8 @@ import polars as pl
 from bathtub.data_contracts.settings.reading import DateOrder
 from bathtub.warehouse.ingest.reading import dates, numbers
 from bathtub.warehouse.ingest.reading.grid import Grid
+from bathtub.warehouse.ingest.reading.profile import SHORT_CHECKSUM
+from bathtub.warehouse.ingest.reading.questions import Question
 from bathtub.warehouse.ingest.reading.source import Source
 
 Readings = dict[str, dict[DateOrder, date]]
@@ -16,25 +18,43 @@ RowOf = Callable[[str], int]
 
 _OUTVOTED = 10
 """A convention that this many times as many values show holds, and the few others are mistakes."""
-_SET_ORDER = 'Set date_order = "day_first" or "month_first" in plant.toml.'
 
 
 def date_order(days: Readings, others: Callable[[], Readings], row_of: RowOf, source: Source) -> DateOrder:
-    """The setting, else what the column shows, else what the file's `others` dates show."""
+    """The setting, else what the column shows, else the profile, else what the file's `others` dates show."""
     _refuse_half_converted(days, row_of, source)
     open_days = {text: found for text, found in days.items() if found and _leaves_a_choice(found)}
-    if source.settings.date_order:
-        _refuse_contradiction(open_days, source.settings.date_order, row_of, source)
-        return source.settings.date_order
     if not open_days:
-        return "day_first"
-    _refuse_year_first(open_days, row_of, source)
+        return source.settings.date_order or "day_first"
     day_first, month_first = _only(open_days, "day_first"), _only(open_days, "month_first")
+
+    def ask(text: str, fault: str, *, of_this_file: bool = False) -> DateOrder:
+        options = {
+            f"{order.replace('_', ' ')}: {text} is {f'{day.day} {day:%B %Y}' if day else 'no date'}": {
+                "date_order": order
+            }
+            for order, day in {"day_first": None, "month_first": None, **days[text]}.items()
+        }
+        scope = {"extract": source.checksum[:SHORT_CHECKSUM]} if of_this_file and not source.is_first else {}
+        question = Question(f"{text} {fault}. Which is the date_order?", options, scope=scope)
+        source.ask(question, row_of(text), was_guessed=False)
+        return "day_first"
+
+    order: DateOrder | None = source.settings.date_order
+    if not order and not (source.is_inherited and (day_first or month_first)):
+        order = source.settled("date_order")
+    if order:
+        # Where the order is wrong for a file, its other dates would be swapped without a trace.
+        against = [text for text, found in open_days.items() if order not in found]
+        shown = open_days.keys() - against if order == "year_first" else _only(open_days, order)
+        if len(against) >= (3 if source.settings.date_order else 1) and not shown:
+            ask(against[0], f'and other dates go against date_order = "{order}"', of_this_file=True)
+        return order
+    if _may_have_year_first(open_days):
+        return ask(next(iter(open_days)), "could begin or end with its year")
     if day_first and month_first and not _outvotes(len(day_first), len(month_first)):
-        raise source.ambiguity(
-            f"{day_first[0]} has its day first, but {month_first[0]} in row {row_of(month_first[0])} its "
-            f"month. Export the dates in one order. To quarantine the others instead: {_SET_ORDER}",
-            row_of(day_first[0]),
+        return ask(
+            day_first[0], f"has its day first, but {month_first[0]} in row {row_of(month_first[0])} its month"
         )
     undecided = [
         text for text, found in open_days.items() if found.get("day_first") != found.get("month_first")
@@ -45,19 +65,16 @@ def date_order(days: Readings, others: Callable[[], Readings], row_of: RowOf, so
         elsewhere = others()
         day_first, month_first = _only(elsewhere, "day_first"), _only(elsewhere, "month_first")
     if _outvotes(len(day_first), len(month_first)):
-        order: DateOrder = "day_first" if len(day_first) > len(month_first) else "month_first"
+        order = "day_first" if len(day_first) > len(month_first) else "month_first"
         source.guess(
-            "", "date_order", order, f"{max(day_first, month_first, key=len)[0]} can be read no other way"
+            "date_order", order, f"{max(day_first, month_first, key=len)[0]} can be read no other way"
         )
         return order
     if not month_first and all(text.count(".") >= 2 for text in undecided):
-        source.guess(
-            "", "date_order", "day_first", f"dates with points, such as {undecided[0]}, are written so"
-        )
+        source.guess("date_order", "day_first", f"dates with points, such as {undecided[0]}, are written so")
         return "day_first"
-    text = undecided[0]
-    one, other = sorted((days[text]["day_first"], days[text]["month_first"]))
-    raise source.ambiguity(f"{text} could be in {one:%B} or in {other:%B}. {_SET_ORDER}", row_of(text))
+    one, other = sorted(days[undecided[0]][each] for each in dates.ORDERS[:2])
+    return ask(undecided[0], f"could be in {one:%B} or in {other:%B}")
 
 
 def _leaves_a_choice(found: dict[DateOrder, date]) -> bool:
@@ -73,31 +90,13 @@ def _outvotes(one: int, other: int) -> bool:
     return one != other and max(one, other) >= _OUTVOTED * min(one, other)
 
 
-def _refuse_contradiction(days: Readings, order: DateOrder, row_of: RowOf, source: Source) -> None:
-    """Where the setting is wrong for a file, its other dates would be swapped without a trace."""
-    against = [text for text, found in days.items() if order not in found]
-    shown_by = days.keys() - against if order == "year_first" else _only(days, order)
-    if len(against) >= 3 and not shown_by:
-        raise source.ambiguity(
-            f'{against[0]} and other dates go against date_order = "{order}". Correct it in plant.toml, '
-            f'or set date_order for this file alone under [files."{source.name}"].',
-            row_of(against[0]),
-        )
-
-
-def _refuse_year_first(days: Readings, row_of: RowOf, source: Source) -> None:
+def _may_have_year_first(days: Readings) -> bool:
     """With the year first, 21-03-05 and 21-03-28 lie weeks apart; with it last, decades."""
     if not all("year_first" in found for found in days.values()):
-        return
+        return False
     year_last = [found.get("day_first") or found.get("month_first") for found in days.values()]
     first_span = dates.span(found["year_first"] for found in days.values())
-    if None in year_last or dates.span(filter(None, year_last)) > 3 * first_span:
-        text = next(iter(days))
-        raise source.ambiguity(
-            f'{text} could begin or end with its year. Set date_order = "year_first", "day_first" or '
-            '"month_first" in plant.toml.',
-            row_of(text),
-        )
+    return None in year_last or dates.span(filter(None, year_last)) > 3 * first_span
 
 
 def _refuse_half_converted(days: Readings, row_of: RowOf, source: Source) -> None:
@@ -118,27 +117,27 @@ def decimal_mark(
 ) -> str:
     """How to read those of a column's distinct values that could be read either way, such as 1.234."""
     points, commas, undecided = _marks_shown(values)
-    if undecided.is_empty():
-        return "."
-    only_points = not undecided.str.contains(",", literal=True).any()
     if bool(points) != bool(commas):
+        source.guess("decimal_mark", "." if points else ",", "some numbers can be read no other way")
         return "." if points else ","
-    if grid.typed and only_points and not commas:
+    only_points = not undecided.str.contains(",", literal=True).any()
+    if undecided.is_empty() or (grid.typed and only_points and not commas):
         return "."
-    if source.settings.decimal_mark:
-        return source.settings.decimal_mark
+    if mark := source.settings.decimal_mark or (not points and source.settled("decimal_mark")):
+        return str(mark)
     if not points and only_points and grid.separator == ",":
         return "."
     if not points:
         shown = [_marks_shown(column) for column in others()]
         points, commas = sum(each[0] for each in shown), sum(each[1] for each in shown)
-    if _outvotes(points, commas):
-        return "." if points > commas else ","
-    raise source.ambiguity(
-        f"{undecided[0]} could have decimals or thousands. "
-        'Set decimal_mark = "." or "," in plant.toml, or save the file without thousands separators.',
-        row_of(undecided[0]),
-    )
+    if not _outvotes(points, commas):
+        one = undecided.head(1)
+        options = {
+            f"{one[0]} is {numbers.parse_numbers(one, mark)[0]:g}": {"decimal_mark": mark} for mark in ".,"
+        }
+        question = Question(f"{one[0]} could have decimals or thousands. Which is the decimal_mark?", options)
+        source.ask(question, row_of(one[0]), was_guessed=False)
+    return "." if points >= commas else ","
 
 
 def _marks_shown(values: pl.Series) -> tuple[int, int, pl.Series]:

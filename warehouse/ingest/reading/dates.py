@@ -15,22 +15,9 @@ from bathtub.data_contracts.settings.reading import DateOrder
 from bathtub.warehouse.ingest.reading.words import folded, word_list
 
 ORDERS: tuple[DateOrder, ...] = ("day_first", "month_first", "year_first")
-_ZONES = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "bst": 1,
-    "cet": 1,
-    "cest": 2,
-    "eet": 2,
-    "eest": 3,
-    "est": -5,
-    "edt": -4,
-}
-_ZONES |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "awst": 8}
 _TIME = (
     r"(?i)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))? ?(?:(?<half>[ap])\.?m\b\.?|uhr|h\b)?"
-    rf" ?(?:(?<zone>{'|'.join(_ZONES)})\b)? ?(?:(?<sign>[-+])(?<ahead>\d\d?)(?::?(?<and_minutes>[0-5]\d))?$)?"
+    r" ?(?:(?<zone>z|utc|gmt|(?-i:[A-Z]{2,5}))\b)? ?(?:(?<sign>[-+])(?<ahead>\d\d?)(?::?(?<and_minutes>[0-5]\d))?$)?"
 )
 _DAY_AND_TIME = r"^[0-9]{1,4}[-/.][0-9A-Za-z]{1,3}[-/.][0-9]{1,4} [0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( [AP]M)?$"
 """The usual form, which only needs cutting at its first space."""
@@ -68,24 +55,24 @@ def parse_plain_iso(text: pl.Series) -> pl.Series | None:
     return moments if is_plain else None
 
 
-def split(text: pl.Series) -> pl.DataFrame:
-    """`day` as text, `clock` in microseconds since midnight, `offset` in minutes, and `is_valid` for the time."""
+def split(text: pl.Series, *, from_1904: bool = False, most_hours: int = 24) -> pl.DataFrame:
+    """`day` as text, `clock` in microseconds since midnight, `offset` in minutes or `zone`, and `is_valid`."""
     written = pl.col("text")
     is_usual = text.str.contains(_DAY_AND_TIME)
     cut = pl.when(is_usual).then(written).str.splitn(" ", 2).struct.rename_fields(["day", "time"])
     parts = text.to_frame("text").with_columns(cut.struct.unnest())
     if len(others := text.filter(~is_usual).unique()):
-        parts = parts.join(_days_and_times(others), on="text", how="left", maintain_order="left")
+        parts = parts.join(_days_and_times(others, from_1904), on="text", how="left", maintain_order="left")
         parts = parts.select(pl.coalesce(name, f"{name}_right") for name in ("day", "time"))
     times = parts["time"].unique().drop_nulls()
-    return parts.join(_clocks(times), on="time", how="left", maintain_order="left").select(
-        "day", "clock", "offset", pl.col("is_valid").fill_null(True)
+    return parts.join(_clocks(times, most_hours), on="time", how="left", maintain_order="left").select(
+        "day", "clock", "offset", "zone", pl.col("is_valid").fill_null(True)
     )
 
 
-def _days_and_times(text: pl.Series) -> pl.DataFrame:
+def _days_and_times(text: pl.Series, from_1904: bool) -> pl.DataFrame:
     """A spreadsheet's serial number, or a count of seconds or milliseconds since 1970, is spelt out first."""
-    written = pl.col("text")
+    written, epoch = pl.col("text"), datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
     number = (
         written.str.extract(r"^(?:/Date\()?(\d+(?:[.,]\d+)?)(?:\)/)?$")
         .str.replace(",", ".")
@@ -93,7 +80,7 @@ def _days_and_times(text: pl.Series) -> pl.DataFrame:
     )
     spelt = (
         pl.when(number.is_between(*_SERIALS))
-        .then(_spelt((number.clip(*_SERIALS) * 86_400).round() * 1000, datetime(1899, 12, 30), "%F %T"))
+        .then(_spelt((number.clip(*_SERIALS) * 86_400).round() * 1000, epoch, "%F %T"))
         .when(number.is_between(3e8, 4e9))
         .then(_spelt(number.clip(0, 4e9) * 1000, datetime(1970, 1, 1), "%F %T%.fZ"))
         .when(number.is_between(3e11, 4e12))
@@ -115,7 +102,7 @@ def _spelt(milliseconds: pl.Expr, since: datetime, pattern: str) -> pl.Expr:
     )
 
 
-def _clocks(times: pl.Series) -> pl.DataFrame:
+def _clocks(times: pl.Series, most_hours: int) -> pl.DataFrame:
     def number(name: str) -> pl.Expr:
         return pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False)
 
@@ -125,22 +112,25 @@ def _clocks(times: pl.Series) -> pl.DataFrame:
     ahead = (number("ahead") * 60 + number("and_minutes").fill_null(0)) * pl.when(pl.col("sign") == "-").then(
         -1
     ).otherwise(1)
-    named = pl.col("zone").str.to_lowercase().replace_strict(_ZONES, default=None, return_dtype=pl.Int64) * 60
-    in_range = (seconds <= 86_400) & (number("minute") < 60) & (number("second").fill_null(0) < 61)
+    in_range = (seconds <= most_hours * 3600) & (number("minute") < 60) & (number("second").fill_null(0) < 61)
     return (
         times.str.extract_groups(_TIME)
         .struct.unnest()
         .select(
             time=times,
             clock=(seconds * 1e6).round().cast(pl.Int64),
-            offset=pl.coalesce(ahead, named).cast(pl.Int64),
+            offset=ahead.cast(pl.Int64),
+            zone=pl.when(ahead.is_null()).then(pl.col("zone").str.to_uppercase()),
             is_valid=(in_range & (ahead.abs().fill_null(0) <= 14 * 60)).fill_null(False),
         )
     )
 
 
 def split_times_of_day(text: pl.Series) -> pl.DataFrame:
-    """As `split`, for a column of times alone: 14:30, 143000, 1430, 14.30, or 0.604167 of a day."""
+    """As `split`, for a column of times alone: 14:30, 143000, 1430, 14.30, or 0.604167 of a day.
+
+    A night shift counts on past midnight, and writes 24:35 for 00:35 on the next day.
+    """
     written = pl.col("text")
     has_dotted_hours = text.str.contains(r"^(0\d|[1-9]\d?)\.[0-5]\d$").any()
     fraction = written.str.extract(r"^(0(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64, strict=False)
@@ -153,7 +143,7 @@ def split_times_of_day(text: pl.Series) -> pl.DataFrame:
         .str.replace(r"^(\d\d?)[.h]?(\d\d)\.?(\d\d)$", "${1}:${2}:${3}")
         .str.replace(r"^(\d\d?)[.h]?(\d\d)$", "${1}:${2}")
     )
-    parts = split(text.to_frame("text").select(spelt).to_series())
+    parts = split(text.to_frame("text").select(spelt).to_series(), most_hours=32)
     is_alone = pl.col("day").str.contains(r"^(|1899-12-3[01]|1900-01-01|1970-01-01)$").fill_null(True)
     return parts.with_columns(is_valid=pl.col("is_valid") & is_alone)
 

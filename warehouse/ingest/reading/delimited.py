@@ -5,7 +5,6 @@ import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice, pairwise
 
@@ -17,6 +16,7 @@ from bathtub.warehouse.ingest.reading.grid import PLAIN_CHARACTERS, Grid, Part, 
 from bathtub.warehouse.ingest.reading.source import Source
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", "~": "tildes", "^": "carets"}
+CUT_SHORT = "the last row is cut short: the file may be incomplete"
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 500_000
 _LINES_WORTH_RETRYING = 50
@@ -25,14 +25,7 @@ _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}"
 csv.field_size_limit(2**31 - 1)
 
 
-@dataclass
-class _Faults:
-    problems: dict[int, str] = field(default_factory=dict)
-    is_irregular: bool = False
-
-
-def read_text(text: Iterable[str], source: Source, *, is_as_stored: bool) -> Grid:
-    """`is_as_stored` says that the file holds this very text, in UTF-8."""
+def read_text(text: Iterable[str], source: Source) -> Grid:
     pieces = _whole_lines(text, source)
     head = next(pieces, "")
     pieces = chain([head], pieces)
@@ -45,22 +38,10 @@ def read_text(text: Iterable[str], source: Source, *, is_as_stored: bool) -> Gri
     lengths = Counter(len(record) for _, record in islice(_records(lines, separator, 0), _SAMPLE_LINES))
     width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=0)
     limits.check_shape(1, width, source)
-    faults = _Faults()
-    cells, rows = gathered(_parts(pieces, separator, width, faults, source), source)
+    problems: dict[int, str] = {}
+    cells, rows = gathered(_parts(pieces, separator, width, problems, source), source)
     description = f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
-    return Grid(
-        cells,
-        rows,
-        description,
-        separator=separator,
-        problems=faults.problems,
-        is_verbatim=is_as_stored and not faults.is_irregular,
-    )
-
-
-def cells_of_rows(text: str, separator: str, width: int, source: Source) -> pl.LazyFrame:
-    """Some whole rows of a regular file, read as they were among the others."""
-    return gathered(_parts(_whole_lines([text], source), separator, width, _Faults(), source), source)[0]
+    return Grid(cells, rows, description, separator=separator, problems=problems)
 
 
 def _whole_lines(pieces: Iterable[str], source: Source) -> Iterator[str]:
@@ -82,7 +63,7 @@ def _whole_lines(pieces: Iterable[str], source: Source) -> Iterator[str]:
 
 
 def _parts(
-    pieces: Iterable[str], separator: str, width: int, faults: _Faults, source: Source
+    pieces: Iterable[str], separator: str, width: int, problems: dict[int, str], source: Source
 ) -> Iterator[Part]:
     """Each piece is read the quick way if it can be. A row that may run on is read again with the next."""
     rest, passed = "", 0
@@ -98,14 +79,13 @@ def _parts(
             yield Part(regular, _line_numbers(regular, lines + (text[end - 1] != "\n")) + passed)
             rest, passed = text[end:], passed + lines
             continue
-        faults.is_irregular = True
         each_line = text.split("\n")
         rows, records = _irregular_records(each_line, separator, width, passed > 0, source)
         sure = len(rows)
         if following is not None:
             sure = max(bisect(rows, text.count("\n", 0, max(len(text) - limits.CELL_CHARACTERS, 0))) - 1, 0)
         elif each_line[-1].strip() and (passed or sure > 2) and _ends_short(records, width):
-            faults.problems[passed + rows[-1]] = "the last row is cut short: the file may be incomplete"
+            problems[passed + rows[-1]] = CUT_SHORT
         yield Part(rectangle(records[:sure], source), [passed + row for row in rows[:sure]])
         lines = rows[sure] - 1 if sure < len(rows) else len(each_line) - 1
         rest, passed = "\n".join(each_line[lines:]), passed + lines

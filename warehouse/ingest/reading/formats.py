@@ -3,10 +3,10 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 from zipfile import ZipFile
@@ -15,7 +15,7 @@ import polars as pl
 
 from bathtub.data_contracts.errors import InputError, RunError
 from bathtub.warehouse.ingest.reading import delimited, limits, markup, records, workbooks
-from bathtub.warehouse.ingest.reading.encodings import UTF_8, decode, encoding_of, head_of
+from bathtub.warehouse.ingest.reading.encodings import decode, encoding_of, head_of
 from bathtub.warehouse.ingest.reading.grid import Grid
 from bathtub.warehouse.ingest.reading.source import Source
 
@@ -29,7 +29,8 @@ _UNPACKED_IN_MEMORY = 2**26
 def read_grids(path: Path, source: Source) -> list[Grid]:
     """Every sheet or table in the file."""
     try:
-        limits.check_file_size(path.stat().st_size, source)
+        source.size = path.stat().st_size
+        limits.check_file_size(source)
         file = path.open("rb")
     except OSError as error:
         raise source.error(f"it cannot be opened ({error.strerror}). Check its name and rights.") from None
@@ -55,22 +56,22 @@ def _grids(file: IO[bytes], source: Source, depth: int) -> list[Grid]:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip(file, source, depth)
     if start.startswith(_OLD_EXCEL):
-        return workbooks.read_workbook(file.read(), source)
+        return workbooks.read_xls(file.read(), source)
     if start.startswith(b"PAR1\x15"):
         return [records.read_parquet(file.read(), source)]
     if start.startswith(b"%PDF"):
         raise source.error("it is a PDF, which holds no table that can be trusted. Export it as CSV or xlsx.")
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*([\w-]+:.*\n([ \t].*\n)*)*MIME-Version:", start[:2000]):
         return markup.read_mhtml(file.read().removeprefix(b"\xef\xbb\xbf").lstrip(), source)
-    encoding = encoding_of(file, source)
-    pieces = decode(file, encoding, source)
-    head = next(pieces, "")
-    pieces = chain([head], pieces)
-    if markup.is_markup(head):
-        return markup.read_markup("".join(pieces), source)
-    if records.is_json(head):
+    opening = start.decode(json.detect_encoding(start), "replace")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", opening)) > len(opening) / 50:
+        raise source.error("it is not a table in any known format. Export it as CSV or xlsx.")
+    if markup.is_markup(opening):
+        return markup.read_markup(file.read(), source)
+    pieces = decode(file, encoding_of(file, source), source)
+    if records.is_json(opening):
         return records.read_json("".join(pieces), source)
-    return [delimited.read_text(pieces, source, is_as_stored=depth == 0 and encoding == UTF_8)]
+    return [delimited.read_text(pieces, source)]
 
 
 def _unpacker(start: bytes, file: IO[bytes]) -> io.BufferedIOBase | None:
@@ -96,9 +97,7 @@ def _zip(file: IO[bytes], source: Source, depth: int) -> list[Grid]:
     with ZipFile(file) as archive:
         limits.check_unpacked_size(sum(member.file_size for member in archive.infolist()), source)
         if _WORKBOOK_PARTS & set(archive.namelist()):
-            workbooks.check_extent(archive, source)
-            file.seek(0)
-            return workbooks.read_workbook(file.read(), source)
+            return workbooks.read_zipped_workbook(archive, file, source)
         return [
             replace(grid, name=f"{member}/{grid.name}" if grid.name else member)
             for member in sorted(filter(_may_hold_a_table, archive.namelist()))

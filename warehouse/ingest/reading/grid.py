@@ -44,8 +44,8 @@ class Grid:
     hidden: bool = False
     problems: Mapping[int, str] = field(default_factory=dict)
     """What is wrong with some rows, by their numbers."""
-    is_verbatim: bool = False
-    """The file is UTF-8 text, not packed, and keeps to RFC 4180, so each row can be read on its own."""
+    counts_from_1904: bool = False
+    """As old Macs did. It shows only in dates whose cells have lost their format."""
 
 
 def gathered(parts: Iterable[Part], source: Source) -> tuple[pl.LazyFrame, pl.Series]:
@@ -77,7 +77,8 @@ def json_records(cells: pl.LazyFrame, places: pl.Series) -> pl.Series:
         return pl.Series("record", dtype=pl.String)
     # No header is empty, so that name is free.
     near = cells.slice(places[0], places[-1] - places[0] + 1).with_row_index("", places[0])
-    return as_json(near.filter(pl.col("").is_in(places.cast(pl.UInt32).implode())).drop(""))
+    chosen = near.filter(pl.col("").is_in(places.cast(pl.UInt32).implode())).drop("")
+    return chosen.select(record=pl.struct(pl.all()).struct.json_encode()).collect().to_series()
 
 
 def only(cells: pl.LazyFrame, headers: Sequence[str]) -> pl.LazyFrame:
@@ -85,14 +86,10 @@ def only(cells: pl.LazyFrame, headers: Sequence[str]) -> pl.LazyFrame:
     return cells.select(pl.nth(n) for n, name in enumerate(cells.collect_schema()) if name in headers)
 
 
-def as_json(cells: pl.LazyFrame) -> pl.Series:
-    return cells.select(record=pl.struct(pl.all()).struct.json_encode()).collect().to_series()
-
-
 def rectangle(records: Sequence[Sequence[str | None]], source: Source) -> pl.DataFrame:
     """Rows of any lengths as columns of text, the short rows padded."""
     width = max(map(len, records), default=0)
-    limits.check_sheet(len(records), width, source)
+    limits.check_sheet(len(records), width, sum(map(len, records)), source)
     return pl.DataFrame(
         {str(n): [record[n] if n < len(record) else None for record in records] for n in range(width)},
         schema={str(n): pl.String for n in range(width)},

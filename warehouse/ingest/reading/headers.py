@@ -51,6 +51,11 @@ def suggests(field: str, header: str) -> bool:
     return bool(re.search(word_list("headers")["words"].get(field, "(?!)"), words))
 
 
+def may_name_the_asset(header: str) -> bool:
+    names = map(squeezed, word_list("headers")["common"]["asset_id"])
+    return suggests("asset_id", header) or not {*names}.isdisjoint(header_keys(header))
+
+
 def uncut(header: str) -> list[str]:
     """The SAP headers that may have been cut to this one, to fit their column."""
     start = squeezed(header)
@@ -58,3 +63,9 @@ def uncut(header: str) -> list[str]:
         return []
     names = (squeezed(name) for names in word_list("headers")["systems"]["SAP PM"].values() for name in names)
     return [name for name in names if name.startswith(start)]
+
+
+def meter_unit(header: str) -> str | None:
+    """What a column of meter readings counts. An odometer that does not say has a unit all the same."""
+    units = word_list("headers")["meter_units"]
+    return next((unit for unit in units if re.search(units[unit], spaced(header))), None) if header else None

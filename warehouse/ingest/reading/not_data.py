@@ -30,7 +30,7 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
         body.with_columns(first=first, filled=filled)
         .with_row_index("place")
         .filter(
-            (pl.col("first").str.to_lowercase() == next(iter(named.values())))
+            pl.col("first").str.to_lowercase().is_in(list(named.values()))
             | pl.col("first").str.contains(r"(?i)^\*|^[-=_]{3}|tota|sum|gesamt")
             | pl.col("first").is_in(title_starts)
             | (pl.col("filled") <= 2)
@@ -42,7 +42,7 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
     if suspects.is_empty():
         return unmarked
     cells, first, filled = pl.col(top.columns), pl.col("first"), pl.col("filled")
-    repeats = pl.sum_horizontal(pl.col(n).str.to_lowercase() == name for n, name in named.items())
+    repeats = pl.sum_horizontal(cells.str.to_lowercase().is_in(list(named.values())))
     is_dated = pl.any_horizontal(cells.str.contains(DATE))
     words = pl.sum_horizontal(
         cells.str.contains(r"\pL{2}") & ~cells.str.contains(r"^[\d., -]*[A-Z]{3}[\d., -]*$")
@@ -56,7 +56,7 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
     is_title = (filled <= 2) & (len(named) > 2) & first.is_in(title_starts)
     is_rule = pl.all_horizontal(cells.str.contains(r"^[-=_+: ]{3,}$").fill_null(True))
     reasons = suspects.select(
-        pl.when(repeats > len(named) / 2)
+        pl.when((repeats > len(named) / 2) | ((repeats > 1) & ~pl.any_horizontal(cells.str.contains(r"\d"))))
         .then(pl.lit("repeated_header"))
         .when(is_total | (is_starred & (words <= 1)))
         .then(pl.lit("subtotal"))
@@ -65,7 +65,9 @@ def why_not_data(body: pl.LazyFrame, height: int, top: pl.DataFrame) -> pl.Serie
         .when((is_alone & is_remark) | is_title | is_rule | (first == "```"))
         .then(pl.lit("note"))
     ).to_series()
-    return unmarked.scatter(suspects["place"], reasons)
+    heads_a_list = (reasons == "repeated_header").shift(-1) & (suspects["place"].diff().shift(-1) == 1)
+    is_its_title = suspects.select(heads_a_list & is_alone).to_series().fill_null(False)
+    return unmarked.scatter(suspects["place"], reasons.set(is_its_title, "note"))
 
 
 def _is_units_row(first_rows: pl.DataFrame) -> bool:

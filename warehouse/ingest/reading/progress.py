@@ -1,13 +1,14 @@
 """Whether an order is a job at all, and whether it has ended."""
 
-import re
-
 import polars as pl
 
 from bathtub.warehouse.ingest.memory_budget import beside
 from bathtub.warehouse.ingest.reading.columns import TIME_FIELDS
+from bathtub.warehouse.ingest.reading.job_types import ENOUGH_TO_JUDGE, TOO_FEW_TO_MATTER
+from bathtub.warehouse.ingest.reading.kinds_of_work import status_named
+from bathtub.warehouse.ingest.reading.questions import Question
 from bathtub.warehouse.ingest.reading.source import Source, listed, rows_of
-from bathtub.warehouse.ingest.reading.words import any_of, folded, word_list
+from bathtub.warehouse.ingest.reading.words import folded
 
 
 def progress(cards: pl.LazyFrame, source: Source) -> pl.DataFrame:
@@ -22,7 +23,7 @@ def progress(cards: pl.LazyFrame, source: Source) -> pl.DataFrame:
     )
     some = (
         cards.select(
-            pl.col("job_id", "description", "is_task", "parent_job_id").is_not_null().any(),
+            pl.col("job_id", "description").is_not_null().any(),
             has_begun=has_begun.any(),
         )
         .collect()
@@ -42,7 +43,7 @@ def progress(cards: pl.LazyFrame, source: Source) -> pl.DataFrame:
         .then(pl.lit("deleted"))
         .when(status.is_in(["cancelled", "deleted"]))
         .then(status)
-        .when(_is_child() if some["parent_job_id"] and not some["is_task"] else pl.col("is_task"))
+        .when("is_task")
         .then(pl.lit("child_task"))
         .when(((status == "not_yet_done") | is_only_planned) & ~has_begun.fill_null(False))
         .then(pl.lit("not_yet_done"))
@@ -65,41 +66,65 @@ def progress(cards: pl.LazyFrame, source: Source) -> pl.DataFrame:
 
 
 def _statuses(cards: pl.LazyFrame, source: Source) -> pl.Expr:
-    own = {folded(value): status for status, values in source.settings.statuses.items() for value in values}
-
-    def stated(*statuses: str) -> list[tuple[str, list[str]]]:
-        return [(status, [word]) for status in statuses for word in own if word and own[word] == status]
-
-    # SAP lists several statuses in a cell. The site's own count among them, but none undoes a cancellation.
-    *surer, waiting = [(entry["status"], entry["words"]) for entry in word_list("job_types")["statuses"]]
-    in_order = [*stated("deleted", "cancelled"), *surer, *stated("done", "not_yet_done"), waiting]
-    entries = [(re.compile(any_of(words)), status) for status, words in in_order]
-
-    def meaning(words: str) -> str | None:
-        return own.get(words) or next((status for pattern, status in entries if pattern.search(words)), None)
-
-    counts = (
-        cards.select(value="status")
-        .drop_nulls()
-        .group_by("value")
-        .len()
-        .sort("len", "value", descending=[True, False])
+    """A status that is not understood is asked about, unless its orders are too few to matter. They count as jobs."""
+    own = {
+        folded(value): str(status) for status, values in source.settings.statuses.items() for value in values
+    }
+    found = (
+        cards.drop_nulls("status")
+        .group_by("status")
+        .agg(
+            pl.len(),
+            ended=pl.coalesce("finished_at", "restarted_at").count(),
+            cost=(pl.col("cost") > 0).sum(),
+        )
+        .sort("len", "status", descending=[True, False])
         .collect()
     )
-    meanings = {value: meaning(folded(value[:200])) for value in counts["value"]}
-    if unknown := [f"{value} ({rows_of(rows)})" for value, rows in counts.iter_rows() if not meanings[value]]:
+    rows: dict[str, int] = dict(found.select("status", "len").iter_rows())
+    meanings = {value: status_named(value, own) for value in rows}
+    unknown = [value for value in rows if not meanings[value]]
+    asked = [
+        value
+        for value in unknown
+        if source.is_first
+        or source.is_inherited
+        or not source.settled(folded(value), "statuses")
+        or (rows[value] >= ENOUGH_TO_JUDGE and not source.profile.is_inherited)
+    ]
+    for value in unknown:
+        source.guess(
+            folded(value), "done", "not understood, and too few to matter", "statuses", is_sure=False
+        )
+    is_material = sum(rows[value] for value in asked) > TOO_FEW_TO_MATTER * sum(rows.values())
+    # Where "approved" is a plant's last word on an order, nothing would ever have been done.
+    if source.checks_itself and not own and not found["ended"].sum() and "done" not in meanings.values():
+        waiting = [value for value in rows if meanings[value] == "not_yet_done"]
+        asked, is_material = (
+            asked + waiting,
+            is_material or sum(rows[value] for value in waiting) >= ENOUGH_TO_JUDGE,
+        )
+    if is_material:
+        evidence = [
+            f"{value}: {rows_of(count)}, "
+            + (
+                f"{ended:,} with an end and {costed:,} with a cost"
+                if value in asked
+                else f"taken as {meanings[value]}"
+            )
+            for value, count, ended, costed in found.head(40).iter_rows()
+        ]
+        values = dict.fromkeys(asked, "statuses.not_yet_done")
+        text = f"the statuses {listed(asked, 8)} do not show whether the work was done. Under which was it?"
+        source.ask(Question(text, evidence=evidence, values=values, picked_key="statuses.done"))
+    elif unknown:
         source.notice(
-            f"these statuses are not understood, and their orders count as jobs: {listed(unknown)}. "
-            "List them under [statuses] in plant.toml."
+            f"these statuses are not understood, and their orders count as jobs: "
+            f"{listed([f'{value} ({rows_of(rows[value])})' for value in unknown])}. "
+            "[statuses] in plant.toml changes that."
         )
     written = pl.col("status")
     return written.replace_strict(meanings, default=None, return_dtype=pl.String) if meanings else written
-
-
-def _is_child() -> pl.Expr:
-    """Where nothing is marked as a task, the child of another order on the same asset is one."""
-    parent, order = (pl.concat_str(name, "asset_id", separator="\n") for name in ("parent_job_id", "job_id"))
-    return (parent != order) & parent.is_in(order.implode())
 
 
 def _is_bare_amount() -> pl.Expr:

@@ -65,7 +65,7 @@ def _json_grid(name: str, items: Iterable[object], source: Source) -> Grid:
             return Part(rectangle(lists, source))
         objects = [dict(_flattened(item, "")) for item in batch]
         header.update(dict.fromkeys(key for each in objects for key in each))
-        limits.check_sheet(len(objects), len(header), source)
+        limits.check_sheet(len(objects), len(header), sum(map(len, objects)), source)
         return Part(rectangle([list(map(each.get, header)) for each in objects], source))
 
     cells, rows = gathered(map(part, in_batches(items)), source)

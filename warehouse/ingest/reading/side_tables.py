@@ -13,6 +13,7 @@ from bathtub.warehouse.ingest.reading.amounts import amounts
 from bathtub.warehouse.ingest.reading.contents import Contents
 from bathtub.warehouse.ingest.reading.grid import json_records, only
 from bathtub.warehouse.ingest.reading.headers import find_header, header_keys, says
+from bathtub.warehouse.ingest.reading.questions import AmbiguousInput
 from bathtub.warehouse.ingest.reading.sheets import Sheet, read_sheet
 from bathtub.warehouse.ingest.reading.source import Source, listed
 from bathtub.warehouse.ingest.reading.values import Values
@@ -47,7 +48,7 @@ def read_side_table(
     settings: ReadingSettings,
     tell: Callable[[str], object] | None = None,
 ) -> pl.DataFrame:
-    """All rows with their records. `tell` is given each notice, such as that a code page was guessed."""
+    """All rows with their records. `tell` is given each notice, such as that a column mixes currencies."""
     read = scan_side_table(path, name, table, settings, MemoryBudget())
     if tell:
         for notice in read.notices:
@@ -56,9 +57,16 @@ def read_side_table(
 
 
 def scan_side_table(
-    path: Path, name: str, table: Table, settings: ReadingSettings, budget: MemoryBudget
+    path: Path,
+    name: str,
+    table: Table,
+    settings: ReadingSettings,
+    budget: MemoryBudget,
+    *,
+    is_inherited: bool = False,
 ) -> SideTable:
-    source = Source(name, settings.for_side_table(name), budget)
+    """The run cannot do without it, so an open question is an error."""
+    source = Source(name, settings.for_side_table(name), budget, is_inherited=is_inherited)
     known = {squeezed(each) for column in table.columns for each in _names(column)}
     known |= {squeezed(header) for headers in source.settings.columns.values() for header in headers}
 
@@ -88,6 +96,12 @@ def scan_side_table(
     if _ATTRIBUTES in table.schema and unmatched:
         others = sheet.cells.select(pl.struct(unmatched).struct.json_encode().alias(_ATTRIBUTES))
         rows = pl.concat([rows.drop(_ATTRIBUTES), others], how="horizontal")
+    for question in source.questions:
+        if question.holds_back:
+            raise AmbiguousInput(replace(question, scope={"source": name}))
+        source.notices.append(
+            f"{question.text} It is read as before; `bathtub check` shows the lines that answer."
+        )
     used = [header for header in sheet.headers if _ATTRIBUTES in table.schema or header not in unmatched]
     return SideTable(
         rows.filter("is_data").select(*table.schema, "source_row", "problem"),

@@ -47,7 +47,7 @@ def _shares_its_date(field: str, others: list[str], matches: dict[str, Match]) -
     return len(headers) in (2, 4) and any(matches[name].headers[0] == headers[0] for name in others)
 
 
-def with_occurrence(cards: pl.DataFrame, is_done: pl.Series, values: Values) -> pl.DataFrame:
+def with_occurrence(cards: pl.DataFrame, is_done_by_plan: pl.Series, values: Values) -> pl.DataFrame:
     """Fills `occurred_at` and `date_only`.
 
     The stated time of the fault comes first. Then comes the report, unless the card was written up after the
@@ -66,13 +66,17 @@ def with_occurrence(cards: pl.DataFrame, is_done: pl.Series, values: Values) -> 
         occurred_at=pl.coalesce(pl.when(holds).then(field) for field, holds in usable.items()),
         date_only=pl.coalesce(pl.when(holds).then(f"{field}_is_day") for field, holds in usable.items()),
     )
-    return _without_coarser_times(_with_planned_day(cards, is_done, values), values)
+    return _without_coarser_times(_with_planned_day(cards, is_done_by_plan, values), values)
 
 
 def _with_planned_day(cards: pl.DataFrame, is_done: pl.Series, values: Values) -> pl.DataFrame:
-    """A plan raises its orders weeks ahead, so the day of raising would date a renewal too early."""
+    """A plan raises its orders weeks ahead, so the day of raising would date a renewal too early.
+
+    `is_done` marks the finished work that is no repair. A repair's planned day says nothing of when the asset ran.
+    """
     has_no_record = pl.coalesce(*_IN_ORDER[1:]).is_null() & is_done
     is_later = pl.col("planned_at_is_day") & (pl.col("planned_at") > pl.col("occurred_at"))
+    is_later &= pl.col("planned_at") <= pl.max_horizontal(*_IN_ORDER).max()
     by_plan = cards.select((has_no_record & is_later).fill_null(False)).to_series()
     if not by_plan.any():
         return cards

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from bathtub.warehouse.ingest.reading import conventions, dates, numbers
+from bathtub.warehouse.ingest.reading import conventions, dates, numbers, zones
 from bathtub.warehouse.ingest.reading.headers import says
 from bathtub.warehouse.ingest.reading.sheets import Sheet
 from bathtub.warehouse.ingest.reading.source import Source, listed
@@ -208,7 +208,10 @@ class Values:
         text = given(text)
         text = _without(text, dates.is_no_date(text))
         starts = range(0, len(text) or 1, _SPLIT_ROWS)
-        parts = pl.concat(dates.split(text.slice(start, _SPLIT_ROWS)) for start in starts)
+        from_1904 = self.sheet.grid.counts_from_1904
+        parts = pl.concat(
+            dates.split(text.slice(start, _SPLIT_ROWS), from_1904=from_1904) for start in starts
+        )
         day = self._days(parts["day"])
         day = _without(day, ~parts["is_valid"])
         self.object_to(header, text.is_not_null() & day.is_null(), "is not a date", text)
@@ -222,12 +225,16 @@ class Values:
             if not shared_date and _is_left_at_midnight(clocks["clock"].filter(day.is_not_null())):
                 clocks = clocks.with_columns(pl.col("clock").replace(0, None))
             parts = parts.with_columns(
-                pl.coalesce(clocks[name], name).alias(name) for name in ("clock", "offset")
+                pl.coalesce(clocks[name], name).alias(name) for name in ("clock", "offset", "zone")
             )
+        named = parts["zone"].filter(day.is_not_null()).drop_nulls().unique().sort()
+        ahead = {name: zones.minutes_ahead(name, self.source) for name in named}
         return parts.select(
             local=pl.lit(day).cast(pl.Datetime("us"))
             + pl.duration(microseconds=pl.col("clock").fill_null(0)),
-            offset="offset",
+            offset=pl.coalesce(
+                "offset", pl.col("zone").replace_strict(ahead, default=None, return_dtype=pl.Int64)
+            ),
             date_only=pl.col("clock").is_null(),
         )
 
@@ -279,6 +286,8 @@ class Values:
         plain = text.cast(pl.Float64, strict=False)
         is_plain = plain.count() == text.count() and plain.is_finite().all()
         if is_plain and not text.str.contains(r"^[-+]?[1-9]\d{0,2}\.\d{3}$").any():
+            if (plain % 1 > 0).any():
+                self.source.guess("decimal_mark", ".", "some numbers can be read no other way")
             return plain
         text = given(text)
         mark = self._decimal_mark(header, text)

@@ -19,7 +19,10 @@ def spaced(text: str) -> str:
 def folded(text: str) -> str:
     """Lower case, without accents, with one space for each run of punctuation."""
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.sub(r"[\W_]+", " ", re.sub("[\u0300-\u036f]", "", letters)).strip()
+    # Python's \w lacks the vowel signs of Indian and South-East Asian scripts, and the voicing marks of kana.
+    return re.sub(
+        r"(?:[^\w\u0900-\u109f\u3099\u309a]|_)+", " ", re.sub("[\u0300-\u036f]", "", letters)
+    ).strip()
 
 
 @lru_cache(maxsize=10_000)

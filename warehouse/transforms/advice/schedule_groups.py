@@ -19,6 +19,7 @@ def schedule_groups(
     pareto: pl.LazyFrame,
     plan: pl.DataFrame,
     side_quarantine: pl.DataFrame,
+    extracts: pl.DataFrame,
     earlier_advice: EarlierAdvice,
     notices: Notices,
 ) -> pl.DataFrame:
@@ -35,7 +36,9 @@ def schedule_groups(
     standing = last.filter("changes_plan").select(
         *GROUP, standing_policy="policy", standing_interval="interval_length"
     )
-    return groups.join(standing, on=GROUP, how="left")
+    return groups.join(standing, on=GROUP, how="left").with_columns(
+        awaits_export="held" in extracts["status"]
+    )
 
 
 def _ranked(groups: pl.DataFrame, pareto: pl.LazyFrame) -> pl.DataFrame:

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from bathtub.analytics.history.coverage import watched_spans
 from bathtub.analytics.time_states.card_spans import card_spans
 from bathtub.analytics.time_states.cards import CardRules, read_cards
 from bathtub.analytics.time_states.durations import card_times, durations
@@ -53,6 +54,7 @@ def state_intervals(
     jobs: pl.LazyFrame,
     card_conventions: pl.DataFrame,
     observation: pl.DataFrame,
+    coverage_gaps: pl.DataFrame,
     failure_events: pl.LazyFrame,
     failure_jobs: pl.LazyFrame,
     states: pl.DataFrame,
@@ -87,12 +89,14 @@ def state_intervals(
         logged = _logged_spans(states, windows, cards, settings, notices)
         spans = pl.concat([without_guessed_hours(spans, logged, cards), logged])
     spans = pl.concat([spans, off], rechunk=True)
-    stays = tile(spans, windows)
+    watched = watched_spans(windows, coverage_gaps)
+    stays = tile(spans, watched)
     times = card_times(cards, spans, stays)
 
     observed = observed_stays(stays, spans)
-    owners = windows.select(
-        "asset_id", "equipment_class", observed_hours=hours_between("observed_from", "observed_to")
+    hours = watched.group_by("asset").agg(observed_hours=hours_between("observed_from", "observed_to").sum())
+    owners = windows.join(hours, on="asset", how="left", maintain_order="left").select(
+        "asset_id", "equipment_class", "observed_hours"
     )
     intervals = observed.hstack(owners[observed["asset"]]).with_columns(
         cards["job_id"].gather(observed["card"])

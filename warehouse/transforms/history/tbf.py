@@ -24,6 +24,7 @@ def tbf(
     jobs: pl.LazyFrame,
     common_cause_events: pl.DataFrame,
     observation: pl.DataFrame,
+    coverage_gaps: pl.DataFrame,
     class_modes: pl.DataFrame,
     changes: pl.DataFrame,
     time_bases: pl.DataFrame,
@@ -60,7 +61,7 @@ def tbf(
     )
     marks = pl.concat([marks.with_columns(is_open=is_open), moved], how="diagonal")
 
-    intervals = service_intervals(series, marks, windows)
+    intervals = service_intervals(series, marks, windows, coverage_gaps)
     bases = series.select("equipment_class", date_only=coarse).join(
         time_bases, on="equipment_class", how="left", maintain_order="left"
     )

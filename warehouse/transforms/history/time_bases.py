@@ -32,10 +32,17 @@ _GUESSES = {
 }
 
 
-@step(TIME_BASES, CLOCK_READINGS, by="class", whole=("plan",), reads=("analysis.time_base", "time_zone"))
+@step(
+    TIME_BASES,
+    CLOCK_READINGS,
+    by="class",
+    whole=("plan", "meters_as_typed"),
+    reads=("analysis.time_base", "time_zone"),
+)
 def time_bases(
     observation: pl.DataFrame,
     meters: pl.DataFrame,
+    meters_as_typed: pl.LazyFrame,
     states: pl.LazyFrame,
     card_conventions: pl.DataFrame,
     state_intervals: pl.LazyFrame,
@@ -64,6 +71,8 @@ def time_bases(
     windows = covered_windows(observation, states, card_conventions["log_ends_at"].item())
     bases = _chosen_bases(windows, meters, settings.analysis.time_base, notices)
     _refuse_plans_in_lost_units(meant, bases, plan, settings.analysis.time_base)
+    if meters_as_typed.head(1).collect().is_empty():
+        _refuse_plans_in_found_units(bases, plan, settings.analysis.time_base)
     meters = meters.join(bases.filter(time_base="meter"), on="equipment_class", how="semi")
     metered, guesses = meter_readings(meters)
     running = windows.join(bases.filter(time_base="running"), on="equipment_class", how="semi")
@@ -136,11 +145,10 @@ def _refuse_plans_in_lost_units(
     meant: pl.DataFrame, bases: pl.DataFrame, plan: pl.DataFrame, stated: Mapping[str, str]
 ) -> None:
     """An interval of 2,000 hours that is read as days would make a longer one pass for shortening it."""
-    timed = plan.filter(pl.any_horizontal(pl.col("interval", "warning_time").is_not_null()))
     lost = (
-        bases.filter(pl.col("time_base") != "meter", of_its_class(stated, pl.String()).is_null())
+        _with_times_in(plan, bases, stated)
+        .filter(pl.col("time_base") != "meter")
         .join(meant, on="equipment_class", how="semi")
-        .join(spelt_as(timed.select("equipment_class"), bases, bases), on="equipment_class", how="semi")
     )
     if lost.height:
         raise InputError(
@@ -148,6 +156,23 @@ def _refuse_plans_in_lost_units(
             "more hours than pass, so the unit of its times in plan.csv is not known. Give running totals or, if "
             'those times are days, set the class to "calendar" under [analysis.time_base] in plant.toml.'
         )
+
+
+def _refuse_plans_in_found_units(bases: pl.DataFrame, plan: pl.DataFrame, stated: Mapping[str, str]) -> None:
+    """Someone who gave no meters.csv may not know that the cards' odometer has made their days into km."""
+    if len(found := _with_times_in(plan, bases, stated).filter(time_base="meter")["equipment_class"].sort()):
+        raise InputError(
+            f"The cards of {some_of(found)} give meter readings. Are its times in plan.csv in days, or on that meter? "
+            f'Under [analysis.time_base] in plant.toml, set "{found[0]}" = "calendar" or "meter".'
+        )
+
+
+def _with_times_in(plan: pl.DataFrame, bases: pl.DataFrame, stated: Mapping[str, str]) -> pl.DataFrame:
+    """The classes for which the plan has times, and the settings no time base."""
+    timed = plan.filter(pl.any_horizontal(pl.col("interval", "warning_time").is_not_null()))
+    return bases.filter(of_its_class(stated, pl.String()).is_null()).join(
+        spelt_as(timed.select("equipment_class"), bases, bases), on="equipment_class", how="semi"
+    )
 
 
 def _note_gaps_in_the_log(windows: pl.DataFrame, running: pl.DataFrame, notices: Notices) -> None:

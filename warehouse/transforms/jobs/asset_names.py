@@ -1,4 +1,4 @@
-"""Asset names in side tables, spelt as the plant has them."""
+"""Asset names in side tables, spelt as the plant has them. An asset that meters.csv lacks has its cards' readings."""
 
 import polars as pl
 
@@ -14,6 +14,7 @@ def asset_names(
     states_as_typed: pl.LazyFrame,
     meters_as_typed: pl.LazyFrame,
     changes_as_typed: pl.LazyFrame,
+    current_cards: pl.LazyFrame,
     assets: pl.LazyFrame,
     notices: Notices,
 ) -> tuple[pl.LazyFrame, pl.LazyFrame, pl.LazyFrame]:
@@ -31,8 +32,15 @@ def asset_names(
         )
         return rows.with_columns(pl.col(columns).replace(twins["name"], twins["known"]))
 
+    meters = respelt(meters_as_typed, "meters.csv", "asset_id")
+    # A reading of 0 on a card is one that was not taken.
+    on_cards = current_cards.filter(pl.col("meter_reading") > 0).select(
+        "asset_id", read_at="occurred_at", reading="meter_reading", unit="meter_unit"
+    )
     return (
         respelt(states_as_typed, "states.csv", "asset_id"),
-        respelt(meters_as_typed, "meters.csv", "asset_id"),
+        pl.concat(
+            [meters, on_cards.join(meters, on="asset_id", how="anti", maintain_order="left")], how="diagonal"
+        ),
         respelt(changes_as_typed, "changes.csv", "asset_id", "from_asset_id"),
     )

@@ -19,7 +19,13 @@ _MOST_LEVELS = 50
 @step(
     ASSETS,
     ASSET_ANCESTORS,
-    reads=("analysis.classes_by", "analysis.time_base", "costs.downtime_rates", "states.calendar"),
+    reads=(
+        "analysis.classes_by",
+        "analysis.time_base",
+        "costs.downtime_rates",
+        "states.calendar",
+        "time_zone",
+    ),
 )
 def assets(
     current_cards: pl.LazyFrame, register: pl.DataFrame, settings: Settings, notices: Notices
@@ -49,11 +55,44 @@ def assets(
         .with_columns(is_place=_is_place())
         .sort("asset_id")
     )
+    known = _with_facts_from_cards(known, current_cards, settings.time_zone)
     known = with_classes_united(_classified(known, settings.analysis.classes_by), notices)
     _tell(known, notices)
     known = known.with_columns(pl.col("equipment_class").fill_null(UNCLASSIFIED))
     _note_unknown_classes(known.select("equipment_class").unique(), settings, notices)
     return known, _ancestors(known)
+
+
+def _with_facts_from_cards(known: pl.DataFrame, cards: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
+    """What an asset's latest card says of it fills what the register leaves empty."""
+    latest = (
+        cards.drop_nulls("attributes")
+        .group_by("asset_id")
+        .agg(pl.col("attributes").get(pl.col("occurred_at").arg_max()))
+    )
+    said = dict(latest.collect().iter_rows())
+    if not said:
+        return known
+    facts = [
+        json.loads(said.get(asset, "{}")) | json.loads(own or "{}")
+        for asset, own in known["asset_id", "attributes"].iter_rows()
+    ]
+    named = {
+        name: pl.Series([each.pop(name, None) for each in facts], dtype=pl.String)
+        for name in ("maker", "model", "installed_at")
+    }
+    installed = named.pop("installed_at").str.to_datetime(
+        "%F", time_zone=time_zone, ambiguous="earliest", strict=False
+    )
+    headers = dict.fromkeys(name for each in facts for name in each)
+    return known.with_columns(
+        *(pl.coalesce(name, values) for name, values in named.items()),
+        pl.coalesce("installed_at", installed.dt.convert_time_zone("UTC")),
+        attributes=pl.Series(
+            [json.dumps(headers | each, ensure_ascii=False) if each else None for each in facts],
+            dtype=pl.String,
+        ),
+    )
 
 
 def _note_unknown_classes(classes: pl.DataFrame, settings: Settings, notices: Notices) -> None:

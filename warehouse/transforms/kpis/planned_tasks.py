@@ -82,7 +82,7 @@ def task_histories(
         )
         .join(places, on=["number", "asset"], how="left")
         .with_columns(observed_from=pl.max_horizontal("observed_from", "changed_at"))
-        .sort("number", "asset", "position")
+        .sort("number", "asset", "position", "observed_to")
         .with_row_index("series")
     )
     same_part = (pl.col("position") == pl.col("position_right")).fill_null(True)

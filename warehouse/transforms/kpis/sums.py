@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from bathtub.analytics.history.coverage import watched_spans
 from bathtub.analytics.time_states.compliance import tasks_due
 from bathtub.analytics.time_states.kpis import additive_facts, records_downtime
 from bathtub.analytics.time_states.period_sums import AdditiveFacts, local_months
@@ -42,6 +43,7 @@ _TASK_COLUMNS = (
 def kpi_sums(
     kpi_scope: pl.DataFrame,
     observation: pl.DataFrame,
+    coverage_gaps: pl.DataFrame,
     state_intervals: pl.LazyFrame,
     ttr: pl.LazyFrame,
     preventive_durations: pl.LazyFrame,
@@ -85,12 +87,14 @@ def kpi_sums(
     tasks = timed_tasks(spelt_as(plan, modes, time_bases))
     if tasks.height:
         of_classes = jobs.filter(pl.col("equipment_class").is_in(tasks["equipment_class"].implode()))
-        history = task_histories(tasks, numbered(of_classes, *_TASK_COLUMNS), windows, changes, notices)
+        watched = watched_spans(windows, coverage_gaps)
+        history = task_histories(tasks, numbered(of_classes, *_TASK_COLUMNS), watched, changes, notices)
         due = tasks_due(with_ages(history, time_bases, clock_readings))
 
     is_recorded = records_downtime(windows, repairs, in_the_plant=kpi_scope["records_downtime"].item())
     facts = additive_facts(
         windows.with_columns(is_recorded=is_recorded),
+        coverage_gaps,
         stays,
         repairs,
         numbered(jobs, "job_type", at="occurred_at"),

@@ -21,6 +21,7 @@ _TALLIES = ("events", "known", "total", "squares")
 @step(CHANGE_EFFECTS, by="class", reads=("analysis.confidence",))
 def change_effects(
     changed_assets: pl.DataFrame,
+    coverage_gaps: pl.DataFrame,
     time_bases: pl.DataFrame,
     clock_readings: pl.DataFrame,
     tbf: pl.LazyFrame,
@@ -31,7 +32,7 @@ def change_effects(
 ) -> pl.DataFrame:
     if changed_assets.is_empty():
         return CHANGE_EFFECTS.empty()
-    windows = windows_of(changed_assets, time_bases, Clock(clock_readings))
+    windows = windows_of(changed_assets, coverage_gaps, time_bases, Clock(clock_readings))
     events = _events(windows, job_costs, failure_costs, notices)
     of_changed = tbf.join(windows.lazy(), on="equipment_class", how="semi")
     windows = windows.join(dispersions(of_changed).collect(), on=GROUP, how="left")

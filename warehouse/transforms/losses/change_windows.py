@@ -3,6 +3,7 @@
 import polars as pl
 
 from bathtub.analytics.history.clock import Clock
+from bathtub.analytics.history.coverage import within_coverage
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, UNCLASSIFIED
 from bathtub.data_contracts.tables.comparisons import CHANGED_ASSETS
@@ -92,10 +93,12 @@ def _note_lost_moves(
     )
 
 
-def windows_of(touched: pl.DataFrame, time_bases: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+def windows_of(
+    touched: pl.DataFrame, gaps: pl.DataFrame, time_bases: pl.DataFrame, clock: Clock
+) -> pl.DataFrame:
     """The assets in service on both sides: `starts_at`, `ends_at`, `exposure_before` and `exposure_after`.
 
-    A window stops at the asset's neighbouring change, unless the two were aimed at different modes.
+    A window stops at a gap in the exports, and at the asset's neighbouring change unless that was for another mode.
     """
     touched = touched.drop_nulls("asset_id").with_row_index("window")
     others = touched.select("asset_id", other_at="changed_at", other_mode="failure_mode").unique()
@@ -114,6 +117,7 @@ def windows_of(touched: pl.DataFrame, time_bases: pl.DataFrame, clock: Clock) ->
             starts_at=pl.max_horizontal("observed_from", "previous"),
             ends_at=pl.min_horizontal("observed_to", "following"),
         )
+        .pipe(within_coverage, gaps, "starts_at", "ends_at")
         .filter(pl.col("starts_at") < at, at < pl.col("ends_at"))
     )
     return windows.with_columns(

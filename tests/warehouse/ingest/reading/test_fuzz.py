@@ -13,7 +13,7 @@ from bathtub.data_contracts.tables.jobs import JOB_CARDS
 from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.register import METERS, REGISTER
 from bathtub.warehouse.ingest.life_file import read_life_file
-from bathtub.warehouse.ingest.reading import read_side_table, settings_text
+from bathtub.warehouse.ingest.reading.side_tables import read_side_table
 
 ODD_NAMES = [
     *(
@@ -216,11 +216,9 @@ def test_headers_and_file_names_are_never_taken_for_patterns_paths_or_settings(t
     assert extract.cards["source_file"].to_list() == [name]
     register = read_side_table(stored(tmp_path, as_text(rows)), name, REGISTER, settings_of())
     assert list(json.loads(register["attributes"][0]).values()) == rows[1][1:]
-    text = settings_text({name: extract.guesses, "other.csv": []}, [])
-    assert tomllib.loads(text) == {}
-    assert (
-        read(tmp_path, as_text(rows), re.sub("(?m)^# ", "", text), name)
-        .matches["asset_id"]
-        .reason.startswith("set")
-    )
+    question = read(
+        tmp_path, as_text([['x"\n]]', "date"], rows[1][:2]]).replace("P1", '"P1\n[[a"'), name=name
+    ).source.questions[0]
+    lines = question.in_full().partition("plant.toml.")[2]
+    assert {each["source"] for each in tomllib.loads(lines)["answers"]} == {name}
     assert [path.name for path in tmp_path.iterdir()] == ["stored"]

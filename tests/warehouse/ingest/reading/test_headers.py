@@ -1,15 +1,12 @@
 """The layouts of the known systems, guessed layouts, settings, and the orders that are no jobs."""
 
-import re
 from datetime import UTC, datetime
 
-import polars as pl
 import pytest
-from exports import read, settings_of
+from exports import asked, read, settings_of
 from pydantic import ValidationError
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.ingest.reading import settings_text, settle_job_types
 
 SAP_ORDERS = """\
 Order;Order Type;Equipment;Description;Description;Functional Loc.;System status;Bas. start date;Actual start;\
@@ -191,7 +188,7 @@ def test_bad_settings_are_refused(text):
 
 def test_a_status_of_the_sites_own(tmp_path):
     text = "Asset,Date,Status\nP1,2024-01-13,Z9\n"
-    assert "Z9 (1 row)" in read(tmp_path, text).notices[0]
+    assert 'statuses.done = ["Z9"]' in asked(read(tmp_path, text))
     assert read(tmp_path, text, '[statuses]\ncancelled = ["z9"]').cards["excluded_by"][0] == "cancelled"
 
 
@@ -203,15 +200,42 @@ def test_an_empty_end_is_open_unless_a_later_job_has_ended(tmp_path):
     assert read(tmp_path, text).cards["is_open"].to_list() == [False, False, False, True]
 
 
-def test_uncommenting_every_guess_confirms_it_and_changes_nothing(tmp_path):
-    files = {"sap [1].csv": SAP_ORDERS, "iw29.csv": SAP_NOTIFICATIONS, "maximo.csv": MAXIMO}
-    guessed = [read(tmp_path, content, name=name) for name, content in files.items()]
-    job_types = settle_job_types(pl.concat(each.rows for each in guessed), settings_of()).guesses
-    text = settings_text({each.name: each.guesses for each in guessed}, job_types)
-    assert settings_of(text) == settings_of("")
-    assert text == settings_text({each.name: each.guesses for each in guessed[::-1]}, job_types)
-    for extract in guessed:
-        confirmed = read(tmp_path, files[extract.name], re.sub("(?m)^# ", "", text), extract.name)
-        assert (extract.types.provisional, confirmed.types.provisional) == (True, False)
-        assert confirmed.guesses == confirmed.types.guesses == []
-        assert confirmed.cards.equals(extract.cards)
+def test_s4hana_notifications(tmp_path):
+    text = (
+        "MaintenanceNotification,MaintenanceOrder,NotificationType,NotificationText,TechnicalObject,"
+        "MalfunctionStartDate,MalfunctionStartTime,MaintenanceObjectIsDown,MaintObjectDowntimeDuration,"
+        "MaintObjDowntimeDurationUnit\n11,41,M2,Seal leaking,P1,2024-01-13,08:00:00,true,90,MIN\n"
+    )
+    extract = read(tmp_path, text)
+    columns = ("job_id", "follow_on_job_id", "asset_id", "job_type", "occurred_at", "downtime_hours")
+    assert extract.cards.select(columns).row(0) == ("11", "41", "P1", "urgent_repair", at(13, 8), 1.5)
+    assert asked(extract) == ""
+
+
+@pytest.mark.parametrize("text", [SAP_ORDERS, SAP_NOTIFICATIONS, MAXIMO])
+def test_a_plain_list_of_a_known_system_needs_no_question(tmp_path, text):
+    assert asked(read(tmp_path, text)) == ""
+
+
+@pytest.mark.parametrize(
+    ("status", "rule"),
+    [
+        ("TECO CNF CANC", None),
+        ("CLSD CNF DLFL", None),
+        ("TECO DLFL", "deleted"),
+        ("REL CANC", "not_yet_done"),
+        ("CANC", "cancelled"),
+    ],
+)
+def test_saps_words_that_only_look_like_a_cancellation(tmp_path, status, rule):
+    assert read(tmp_path, f"Asset,Date,Status\nP1,2024-01-13,{status}\n").cards["excluded_by"][0] == rule
+
+
+def test_headers_and_values_that_differ_only_in_a_vowel_sign_stay_apart(tmp_path):
+    text = "मशीन,दिन,दान,प्रकार\nP1,2024-01-13,5,काम\nP1,2024-01-14,7,कम\n"
+    settings = """columns = { asset_id = "मशीन", occurred_at = "दिन", cost = "दान", job_type = "प्रकार" }
+    job_types = { urgent_repair = "काम", preventive = "कम" }"""
+    assert read(tmp_path, text, settings).cards.select("job_type", "cost").rows() == [
+        ("urgent_repair", 5),
+        ("preventive", 7),
+    ]

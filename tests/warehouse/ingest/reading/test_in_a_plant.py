@@ -1,9 +1,9 @@
 """What reading contributes to a plant of several files."""
 
-import re
-import tomllib
-
+import pytest
 from plants import build, make_plant, notices, write
+
+from bathtub.data_contracts.errors import InputError
 
 MAXIMO = "wonum,siteid,assetnum,worktype,reportdate\n"
 
@@ -38,32 +38,17 @@ def test_a_second_site_that_arrives_later_neither_loses_nor_doubles_a_job(tmp_pa
     assert work.read("quarantine").select("source_row", "message").rows() == [
         (2, "asset_id 'P1' occurs at several sites, and the row names none")
     ]
-    assert "N/P1, S/P1" in notices(work)
+    assert "N/1, N/2, N/P1" in notices(work)
 
 
-def test_the_written_settings_confirm_every_guess_once_uncommented(tmp_path):
-    files = {
-        "a [1].csv": MAXIMO + "1,N,P1,CM,13/01/2024\n2,N,P2,PM,14/01/2024\n",
-        "b.csv": "Machine,Date,Type\nP3,01/15/2024,Breakdown\n",
-    }
-    guessed = build(tmp_path, files, upto="current_cards")
-    cards, was_provisional = guessed.read("current_cards"), guessed.read("data_span")["provisional"].item()
-    settings = re.sub("(?m)^# ", "", (tmp_path / "plant.toml").read_text(encoding="utf-8"))
-    assert tomllib.loads(settings)["job_types"] == {
-        "urgent_repair": ["Breakdown", "CM"],
-        "preventive": ["PM"],
-    }
-
-    confirmed = build(tmp_path, settings=settings, upto="current_cards")
-    assert (was_provisional, confirmed.read("data_span")["provisional"].item()) == (True, False)
-    assert confirmed.read("guesses").is_empty()
-    assert confirmed.read("current_cards").equals(cards)
-
-
-def test_a_side_table_tells_of_its_guessed_code_page(tmp_path):
-    write(tmp_path / "assets.csv", "asset_id,equipment_class\nP1,Gebläse\n".encode("cp1252"))
-    work = build(tmp_path, "asset,date\nP1,2024-01-13\n", upto="current_cards")
-    assert "assets.csv: it was read as cp1252" in notices(work)
+def test_a_side_tables_code_page_is_confirmed_once(tmp_path):
+    write(
+        tmp_path / "assets.csv", "asset_id,equipment_class\nP1,ponorné čerpadlo s těsněním\n".encode("cp1250")
+    )
+    with pytest.raises(InputError, match="cp1250: P1,ponorné čerpadlo"):
+        build(tmp_path, "asset,date\nP1,2024-01-13\n", upto="assets")
+    work = build(tmp_path, settings='[[answers]]\nsource = "other.csv"\nencoding = "cp1250"', upto="assets")
+    assert work.read("assets")["equipment_class"].item() == "ponorné čerpadlo s těsněním"
 
 
 def test_settings_pasted_from_a_page(tmp_path):

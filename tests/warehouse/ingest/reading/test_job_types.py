@@ -1,9 +1,6 @@
 """Job types from values, from text and from the settings."""
 
-import polars as pl
-from exports import as_text, read, settings_of
-
-from bathtub.warehouse.ingest.reading import settle_job_types
+from exports import as_text, asked, read
 
 
 def typed(folder, jobs, settings="", name="orders.csv"):
@@ -35,8 +32,7 @@ def test_values_that_name_their_type(tmp_path):
     }
     extract = typed(tmp_path, [(value, "") for value in expected])
     assert dict(extract.cards.select("source_job_type", "job_type").rows()) == expected
-    assert extract.types.provisional
-    assert "PM-02 (1 row), PM01 (1 row)" in extract.types.notices[0]
+    assert 'job_types.other = ["PM-02", "PM01"' in asked(extract)
 
 
 def test_a_name_that_denies_a_type_is_left_to_its_text(tmp_path):
@@ -47,7 +43,7 @@ def test_a_name_that_denies_a_type_is_left_to_its_text(tmp_path):
 def test_our_own_names_need_no_confirming(tmp_path):
     extract = typed(tmp_path, [("Urgent repair", ""), ("ON_CONDITION", "")])
     assert extract.cards["job_type"].to_list() == ["urgent_repair", "on_condition"]
-    assert (extract.types.provisional, extract.types.notices) == (False, [])
+    assert (asked(extract), extract.source.notices) == ("", [])
 
 
 def test_a_code_takes_its_meaning_from_its_jobs_text_not_from_its_number(tmp_path):
@@ -62,8 +58,8 @@ def test_the_settings_decide_and_what_they_omit_is_other(tmp_path):
         '[job_types]\nurgent_repair = [10, "Z1"]',
     )
     assert extract.cards["job_type"].to_list() == ["urgent_repair", "urgent_repair", "other"]
-    assert not extract.types.provisional
-    assert "Breakdown (1 row)" in extract.types.notices[0]
+    assert asked(extract) == ""
+    assert "Breakdown (1 row)" in extract.source.notices[0]
 
 
 def test_with_no_type_a_job_is_a_repair_unless_its_text_shows_routine_work(tmp_path):
@@ -87,14 +83,4 @@ def test_with_no_type_a_job_is_a_repair_unless_its_text_shows_routine_work(tmp_p
     }
     extract = typed(tmp_path, [("", text) for text in expected])
     assert dict(extract.cards.select("description", "job_type").rows()) == expected
-    assert extract.types.provisional
-    assert not typed(tmp_path, [("", "bearing")], '[job_types]\nby_text = [""]').types.provisional
-
-
-def test_evidence_is_pooled_and_each_file_keeps_its_own_settings(tmp_path):
-    settings = '[files."b.csv".job_types]\ninspection = ["Z1"]'
-    files = {"a.csv": "leak", "b.csv": "leak", "c.csv": "pump"}
-    cards = pl.concat(typed(tmp_path, [("Z1", text)], settings, name).cards for name, text in files.items())
-    assert cards["job_type"].to_list() == ["urgent_repair", "inspection", "other"]
-    settled = settle_job_types(cards.lazy(), settings_of(settings))
-    assert settled.job_type.to_list() == ["urgent_repair", "inspection", "urgent_repair"]
+    assert asked(extract) == ""

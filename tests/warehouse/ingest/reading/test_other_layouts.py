@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 import pytest
-from exports import read
+from exports import asked, read
 
 
 def at(day, hour=0, minute=0):
@@ -84,24 +84,26 @@ def test_the_parts_of_a_cost_add_up(tmp_path):
     assert read(tmp_path, text).cards.select("cost", "labour_cost").row(0) == (31, 10)
 
 
-def test_a_date_that_is_picked_by_its_place_is_reported(tmp_path):
+def test_a_date_that_is_picked_by_its_place_is_asked_about(tmp_path):
     extract = read(tmp_path, "Maszyna,Zakończono,Zgłoszono\nP-1,2024-01-14,2024-01-13\n")
-    assert "Zakończono is taken for the date of the job only because" in extract.notices[0]
+    assert 'columns.occurred_at = ["Zgłoszono"]' in asked(extract)
 
 
 def test_a_list_of_assets_in_one_cell_is_reported(tmp_path):
     text = 'Assets,Date\n"P1, P2",2024-01-13\nP1,2024-01-14\n"Pump, feed",2024-01-15\n'
-    assert "several assets on 1 row, such as 'P1, P2'" in read(tmp_path, text).notices[0]
+    assert "several assets on 1 row, such as 'P1, P2'" in read(tmp_path, text).source.notices[0]
 
 
 def test_sap_orders_with_no_actual_dates(tmp_path):
     text = (
-        "Order,Equipment,System status,User Status,Created On,Bas. start date\n"
-        "1,P1,TECO,,02.01.2024,30.01.2024\n2,P1,TECO,CANC,02.01.2024,30.01.2024\n3,P1,TECO,ZX,02.01.2024,30.01.2024\n"
+        "Order,Equipment,Order Type,System status,User Status,Created On,Bas. start date\n"
+        "1,P1,PM,TECO,,02.01.2024,20.01.2024\n2,P1,Repair,TECO,,02.01.2024,20.01.2024\n"
+        "3,P1,PM,TECO,CANC,02.01.2024,30.01.2024\n4,P1,PM,TECO,ZX,25.01.2024,30.01.2024\n"
+        "5,P1,PM,TECO,,25.01.2024,30.06.2024\n"
     )
     cards = read(tmp_path, text, '[statuses]\ncancelled = ["ZX"]').cards
-    assert cards.select("occurred_at", "started_at").row(0) == (at(2), at(30))
-    assert cards["excluded_by"].to_list() == [None, "cancelled", "cancelled"]
+    assert cards["started_at"].to_list() == [at(20), None, None, None, None]
+    assert cards["excluded_by"].to_list() == [None, None, "cancelled", "cancelled", None]
 
 
 def test_an_order_closed_without_being_done_is_no_job(tmp_path):
@@ -151,7 +153,7 @@ def test_costs_in_thousands(tmp_path, header, cost):
 
 def test_a_column_of_several_currencies_is_reported(tmp_path):
     text = "Asset,Date,Cost,Currency\nP1,2024-01-13,5,EUR\nP1,2024-01-14,700,JPY\n"
-    assert "EUR, JPY" in read(tmp_path, text).notices[0]
+    assert "EUR, JPY" in read(tmp_path, text).source.notices[0]
 
 
 def test_a_header_that_says_utc_outranks_the_plants_zone(tmp_path):
@@ -176,4 +178,4 @@ def test_a_ditto_mark_is_no_asset(tmp_path):
 
 def test_times_of_paperwork_alone_are_reported(tmp_path):
     text = "Assets,Date Created,Date Completed\nP1,2024-01-01 08:00,2024-01-30 09:00\n"
-    assert "only Date Created and Date Completed" in read(tmp_path, text).notices[0]
+    assert "only Date Created and Date Completed" in read(tmp_path, text).source.notices[0]

@@ -4,17 +4,21 @@ from datetime import date
 
 import polars as pl
 import pytest
-from exports import as_text, read, settings_of
+from exports import as_text, asked, settings_of
+from plants import build, notices
 
 from bathtub.data_contracts.tables.common import FAILURE_TYPES
 from bathtub.data_contracts.tables.register import REGISTER
-from bathtub.warehouse.ingest.reading import read_extract, read_side_table, settle_job_types
+from bathtub.warehouse.ingest.reading.extracts import read_extract
+from bathtub.warehouse.ingest.reading.side_tables import read_side_table
 
 IS_FAILURE = pl.col("job_type").is_in(FAILURE_TYPES)
 
 
 def log(shared, name):
-    cards = read_extract(shared / "data" / "logs" / name, name, settings_of()).cards
+    extract = read_extract(shared / "data" / "logs" / name, name, settings_of())
+    cards = extract.cards
+    assert asked(extract) == ""
     assert cards["problem"].count() == cards["excluded_by"].count() == 0
     return cards
 
@@ -34,10 +38,15 @@ def test_excavators(shared):
 def test_excavators_cut_into_overlapping_extracts_have_the_same_job_types(shared, tmp_path):
     table = pl.read_csv(shared / "data" / "logs" / "excavators.csv", infer_schema=False).sort("BscStartDate")
     parts = [as_text([table.columns, *table.slice(450 * n, 600).rows()]) for n in range(12)]
-    cards = pl.concat(read(tmp_path, part, name=f"{n}.csv").cards for n, part in enumerate(parts))
-    pooled = cards.with_columns(settle_job_types(cards.lazy(), settings_of()).job_type)
-    whole = log(shared, "excavators.csv")
-    assert set(pooled["record", "job_type"].rows()) == set(whole["record", "job_type"].rows())
+    work = build(tmp_path, {f"{n:02}.csv": part for n, part in enumerate(parts)}, upto="current_cards")
+    columns = ("asset_id", "occurred_at", "description", "cost", "job_type")
+    assert (
+        work.read("current_cards")
+        .select(columns)
+        .sort(columns)
+        .equals(log(shared, "excavators.csv").select(columns).sort(columns))
+    )
+    assert "358 row(s) repeat an earlier row exactly, with a cost of 635,888" in notices(work)
 
 
 def test_chillers(shared):

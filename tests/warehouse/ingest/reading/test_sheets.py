@@ -3,13 +3,17 @@
 import gzip
 import io
 import json
+import re
+import subprocess
+import sys
 
+import polars as pl
 import pytest
 import xlsxwriter
-from exports import as_xlsx, as_zip, read
+from exports import as_xlsx, as_zip, asked, read
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.ingest.reading import AmbiguousInput, limits
+from bathtub.warehouse.ingest.reading import limits
 
 HEAD = "asset,date,description,cost\n"
 YEAR = [["asset", "date"], ["P1", "2023-05-14"]]
@@ -77,10 +81,28 @@ def test_a_shifted_row_and_a_cut_off_row_have_problems(tmp_path):
     assert problems.count() == 2
 
 
-def test_two_sheets_of_jobs_are_never_read_by_half(tmp_path):
+@pytest.mark.parametrize(
+    "other", [YEAR, [["machine", "date"], ["P2", "2024-05-14"]]], ids=["a copy", "other headers"]
+)
+def test_sheets_that_may_not_be_one_table_are_asked_about(tmp_path, other):
+    assert 'sheet = ["One", "Two"]' in asked(read(tmp_path, as_xlsx(One=YEAR, Two=other)))
+
+
+def test_lists_that_are_pasted_under_each_other_go_by_their_own_headers_and_titles(tmp_path):
+    text = "Van 1\ndate,job,cost\n2024-01-13,leak,5\nVan 2\ncost,date,job\n7,2024-01-14,noise\n"
+    cards = read(tmp_path, text, 'columns = { asset_id = "sheet title", description = "job" }').cards
+    assert cards.filter(pl.col("excluded_by").is_null()).select("asset_id", "description", "cost").rows() == [
+        ("Van 1", "leak", 5),
+        ("Van 2", "noise", 7),
+    ]
+
+
+def test_sheets_with_the_same_headers_are_one_table(tmp_path):
     workbook = as_xlsx(Y2023=YEAR, Y2024=NEXT_YEAR)
-    with pytest.raises(AmbiguousInput, match=r'sheet = \["Y2023", "Y2024"\]'):
-        read(tmp_path, workbook)
+    assert (read(tmp_path, workbook).cards["asset_id"].to_list(), asked(read(tmp_path, workbook))) == (
+        ["P1", "P2"],
+        "",
+    )
     assert read(tmp_path, workbook, 'sheet = "y2024"').cards["asset_id"].to_list() == ["P2"]
     assert read(tmp_path, workbook, 'sheet = "Y*"').cards.select("asset_id", "source_row").rows() == [
         ("P1", 2),
@@ -99,12 +121,12 @@ def test_a_header_with_no_rows_is_an_empty_extract(tmp_path):
     [
         (b"", "it is empty"),
         (b"%PDF-1.7", "it is a PDF"),
-        (bytes(range(256)) * 4, "not a table"),
+        (bytes(range(1, 256)) * 4, "not a table"),
         (b"<html><body>Session expired</body></html>", "no table in it"),
         (b'[{"asset": "P1",\n"date": ', "row 2: the JSON breaks off"),
         (b"P1,2024-01-13,leak\nP2,2024-01-14,leak\n", "no row of headers"),
         (as_xlsx(Orders=YEAR)[:-300], "damaged"),
-        (b"colour,size\nred,4\n", r'\[columns\] asset_id = "HEADER"'),
+        (b"colour,size\nred,4\n", "no column for the asset and one for a date, only colour, size"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -129,11 +151,58 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit, pack, mess
         read(tmp_path, pack(f"{HEAD}P1,2024-01-13,x,5\n".encode()))
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_the_memory(tmp_path):
+def with_a_stray_cell(place):
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file) as workbook:
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet()
         sheet.write("A1", "asset")
-        sheet.write("ZZ1048576", "x")
-    with pytest.raises(InputError, match="stray cell"):
-        read(tmp_path, file.getvalue())
+        sheet.write(place, "x")
+    return file.getvalue()
+
+
+def stray_ods():
+    far = '<t:table-cell t:number-columns-repeated="999"/><t:table-cell><p>x</p></t:table-cell>'
+    rows = f'<t:table-row t:number-rows-repeated="999999"><t:table-cell/></t:table-row><t:table-row>{far}</t:table-row>'
+    return as_zip(
+        **{"content.xml": f'<a xmlns:t="urn:oasis:names:tc:opendocument:xmlns:table:1.0">{rows}</a>'}
+    )
+
+
+HUGE = {
+    "CA1048576": lambda: with_a_stray_cell("CA1048576"),
+    "XFD1048576": lambda: with_a_stray_cell("XFD1048576"),
+    "ods": stray_ods,
+    "gzip": lambda: gzip.compress(b"\n" * 2**24) * 200,
+    "row spans": lambda: b"<table><tr>" + b"<td rowspan=999999>x" * 1999 + b"<tr>" * 500_000,
+    "a long cell that spans rows": lambda: (
+        b"<table><tr><td rowspan=999999>" + b"x" * 500_000 + b"<tr>" * 50_000
+    ),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+def test_small_files_that_would_fill_the_memory_are_refused_under_a_cap(tmp_path):
+    for name, content in HUGE.items():
+        (tmp_path / name).write_bytes(content())
+    program = """if True:
+        import resource, sys
+        from pathlib import Path
+        from bathtub.data_contracts.errors import InputError
+        from bathtub.data_contracts.settings import Settings
+        from bathtub.warehouse.ingest.reading.extracts import read_extract
+        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+        for path in Path(sys.argv[1]).iterdir():
+            try:
+                read_extract(path, path.name, Settings())
+            except InputError as error:
+                print(error)
+    """
+    said = subprocess.run(
+        [sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=True
+    )
+    assert {
+        line.partition(":")[0]
+        for line in said.stdout.splitlines()
+        if re.search("stray cell|times its size", line)
+    } == {*HUGE}

@@ -10,7 +10,7 @@ from exports import FORMATS, settings_of, stored
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.table import DATE, FLAG, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.register import METERS, REGISTER
-from bathtub.warehouse.ingest.reading import read_side_table
+from bathtub.warehouse.ingest.reading.side_tables import read_side_table
 
 TIME = Column("time", NUMBER, "", required=True, also_called=("hours",))
 LIVES = Table("lives", "landing", "", (TIME, Column("failed", FLAG, ""), Column("count", INTEGER, "")))

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import pytest
 import xlsxwriter
-from exports import read, settings_of, stored
+from exports import asked, read, settings_of, stored
 
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.tables.jobs import CORRECTIONS
 from bathtub.data_contracts.tables.parts import PARTS
 from bathtub.data_contracts.tables.plan import PLAN
-from bathtub.warehouse.ingest.reading import read_side_table
+from bathtub.warehouse.ingest.reading.side_tables import read_side_table
 
 
 def at(day, hour=0, minute=0):
@@ -60,7 +60,7 @@ def test_totals_that_only_lack_an_order_number(tmp_path):
 
 def test_orders_that_were_never_closed_are_reported_and_can_be_counted(tmp_path):
     text = "Order,Equipment,Created On,System status,Cost\n1,P1,13.01.2024,REL GMPS,80\n2,P1,13.01.2024,GMPS DLFL,0\n"
-    assert "not yet done carry 80.00 of cost" in read(tmp_path, text).notices[0]
+    assert "not yet done carry 80.00 of cost" in read(tmp_path, text).source.notices[0]
     assert read(tmp_path, text, '[statuses]\ndone = "GMPS"').cards["excluded_by"].to_list() == [
         None,
         "deleted",
@@ -76,8 +76,8 @@ def test_the_cards_own_times_show_the_unit_of_a_downtime(tmp_path, written):
 
 def test_long_stops_in_no_unit_are_questioned(tmp_path):
     text = "Asset,Date,Downtime\nP1,2024-01-13,45\n"
-    assert "Set duration_unit" in read(tmp_path, text).notices[0]
-    assert read(tmp_path, text, 'duration_unit = "hours"').notices == []
+    assert 'duration_unit = "minutes"' in asked(read(tmp_path, text))
+    assert asked(read(tmp_path, text, 'duration_unit = "hours"')) == ""
 
 
 def test_infors_downtime_is_a_cost(tmp_path):
@@ -107,13 +107,13 @@ def test_a_part_of_the_cost_is_not_taken_for_the_whole(tmp_path):
 
     assert extract("Labour Cost,Contractor Cost,External cost").cards["cost"][0] == 127
     assert extract("Repair cost,Total job cost,Qty").cards["cost"][0] == 20
-    assert "Electrical cost left out" in extract("Mechanical cost,Electrical cost,Qty").notices[0]
+    assert "Electrical cost left out" in extract("Mechanical cost,Electrical cost,Qty").source.notices[0]
 
 
-def test_machines_of_one_name_on_two_lines_are_reported(tmp_path):
+def test_machines_of_one_name_on_two_lines_are_asked_about(tmp_path):
     text = "Line,Machine,Date\nL1,Filler,2024-01-13\nL2,Filler,2024-01-14\n"
-    assert 'asset_id = ["Line", "Machine"]' in read(tmp_path, text).notices[0]
-    assert read(tmp_path, text.replace("L2", "L1")).notices == []
+    assert 'asset_id = ["Line", "Machine"]' in asked(read(tmp_path, text))
+    assert asked(read(tmp_path, text.replace("L2", "L1"))) == ""
 
 
 def test_an_interval_in_months_is_never_read_as_days(tmp_path):

@@ -1,12 +1,15 @@
 """Dates, numbers and durations, and the conventions that a column's values decide."""
 
+import io
+import itertools
 from datetime import UTC, datetime, time, timedelta
 
 import pytest
-from exports import as_text, as_xlsx, read
+import xlsxwriter
+import xlwt
+from exports import as_text, as_xlsx, asked, read
 
 from bathtub.data_contracts.errors import InputError
-from bathtub.warehouse.ingest.reading import AmbiguousInput
 
 BERLIN = 'time_zone = "Europe/Berlin"'
 
@@ -85,7 +88,7 @@ def test_another_column_can_decide_the_order(tmp_path):
         (
             ["01/01/2021", "03/04/2021"],
             "",
-            "orders.csv, row 3: 03/04/2021 could be in March or in April. Set date_order",
+            "orders.csv, row 3: 03/04/2021 could be in March or in April.",
         ),
         (["13/04/2021", "04/13/2021"], "", "13/04/2021 has its day first, but 04/13/2021 in row 3"),
         (["21-03-05", "21-03-28"], "", "could begin or end with its year"),
@@ -93,8 +96,10 @@ def test_another_column_can_decide_the_order(tmp_path):
     ],
 )
 def test_dates_that_cannot_decide_name_the_setting(tmp_path, texts, settings, message):
-    with pytest.raises(AmbiguousInput, match=message):
-        dated(tmp_path, texts, settings)
+    rows = [["asset_id", "occurred_at"], *(["P1", text] for text in texts)]
+    said = asked(read(tmp_path, as_text(rows, ";"), settings))
+    assert message in said
+    assert 'date_order = "month_first"' in said
 
 
 def test_one_slip_among_many_dates_is_quarantined(tmp_path):
@@ -143,7 +148,7 @@ def test_among_times_only_a_bare_date_is_a_day(tmp_path):
 def test_a_bare_finish_date_does_not_come_before_its_start(tmp_path):
     extract = read(tmp_path, "asset_id,started_at,finished_at\nP1,2024-07-15 09:00,2024-07-15\n")
     assert extract.cards.select("finished_at", "is_open").row(0) == (None, False)
-    assert "finished_at is left empty on 1 row" in extract.notices[0]
+    assert "finished_at is left empty on 1 row" in extract.source.notices[0]
 
 
 @pytest.mark.parametrize("clock", ["14:30", "2:30 PM", "143000", "1430", "14.30", "0.604166666667"])
@@ -214,10 +219,9 @@ def test_the_column_decides_its_decimal_mark(tmp_path, texts, settings, separato
 
 @pytest.mark.parametrize("text", ["1.234", "1,234"])
 def test_numbers_that_cannot_decide_name_the_setting(tmp_path, text):
-    with pytest.raises(
-        AmbiguousInput, match=f"row 3: {text} could have decimals or thousands. Set decimal_mark"
-    ):
-        valued(tmp_path, "cost", ["12", text])
+    said = asked(read(tmp_path, f"asset_id;occurred_at;cost\nP1;2024-01-13;12\nP1;2024-01-13;{text}\n"))
+    assert f"row 3: {text} could have decimals or thousands" in said
+    assert 'decimal_mark = ","' in said
 
 
 def test_durations(tmp_path):
@@ -254,3 +258,52 @@ def test_identifiers_stay_text_and_a_rounded_one_is_a_problem(tmp_path):
     cards = valued(tmp_path, "job_id", ["000123", "1.10", "12E3", '="007"', "4.00E+11"])
     assert cards["job_id"].to_list()[:4] == ["000123", "1.10", "12E3", "007"]
     assert cards["problem"].is_not_null().to_list() == [False] * 4 + [True]
+
+
+@pytest.mark.parametrize(
+    ("zone", "settings", "hour"),
+    [
+        ("NZDT", "", 1),
+        ("CST", 'time_zone = "America/Chicago"', 20),
+        ("CST", 'time_zone = "Asia/Shanghai"', 6),
+        ("SGT", "utc_offsets.SGT = 8", 6),
+    ],
+)
+def test_a_named_zone_is_the_settings_or_the_plants_or_the_only_one_of_that_name(
+    tmp_path, zone, settings, hour
+):
+    extract = read(tmp_path, f"asset_id,occurred_at\nP1,2024-01-15 14:00 {zone}\n", settings)
+    assert (extract.cards["occurred_at"][0], asked(extract)) == (utc(2024, 1, 15, hour), "")
+
+
+@pytest.mark.parametrize(("zone", "line"), [("CST", "utc_offsets.CST = -6"), ("SGT", "utc_offsets.SGT = ")])
+def test_any_other_zone_is_asked_about(tmp_path, zone, line):
+    assert line in asked(read(tmp_path, f"asset_id,occurred_at\nP1,2024-01-15 14:00 {zone}\n"))
+
+
+def test_a_night_shift_counts_on_past_midnight(tmp_path):
+    cards = read(tmp_path, "Machine,Date,Start,End\nP1,2024-07-15,24:10,25:30\n").cards
+    assert cards.select("started_at", "finished_at").row(0) == (
+        utc(2024, 7, 16, 0, 10),
+        utc(2024, 7, 16, 1, 30),
+    )
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+def test_bare_serials_in_a_workbook_that_counts_from_1904(tmp_path, kind):
+    rows, file = (
+        [["asset", "date"], ["P1", (datetime(2023, 1, 16) - datetime(1904, 1, 1)).days]],
+        io.BytesIO(),
+    )
+    if kind == "xlsx":
+        with xlsxwriter.Workbook(file, {"date_1904": True, "in_memory": True}) as workbook:
+            sheet = workbook.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    else:
+        workbook = xlwt.Workbook()
+        workbook.dates_1904, sheet = True, workbook.add_sheet("Orders")
+        for number, place in itertools.product((0, 1), repeat=2):
+            sheet.write(number, place, rows[number][place])
+        workbook.save(file)
+    assert read(tmp_path, file.getvalue()).cards["occurred_at"][0] == utc(2023, 1, 16)

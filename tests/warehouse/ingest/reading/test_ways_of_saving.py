@@ -5,11 +5,10 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import polars as pl
 import pytest
-from exports import FORMATS, as_text, read
+from exports import FORMATS, as_html, as_text, asked, read
 
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
-from bathtub.warehouse.ingest.reading import AmbiguousInput
 
 HEADER = ["job_id", "asset_id", "occurred_at", "job_type", "description", "cost"]
 TEXTS = [
@@ -84,11 +83,8 @@ def test_any_mix_of_format_layout_and_conventions_gives_them_too(tmp_path, seed)
         rows.insert(2, chance.choice([rows[0], [""] * 6]))
         rows.append(["Total", "", "", "", "", write_number(12345.67)])
         rows[:0] = chance.choice([[], [["Work orders", *[""] * 5], ["Printed", "2024-02-20", *[""] * 4]]])
-    try:
-        extract, refusal = read(tmp_path, FORMATS[format](rows)), None
-    except AmbiguousInput as error:
-        refusal = str(error)
-    if refusal:
+    extract = read(tmp_path, FORMATS[format](rows))
+    if refusal := asked(extract):
         assert "date_order" in refusal
         assert len(truth) == 2
     else:
@@ -118,17 +114,27 @@ def test_a_damaged_file_gives_a_table_or_an_error_that_names_it(tmp_path, format
         ("cp1250", "Wyciek oleju z przekładni, wymiana łożyska i uszczelnień wału"),
         ("cp1252", "Dichtung undicht, Öl läuft aus, Getriebe prüfen"),
         ("cp1252", "pump at 90°C – won’t start"),
+        ("cp1252", "a £5 seal"),
+        ("cp1252", "5 µm filter"),
         ("cp932", "ポンプの軸受から異音がするため交換しました"),
         ("gb18030", "水泵密封泄漏，更换电机轴承并且进行检查"),
     ],
 )
-def test_a_code_page_is_recognised(tmp_path, encoding, text):
+def test_any_code_page_but_the_western_is_confirmed_with_a_line_shown(tmp_path, encoding, text):
     content = as_text([["asset", "date", "description"], ["P1", "2024-01-13", text]]).encode(encoding)
     extract = read(tmp_path, content)
     assert extract.cards["description"].to_list() == [text]
-    assert "set encoding" in extract.notices[0]
+    assert asked(extract) == "" if encoding == "cp1252" else text in asked(extract)
 
 
 def test_the_encoding_setting_decides(tmp_path):
     content = "asset,date,description\nP1,2024-01-13,těsnění\n".encode("cp1250")
     assert read(tmp_path, content, 'encoding = "cp1250"').cards["description"][0] == "těsnění"
+
+
+@pytest.mark.parametrize("encoding", ["windows-1250", "iso-8859-2", "utf-8"])
+def test_a_page_is_read_in_the_character_set_that_it_declares(tmp_path, encoding):
+    page = as_html([["asset", "date", "description"], ["P1", "2024-01-13", "szűrő"]])
+    content = page.replace("<body>", f'<head><meta charset="{encoding}"></head><body>').encode(encoding)
+    extract = read(tmp_path, content)
+    assert (extract.cards["description"][0], asked(extract)) == ("szűrő", "")

@@ -3,7 +3,7 @@
 import re
 
 from bathtub.data_contracts.settings.reading import EXTRACT_FIELDS
-from bathtub.warehouse.ingest.reading.columns.matching import BY_WORDS, OWN_NAME, SET, Matching
+from bathtub.warehouse.ingest.reading.columns.matching import BY_WORDS, OF_A_SYSTEM, OWN_NAME, SET, Matching
 from bathtub.warehouse.ingest.reading.headers import find_header, says, suggests
 from bathtub.warehouse.ingest.reading.source import listed
 from bathtub.warehouse.ingest.reading.words import spaced, squeezed, word_list
@@ -13,7 +13,7 @@ _HEADERS_TO_RECOGNISE_A_SYSTEM = 3
 
 def take_settings(matching: Matching) -> None:
     source = matching.source
-    for field, names in source.settings.columns.items():
+    for field, names in (source.settings.columns | source.settings.answered_columns).items():
         if field not in EXTRACT_FIELDS:
             raise source.error(
                 f"{field!r} in plant.toml is not one of our names: {', '.join(EXTRACT_FIELDS)}."
@@ -22,12 +22,22 @@ def take_settings(matching: Matching) -> None:
         missing = [name for name, header in found.items() if header is None]
         if not missing:
             matching.take(field, [header for header in found.values() if header], SET)
-        elif find_header(field, matching.headers) is None:
+        elif field not in source.settings.answered_columns and find_header(field, matching.headers) is None:
             raise source.error(
                 f"it has no column {missing[0]!r}, which plant.toml names as {field}. Its columns are "
                 f"{listed(matching.headers)}. Correct [columns] or, if layouts differ, give each its own "
                 '[files."PATTERN".columns].'
             )
+
+
+def take_profile(matching: Matching) -> None:
+    """A later file is read as the first was. The first is matched again where the settings have changed."""
+    source, stated = matching.source, set(matching.taken)
+    for guess in source.profile.guesses:
+        if guess.section == "columns" and guess.key not in matching.closed:
+            found = [header for name in guess.value if (header := find_header(name, matching.headers))]
+            if not source.is_first or (found and len(found) == len(guess.value) and stated.isdisjoint(found)):
+                matching.take(guess.key, found, guess.reason)
 
 
 def take_own_names(matching: Matching) -> None:
@@ -36,7 +46,7 @@ def take_own_names(matching: Matching) -> None:
         is_sure = "_" in field and field != "is_task"
         fitting = [h for h in headers if h == field and is_sure] or matching.fitting(field, headers)
         # A site or a location is a help only where a known system says what it means.
-        if fitting and field not in matching.closed | {"site", "location"}:
+        if fitting and field not in matching.closed | {"site", "location", "attributes"}:
             matching.take(field, fitting[:1], OWN_NAME)
 
 
@@ -45,10 +55,10 @@ def take_known_headers(matching: Matching) -> None:
     if system := _system(matching):
         matching.taken.update(list(matching.called(known["misleading"].get(system, []))))
         _take_notification(matching)
-        _take_from(matching, known["systems"][system], f"a header of {system}", recognised=True)
+        _take_from(matching, known["systems"][system], f"{OF_A_SYSTEM} {system}", recognised=True)
     _take_from(matching, known["common"], "a usual header for it")
     for other, table in known["systems"].items():
-        _take_from(matching, table, f"a header of {other}")
+        _take_from(matching, table, f"a header that {other} has too")
     _take_neighbours(matching)
 
 
@@ -61,6 +71,8 @@ def take_by_words(matching: Matching) -> None:
         headers = [h for h in named if contents.fit(field, h)]
         if field.endswith("_at"):
             headers = [h for h in headers if contents.are_dates(h, serials=says("date_or_time", h))]
+        if field == "status":
+            headers = [h for h in headers if contents.are_statuses(h)]
         if field in word_list("headers")["lists"]["cumulative"] and headers:
             if (earlier := matching.guessed(field)) or field not in matching.closed:
                 parts = _one_of_each_kind(field, [*(earlier.headers if earlier else ()), *headers])
@@ -178,5 +190,8 @@ def _take_neighbours(matching: Matching) -> None:
     cause = matching.guessed("cause")
     if causes and (cause or "cause" not in matching.closed):
         matching.take("cause", [*(cause.headers if cause else ()), *causes], "the headers name causes")
-    if (status := matching.guessed("status")) and (own := list(matching.called(lists["user_statuses"]))):
-        matching.take("status", [*status.headers, own[0]], f"{status.reason}, with the site's own status")
+    own = list(matching.called(lists["user_statuses"]))[:1]
+    if own and (status := matching.guessed("status")):
+        matching.take("status", [*status.headers, *own], f"{status.reason}, with the site's own status")
+    elif own and "status" not in matching.closed:
+        matching.take("status", own, "the site's own status")

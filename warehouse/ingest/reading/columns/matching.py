@@ -14,6 +14,9 @@ TIME_FIELDS = ("occurred_at", "reported_at", "planned_at", "started_at", "finish
 SET = "set in plant.toml"
 OWN_NAME = "our own name"
 BY_WORDS = "the words of its header, and its values"
+OF_A_SYSTEM = "a header of"
+BY_PLACE = "nothing but its values and its place"
+"""A match for this reason is asked about, if it decides the figures."""
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,18 @@ class Match:
     headers: tuple[str, ...]
     reason: str
 
+    @property
+    def is_given(self) -> bool:
+        return self.reason.startswith((SET, OWN_NAME))
+
+    @property
+    def is_of_a_system(self) -> bool:
+        return self.reason.startswith(OF_A_SYSTEM)
+
 
 class Matching:
     def __init__(self, sheet: Sheet, source: Source) -> None:
-        self.source = source
+        self.sheet, self.source = sheet, source
         self.headers = sheet.headers
         self.keys = {header: header_keys(header) for header in self.headers}
         if sheet.grid.format == FRAMED_LIST:
@@ -32,7 +43,9 @@ class Matching:
         self.contents = Contents(sheet)
         self.matches: dict[str, Match] = {}
         self.closed: set[str] = set()
-        self.taken: set[str] = set()
+        self.taken = set(sheet.labels)
+        self.fixed: set[str] = set()
+        """The fields that the settings or the profile give. Nothing is added to them."""
         self._misfits: dict[str, str] = {}
 
     def take(self, field: str, headers: list[str], reason: str) -> None:
@@ -43,8 +56,15 @@ class Matching:
 
     def guessed(self, field: str) -> Match | None:
         """The field's match, if it may still be added to."""
-        match = self.matches.get(field)
-        return match if match and match.reason != SET else None
+        return None if field in self.fixed else self.matches.get(field)
+
+    def is_settled(self, field: str) -> bool:
+        """An earlier file has shown it, so this one need not."""
+        return field in self.fixed and not self.source.checks_itself
+
+    def headers_of(self, *fields: str) -> list[str]:
+        """Those of the first of these fields that has any."""
+        return next((list(self.matches[field].headers) for field in fields if field in self.matches), [])
 
     def free(self) -> list[str]:
         return [header for header in self.headers if header not in self.taken]

@@ -21,6 +21,16 @@ def add_times_of_day(matching: Matching) -> None:
     for field, match in days.items():
         if time := _time_of(matching, field, match.headers[-1]):
             matching.take(field, [*match.headers, time], f"{match.reason}, with the time of day")
+    if (
+        list(days) == ["reported_at"]
+        and not matching.source.is_inherited
+        and matching.matches["reported_at"] == days["reported_at"]
+    ):
+        plain = [
+            h for h in matching.called(word_list("headers")["times"]["occurred_at"]) if h in _clocks(matching)
+        ]
+        if plain:
+            matching.take("reported_at", [*days["reported_at"].headers, plain[0]], _SHARED)
     if list(days) == ["occurred_at"]:
         _take_stop(matching, days["occurred_at"].headers)
     if list(days) in (["occurred_at"], ["started_at"]):
