@@ -1,5 +1,6 @@
 """The `bathtub` command. Each module of `commands` holds the command of its name."""
 
+import gc
 import importlib
 import io
 import os
@@ -40,6 +41,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Polars hands freed memory back within half a second, and the next step would have to fault it in again.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2000,muzzy_decay_ms:0")
+    # Dagster and Great Expectations make a million lasting objects as they load, which would be searched over and over.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

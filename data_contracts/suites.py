@@ -85,6 +85,7 @@ def _columns_judged(table: Table, rows: pl.LazyFrame, places: pl.Series, suspect
     )
 
 
+@cache
 def suite_of(table: Table) -> "ExpectationSuite":
     import great_expectations as gx
 

@@ -53,11 +53,17 @@ def dagster_home(plant: Plant) -> Path:
 def plant_instance(plant: Plant) -> Iterator[dg.DagsterInstance]:
     # To keep a copy of the terminal's output, Dagster starts processes that each print a traceback at Ctrl-C.
     no_copy = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+    events = {
+        "module": "bathtub.pipelines.event_storage",
+        "class": "ConnectedEventLog",
+        "config": {"base_dir": str(plant.dagster_home / "history" / "runs")},
+    }
+    overrides = {"compute_logs": no_copy, "event_log_storage": events}
     try:
         with (
             dg.DagsterInstance.ephemeral()
             if path_problem(plant)
-            else dg.DagsterInstance.local_temp(str(dagster_home(plant)), overrides={"compute_logs": no_copy})
+            else dg.DagsterInstance.local_temp(str(dagster_home(plant)), overrides=overrides)
         ) as instance:
             yield instance
     except DBAPIError as error:

@@ -1,7 +1,7 @@
 """Running the job in this process, as a run that the UI can show and execute again.
 
-Dagster's `execute_in_process` records no code location, and its UI fails on such a run. So this module, and no
-other, uses what its own launchers use, which is why Dagster's version is capped.
+Dagster's `execute_in_process` records no code location, and its UI fails on such a run. So this module
+uses what its own launchers use, which is why Dagster's version is capped.
 """
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -6,11 +7,22 @@ import pytest
 # As the command does, before numpy and Polars load: see `main` in cli/main.py.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2000,muzzy_decay_ms:0")
+gc.set_threshold(100_000)
 
 pytest_plugins = ["finished_plants", "webhooks"]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-LONGEST = ("test_faults.py", "test_run.py", "test_dagster.py", "test_docs.py", "test_partitions.py")
+LONGEST = (
+    *("test_faults.py", "test_run.py", "test_dagster.py", "test_users_files.py", "test_docs.py"),
+    *(
+        "test_partitions.py",
+        "test_postgres.py",
+        "test_nights.py",
+        "test_cases.py",
+        "test_tbf.py",
+        "test_advice.py",
+    ),
+)
 
 
 def pytest_collection_modifyitems(items):
