@@ -9,7 +9,7 @@ import pytest
 from maintained_plants import Part, plan_row, write_plant
 from nights import query, small_plant
 from plants import build_tables, write
-from programs import bathtub
+from programs import bathtub_here
 
 DOUBTFUL = "Zasób,Work type,Customer,Date\n" + "".join(
     f"Q-{n % 3},{['Z1', 'Z2'][n % 2]},Private {n % 4},2020-03-{n + 1:02}\n" for n in range(24)
@@ -19,7 +19,7 @@ DOUBTFUL = "Zasób,Work type,Customer,Date\n" + "".join(
 def test_with_no_terminal_the_file_is_held_back_and_the_lines_are_printed(tmp_path):
     plant = small_plant(tmp_path)
     write(plant.inbox / "new.csv", DOUBTFUL)
-    said = bathtub("run", tmp_path, status=2)
+    said = bathtub_here("run", tmp_path, status=2)
     assert 'source = "new.csv"\ncolumns.asset_id = ["Zasób"]' in said
     assert 'job_types.urgent_repair = ["Z1"]' in said
     assert query(plant, "SELECT name, status, jobs FROM extracts ORDER BY name") == [

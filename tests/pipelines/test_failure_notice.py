@@ -91,7 +91,7 @@ def test_an_unreadable_export_fails_each_run_that_publishes_the_rest_until_it_is
         assert "orders.csv" in bathtub_here("run", tmp_path, status=2)
         assert query(plant, "SELECT count(*) FROM jobs") == [(30,)]
     write(plant.inbox / "orders.csv", extract(1))
-    bathtub_here("run", tmp_path)
+    assert publish_tables(plant).unread == []
     assert ["orders.csv" in notice["message"] for notice in webhook.received] == [True, True]
     for content in (b"", PICTURE, PICTURE + b"\0"):
         write(plant.inbox / "orders.csv", content)

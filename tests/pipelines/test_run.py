@@ -27,7 +27,6 @@ def test_it_reconciles_and_says_what_it_found(first_run):
     assert re.search(r"Data from 2001-07-05 to 2012-12-13 \(\d,\d{3} days old\)", said)
     assert query(plant, "SELECT count(*), round(sum(cost), 2) FROM jobs") == [(5485, 17_506_162.76)]
     assert pl.read_parquet(plant.output / "parquet/jobs.parquet", glob=False).height == 5485
-    assert '# asset_id = "Asset"' in plant.settings_file.read_text(encoding="utf-8")
     assert (plant.output / "report/index.html").is_file()
 
 

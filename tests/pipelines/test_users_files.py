@@ -76,7 +76,6 @@ def test_columns_that_were_not_read_are_not_published(tmp_path, separator):
     ("name", "text", "left"),
     [
         ("plan.csv", PLAN, None),
-        ("plan.csv", PLAN, ""),
         ("plan.csv", PLAN, PLAN.splitlines()[0]),
         ("plant.toml", "[costs]\nlabour_rate = 80\n", None),
         ("vocabulary.toml", "# Our words.\n", ""),

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.bookkeeping import COVERAGE_GAPS
 from bathtub.data_contracts.tables.common import FAILURE_TYPES
 from bathtub.data_contracts.tables.history import FAILURE_EVENTS, FAILURE_JOBS, OBSERVATION
 from bathtub.data_contracts.tables.jobs import JOBS
@@ -63,6 +64,7 @@ def account(cards=(), log=(), *, start="2024-03-01", end="2024-03-11", zone="UTC
         jobs,
         card_conventions(jobs, observation.lazy(), logged.lazy(), settings, notices),
         observation,
+        COVERAGE_GAPS.empty(),
         frame(FAILURE_EVENTS, [card for card in failures if "event" not in card]).lazy(),
         frame(FAILURE_JOBS, failures).lazy(),
         logged,

@@ -75,8 +75,15 @@ class Store:
     def add_extract(self, name: str, checksum: str) -> None:
         record = self.folder / "extracts" / f"{checksum}.json"
         if not record.exists():
-            arrival = len(list(record.parent.glob("[!.]*.json"))) + 1
+            arrival = self._arrival(checksum)
             write_record(record, {"name": name, "arrival": arrival, "format": STORE_FORMAT})
+
+    def _arrival(self, checksum: str) -> int:
+        """After all the others, unless the last run used it: a record that was lost takes its old place again."""
+        last = [{"extracts": []}, *self.runs()][-1]
+        taken, known = [each.arrival for each in self.extracts()], last.get("last_arrival") or 0
+        free = set(range(taken.count(0) + 1, known + 1)).difference(taken)
+        return min(free) if free and checksum in last["extracts"] else max(len(taken), known, *taken) + 1
 
     def extracts(self) -> list[StoredExtract]:
         decided = {

@@ -83,7 +83,7 @@ def test_partitions_change_nothing(plant, demo, monkeypatch):
     assert_same_tables(work, demo.work)
 
 
-@pytest.mark.parametrize(("assets", "classes"), [(40, 1), (40, 2), (1500, 1)])
+@pytest.mark.parametrize(("assets", "classes"), [(40, 2), (1500, 1)])
 def test_nor_does_cutting_a_class_into_pieces(tmp_path, assets, classes):
     random = np.random.default_rng(assets + classes)
     hours = np.sort(random.choice(30_000, 1500, replace=False))

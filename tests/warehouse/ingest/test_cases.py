@@ -37,7 +37,7 @@ def holds(plant, expected):
         for name in tables:
             database.register(name, work.read(name))
         for sql, low, *high in expected:
-            assert low <= database.sql(sql).fetchone()[0] <= max([low, *high]), sql
+            assert low <= database.sql(sql).fetchall()[0][0] <= max([low, *high]), sql
 
 
 @pytest.mark.parametrize("name", cases())

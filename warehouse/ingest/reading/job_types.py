@@ -174,7 +174,8 @@ def _questions(
     unsure = [
         each for each in rows if not verdicts[each].is_sure and _is_open(verdicts[each], rows[each], source)
     ]
-    is_guessed = source.checks_itself and any(each.reason != _STATED for each in verdicts.values())
+    guessed = [each for each in rows if verdicts[each].reason != _STATED]
+    is_guessed = source.checks_itself and bool(guessed)
     asset, kind = matching.matches.get("asset_id"), matching.headers_of("job_type", "is_preventive")
     is_all_failures = (
         kind and failing == list(rows) and BY_TEXT not in (each.value for each in verdicts.values())
@@ -193,6 +194,7 @@ def _questions(
         and is_all_failures
         and not (asset and asset.is_of_a_system)
         and (failing[1:] or not type_named(failing[0]))
+        and not (guessed != failing and all(map(is_plainly_named, guessed)))
     ):
         fault, unsure = "every row would be a failure", list(rows)
     else:
