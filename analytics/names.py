@@ -3,3 +3,5 @@
 GROUP = ("equipment_class", "failure_mode")
 ALL_MODES = "all"
 UNKNOWN_MODE = "unknown"
+AND = " & "
+"""What stands between several positions, or several parts, in one cell."""

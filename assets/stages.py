@@ -26,6 +26,7 @@ from bathtub.warehouse.transforms.early_failures.trends import trend_checks, tre
 from bathtub.warehouse.transforms.fleet.bad_actors import asset_comparisons, bad_actors
 from bathtub.warehouse.transforms.fleet.forecasts import asset_forecasts
 from bathtub.warehouse.transforms.history.card_conventions import card_conventions
+from bathtub.warehouse.transforms.history.changeouts import changed_parts, changeouts, component_intervals
 from bathtub.warehouse.transforms.history.class_modes import class_modes
 from bathtub.warehouse.transforms.history.failure_events import common_cause_events, failure_events
 from bathtub.warehouse.transforms.history.observation import class_spans, observation
@@ -34,11 +35,15 @@ from bathtub.warehouse.transforms.history.tbf import tbf
 from bathtub.warehouse.transforms.history.time_bases import time_bases
 from bathtub.warehouse.transforms.jobs.asset_names import asset_names
 from bathtub.warehouse.transforms.jobs.assets import assets
-from bathtub.warehouse.transforms.jobs.jobs import jobs
+from bathtub.warehouse.transforms.jobs.coded_cards import coded_cards
+from bathtub.warehouse.transforms.jobs.jobs import jobs, major_parts
+from bathtub.warehouse.transforms.jobs.learned_codes import learned_codes
+from bathtub.warehouse.transforms.jobs.named_modes import named_modes
 from bathtub.warehouse.transforms.jobs.phrases_to_review import phrases_to_review
 from bathtub.warehouse.transforms.kpis.kpis import kpis
 from bathtub.warehouse.transforms.kpis.scope import kpi_scope
 from bathtub.warehouse.transforms.kpis.sums import kpi_sums
+from bathtub.warehouse.transforms.lives.component_lives import component_lives
 from bathtub.warehouse.transforms.lives.life_fits import life_fits, repair_fits
 from bathtub.warehouse.transforms.lives.lives import lives
 from bathtub.warehouse.transforms.lives.standby import standby_groups
@@ -71,6 +76,10 @@ STAGES = (
         assets,
         asset_names,
         partitions,
+        named_modes,
+        learned_codes,
+        coded_cards,
+        major_parts,
         jobs,
         phrases_to_review,
     ),
@@ -86,6 +95,9 @@ STAGES = (
         state_intervals,
         time_bases,
         tbf,
+        changeouts,
+        changed_parts,
+        component_intervals,
     ),
     _stage(
         "losses",
@@ -110,7 +122,15 @@ STAGES = (
         trend_tests,
         trend_checks,
     ),
-    _stage("lives", "Fits life and repair distributions.", lives, standby_groups, life_fits, repair_fits),
+    _stage(
+        "lives",
+        "Fits life and repair distributions.",
+        lives,
+        standby_groups,
+        life_fits,
+        repair_fits,
+        component_lives,
+    ),
     _stage(
         "fleet",
         "Compares the assets of each class, and forecasts their failures.",

@@ -44,6 +44,17 @@ def log_axis(title: str, values: pl.Series) -> Row:
     return axis(title, type="log", range=[low - margin, high + margin], tickvals=ticks, ticktext=texts)
 
 
+def lanes(names: list[str], most: int = 26) -> Row:
+    """An axis with a named lane at 0, 1 and so on, from the top."""
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [short_label(name, most) for name in names],
+        "range": [len(names) - 0.5, -0.5],
+        "fixedrange": True,
+        "ticklabelstandoff": 6,
+    }
+
+
 def line(name: str, x: pl.Series, y: pl.Series, colour: str = BLUE, **style: object) -> Row:
     return {**_trace(name, x, y), "mode": "lines", "line": {"color": colour, "width": 2, **style}}
 

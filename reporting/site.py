@@ -16,6 +16,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Page
 from bathtub.reporting.pages.asset import asset_pages
+from bathtub.reporting.pages.components import components_page
 from bathtub.reporting.pages.group import group_pages
 from bathtub.reporting.pages.hours import hours_page
 from bathtub.reporting.pages.losses import losses_page
@@ -35,7 +36,7 @@ def write_report(tables: Path, folder: Path, settings: Settings) -> None:
     _copy_scripts(folder / "static", selection)
     pages = itertools.chain(
         [overview_page(published, selection), schedule_page(published), losses_page(published)],
-        [hours_page(published), quality_page(published)],
+        [components_page(published), hours_page(published), quality_page(published)],
         group_pages(published, selection, list(selection.groups)),
         asset_pages(published, selection, list(selection.assets)),
         system_pages(published, selection),
@@ -101,6 +102,7 @@ def _write_pages(pages: Iterable[Page], folder: Path, tables: Published, selecti
             ("What to do", "index.html"),
             ("Schedule", "schedule.html"),
             ("Losses", "losses.html"),
+            ("Components", "components.html"),
             ("Hours", "hours.html"),
             *([("Systems", "systems.html")] if selection.systems else []),
             ("Data quality", "quality.html"),

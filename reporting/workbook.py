@@ -8,6 +8,7 @@ import polars as pl
 
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS, NOTICES
+from bathtub.data_contracts.tables.components import COMPONENT_LIVES
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
 from bathtub.data_contracts.tables.jobs import JOBS, QUARANTINE
@@ -86,6 +87,12 @@ def _sheets(tables: Published) -> list[_Sheet]:
             EARLY_FAILURE_PAIRS,
             largest_first(pairs, "verdict", "failed_at"),
             "Those of flagged groups, then of clustered ones, the latest first.",
+            _RANKING,
+        ),
+        _Sheet(
+            COMPONENT_LIVES,
+            largest_first(tables.scan(COMPONENT_LIVES), "is_major", "total_cost"),
+            "The major components come first, the dearest leading.",
             _RANKING,
         ),
         whole(SYSTEM_RESULTS),

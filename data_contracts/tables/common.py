@@ -9,6 +9,8 @@ UNCLASSIFIED = "unclassified"
 GROUP = ("equipment_class", "failure_mode")
 
 FAILURE_TYPES = ("urgent_repair", "planned_repair")
+REPAIR_TYPES = (*FAILURE_TYPES, "defect_repair", "on_condition")
+"""Work on a fault, whether it had become a failure or was caught before."""
 JOB_TYPES = (
     *FAILURE_TYPES,
     "defect_repair",

@@ -23,7 +23,7 @@ _CARD_COLUMNS = (
     Column("source_job_type", TEXT, "The kind of work in the extract's own words."),
     Column("failure_mode", TEXT, "The mode that the job counts under, such as 'hose / leak'."),
     Column("component", TEXT, "The part worked on."),
-    Column("position", TEXT, "Which of several like parts, such as 'left'."),
+    Column("position", TEXT, "Which of several like parts, such as 'left', or 'left & right'."),
     Column("cause", TEXT, "The cause that the card records."),
     Column("description", TEXT, "The card's free text."),
     Column(
@@ -99,9 +99,16 @@ RENEWS = Column(
     "What the job leaves as good as new: its own mode, every mode of its component, or the asset.",
     one_of=("mode", "component", "asset"),
 )
+SCOPE = Column(
+    "scope",
+    TEXT,
+    "How much was done: the part was changed out, or repaired, or only tended.",
+    one_of=("changeout", "repair", "minor"),
+)
 CORRECTABLE = (
     *(replace(each, required=False) for each in _CARD_COLUMNS if each.name not in _UNCORRECTABLE),
     RENEWS,
+    SCOPE,
 )
 
 CORRECTIONS = Table(
@@ -136,7 +143,23 @@ JOBS = Table(
         *(replace(column, required=True) if column.name in _REQUIRED else column for column in _CARD_COLUMNS),
         Column("symptom", TEXT, "How the part failed, such as 'leak', from the extract or its text."),
         RENEWS,
-        Column("coded_by", TEXT, "The column, vocabulary rule or correction behind the part and the mode."),
+        Column(
+            "coded_by", TEXT, "The column, rule, review, learning or correction behind the part and the mode."
+        ),
+        SCOPE,
+        Column(
+            "scope_by",
+            TEXT,
+            "What decided the scope. 'same_changeout' is a further card of a changeout near it.",
+            one_of=("words", "cost", "hours", "same_changeout", "job_type", "review", "correction"),
+        ),
+        Column(
+            "changeout_share", NUMBER, "On a major part, its cost or hours over those of a usual changeout."
+        ),
+        Column("other_components", TEXT, "The other parts that it replaced, joined by ' & '."),
+        Column(
+            "iso_14224_mode", TEXT, "A repair's failure mode in ISO 14224, such as VIB; UNK if not known."
+        ),
     ),
     key=("job_id",),
     rules=_TIME_ORDER,

@@ -21,7 +21,7 @@ FAMILY = Column(
 )
 
 
-def _with_bounds(name: str, meaning: str) -> Iterator[Column]:
+def with_bounds(name: str, meaning: str) -> Iterator[Column]:
     yield Column(name, NUMBER, meaning)
     for side in ("lower", "upper"):
         yield Column(f"{name}_{side}", NUMBER, f"The {side} bound of {name}; empty where the data set none.")
@@ -74,17 +74,17 @@ _FIT_COLUMNS = (
     UNIT,
     Column("resolution", NUMBER, "One day in that unit where only dates are known, else 0.", minimum=0),
     Column("longest_life", NUMBER, "The greatest age seen. Beyond it the curve is extrapolated."),
-    *_with_bounds("shape", "The shape. For the lognormal it is sigma; for the hyper-exponential, k."),
+    *with_bounds("shape", "The shape. For the lognormal it is sigma; for the hyper-exponential, k."),
     Column("shape_corrected", NUMBER, "The Weibull shape less its upward bias in small samples."),
-    *_with_bounds("scale", "The scale. For the lognormal it is the median; for the normal, the deviation."),
-    *_with_bounds("location", "The failure-free age, the normal's mean, or an extreme value's mode."),
+    *with_bounds("scale", "The scale. For the lognormal it is the median; for the normal, the deviation."),
+    *with_bounds("location", "The failure-free age, the normal's mean, or an extreme value's mode."),
     Column("mu", NUMBER, "The lognormal's mean of log life."),
     Column("sigma", NUMBER, "The lognormal's standard deviation of log life."),
-    *_with_bounds("early_share", "The share of lives in the mixture's early part."),
-    *_with_bounds("early_shape", "The early part's Weibull shape; shape and scale are the other part's."),
-    *_with_bounds("early_scale", "The early part's Weibull scale."),
-    *_with_bounds("mean_life", "The mean life; with dates only, given that it exceeds half a day."),
-    *_with_bounds("b10", "The age by which a tenth fail; empty where it is below the resolution."),
+    *with_bounds("early_share", "The share of lives in the mixture's early part."),
+    *with_bounds("early_shape", "The early part's Weibull shape; shape and scale are the other part's."),
+    *with_bounds("early_scale", "The early part's Weibull scale."),
+    *with_bounds("mean_life", "The mean life; with dates only, given that it exceeds half a day."),
+    *with_bounds("b10", "The age by which a tenth fail; empty where it is below the resolution."),
     Column("median", NUMBER, "The age by which half fail; empty where it is below the resolution."),
     Column("bounds", TEXT, "How the bounds were found.", one_of=("likelihood", "wald")),
     Column("log_likelihood", NUMBER, "The log-likelihood at its maximum."),
@@ -164,8 +164,8 @@ EMPIRICAL_CURVES = Table(
         UNIT,
         Column("at_risk", NUMBER, "The lives under observation just before that age.", minimum=0),
         Column("failures", NUMBER, "Those that failed at it.", minimum=0),
-        *_with_bounds("survival", "The Kaplan-Meier share that outlives it."),
-        *_with_bounds("cumulative_hazard", "The Nelson-Aalen cumulative hazard."),
+        *with_bounds("survival", "The Kaplan-Meier share that outlives it."),
+        *with_bounds("cumulative_hazard", "The Nelson-Aalen cumulative hazard."),
         Column("order_number", NUMBER, "The mean order number of the last failure at that age."),
         Column("median_rank", NUMBER, "The share failed, for a probability plot.", minimum=0, maximum=1),
         Column("weibull_y", NUMBER, "ln(-ln(1 - median_rank)). Against ln(time), a Weibull is a line."),
@@ -183,10 +183,10 @@ FITTED_CURVES = Table(
         FAMILY,
         _AGE,
         UNIT,
-        *_with_bounds("survival", "The share that outlives that age."),
-        *_with_bounds("hazard", "The rate of failure among those that reach it."),
+        *with_bounds("survival", "The share that outlives that age."),
+        *with_bounds("hazard", "The rate of failure among those that reach it."),
         Column("density", NUMBER, "The probability density of failing at it."),
-        *_with_bounds("weibull_y", "ln(-ln(survival)), the height on Weibull paper."),
+        *with_bounds("weibull_y", "ln(-ln(survival)), the height on Weibull paper."),
     ),
     key=(*GROUP, "family", "time"),
 )
@@ -213,7 +213,7 @@ ASSET_FORECASTS = Table(
         *(
             replace(column, minimum=0, maximum=1) if column.name.endswith("days") else column
             for days in HORIZONS
-            for column in _with_bounds(f"chance_{days}_days", f"The chance of a failure within {days} days.")
+            for column in with_bounds(f"chance_{days}_days", f"The chance of a failure within {days} days.")
         ),
     ),
     key=(*GROUP, "asset_id", "position"),

@@ -75,7 +75,7 @@ NEXT_ACTIONS: dict[str, Words] = {
     "inspection can be tried.",
     "code_failures": (
         "Record component and failure_mode on its failures ({failures:count} so far), in the CMMS or in "
-        "corrections.csv; phrases_to_review lists the costliest wordings.",
+        "corrections.csv, or answer the costliest phrases_to_review in reviews.csv.",
         _WORST,
     ),
     "date_failures": "Export the day on which each failure happened, and name that column occurred_at.",

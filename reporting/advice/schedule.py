@@ -130,6 +130,10 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         "is_held_back": pl.col("free_gain") >= options.material_gain,
         "is_overhauled": is_overhauled,
         "is_rare": failures < options.min_failures,
+        "is_rare_at_known_age": group.RENEWS
+        & (pl.col("planned_renewals") > 1)
+        & (pl.col("fitted_failures") < options.min_failures),
+        "min_failures": pl.lit(options.min_failures),
         "is_rejected": pl.col("decision") == "rejected",
         "is_whole": group.IS_WHOLE,
         "lacks_codes": group.LACKS_CODES & (pl.col("is_priced") | IS_PROOF_TESTED),

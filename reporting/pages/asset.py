@@ -7,7 +7,9 @@ import polars as pl
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.time_states.kpis import USUALLY
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
+from bathtub.data_contracts.tables.coding import MAJOR_PARTS
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
+from bathtub.data_contracts.tables.components import CHANGEOUTS, COMPONENT_AGES, PART
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, OBSERVATION
 from bathtub.data_contracts.tables.jobs import JOBS
@@ -21,6 +23,7 @@ from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, tab
 from bathtub.reporting.columns import FAILURES, MODE
 from bathtub.reporting.frames import first, largest_first, listed
 from bathtub.reporting.pages.cards import cards_section, latest_cards
+from bathtub.reporting.pages.components import timeline
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import kpi_facts, time_sections
 from bathtub.reporting.published import Published, rows_by_key
@@ -60,10 +63,16 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     stops = tables.scan(STATE_INTERVALS).filter(chosen, pl.col("state") != "running").select(_STAY)
     stays = rows_by_key(stops, wanted)
     changes = rows_by_key(tables.scan(CHANGES), wanted)
+    major = tables.scan(MAJOR_PARTS)
+    changeouts = rows_by_key(tables.scan(CHANGEOUTS).join(major, on=PART, how="semi"), wanted)
+    ages = rows_by_key(tables.scan(COMPONENT_AGES), wanted)
     for asset_id in asset_ids:
         asset, most = first(details(asset_id)), tables.settings.report.table_rows
         sections = [
             *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id)),
+            *timeline(
+                tables, "components", "Major components", changeouts(asset_id), ages(asset_id), "component"
+            ),
             *_mode_section(tables, modes(asset_id)),
             *_outlook_section(outlook(asset_id), is_bad_actor="bad_actor" in findings(asset_id)["kind"]),
             *time_sections(kpis(asset_id)),
@@ -137,13 +146,7 @@ def _timeline(
         names.append("state")
     layout = {
         "xaxis": charts.axis("Date", type="date"),
-        "yaxis": {
-            "tickvals": list(range(len(names))),
-            "ticktext": [charts.short_label(name) for name in names],
-            "range": [len(names) - 0.5, -0.5],
-            "fixedrange": True,
-            "ticklabelstandoff": 6,
-        },
+        "yaxis": charts.lanes(names),
         "shapes": [
             charts.rule(kind.capitalize(), charts.AMBER, x=when.isoformat())
             for kind, when in changes.select("kind", "changed_at").head(10).iter_rows()

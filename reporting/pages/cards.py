@@ -12,6 +12,14 @@ from bathtub.reporting.published import Published, among
 
 _LATEST = ("occurred_at", "job_id")
 _COLUMNS = (*_LATEST, "asset_id", "equipment_class", "job_type", "description", "source_file", "source_row")
+_WHY = pl.coalesce(
+    pl.when(pl.col("scope_by").is_in(["cost", "hours"])).then(
+        pl.format(
+            "{}: {}% of a changeout's", "scope_by", (100 * pl.col("changeout_share")).round().cast(pl.Int64)
+        )
+    ),
+    pl.col("scope_by").replace({"same_changeout": "a changeout near it", "job_type": "its type"}),
+)
 
 
 def latest_cards(tables: Published, members: pl.LazyFrame, key: Sequence[str]) -> pl.DataFrame:
@@ -28,7 +36,7 @@ def latest_cards(tables: Published, members: pl.LazyFrame, key: Sequence[str]) -
     )
     shown = latest.select("job_id")
     jobs = among(tables.scan(JOBS), shown).select(
-        *(name for name in _COLUMNS if name not in key), coded_as="failure_mode"
+        *(name for name in _COLUMNS if name not in key), "scope", coded_as="failure_mode", why=_WHY
     )
     costs = among(tables.scan(JOB_COSTS), shown).select(
         "job_id", "invoice", "downtime_hours", "lost_production"
@@ -46,6 +54,8 @@ def cards_section(
         Field("job_type", "Type", "code"),
         Field("description", "Description", "prose"),
         *own_fields,
+        Field("scope", "Scope", "code"),
+        Field("why", "By"),
         Field("downtime_hours", "Down (h)", "number"),
         Field("invoice", tables.in_money("Invoice"), "money"),
         Field("lost_production", tables.in_money("Lost output"), "money"),

@@ -3,9 +3,9 @@
 import polars as pl
 
 from bathtub.data_contracts.tables.bookkeeping import EXTRACTS, GUESSES, NOTICES
-from bathtub.data_contracts.tables.coding import PHRASES_TO_REVIEW
+from bathtub.data_contracts.tables.coding import CODING_ACCURACY, PHRASES_TO_REVIEW
 from bathtub.data_contracts.tables.jobs import EXCLUDED, JOBS, QUARANTINE
-from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section
+from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, table_section
 from bathtub.reporting.published import Published
 
 _FATES = (
@@ -36,6 +36,7 @@ def quality_page(tables: Published) -> Page:
             _quarantine(tables),
             _guesses(tables),
             _job_types(tables),
+            *_learning(tables),
             _phrases(tables),
         ],
     )
@@ -126,16 +127,40 @@ def _job_types(tables: Published) -> Section:
     return Section("job-types", "Job types", sentence, [Grid(types, fields)])
 
 
+def _learning(tables: Published) -> list[Section]:
+    fields = [
+        Field("field", "Field", "code"),
+        Field("coded_wordings", "Coded wordings", "count"),
+        Field("codes", "Codes", "count"),
+        *(
+            Field(f"{name}_share", name.replace("_", " ").capitalize(), "percent")
+            for name in ("right", "wrong", "held_back")
+        ),
+        Field("is_used", "Used", "flag"),
+        Field("uncoded_jobs", "Repairs without it", "count"),
+        Field("learned_jobs", "Given one", "count"),
+    ]
+    sentence = (
+        "The plant's own codes, learned from text. Each wording was tried on a model that had not seen it."
+    )
+    return table_section("learning", "Learned codes", sentence, Grid(tables.read(CODING_ACCURACY), fields))
+
+
 def _phrases(tables: Published) -> Section:
     rows, total = tables.head(tables.scan(PHRASES_TO_REVIEW))
     fields = [
         Field("phrase", "Phrase", "prose"),
+        Field("also_worded", "Also worded", "prose"),
         Field("failure_mode", "Counted as"),
         Field("jobs", "Repairs", "count"),
         Field("cost", tables.in_money("Cost"), "money"),
+        Field("settled_share", "Settled so far", "percent"),
         Field("example_job_id", "An example", "id"),
     ]
-    sentence = "No part was recognised in these repairs. The costliest come first: add their parts to vocabulary.toml."
+    sentence = (
+        "The part is not known for sure in these repairs. Answer the first in output/phrases_to_review.csv, and save "
+        "your answers as reviews.csv beside plant.toml."
+    )
     return Section(
         "phrases", "Phrases to review", sentence if total else "There are none.", [Grid(rows, fields, total)]
     )

@@ -1,6 +1,9 @@
 """Coding cards that are written as a few fields."""
 
+from datetime import date, timedelta
+
 import polars as pl
+from plants import make_plant
 
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.jobs import JOB_CARDS
@@ -24,3 +27,19 @@ def miscoded(cases, column, **settings):
     return [
         (card, expected, got) for (card, expected), got in zip(cases, found, strict=True) if got != expected
     ]
+
+
+def plant_of(folder, cards):
+    """The same cards as a plant's extract. Their ids keep their order, and they come a day apart on one machine."""
+    rows = [
+        {
+            "job_id": f"J{number:04}",
+            "asset_id": "A",
+            "equipment_class": "machine",
+            "job_type": "urgent_repair",
+        }
+        | {"occurred_at": date(2020, 1, 1) + timedelta(number)}
+        | ({"description": card} if isinstance(card, str) else card)
+        for number, card in enumerate(cards)
+    ]
+    return make_plant(folder, pl.DataFrame(rows, infer_schema_length=None).write_csv())

@@ -9,6 +9,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import READING
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import SIDE_QUARANTINE
+from bathtub.data_contracts.tables.coding import REVIEWS
 from bathtub.data_contracts.tables.jobs import CORRECTIONS
 from bathtub.data_contracts.tables.parts import PARTS
 from bathtub.data_contracts.tables.plan import DECISIONS, PLAN, SHUTDOWNS
@@ -33,6 +34,7 @@ SIDE_TABLES = {
     "meters": METERS_AS_TYPED,
     "parts": PARTS,
     "plan": PLAN,
+    "reviews": REVIEWS,
     "shutdowns": SHUTDOWNS,
     "states": STATES_AS_TYPED,
 }

@@ -18,7 +18,7 @@ def _plain(name: pl.Expr) -> pl.Expr:
     return name.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_suffix(".")
 
 
-def _group_key(name: pl.Expr) -> pl.Expr:
+def group_key(name: pl.Expr) -> pl.Expr:
     """The slash in "seal / leak" is ours, and people leave it out."""
     return _plain(name).str.replace_all("[ /]+", " ").str.strip_chars()
 
@@ -116,10 +116,10 @@ def spelt_as(rows: pl.DataFrame, groups: pl.DataFrame, classes: pl.DataFrame) ->
         if name not in rows.columns:
             continue
         spellings = (
-            known.select(*within, spelling=name).unique().with_columns(key=_group_key(pl.col("spelling")))
+            known.select(*within, spelling=name).unique().with_columns(key=group_key(pl.col("spelling")))
         )
         rows = (
-            rows.with_columns(key=_group_key(pl.col(name)))
+            rows.with_columns(key=group_key(pl.col(name)))
             .join(
                 spellings.unique([*within, "key"], keep="none"),
                 on=[*within, "key"],

@@ -26,7 +26,8 @@ from bathtub.warehouse.publish.users_files import claim_names
 
 WriteReport = Callable[[Path, Path, Settings], None]
 """Writes the report from a folder of Parquet tables into another folder."""
-OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "report")
+OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "phrases_to_review.csv", "report")
+_PHRASES_TO_ANSWER = 500
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,8 @@ def publish(build: Build, run_id: str, write_report: WriteReport) -> Publication
             for name in versions.keys() & build.tables.keys():
                 shutil.copyfile(build.cache.path(name), parquet / f"{name}.parquet")
             notices.write_parquet(parquet / "notices.parquet", compression="snappy")
-            changes = csv_text(build.cache.read("schedule_changes"))
-            (folder / "schedule_changes.csv").write_bytes(changes.encode("utf-8-sig"))
+            for name, rows in _spreadsheets(build).items():
+                (folder / f"{name}.csv").write_bytes(csv_text(rows).encode("utf-8-sig"))
             (folder / "report").mkdir()
             write_report(parquet, folder / "report", build.settings)
         _write_warehouse(plant, folder, tables, changed | {RUNS.name})
@@ -140,3 +141,14 @@ def _private_folder(plant: Plant) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):
             plant.output.rmdir()
+
+
+def _spreadsheets(build: Build) -> dict[str, pl.DataFrame]:
+    """The phrases come in the form of reviews.csv, to be answered."""
+    unanswered = dict.fromkeys(("component", "failure_mode", "scope"), pl.lit(None, pl.String))
+    note = pl.concat_str(pl.format("{} job(s)", "jobs"), "also_worded", separator="; ", ignore_nulls=True)
+    phrases = build.cache.scan("phrases_to_review").head(_PHRASES_TO_ANSWER)
+    return {
+        "schedule_changes": build.cache.read("schedule_changes"),
+        "phrases_to_review": phrases.select("phrase", **unanswered, note=note).collect(),
+    }

@@ -7,18 +7,30 @@ cylinder hose" is a hose.
 
 import polars as pl
 
-from bathtub.warehouse.ingest.coding.terms import KIND, find_terms
+from bathtub.analytics.names import AND
+from bathtub.warehouse.ingest.coding.guesses import with_guesses
+from bathtub.warehouse.ingest.coding.neighbours import (
+    LINKS,
+    PARTS,
+    RENEWALS,
+    THINGS,
+    WORK,
+    coming,
+    follows,
+    is_a,
+    precedes,
+    previous,
+)
+from bathtub.warehouse.ingest.coding.positions import read_positions
+from bathtub.warehouse.ingest.coding.terms import find_terms
 from bathtub.warehouse.ingest.coding.vocabulary import Vocabulary
 from bathtub.warehouse.ingest.coding.words import BREAK
 
-PARTS = ("component", "assembly")
-THINGS = (*PARTS, "system", "ordinary", "whole")
-RENEWALS = ("replace", "fit", "overhaul")
-WORK = (*RENEWALS, "repair", "routine", "upkeep", "service")
-LINKS = ("link", "nearby", "purpose", "other_time", "condition", "denial")
-
 WHOLE = "*"
 """Among `renewed_words`, any word for the asset itself, such as "machine"."""
+
+GUESSED = "its place in the sentence"
+"""The `component_rule` of a part that no vocabulary names."""
 
 _TEXT = pl.col("text")
 
@@ -28,18 +40,26 @@ def read_texts(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool 
 
     - `component`, `symptom`, `position`, and the `component_rule` and `symptom_rule` that found them.
     - `is_replaced`: that component itself was replaced or overhauled.
+    - `other_components`: the other parts that were.
     - `renewal`, `renewed_words`: the first replacement or overhaul, and the things that it names.
     - `has_renewal`, `has_repair`, `has_routine`, `has_upkeep`, `has_service`: the kinds of work it names.
     - `has_other_words`: some of its words have no meaning in the vocabulary.
     """
-    terms = _parsed(find_terms(texts, vocabulary, correct_spelling))
+    terms = _parsed(with_guesses(_plain(find_terms(texts, vocabulary, correct_spelling)), vocabulary))
     symptoms = _symptoms(terms, vocabulary)
-    components = _components(terms, symptoms)
+    heads = _heads(terms, symptoms, vocabulary)
+    components = heads.filter(_TEXT.is_first_distinct())
+    others = (
+        heads.filter("is_renewed", pl.col("component") != pl.first("component").over("text"))
+        .group_by("text")
+        .agg(other_components=pl.col("component").unique().sort().str.join(AND))
+    )
     found = pl.LazyFrame({"text": pl.int_range(len(texts), dtype=pl.UInt32, eager=True)})
     for part in (
         symptoms.select("text", symptom="term"),
-        components.select("text", "is_replaced", component="term"),
-        _positions(terms, components, vocabulary),
+        components.select("text", "is_replaced", "component", component_rule="term"),
+        others,
+        read_positions(terms, components, vocabulary),
         _work(terms, vocabulary),
         _renewed(terms),
     ):
@@ -48,65 +68,57 @@ def read_texts(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool 
     names = vocabulary.terms["name"]
     rules = vocabulary.terms.select(pl.format('"{}" in {}', "phrase", "source")).to_series()
     return said.with_columns(
-        component=names.gather(said["component"]),
-        component_rule=rules.gather(said["component"]),
+        component_rule=pl.when(pl.col("component").is_not_null()).then(
+            rules.gather(said["component_rule"]).fill_null(GUESSED)
+        ),
         symptom=names.gather(said["symptom"]),
+        symptom_phrase=vocabulary.terms["phrase"].gather(said["symptom"]),
         symptom_rule=rules.gather(said["symptom"]),
     )
 
 
-def _is(*kinds: str) -> pl.Expr:
-    return pl.col("kind").is_in(pl.Series(kinds, dtype=KIND).implode())
-
-
-def _last(value: pl.Expr, where: pl.Expr) -> pl.Expr:
-    """The value on the nearest earlier row that meets the condition."""
-    return pl.when(where).then(value).forward_fill().shift()
-
-
-def _next(value: pl.Expr, where: pl.Expr) -> pl.Expr:
-    return pl.when(where).then(value).backward_fill().shift(-1)
-
-
-def _follows(where: pl.Expr, within: str) -> pl.Expr:
-    """An earlier row of the same clause, phrase or name meets the condition."""
-    return _last(pl.col(within), where).eq_missing(pl.col(within))
-
-
-def _precedes(where: pl.Expr, within: str) -> pl.Expr:
-    return _next(pl.col(within), where).eq_missing(pl.col(within))
+def _plain(terms: pl.DataFrame) -> pl.DataFrame:
+    """Less the fillers, and the "and" of "LH and RH"."""
+    is_place = is_a("position", "number")
+    joins_places = (pl.col("word") == "and") & is_place.shift() & is_place.shift(-1)
+    # In "hose LH and RH seal" the two sides belong to two things.
+    is_between_things = is_a(*THINGS).shift(2) & is_a(*THINGS).shift(-2)
+    return terms.filter(~is_a("filler")).filter(
+        ~(joins_places & ~is_between_things.fill_null(False)).fill_null(False)
+    )
 
 
 def _parsed(terms: pl.DataFrame) -> pl.DataFrame:
     """The terms with their `clause`, `phrase` and `name`, less the symptoms and work that are denied."""
-    is_break = _is("conjunction")
+    is_break = is_a("conjunction")
     # "No leaks", "not replaced", "no sign of wear or cracks"; but not "no oil bearing seized".
-    turns_to_a_part = _is(*PARTS) & _is("ordinary", "system").shift()
-    is_negated = _follows(_is("negation", "condition"), "phrase") & ~_last(
-        turns_to_a_part, turns_to_a_part | _is("negation", "condition")
+    turns_to_a_part = is_a(*PARTS) & is_a("ordinary", "system").shift()
+    is_negated = follows(is_a("negation", "condition"), "phrase") & ~previous(
+        turns_to_a_part, turns_to_a_part | is_a("negation", "condition")
     )
-    is_sought = _follows(_is("purpose"), "phrase") & _follows(_is("routine"), "clause")
-    is_denied = _next(_is("denial"), _is("denial", "symptom", *RENEWALS)) & _precedes(_is("denial"), "text")
-    is_not_done = _follows(_is("other_time"), "clause") | _precedes(_is("condition"), "clause")
+    is_sought = follows(is_a("purpose"), "phrase") & follows(is_a("routine"), "clause")
+    is_denied = coming(is_a("denial"), is_a("denial", "symptom", *RENEWALS)) & precedes(
+        is_a("denial"), "text"
+    )
+    is_not_done = follows(is_a("other_time"), "clause") | precedes(is_a("condition"), "clause")
     # "Check/replace belt" and "clean or replace filter" leave it open, and "overhaul inspection" is no overhaul.
-    is_one_choice = _is("routine", "upkeep").shift() | (_is("overhaul") & _is("routine").shift(-1))
-    is_considered = _is("purpose").shift() & _follows(_is("routine"), "clause")
+    is_one_choice = is_a("routine", "upkeep").shift() | (is_a("overhaul") & is_a("routine").shift(-1))
+    is_considered = is_a("purpose").shift() & follows(is_a("routine"), "clause")
     is_not_done |= (is_one_choice | is_considered).fill_null(False)
-    is_void = (_is("symptom") & (is_negated | is_sought | is_denied)) | (
-        _is(*RENEWALS) & (_is("negation").shift() | is_not_done | is_denied)
+    is_void = (is_a("symptom") & (is_negated | is_sought | is_denied)) | (
+        is_a(*RENEWALS) & (is_a("negation").shift() | is_not_done | is_denied)
     )
     # "Replacement of seal" and "Changeout - left engine" have an object, as "replace seal" has.
     word = pl.col("word")
-    is_heading = (word == BREAK) & ~_follows(_is(*THINGS), "text") & (_TEXT.shift(-1) == _TEXT)
-    leads_to_object = ((word == "of") | is_heading) & _is(*WORK).shift(fill_value=False)
+    is_heading = (word == BREAK) & ~follows(is_a(*THINGS), "text") & (_TEXT.shift(-1) == _TEXT)
+    leads_to_object = ((word == "of") | is_heading) & is_a(*WORK).shift(fill_value=False)
     return (
         terms.lazy()
-        .filter(~_is("filler"))
         .filter(~leads_to_object)
         .with_columns(
             clause=is_break.shift(fill_value=True).cum_sum(),
-            phrase=(is_break | _is(*LINKS, *WORK)).cum_sum(),
-            name=(~_is(*THINGS, "position", "number") | _lacks_link()).cum_sum(),
+            phrase=(is_break | is_a(*LINKS, *WORK)).cum_sum(),
+            name=(~is_a(*THINGS, "position", "number") | _lacks_link()).cum_sum(),
         )
         .filter(~is_void.fill_null(False))
         .collect()
@@ -115,16 +127,22 @@ def _parsed(terms: pl.DataFrame) -> pl.DataFrame:
 
 def _lacks_link() -> pl.Expr:
     """Where a terse text has dropped an "on": "gasket RH engine", "seals hyd tank", "pump LH engine"."""
-    after_component = _is("component").shift() & _is("position", "assembly") & _is(*PARTS).shift(-1)
-    before_assembly = _is("assembly").shift(-1) & (
-        (_is("component").shift() & _is("ordinary", "system")) | (_is("assembly").shift() & _is("position"))
+    is_last = ~is_a("component").shift(-2, fill_value=False)
+    after_component = is_a("component").shift() & (
+        (is_a("position") & is_a(*PARTS).shift(-1))
+        | (is_a("assembly") & is_a("assembly").shift(-1) & is_last)
     )
-    return (after_component | before_assembly).fill_null(False)
+    before_assembly = is_a("assembly").shift(-1) & (
+        (is_a("component").shift() & is_a("ordinary", "system") & is_last)
+        | (is_a("assembly").shift() & is_a("position"))
+    )
+    after_other = is_a("ordinary").shift() & is_a("position") & is_a("assembly").shift(-1) & is_last
+    return (after_component | before_assembly | after_other).fill_null(False)
 
 
 def _symptoms(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
     """Of a text's symptoms, the one that the vocabulary lists first, so that word order does not matter."""
-    found = terms.filter(_is("symptom")).select("text", "term", symptom_clause="clause")
+    found = terms.filter(is_a("symptom")).select("text", "term", symptom_clause="clause")
     return (
         found.with_columns(vocabulary.terms["precedence"].gather(found["term"]))
         .sort("text", "precedence", maintain_order=True)
@@ -132,23 +150,25 @@ def _symptoms(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
     )
 
 
-def _components(terms: pl.DataFrame, symptoms: pl.DataFrame) -> pl.DataFrame:
-    """Of the heads in a text, the one that the job is about."""
-    is_part = _is(*PARTS)
-    is_head = (is_part & ~_precedes(is_part, "name")) | _is("system")
+def _heads(terms: pl.DataFrame, symptoms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
+    """The heads of each text's names. The one that the job is about comes first."""
+    is_part = is_a(*PARTS)
+    is_head = (is_part & ~precedes(is_part, "name")) | is_a("system")
     # "Seal leaking, replaced" renews the seal; "seal leaking, replaced oil" does not.
-    is_bare_renewal = _is("replace", "overhaul") & ~_precedes(_is(*THINGS), "phrase")
-    is_bare_renewal &= ~_is("ordinary", "system").shift(fill_value=False)
-    opens_phrase = _is(*THINGS) & ~_follows(_is(*THINGS), "phrase")
-    is_first_name = opens_phrase | _follows(opens_phrase, "name")
+    fits_new = (pl.col("word") == "new") & is_a("fit").shift(fill_value=False)
+    is_bare_renewal = (is_a("replace", "overhaul") | fits_new) & ~precedes(is_a(*THINGS), "phrase")
+    is_bare_renewal &= ~is_a("ordinary", "system").shift(fill_value=False)
+    opens_phrase = is_a(*THINGS) & ~follows(is_a(*THINGS), "phrase")
+    is_first_name = opens_phrase | follows(opens_phrase, "name")
     heads = (
         terms.lazy()
         .with_columns(
             is_head=is_head,
             is_itself=is_part & ~_only_locates(),
-            is_object=_follows(_is(*RENEWALS), "phrase") & is_first_name,
-            is_landmark=_follows(_is("nearby"), "phrase"),
-            is_renewed_later=_precedes(is_bare_renewal, "text"),
+            is_object=(follows(is_a(*RENEWALS), "phrase") | _is_listed()) & is_first_name,
+            term=pl.when(pl.col("guess").is_null()).then("term"),
+            is_landmark=follows(is_a("nearby"), "phrase"),
+            is_renewed_later=precedes(is_bare_renewal, "text"),
             is_renewed_next=is_bare_renewal.shift(-1, fill_value=False),
         )
         .filter("is_head")
@@ -159,83 +179,63 @@ def _components(terms: pl.DataFrame, symptoms: pl.DataFrame) -> pl.DataFrame:
     preferences = (
         ~pl.col("is_landmark"),
         is_part,
-        shows_symptom & _is("component"),
+        shows_symptom & is_a("component"),
         is_renewed,
         shows_symptom,
-        _is("component"),
+        is_a("component"),
     )
     merit = pl.sum_horizontal(holds.cast(pl.Int32) * 2**-place for place, holds in enumerate(preferences))
     return (
         heads.sort("text", merit, descending=[False, True], maintain_order=True)
-        .filter(_TEXT.is_first_distinct())
         .select(
             "text",
             "term",
+            component=pl.coalesce("guess", pl.lit(vocabulary.terms["name"]).gather("term")),
+            is_renewed=is_renewed,
             component_clause="clause",
             # The number of an assembly, as in "no. 2 pump", is most often the asset's own.
-            component_name=pl.when(_is("component")).then("name"),
+            component_name=pl.when(is_a("component")).then("name"),
             is_replaced=is_renewed | (pl.col("is_itself") & pl.col("is_renewed_later")),
         )
+        .with_columns(pl.col("is_replaced").any().over("text", "component"))
         .collect()
     )
+
+
+def _is_listed() -> pl.Expr:
+    """A further object of a renewal: "replace radiator, hub and motor", but not "replace belt, LH engine"."""
+    is_and = pl.col("word") == "and"
+    ends_list = is_a(*WORK, *LINKS) | (is_a("symptom") & ~is_a(*RENEWALS).shift(fill_value=False))
+    is_told = is_a(*WORK, "symptom")
+    is_joined = previous(is_and, is_a("conjunction")) | (coming(is_and, is_a("conjunction")) & is_a(*THINGS))
+    renews = is_a(*RENEWALS) | (is_a("routine") & pl.col("word").str.starts_with("change "))
+    in_list = previous(renews, ends_list) & follows(renews, "text")
+    return (in_list & is_joined & ~precedes(is_told, "clause")).fill_null(False)
 
 
 def _only_locates() -> pl.Expr:
-    """The part only says where the thing is: "engine oil", "pump test port", "boom to stick hose"."""
-    qualifies = _precedes(_is("ordinary", "system"), "name") | _is("routine", "upkeep", "service").shift(-1)
-    is_a_place = _follows(_is("component"), "name") | (pl.col("word").shift(-1) == "to")
-    return (qualifies | (_is("assembly") & is_a_place)).fill_null(False)
-
-
-def _positions(terms: pl.DataFrame, components: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
-    """Such as "left front" or "no. 2". A text that names both sides names no side."""
-    is_part = _is(*PARTS, "system")
-    names_a_part = _follows(is_part, "name") | _precedes(is_part, "name")
-    stands_alone = ~(_follows(_is(*THINGS), "clause") | _precedes(_is(*THINGS), "clause"))
-    ends_clause = _is("conjunction", "position").shift(-1, fill_value=True)
-    # In "pump no. 2 seal" the number is the pump's.
-    is_of_another = _is("number") & _follows(is_part, "name") & _precedes(is_part, "name")
-    in_clause = pl.col("clause") == pl.col("component_clause").fill_null(pl.col("clause"))
-    found = (
-        terms.lazy()
-        .with_columns(
-            is_attached=(names_a_part | ends_clause) & ~is_of_another, stands_alone=stands_alone & ends_clause
-        )
-        .filter(_is("position", "number"))
-        .join(components.lazy().drop("term"), on="text", how="left")
-        .filter(
-            pl.when(_is("number"))
-            .then(pl.col("is_attached") & (pl.col("name") == pl.col("component_name")))
-            .otherwise((pl.col("is_attached") & in_clause) | pl.col("stands_alone"))
-        )
-        .collect()
-    )
-    meaning = vocabulary.terms.select(pl.col("name", "axis", "precedence").gather(found["term"]))
-    return (
-        meaning.with_columns(found["text"], pl.col("name").fill_null(found["word"].str.replace("#", "no. ")))
-        .unique(["text", "name"])
-        .filter(pl.len().over("text", "axis") == 1)
-        .sort("text", "precedence", nulls_last=True)
-        .group_by("text")
-        .agg(position="name")
-        .with_columns(pl.col("position").list.join(" "))
-    )
+    """The part only says where the thing is: "engine oil", "pump test port", "boom and stick hoses"."""
+    qualifies = precedes(is_a("ordinary", "system"), "name") | is_a("routine", "upkeep", "service").shift(-1)
+    then = pl.col("word").shift(-1)
+    shares_a_head = (then == "and") & is_a("assembly").shift(-2) & is_a(*THINGS).shift(-3)
+    is_a_place = follows(is_a("component"), "name") | (then == "to") | shares_a_head
+    return (qualifies | (is_a("assembly") & is_a_place)).fill_null(False)
 
 
 def _work(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
     # "Grease the bearings" is a routine, though "grease" elsewhere names a system.
-    opens_clause = _is("conjunction", "service").shift(fill_value=True)
+    opens_clause = is_a("conjunction", "service").shift(fill_value=True)
     is_verb = pl.col("word").is_in(list(vocabulary.routine_verbs)) & opens_clause
     return (
         terms.lazy()
         .select(
             "text",
-            has_renewal=_is(*RENEWALS),
-            has_repair=_is("repair"),
-            has_routine=_is("routine") | (is_verb & ~_precedes(_is("symptom"), "clause")),
-            has_upkeep=_is("upkeep"),
-            has_service=_is("service"),
-            has_other_words=_is("ordinary"),
+            has_renewal=is_a(*RENEWALS),
+            has_repair=is_a("repair"),
+            has_routine=is_a("routine") | (is_verb & ~precedes(is_a("symptom"), "clause")),
+            has_upkeep=is_a("upkeep"),
+            has_service=is_a("service"),
+            has_other_words=is_a("ordinary"),
         )
         .group_by("text")
         .agg(pl.all().any())
@@ -246,16 +246,16 @@ def _work(terms: pl.DataFrame, vocabulary: Vocabulary) -> pl.DataFrame:
 def _renewed(terms: pl.DataFrame) -> pl.DataFrame:
     """The first replacement or overhaul, with the things in its clause or, failing those, in its text."""
     first = (
-        terms.filter(_is("replace", "overhaul"))
+        terms.filter(is_a("replace", "overhaul"))
         .filter(_TEXT.is_first_distinct())
         .select("text", renewal=pl.col("kind").cast(pl.String), renewal_clause="clause")
     )
     in_clause = pl.col("clause") == pl.col("renewal_clause")
     things = (
-        terms.filter(_is(*THINGS, "position"))
+        terms.filter(is_a(*THINGS, "position"))
         .join(first, on="text", maintain_order="left")
         .filter(in_clause | ~in_clause.any().over("text"))
-        .with_columns(renewed_words=pl.when(_is("whole")).then(pl.lit(WHOLE)).otherwise("word"))
+        .with_columns(renewed_words=pl.when(is_a("whole")).then(pl.lit(WHOLE)).otherwise("word"))
         .group_by("text")
         .agg("renewed_words")
     )

@@ -3,8 +3,9 @@
 import polars as pl
 
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, UNKNOWN_MODE
-from bathtub.warehouse.ingest.coding.grammar import read_texts
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, REPAIR_TYPES, UNKNOWN_MODE
+from bathtub.warehouse.ingest.coding.grammar import GUESSED, read_texts
+from bathtub.warehouse.ingest.coding.iso_14224 import iso_modes
 from bathtub.warehouse.ingest.coding.renewals import (
     HAS_OWN_COMPONENT,
     HAS_OWN_MODE,
@@ -12,52 +13,79 @@ from bathtub.warehouse.ingest.coding.renewals import (
     renews,
     renews_asset,
     said,
+    work_said,
 )
-from bathtub.warehouse.ingest.coding.vocabulary import Vocabulary, load_vocabulary
+from bathtub.warehouse.ingest.coding.vocabulary import DETAILS, Vocabulary, load_vocabulary
 
-CODED = ("component", "position", "symptom", "failure_mode", "coded_by", "renews")
-_WORDING = ("job_type", "equipment_class", "description", "failure_mode", "component", "position", "cause")
-MODE_FROM_COLUMN = "mode: column"
-"""How `coded_by` tells that the extract gave the mode."""
+CODED = (
+    *("component", "position", "symptom", "failure_mode", "coded_by", "renews"),
+    *("iso_14224_mode", "other_components", "says", "place", "is_unread"),
+)
+WORDING = ("job_type", "equipment_class", "description", "failure_mode", "component", "position", "cause")
 
 
-def code_jobs(cards: pl.DataFrame, settings: Settings, own_vocabulary: str | None = None) -> pl.DataFrame:
+def vocabulary_of(settings: Settings, own: str | None, added: tuple[str, ...] = (DETAILS,)) -> Vocabulary:
+    return load_vocabulary((*added, *(settings.coding.vocabularies or ())), own)
+
+
+def code_jobs(
+    cards: pl.DataFrame,
+    settings: Settings,
+    own_vocabulary: str | None = None,
+    added: tuple[str, ...] = (DETAILS,),
+) -> pl.DataFrame:
     """The same cards in the same order, with the columns of `CODED`. Each is coded without the others.
 
-    A card that gives a mode and no component keeps exactly that mode, and has the component that the
-    mode's own wording names, so that "replace seal" can renew "seal leak".
+    A card that gives a mode and no component keeps exactly that mode. Its component is the one that the
+    mode's own wording names, so that "replace seal" can renew "seal leak", or else the one in its text.
     """
-    vocabulary = load_vocabulary(tuple(settings.coding.vocabularies), own_vocabulary)
-    wordings = cards.select(_WORDING).unique()
-    own = wordings.select(
+    vocabulary = vocabulary_of(settings, own_vocabulary, added)
+    own = cards.select(
         "job_type",
         "equipment_class",
         "description",
-        own_mode=_given("failure_mode", vocabulary),
-        own_component=_given("component", vocabulary),
-        own_position=_given("position", vocabulary),
-        own_cause=_given("cause", vocabulary),
+        own_mode=given("failure_mode", vocabulary),
+        own_component=given("component", vocabulary),
+        own_position=given("position", vocabulary),
+        own_cause=given("cause", vocabulary),
     )
     own = _with_readings(own, vocabulary, settings.coding.correct_spelling)
+    stated = own.select("own_mode", mode_says("symptom_phrase"), of_mode=mode_says("symptom"))
+    iso = iso_modes(own["description"], *stated, *own.select(said("symptom_phrase"), said("symptom")))
     coded = (
-        own.with_columns(renews_asset=renews_asset(own, vocabulary))
+        own.with_columns(renews_asset=renews_asset(own, vocabulary), iso=iso)
         .lazy()
         .with_columns(**_codes(settings))
         .with_columns(failure_mode=_mode(settings))
-        .with_columns(renews=renews())
+        .with_columns(
+            renews=renews(),
+            says=work_said(),
+            iso_14224_mode=pl.when(pl.col("job_type").is_in(REPAIR_TYPES)).then("iso"),
+            other_components=pl.when(pl.col("job_type") != "inspection", ~pl.col("renews_asset")).then(
+                said("other_components")
+            ),
+            is_unread=pl.col("description").is_not_null() & ~HAS_OWN_MODE & is_unread(HAS_OWN_COMPONENT),
+        )
         .select(CODED)
         .collect()
     )
-    found = cards.select(_WORDING).join(
-        wordings.with_row_index("row"), on=_WORDING, how="left", nulls_equal=True, maintain_order="left"
-    )
-    return cards.with_columns(*coded[found["row"]])
+    return cards.with_columns(*coded)
 
 
-def _given(column: str, vocabulary: Vocabulary) -> pl.Expr:
+def given(column: str, vocabulary: Vocabulary) -> pl.Expr:
     """The cell in its own wording, unless it is blank or a placeholder such as "n/a"."""
     cell = pl.col(column).cast(pl.String).str.strip_chars()
-    return pl.when(~cell.str.to_lowercase().is_in(["", ALL_MODES, *vocabulary.placeholders])).then(cell)
+    is_given = ~cell.str.to_lowercase().is_in(["", ALL_MODES, *vocabulary.placeholders])
+    return pl.when(is_given).then(cell).alias(column)
+
+
+def is_unread(has_component: pl.Expr) -> pl.Expr:
+    """The text names no part for sure, or has strange words and nothing that happened, as in another language."""
+    happened = said("symptom").is_not_null() | pl.any_horizontal(
+        said("^has_(renewal|repair|routine|upkeep|service)$")
+    )
+    names_a_part = said("component").is_not_null() & (said("component_rule") != GUESSED)
+    return ~(has_component | names_a_part) | (said("has_other_words") & ~happened)
 
 
 def _with_readings(own: pl.DataFrame, vocabulary: Vocabulary, correct_spelling: bool) -> pl.DataFrame:
@@ -74,11 +102,8 @@ def _with_readings(own: pl.DataFrame, vocabulary: Vocabulary, correct_spelling: 
 
 
 def _codes(settings: Settings) -> dict[str, pl.Expr]:
-    mode_stands_alone = HAS_OWN_MODE & ("failure_mode" in settings.analysis.modes_by)
-
     def from_words(field: str) -> pl.Expr:
-        by_text = pl.when(~mode_stands_alone).then(said(field))
-        return pl.coalesce(mode_says(field), by_text)
+        return pl.coalesce(mode_says(field), said(field))
 
     component = pl.coalesce("own_component", from_words("component"))
     has_position = {
@@ -86,15 +111,17 @@ def _codes(settings: Settings) -> dict[str, pl.Expr]:
         "always": component.is_not_null() | HAS_OWN_MODE,
         "never": pl.lit(False),
     }[settings.coding.positions_from_text]
+    reads_positions = settings.coding.positions_from_text != "never"
     component_rule = pl.when(HAS_OWN_COMPONENT).then(pl.lit("column"))
     return {
         "component": component,
         "symptom": pl.coalesce("own_mode", said("symptom")),
         "position": pl.coalesce("own_position", pl.when(has_position).then(said("position"))),
+        "place": pl.coalesce("own_position", pl.when(pl.lit(reads_positions)).then(said("position"))),
         "coded_by": _joined(
             "; ",
             "component: " + component_rule.otherwise(from_words("component_rule")),
-            pl.when(HAS_OWN_MODE).then(pl.lit(MODE_FROM_COLUMN)).otherwise("mode: " + said("symptom_rule")),
+            pl.when(HAS_OWN_MODE).then(pl.lit("mode: column")).otherwise("mode: " + said("symptom_rule")),
         ),
     }
 

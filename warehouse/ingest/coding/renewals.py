@@ -48,6 +48,22 @@ def renews() -> pl.Expr:
     )
 
 
+def work_said() -> pl.Expr:
+    """'replaces', 'mends', 'tends' or null. To replace something else, such as its oil, is to tend a part."""
+    is_bare = said("renewal").is_not_null() & said("renewed_words").is_null()
+    tends = pl.any_horizontal(each(name) for each in (said, mode_says) for name in (*_TENDING, "has_renewal"))
+    return (
+        pl.when(pl.col("job_type") == "inspection")
+        .then(pl.lit("tends"))
+        .when(pl.col("renews_asset") | _is_changeout() | is_bare)
+        .then(pl.lit("replaces"))
+        .when(said("has_repair"))
+        .then(pl.lit("mends"))
+        .when(tends)
+        .then(pl.lit("tends"))
+    )
+
+
 def _is_changeout() -> pl.Expr:
     """The part replaced must be the card's own component: a new filter is no new compressor."""
     part = pl.when(HAS_OWN_COMPONENT).then(component_says("component")).otherwise("component")

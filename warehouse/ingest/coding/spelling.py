@@ -1,9 +1,11 @@
 """Reading a misspelt word as the word that was meant, without making a part out of an ordinary word."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 import numpy as np
+import polars as pl
 from rapidfuzz.distance import OSA
 from rapidfuzz.process import cdist
 
@@ -15,26 +17,38 @@ _BATCH = 20_000
 
 
 def corrections(unknown: Iterable[str], known: Collection[str]) -> dict[str, str]:
-    """For each unknown word that has one, the single nearest known word with the same first letter.
+    """For each unknown word that has one, the single nearest known word.
 
-    A slip is a letter dropped, added, changed or swapped with the next (Damerau, 1964). The answer for a
-    word depends on the vocabulary alone, never on the other words.
+    A word that is made from a known one, as "reseated" is from "seat", is no slip. The answer for a word depends
+    on the vocabulary alone, never on the other words.
+    """
+    stems = {word for word in known if len(word) >= SHORTEST}
+    near = near_words(
+        (word for word in unknown if re.sub(r"^re(.+?)(ed|ing)?$", r"\1", word) not in stems), known
+    )
+    nearest = near.filter(pl.col("slips") == pl.min("slips").over("word")).unique("word", keep="none")
+    return dict(nearest.select("word", "meant").iter_rows())
+
+
+def near_words(words: Iterable[str], known: Iterable[str]) -> pl.DataFrame:
+    """Each `word` with every known one that may be `meant`: it has the same first letter, and is a slip or two away.
+
+    A slip is a letter dropped, added, changed or swapped with the next (Damerau, 1964).
     """
     candidates = _by_initial(known)
-    found = {}
-    for initial, words in _by_initial(unknown).items():
+    found: list[tuple[str, str, int]] = []
+    for initial, typed in _by_initial(words).items():
         near = candidates.get(initial, [])
-        for start in range(0, len(words) if near else 0, _BATCH):
-            batch = words[start : start + _BATCH]
+        for start in range(0, len(typed) if near else 0, _BATCH):
+            batch = typed[start : start + _BATCH]
             slips = cdist(batch, near, scorer=OSA.distance, score_cutoff=2, dtype=np.uint8)
-            fewest = slips.min(axis=1)
             allowed = np.where(np.char.str_len(batch) >= TWO_SLIPS_FROM, 2, 1)
-            for row in np.flatnonzero(fewest <= allowed):
-                nearest = (near[column] for column in np.flatnonzero(slips[row] == fewest[row]))
-                meant = [word for word in nearest if _is_likely_slip(batch[row], word)]
-                if len(meant) == 1:
-                    found[batch[row]] = meant[0]
-    return found
+            found += (
+                (batch[row], near[column], int(slips[row, column]))
+                for row, column in np.argwhere(slips <= allowed[:, None])
+                if _is_likely_slip(batch[row], near[column])
+            )
+    return pl.DataFrame(found, {"word": pl.String, "meant": pl.String, "slips": pl.Int64}, orient="row")
 
 
 def _by_initial(words: Iterable[str]) -> dict[str, list[str]]:
@@ -48,7 +62,9 @@ def _by_initial(words: Iterable[str]) -> dict[str, list[str]]:
 def _is_likely_slip(typed: str, meant: str) -> bool:
     """In a short word, only letters swapped or doubled, or one dropped from the middle."""
     if meant.endswith(("er", "or")) and typed.endswith(("e", "ed", "on")):
-        return False  # "Coupled" is a verb, and no "coupler".
+        return False  # "Coupled" is a verb and no "coupler", and a "tightener" is not "tightened".
+    if typed.endswith("er") and meant.endswith("ed"):
+        return False
     if max(len(typed), len(meant)) >= ANY_SLIP_FROM:
         return True
     if len(typed) == len(meant):

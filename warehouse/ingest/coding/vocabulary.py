@@ -15,6 +15,9 @@ from bathtub.data_contracts.tables.common import ALL_MODES, UNKNOWN_MODE
 from bathtub.warehouse.ingest.coding.words import as_phrases
 
 OWN_FILE = "vocabulary.toml"
+OPTIONAL = ("mobile_plant",)
+DETAILS = "details"
+"""The vocabulary that names parts more finely. With it, unknown parts are guessed too."""
 
 Role = Literal[
     "replace",
@@ -35,6 +38,7 @@ Role = Literal[
     "whole",
     "filler",
     "ordinary",
+    "noun",
 ]
 """What a word does in a sentence. general.toml explains each."""
 
@@ -46,6 +50,7 @@ class VocabularyFile(BaseModel):
 
     placeholders: list[str] = Field(default_factory=list)
     routine_verbs: list[str] = Field(default_factory=list)
+    called_for_by: list[str] = Field(default_factory=list)
     abbreviations: dict[str, str] = Field(default_factory=dict)
     components: Names = Field(default_factory=dict)
     assemblies: Names = Field(default_factory=dict)
@@ -73,6 +78,7 @@ class Vocabulary:
     abbreviations: dict[str, str]
     placeholders: frozenset[str]
     routine_verbs: frozenset[str]
+    is_detailed: bool
 
     @property
     def words(self) -> list[str]:
@@ -82,9 +88,9 @@ class Vocabulary:
 @lru_cache(maxsize=8)
 def load_vocabulary(optional: tuple[str, ...] = (), own: str | None = None) -> Vocabulary:
     """The built-in vocabulary, then the optional ones, then the plant's own. The later one wins a phrase."""
-    folder = files("bathtub.warehouse.ingest.coding") / "vocabularies"
-    texts = {name: (folder / f"{name}.toml").read_text(encoding="utf-8") for name in ("general", *optional)}
-    layers = {source: _parse(text, source) for source, text in (texts | {OWN_FILE: own or ""}).items()}
+    layers = {name: built_in(name) for name in ("general", *optional)} | {
+        OWN_FILE: _parse(own or "", OWN_FILE)
+    }
 
     abbreviations: dict[str, str] = {}
     for source, layer in layers.items():
@@ -100,7 +106,14 @@ def load_vocabulary(optional: tuple[str, ...] = (), own: str | None = None) -> V
         abbreviations,
         frozenset(cell.strip().lower() for layer in layers.values() for cell in layer.placeholders),
         frozenset(_phrases([verb for layer in layers.values() for verb in layer.routine_verbs])),
+        DETAILS in optional,
     )
+
+
+@lru_cache
+def built_in(name: str) -> VocabularyFile:
+    file = files("bathtub.warehouse.ingest.coding") / "vocabularies" / f"{name}.toml"
+    return _parse(file.read_text(encoding="utf-8"), name)
 
 
 def _parse(text: str, source: str) -> VocabularyFile:

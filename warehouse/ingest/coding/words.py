@@ -8,9 +8,11 @@ FULL_STOP = "."
 
 _TIDYING = (
     (r"['’`´]", ""),
-    (r"(?:\b(?:no|nr|number)\.?|#) ?(\d\d?)\b", " #$1 "),
+    (r"(?:\b(?:no|nr|number|pos|position)\.?-?|#) ?(\d\d?)\b", " #$1 "),
     (r"\b\p{L}{1,4}-\d[\w.]*", " "),  # A tag, such as P-101.
-    (r"\s[-–—]+|[-–—]+\s|--|[;:!?()\[\]~@|&+\n]", BREAK),
+    (r"</?\w+>", " "),  # Markup, or a name that was masked.
+    (r"[&+]", " and "),
+    (r"\s[-–—]+|[-–—]+\s|--|[;:!?()\[\]~@|\n]", BREAK),
 )
 _WORD = r"#\d\d?\b|\d+[.,]\d+|[\p{L}\p{M}\d]+|[.,]"
 

@@ -63,7 +63,9 @@ def corrected_source_rows(rows: pl.LazyFrame, corrections: pl.DataFrame, time_zo
     if len(further):
         is_named = on_its_asset.is_in(further.implode())
         rows = rows.with_columns(job_id=pl.when(is_named).then(on_its_asset).otherwise("job_id"))
-    rows = corrected(rows, corrections, (name for name in FIELDS if name not in ("job_type", "renews")))
+    rows = corrected(
+        rows, corrections, (name for name in FIELDS if name not in ("job_type", "renews", "scope"))
+    )
 
     def among(*conditions: pl.Expr) -> pl.Expr:
         return pl.col("job_id").is_in(corrections.filter(*conditions)["job_id"].implode())

@@ -8,6 +8,7 @@ from bathtub.analytics.early_failures.overhauls import count_repeated_overhauls
 from bathtub.analytics.early_failures.service import IS_EVIDENCE, record_spans
 from bathtub.analytics.early_failures.splits import compare_members
 from bathtub.analytics.early_failures.verdicts import VERDICTS
+from bathtub.analytics.history.class_facts import ONE_POSITION
 from bathtub.analytics.history.spans import job_end
 from bathtub.analytics.life import fit_life
 from bathtub.analytics.losses.measures import with_usual_measures
@@ -73,7 +74,7 @@ def _is_elsewhere(intervals: pl.DataFrame, jobs: pl.LazyFrame, failure_jobs: pl.
     of_a_mode = pl.col("failure_mode") != ALL_MODES
     events = failure_jobs.filter(of_a_mode).select("job_id", "event_job_id")
     named = (
-        jobs.filter(pl.col("position").is_not_null(), pl.col("renews").ne_missing("asset"))
+        jobs.filter(ONE_POSITION.is_not_null(), pl.col("renews").ne_missing("asset"))
         .join(events, on="job_id", how="left")
         .select("position", job=pl.coalesce("event_job_id", "job_id"))
     )

@@ -1,6 +1,6 @@
 """The failures that the best fits expect of the assets now in service."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -13,10 +13,8 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.life import ASSET_FORECASTS, CLASS_FORECASTS, HORIZONS
 from bathtub.warehouse.step import step
+from bathtub.warehouse.transforms.history.observation import in_service
 from bathtub.warehouse.transforms.lives.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
-
-STILL_IN_SERVICE = timedelta(days=90)
-"""An asset that is observed only up to its own last job counts as in service for this long after it."""
 
 
 @step(ASSET_FORECASTS, CLASS_FORECASTS, by="group", reads=("analysis.confidence", "fits.min_failures"))
@@ -90,10 +88,7 @@ def _constant_rates(
 
 def _in_service(tbf: pl.LazyFrame, observation: pl.LazyFrame, as_of: datetime) -> pl.DataFrame:
     """Each asset, mode and position with its present age. One whose last interval has closed is new."""
-    reason = pl.col("to_reason")
-    watched = observation.filter(
-        (reason == "extract") | ((reason == "own_jobs") & (pl.col("observed_to") >= as_of - STILL_IN_SERVICE))
-    )
+    watched = in_service(observation, as_of)
     is_last = pl.col("sequence").shift(-1, fill_value=1) <= pl.col("sequence")
     is_open = pl.col("ended_by") == "end_of_observation"
     return (

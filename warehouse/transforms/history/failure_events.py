@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from bathtub.analytics.history.class_facts import ONE_POSITION
 from bathtub.analytics.history.common_cause import common_cause_jobs
 from bathtub.analytics.history.failure_events import merge_failures
 from bathtub.analytics.history.spans import dated_where, job_end
@@ -103,7 +104,7 @@ def _repairs(
     )
     coarse, begins, ends = pl.col("coarse"), pl.col("occurred_at"), pl.col("ends")
     return repairs.with_row_index("job").with_columns(
-        position=pl.when("is_placed").then("position"),
+        position=pl.when("is_placed").then(ONE_POSITION),
         waits_in_service=_waits_in_service(),
         begins=dated_where(coarse, begins, time_zone),
         # A lone date among exact times may mean any time of that day.

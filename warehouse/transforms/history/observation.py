@@ -1,5 +1,7 @@
 """When each asset was watched."""
 
+from datetime import datetime, timedelta
+
 import polars as pl
 
 from bathtub.analytics.history.class_facts import dated_to_the_day
@@ -119,3 +121,9 @@ def _question_a_late_as_of(data_span: pl.DataFrame, extracts: pl.DataFrame, noti
             f"analysis.as_of is {days:,} days after the last job, and those days count as service without a "
             "failure. Unless the extracts cover them, remove or correct it in plant.toml.",
         )
+
+
+def in_service(observation: pl.LazyFrame, as_of: datetime) -> pl.LazyFrame:
+    """An asset that is observed only up to its own last job counts as in service for 90 days after it."""
+    reason, is_recent = pl.col("to_reason"), pl.col("observed_to") >= as_of - timedelta(days=90)
+    return observation.filter((reason == "extract") | ((reason == "own_jobs") & is_recent))

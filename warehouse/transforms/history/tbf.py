@@ -4,11 +4,13 @@ from datetime import datetime
 
 import polars as pl
 
+from bathtub.analytics.history.class_facts import ONE_POSITION
 from bathtub.analytics.history.clock import Clock
 from bathtub.analytics.history.intervals import service_intervals
 from bathtub.analytics.history.moves import move_marks, traced_moves, with_carried_ages
 from bathtub.analytics.history.renewals import ENDING, renewal_marks, service_series
 from bathtub.analytics.history.spans import dated_where, job_end
+from bathtub.analytics.names import AND
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
 from bathtub.data_contracts.tables.history import TBF
@@ -33,26 +35,45 @@ def tbf(
     settings: Settings,
     notices: Notices,
 ) -> pl.DataFrame:
+    own_jobs = jobs.filter(~pl.col("job_id").is_in(common_cause_events["job_id"].implode()))
+    work = renewing_work(own_jobs, settings.analysis.renewal).collect()
+    watch = (observation, coverage_gaps, changes, time_bases, clock_readings)
+    intervals = intervals_of(failure_events, work, class_modes, *watch, as_of, settings.time_zone)
+    notices.warn_of(
+        "meters",
+        intervals["asset_id"].filter(~intervals["measured"]).unique(),
+        "{count} asset(s) have intervals that their meter readings or states.csv do not cover: {some}. "
+        "Those count at the average rate of use, and are left out of the life fits.",
+    )
+    return intervals
+
+
+def intervals_of(
+    failures: pl.DataFrame,
+    work: pl.DataFrame,
+    modes: pl.DataFrame,
+    observation: pl.DataFrame,
+    coverage_gaps: pl.DataFrame,
+    changes: pl.DataFrame,
+    time_bases: pl.DataFrame,
+    clock_readings: pl.DataFrame,
+    as_of: datetime,
+    time_zone: str,
+) -> pl.DataFrame:
+    """The rows of tbf for these `modes`, between their `failures` and the `work` that renews them."""
     coarse = pl.col("asset_id").is_in(observation.filter("date_only")["asset_id"].implode())
 
     def dated(instant: pl.Expr) -> pl.Expr:
         """Where a class has only dates, every time on it is taken as its day."""
-        return dated_where(coarse, instant, settings.time_zone)
+        return dated_where(coarse, instant, time_zone)
 
-    events = failure_events.with_columns(
-        begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at"))
-    )
-    own_jobs = jobs.filter(~pl.col("job_id").is_in(common_cause_events["job_id"].implode()))
-    work = (
-        renewing_work(own_jobs, settings.analysis.renewal)
-        .collect()
-        .with_columns(
-            dated(pl.col("begins")).alias("begins"), ends=dated(pl.col("ends").clip(upper_bound=as_of))
-        )
+    events = failures.with_columns(begins=dated(pl.col("occurred_at")), ends=dated(pl.col("restored_at")))
+    work = work.with_columns(
+        begins=dated(pl.col("begins")), ends=dated(pl.col("ends").clip(upper_bound=as_of))
     )
     windows = observation.with_columns(observed_to=dated(pl.col("observed_to")))
 
-    series = service_series(events, class_modes, windows)
+    series = service_series(events, modes, windows)
     marks = renewal_marks(series, events, work, ALL_MODES)
     moves = changes.filter(kind="move").with_columns(at=dated(pl.col("changed_at")))
     moved = _within_observation(move_marks(traced_moves(moves), series, marks), series, windows)
@@ -67,13 +88,7 @@ def tbf(
     )
     bases = bases.select("date_only", "unit", "units_per_day", measured=pl.col("time_base") == "calendar")
     intervals = intervals.hstack(bases[intervals["series"]])
-    intervals = with_carried_ages(_measured(intervals, Clock(clock_readings), settings.time_zone))
-    notices.warn_of(
-        "meters",
-        intervals["asset_id"].filter(~intervals["measured"]).unique(),
-        "{count} asset(s) have intervals that their meter readings or states.csv do not cover: {some}. "
-        "Those count at the average rate of use, and are left out of the life fits.",
-    )
+    intervals = with_carried_ages(_measured(intervals, Clock(clock_readings), time_zone))
     known = pl.col("entry_age").is_not_null() & pl.col("measured")
     return intervals.with_columns(start_known=known, entry_age=pl.when(known).then("entry_age"))
 
@@ -89,26 +104,29 @@ def renewing_work(jobs: pl.LazyFrame, renewal: str) -> pl.LazyFrame:
         .then(pl.lit("on_condition", ENDING))
         .otherwise(pl.lit("preventive", ENDING))
     )
-    # Planned work is often ordered weeks before it is done, and the item serves until then.
-    begins = pl.when(is_repair).then("occurred_at").otherwise(pl.max_horizontal("occurred_at", "started_at"))
-    return (
-        jobs.with_columns(renews=renews)
-        .filter(
-            pl.col("renews").is_not_null(), ~pl.col("is_open"), ~(is_repair & (pl.col("renews") == "mode"))
-        )
-        .select(
-            "job_id",
-            "asset_id",
-            "equipment_class",
-            "failure_mode",
-            "component",
-            "position",
-            "renews",
-            kind=kind,
-            begins=begins,
-            ends=job_end(),
-        )
+    done = jobs.filter(~pl.col("is_open")).select(
+        *("job_id", "asset_id", "equipment_class", "failure_mode", "component", "other_components"),
+        position=ONE_POSITION,
+        renews=renews,
+        is_repair=is_repair,
+        kind=kind,
+        begins=work_begins(),
+        ends=job_end(),
     )
+    own = done.filter(pl.col("renews").is_not_null(), ~(pl.col("is_repair") & (pl.col("renews") == "mode")))
+    # Parts that are changed along with the one that failed had not failed (Sherwin, 1979, section 11.2.4).
+    others = done.drop_nulls("other_components").with_columns(
+        component=pl.col("other_components").str.split(AND),
+        failure_mode=pl.lit(None, pl.String),
+        renews=pl.lit("component"),
+    )
+    return pl.concat([own, others.explode("component")]).drop("is_repair", "other_components")
+
+
+def work_begins() -> pl.Expr:
+    """Planned work is often ordered weeks before it is done, and the item serves until then."""
+    is_repair = pl.col("job_type").is_in(FAILURE_TYPES)
+    return pl.when(is_repair).then("occurred_at").otherwise(pl.max_horizontal("occurred_at", "started_at"))
 
 
 def _within_observation(marks: pl.DataFrame, series: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:

@@ -1,31 +1,104 @@
-"""Gives each current card its asset's class, and codes its part and mode."""
+"""Gives each current card its codes and its scope."""
 
 import polars as pl
 
-from bathtub.data_contracts.settings import Settings
+from bathtub.analytics.names import AND
+from bathtub.data_contracts.tables.coding import CODED_CARDS, MAJOR_PARTS, RENEWED_PARTS
+from bathtub.data_contracts.tables.common import REPAIR_TYPES
 from bathtub.data_contracts.tables.jobs import JOBS
-from bathtub.warehouse.ingest.coding import code_jobs
-from bathtub.warehouse.ingest.job_versions.corrections import by_job, corrected
-from bathtub.warehouse.step import step
+from bathtub.warehouse.ingest.coding import scope
+from bathtub.warehouse.ingest.coding.scope import MAJOR, PART
+from bathtub.warehouse.ingest.spellings import group_key
+from bathtub.warehouse.notices import Notices
+from bathtub.warehouse.step import Frame, step
+
+_IS_CHANGEOUT = pl.col("scope") == "changeout"
 
 
-@step(JOBS, by="asset", reads=("analysis.modes_by", "coding"))
+@step(MAJOR_PARTS, RENEWED_PARTS, by="class")
+def major_parts(
+    coded_cards: pl.LazyFrame, named_modes: pl.DataFrame, notices: Notices
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A row of the plan is about a part's changeouts where those can be told from its other jobs.
+
+    Size tells on a major part. Words tell where some repairs say that they replaced it, unless the plant itself
+    codes them all as one mode.
+    """
+    cards = coded_cards.select(*scope.SIZED_BY, "failure_mode", "is_own_mode").collect()
+    major = scope.major_parts(cards)
+    renewed = (
+        cards.filter(pl.col("job_type").is_in(REPAIR_TYPES))
+        .group_by(PART)
+        .agg(
+            is_worded=(pl.col("says") == "replaces").any(),
+            is_a_code=(pl.col("is_own_mode") & (pl.col("failure_mode") == pl.col("component"))).any(),
+        )
+        .with_columns(key=group_key(pl.col("component")))
+        .join(named_modes.filter("is_renewed"), on=["equipment_class", "key"], how="semi")
+        .join(major.select(*PART, is_major=True), on=PART, how="left")
+        .filter(pl.col("is_major") | (pl.col("is_worded") & ~pl.col("is_a_code")))
+    )
+    notices.info_of(
+        "coding",
+        renewed.select(pl.format("{}: {}", *PART)).to_series(),
+        "These rows of plan.csv name a part, and are judged on its changeouts alone: {some}.",
+    )
+    return major, renewed
+
+
+@step(JOBS, by="asset")
 def jobs(
     current_cards: pl.LazyFrame,
-    assets: pl.LazyFrame,
-    corrections: pl.DataFrame,
-    vocabulary: pl.DataFrame,
-    settings: Settings,
-) -> pl.DataFrame:
-    classes = assets.select("asset_id", "equipment_class").collect()
-    cards = current_cards.collect().with_columns(
-        equipment_class=pl.col("asset_id").replace_strict(
-            classes["asset_id"], classes["equipment_class"], default=None
-        )
+    coded_cards: pl.DataFrame,
+    major_parts: pl.DataFrame,
+    renewed_parts: pl.DataFrame,
+    named_modes: pl.DataFrame,
+) -> Frame:
+    coded = _with_others_afforded(scope.with_scope(coded_cards, major_parts), major_parts)
+    if renewed_parts.height:
+        coded = _under_their_parts(coded, renewed_parts, named_modes)
+    codes = coded.select(name for name in coded.columns if name in JOBS.schema)
+    cards = current_cards.drop(set(CODED_CARDS.schema) - {"job_id"}, strict=False)
+    return cards.join(codes.lazy(), on="job_id", maintain_order="left").collect(engine="streaming")
+
+
+def _with_others_afforded(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFrame:
+    """A card that is too small for the changeout of a major part only mentions it."""
+    others = (
+        cards.select("equipment_class", "cost", component=pl.col("other_components").str.split(AND))
+        .with_row_index()
+        .drop_nulls("component")
+        .explode("component")
+        .join(major, on=PART, how="left", maintain_order="left")
+        .filter(~pl.col("cost").is_between(0, pl.col("changeout_cost") / MAJOR, "none").fill_null(False))
+        .group_by("index")
+        .agg(pl.col("component").str.join(AND))
     )
-    coded = code_jobs(cards, settings, next(iter(vocabulary["text"]), None))
-    # A corrected mode stands exactly as it is written, whatever coding would make of it.
-    mended = corrected(coded.lazy(), by_job(corrections), ["failure_mode", "component", "position", "renews"])
-    return mended.with_columns(
-        coded_by=pl.when("is_corrected").then(pl.lit("correction")).otherwise("coded_by")
-    ).collect(engine="streaming")
+    none = pl.repeat(None, cards.height, dtype=pl.String, eager=True)
+    return cards.with_columns(other_components=none.scatter(others["index"], others["component"]))
+
+
+def _under_their_parts(cards: pl.DataFrame, renewed: pl.DataFrame, named: pl.DataFrame) -> pl.DataFrame:
+    """The mode "engine" is then the engine's changeouts, whatever their symptom, and nothing else.
+
+    A changeout whose own mode has a row in the plan stays with that row.
+    """
+    part, mode = pl.col("component"), pl.col("failure_mode")
+    own = (
+        cards.with_row_index()
+        .join(renewed, on=PART, how="semi")
+        .filter(~pl.col("is_mode_corrected"))
+        .with_columns(key=group_key(mode))
+        .join(named, on=["equipment_class", "key"], how="left")
+    )
+    is_bare, is_repair = pl.col("key") == group_key(part), pl.col("job_type").is_in(REPAIR_TYPES)
+    counted_as = (
+        pl.when(_IS_CHANGEOUT & is_repair & pl.col("is_renewed").is_null())
+        .then(part)
+        .when(~_IS_CHANGEOUT & is_bare & is_repair)
+        .then(pl.format("{} / {}", part, "scope"))
+        .otherwise(mode)
+    )
+    return cards.with_columns(
+        cards["failure_mode"].clone().scatter(own["index"], own.select(counted_as).to_series())
+    )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from bathtub.analytics.history.class_facts import ONE_POSITION
 from bathtub.analytics.history.clock import Clock, days_of
 from bathtub.analytics.time_states.compliance import TASK_EVENT
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
@@ -43,7 +44,7 @@ def task_histories(
         "kind", *_KIND, inspects=pl.col("job_type") == "inspection"
     )
     jobs = jobs.select(
-        "asset", "position", "kind", at=pl.coalesce("started_at", "finished_at", "occurred_at")
+        "asset", "kind", position=ONE_POSITION, at=pl.coalesce("started_at", "finished_at", "occurred_at")
     )
     carried_out = _kinds_of_tasks(tasks, kinds.filter(~pl.col("job_type").is_in(FAILURE_TYPES)))
     in_use = tasks.join(windows, on="equipment_class", how="semi")

@@ -15,7 +15,11 @@ def test_the_extracts_columns_win_and_keep_their_wording():
 
 def test_a_mode_of_the_extract_is_not_split_by_guesses():
     card = {"failure_mode": "leak", "description": "LH hose leaking"}
-    assert [code(card)[field] for field in ("failure_mode", "component", "position")] == ["leak", None, None]
+    assert [code(card)[field] for field in ("failure_mode", "component", "position")] == [
+        "leak",
+        "hose",
+        None,
+    ]
     assert code(card, coding={"positions_from_text": "always"})["position"] == "left"
     assert code(card | {"failure_mode": "Seal leak"})["component"] == "seal"
 

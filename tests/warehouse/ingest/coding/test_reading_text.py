@@ -89,8 +89,8 @@ def test_positions():
         ("No. 3 injector blocked", "no. 3"),
         ("pump #2 seal leaking", None),
         ("no 2 pump tripped", None),
-        ("left and right tyres worn", None),
-        ("LH & RH cylinders leaking", None),
+        ("left and right tyres worn", "left & right"),
+        ("LH & RH cylinders leaking", "left & right"),
         ("crack at front of cab", None),
         ("top up gearbox", None),
         ("seal leaking, left it running", None),
@@ -129,7 +129,7 @@ def test_no_cards_and_no_text():
     assert set(CODED) <= set(code_jobs(JOB_CARDS.empty(), Settings(), None).columns)
     blank = code_all([{"description": None}, {"description": None, "job_type": "preventive"}])
     assert blank.select("failure_mode", "renews").rows() == [("unknown", "mode"), (None, None)]
-    assert blank.select(CODED).dtypes == [pl.String] * len(CODED)
+    assert set(blank.select(CODED).drop("is_unread").dtypes) == {pl.String}
 
 
 def test_a_symptom_in_the_name_of_a_part_is_no_symptom():

@@ -14,7 +14,7 @@ def test_a_repair_renews_its_mode_unless_it_replaces_the_part():
         ("bearing replaced", "component"),
         ("gearbox noisy, replaced oil", "mode"),
         ("gearbox noisy. Oil replaced", "mode"),
-        ("replace turbo blankets", "mode"),
+        ("replace turbo oil", "mode"),
         ("replace boom to bucket hose", "mode"),
         ("replace hydraulics", "mode"),
         ("seal leaking after seal replacement", "mode"),
@@ -88,12 +88,17 @@ def test_only_work_on_the_whole_asset_renews_the_asset():
         "Pump overhaul, new seals",
         "Replace machine",
     ]
-    parts = ["Engine overhaul", "Change out machine's gearbox", "Replace oil pump", "Replace LH pump"]
+    parts = [
+        "Engine overhaul",
+        "Change out machine's gearbox",
+        "Replace oil pump",
+        "Replace LH pump",
+        "Overhaul widget",
+    ]
     nothing = [
         "Replace",
         "Prepare for overhaul",
         "Checks after pump overhaul",
-        "Overhaul widget",
         "Fit pump guard lock out",
     ]
     cases = [(card("preventive", text), "asset") for text in whole]
