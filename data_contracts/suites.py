@@ -40,14 +40,12 @@ def validate(table: Table, rows: pl.LazyFrame, height: int, suspected: Faults) -
     faults: Faults = {}
     shown = None
     for batch in _columns_judged(table, rows, pl.Series(places), suspected).iter_slices(BATCH_ROWS):
-        result = (
-            _batches()
-            .get_batch({"dataframe": batch.drop("").to_pandas()})
-            .validate(
-                suite_of(table),
-                result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
-            )
-        )
+        judged = _batches().get_batch({"dataframe": batch.drop("").to_pandas()})
+        # Looking for the offending rows takes as long again as the verdict does.
+        for detail in ("BOOLEAN_ONLY", "COMPLETE"):
+            wanted = {"result_format": detail, "return_unexpected_index_query": False}
+            if (result := judged.validate(suite_of(table), result_format=wanted)).success:
+                break
         is_first_fault = not faults and not result.success
         for each in result.results:
             assert each.expectation_config
