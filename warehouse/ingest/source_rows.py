@@ -42,6 +42,7 @@ def source_rows(
     }
     for notice, name in reversed(said.values()):
         notices.warn("reading", notice, name)
+    _tell_of_files_put_back(read, stored_extracts, notices)
 
     files = [reader.kept(each.stored.checksum, "parquet") for each in read]
     rows = pl.scan_parquet(files, glob=False, hive_partitioning=False).with_row_index("line")
@@ -89,6 +90,21 @@ def _problems(
         problems.append(f"{question.text} {_HOW_TO_ANSWER} {fate}")
         notices.warn("question", problems[-1])
     return problems
+
+
+def _tell_of_files_put_back(read: list[ReadExtract], stored_extracts: pl.DataFrame, notices: Notices) -> None:
+    """An extract keeps its first place in the order of arrival, so putting it back undoes no later one."""
+    in_inbox = set(stored_extracts.filter("in_inbox")["checksum"])
+    with_rows = [each.stored for each in read if each.reading.rows]
+    latest = {each.name: each.checksum for each in with_rows}
+    for name in sorted({each.name for each in with_rows if each.checksum in in_inbox}):
+        if latest[name] not in in_inbox:
+            notices.warn(
+                "reading",
+                f"{name} was loaded before, and a later file of that name still wins over it. To undo "
+                f"that one, run `bathtub withdraw PLANT {latest[name][:SHORT_CHECKSUM]}`.",
+                name,
+            )
 
 
 def _why_none(stored_extracts: pl.DataFrame, plant: Plant) -> str:

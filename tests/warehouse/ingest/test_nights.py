@@ -166,10 +166,19 @@ def test_what_a_release_without_questions_stored_is_asked_about_and_still_counts
     assert open_questions(plant) == []
 
 
-def test_a_half_copied_file_never_wins_whenever_it_arrives(tmp_path):
+@pytest.mark.parametrize("padding", ["", "\0" * 5000], ids=["cut", "filled with zeros"])
+def test_a_half_copied_file_never_wins_whenever_it_arrives(tmp_path, padding):
     whole = orders(range(20), cost=12500)
-    plant = deliver(tmp_path, {"orders.csv": whole}, {"orders.csv": whole[: whole.index("\n9,") - 3]})
+    plant = deliver(
+        tmp_path, {"orders.csv": whole}, {"orders.csv": whole[: whole.index("\n9,") - 3] + padding}
+    )
     assert cards(plant)["cost"].to_list() == [12500] * 20
+
+
+def test_a_file_that_is_put_back_says_how_to_undo_the_later_one(tmp_path):
+    first, later = ({"orders.csv": orders(range(20), cost=cost)} for cost in (100, 900))
+    assert "withdraw" not in notices(build_tables(deliver(tmp_path, first, later), upto="source_rows"))
+    assert "withdraw" in notices(build_tables(deliver(tmp_path, first), upto="source_rows"))
 
 
 def test_a_mended_file_wins_though_its_last_date_is_earlier(tmp_path):

@@ -3,8 +3,10 @@
 import polars as pl
 
 from bathtub.warehouse.ingest.reading.columns import Match, Matching
+from bathtub.warehouse.ingest.reading.contents import COST_FIELDS
 from bathtub.warehouse.ingest.reading.headers import says, suggests
 from bathtub.warehouse.ingest.reading.numbers import hours_per_unit
+from bathtub.warehouse.ingest.reading.questions import toml
 from bathtub.warehouse.ingest.reading.sheets import Sheet
 from bathtub.warehouse.ingest.reading.source import Source, listed, rows_of
 from bathtub.warehouse.ingest.reading.values import given
@@ -19,6 +21,27 @@ def give_cautions(cards: pl.LazyFrame, matching: Matching) -> None:
     for field in ("cost", "downtime_hours"):
         if (match := matches.get(field)) and not match.is_given and not says("total", match.headers[0]):
             _notice_other_amounts(field, match.headers[0], unused, source)
+    if source.is_first:
+        _notice_unread_amounts(matching)
+
+
+def _notice_unread_amounts(matching: Matching) -> None:
+    """Where no header is known for the cost or the downtime, a unit shows which columns might give it."""
+    settings, contents = matching.source.settings, matching.contents
+    known = {*matching.matches, *settings.columns, *settings.answered_columns}
+    free = [h for h in matching.free() if not (says("not_a_record", h) or says("no_type", h))]
+    unread = {
+        "cost": [h for h in free if known.isdisjoint(COST_FIELDS) and contents.are_money(h)],
+        "downtime_hours": [
+            h for h in free if "downtime_hours" not in known and hours_per_unit(h) and contents.are_numbers(h)
+        ],
+    }
+    for field, headers in unread.items():
+        if headers:
+            matching.source.notice(
+                f"no column is read as {field}. If {listed(headers)} gives it, "
+                f"set {field} = {toml(headers[0])} under [columns] in plant.toml."
+            )
 
 
 def _notice_other_amounts(field: str, taken: str, unused: list[str], source: Source) -> None:

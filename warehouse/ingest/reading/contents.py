@@ -134,6 +134,10 @@ class Contents:
             header, serials=False
         )
 
+    def are_money(self, header: str) -> bool:
+        """Most have a currency's sign or code beside a number, and no other word."""
+        return _most(numbers.is_money(self._sample(header)))
+
     def are_numbers(self, header: str) -> bool:
         return _most(self._sample(header).str.contains(r"^\d+$"))
 

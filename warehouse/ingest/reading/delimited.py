@@ -74,7 +74,9 @@ def _parts(
             rest, passed = "", passed + tidy.height
             continue
         end = len(text) if following is None else _last_line_outside_quotes(text)
-        if (regular := _regular_cells(text[:end], separator, width)) is not None:
+        # A copy that reserved the file's whole size leaves zeros from where it broke off.
+        is_padded = text.endswith("\0\0") and not source.is_inherited and not text.rstrip("\0").endswith("\n")
+        if not is_padded and (regular := _regular_cells(text[:end], separator, width)) is not None:
             lines = text.count("\n", 0, end)
             yield Part(regular, _line_numbers(regular, lines + (text[end - 1] != "\n")) + passed)
             rest, passed = text[end:], passed + lines
@@ -84,7 +86,7 @@ def _parts(
         sure = len(rows)
         if following is not None:
             sure = max(bisect(rows, text.count("\n", 0, max(len(text) - limits.CELL_CHARACTERS, 0))) - 1, 0)
-        elif each_line[-1].strip() and (passed or sure > 2) and _ends_short(records, width):
+        elif is_padded or (each_line[-1].strip() and (passed or sure > 2) and _ends_short(records, width)):
             problems[passed + rows[-1]] = CUT_SHORT
         yield Part(rectangle(records[:sure], source), [passed + row for row in rows[:sure]])
         lines = rows[sure] - 1 if sure < len(rows) else len(each_line) - 1

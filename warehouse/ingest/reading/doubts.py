@@ -5,6 +5,7 @@ from itertools import permutations
 import polars as pl
 
 from bathtub.warehouse.ingest.reading.columns.matching import BY_PLACE, TIME_FIELDS, Matching
+from bathtub.warehouse.ingest.reading.columns.times_of_day import time_of
 from bathtub.warehouse.ingest.reading.headers import find_header, may_name_the_asset, says
 from bathtub.warehouse.ingest.reading.questions import Answer, Question
 from bathtub.warehouse.ingest.reading.sheets import TITLE
@@ -192,12 +193,17 @@ def question_date(matching: Matching, times: pl.DataFrame) -> None:
         return
     choices = [
         *(matching.headers_of(each) for each in TIME_FIELDS if each in matches),
-        *([h] for h in unused),
+        *(_with_its_time(matching, h) for h in unused),
     ]
     question = Question(
         f"{fault}. Which column gives the fault's date?", _offered(matching, "occurred_at", choices)
     )
     matching.source.ask(question, was_guessed=field is not None)
+
+
+def _with_its_time(matching: Matching, date: str) -> list[str]:
+    time = matching.contents.lack_times(date) and time_of(matching, "occurred_at", date)
+    return [date, time] if time else [date]
 
 
 def _all_after_the_end(times: pl.DataFrame) -> bool:

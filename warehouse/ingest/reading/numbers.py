@@ -65,6 +65,10 @@ def parse_numbers(text: pl.Series, mark: str) -> pl.Series:
     return frame.select(pl.when(pl.col("value").is_finite()).then("value")).to_series()
 
 
+def is_money(text: pl.Series) -> pl.Series:
+    return text.str.contains(rf"^{_CURRENCY} ?\d[\d.,' ]*$|^\d[\d.,' ]*{_CURRENCY}$")
+
+
 def currencies_in(text: pl.Series) -> list[str]:
     return text.str.extract(f"({_CURRENCY})").drop_nulls().unique().sort().to_list()
 

@@ -114,7 +114,9 @@ def _statuses(cards: pl.LazyFrame, source: Source) -> pl.Expr:
             )
             for value, count, ended, costed in found.head(40).iter_rows()
         ]
-        values = dict.fromkeys(asked, "statuses.not_yet_done")
+        # An order that was closed with its work not done is no longer waiting for it.
+        closed = set(found.filter(pl.col("ended") > pl.col("len") / 2)["status"])
+        values = {each: "statuses.cancelled" if each in closed else "statuses.not_yet_done" for each in asked}
         text = f"the statuses {listed(asked, 8)} do not show whether the work was done. Under which was it?"
         source.ask(Question(text, evidence=evidence, values=values, picked_key="statuses.done"))
     elif unknown:

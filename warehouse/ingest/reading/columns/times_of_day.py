@@ -19,7 +19,7 @@ def add_times_of_day(matching: Matching) -> None:
         and matching.contents.lack_times(match.headers[0])
     }
     for field, match in days.items():
-        if time := _time_of(matching, field, match.headers[-1]):
+        if time := time_of(matching, field, match.headers[-1]):
             matching.take(field, [*match.headers, time], f"{match.reason}, with the time of day")
     if (
         list(days) == ["reported_at"]
@@ -35,6 +35,8 @@ def add_times_of_day(matching: Matching) -> None:
         _take_stop(matching, days["occurred_at"].headers)
     if list(days) in (["occurred_at"], ["started_at"]):
         _take_work(matching, next(iter(days.values())).headers)
+    if list(days) == ["occurred_at"] and not matching.source.is_inherited:
+        _take_only_time(matching, days["occurred_at"].headers)
 
 
 def _take_stop(matching: Matching, date: tuple[str, ...]) -> None:
@@ -57,6 +59,13 @@ def _take_work(matching: Matching, date: tuple[str, ...]) -> None:
                 matching.take("occurred_at", [*date, times[0]], _SHARED)
 
 
+def _take_only_time(matching: Matching, date: tuple[str, ...]) -> None:
+    """Alone, "Stop time" could be a length of time. Beside the downtime it is when the asset stopped."""
+    times = [h for h in _clocks(matching) if says("stop", h) and not says("not_a_time_of_day", h)]
+    if len(times) == 1 and "downtime_hours" in matching.matches and _lacks_time(matching, date):
+        matching.take("occurred_at", [*date, *times], _SHARED)
+
+
 def _lacks_time(matching: Matching, date: tuple[str, ...]) -> bool:
     return matching.matches["occurred_at"].headers == date
 
@@ -65,7 +74,7 @@ def _clocks(matching: Matching) -> list[str]:
     return [header for header in matching.free() if matching.contents.are_times_of_day(header)]
 
 
-def _time_of(matching: Matching, field: str, date: str) -> str | None:
+def time_of(matching: Matching, field: str, date: str) -> str | None:
     known = word_list("headers")
 
     def stem(header: str) -> str:
