@@ -33,6 +33,8 @@ IS_BEHIND = pl.col("overdue_share") >= 0.25
 """Today's plan is not being carried out, or its jobs are not in the extract."""
 LACKS_CODES = pl.col("uncoded_share") > 0.2
 """So many of the class's failures name no mode that each mode's own are too few."""
+LACKS_SCOPE = pl.col("unsure_share") > 0.2
+"""The row is about a part's changeouts, and so many of its repairs cannot be told from them."""
 BELIES_COSTS = pl.col("small_repair_share").is_not_null() | pl.col("dear_repair_cost").is_not_null()
 """The failures on record cost far less, or far more, than those that the plan prices."""
 
@@ -78,6 +80,7 @@ DEFAULTS: dict[str, pl.Expr] = {
     "untested_exposure": pl.lit(0.0),
     "unplaced_renewals": pl.lit(0),
     "uncoded_share": pl.lit(0.0),
+    "unsure_share": pl.lit(0.0),
     "small_repair_share": _NUMBER,
     "dear_repair_cost": _NUMBER,
     "booking_period": pl.lit(0.0),

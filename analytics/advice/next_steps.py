@@ -24,7 +24,7 @@ _STEPS_OF = {
     "inspect": "never_tested tests_unproven by_mode look_for_signs",
     "redesign": "cap_unmet redesign",
     "record": "no_history exceeds_plan unplaced no_target lacks_codes stands_by belies_costs "
-    "awaits_export outlasts_repairs "
+    "awaits_export unsure_scope outlasts_repairs "
     "code_failures date_failures lacks_finds unsteady lacks_renewals no_limit hides_wear part_priced "
     "state_consequence missing_input gather_evidence unsure check_costs record_as_found accepted",
     "carry_on": "untried tests_suffice out_of_service covered planned_elsewhere protected near_best rejected",
@@ -68,7 +68,8 @@ def next_steps(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             _code,
             pl.col("changes_plan") | _by("no_history rework exceeds_plan unplaced never_tested no_target"),
         ),
-        (_code, _by("belies_costs outlasts_repairs not_kept untried tests_suffice out_of_service cap_unmet")),
+        (_code, _by("belies_costs unsure_scope outlasts_repairs")),
+        (_code, _by("not_kept untried tests_suffice out_of_service cap_unmet")),
         (_code, _by("covered planned_elsewhere awaits_export")),
         # Faults in the record, which would mislead any advice.
         ("code_failures", pl.col("is_uncoded") & (_failures > 0) & ~WEARS & ~pl.col("is_planned")),

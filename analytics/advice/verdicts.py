@@ -70,7 +70,7 @@ _DECIDED_BY = first(
     _says("pricing_gate", "stands_by", "too_few", "missing_input"),
     _says("stability_gate", "unsteady", where=RENEWS | WEARS | (_would_ease & pl.col("task_worsens"))),
     _says("choice", "cap_unmet"),
-    _says("easing_gate", "belies_costs", "outlasts_repairs"),
+    _says("easing_gate", "belies_costs", "unsure_scope", "outlasts_repairs"),
     _says("choice", "unsure"),
     (pl.col("easing_gate"), _would_ease & (pl.col("easing_gate") != "allowed")),
     otherwise=pl.col("choice"),

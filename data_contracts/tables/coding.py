@@ -42,6 +42,7 @@ NAMED_MODES = Table(
     (
         EQUIPMENT_CLASS,
         Column("key", TEXT, "The mode, without what spelling may vary.", required=True),
+        Column("parts", pl.List(TEXT), "Likewise, the parts that it may be about."),
         Column("is_renewed", FLAG, "The plan renews it, or runs it to failure.", required=True),
     ),
     key=("equipment_class", "key"),
@@ -131,7 +132,11 @@ RENEWED_PARTS = Table(
     "renewed_parts",
     "landing",
     "A component that a row of the plan names as its mode, and whose changeouts can be told from its other jobs.",
-    (EQUIPMENT_CLASS, _COMPONENT),
+    (
+        EQUIPMENT_CLASS,
+        _COMPONENT,
+        Column("is_major", FLAG, "Size tells them. Else only words do.", required=True),
+    ),
     key=("equipment_class", "component"),
     published=False,
 )

@@ -84,7 +84,7 @@ COMPONENT_LIVES = Table(
 COMPONENT_AGES = Table(
     "component_ages",
     "analysis",
-    "A major component now in service: its age, and when it is likely to be changed if practice stays the same.",
+    "A major component in service, or any in a class with none: its age, and when it is likely to be changed.",
     (
         *_PLACE,
         Column("since", INSTANT, "Its last changeout, or the start of its observation."),
@@ -98,7 +98,7 @@ COMPONENT_AGES = Table(
         UNIT,
         Column("b10", NUMBER, "As in component_lives."),
         Column("is_past_b10", FLAG, "It has reached that age; empty where that is not known."),
-        Column("b10_on", DATE, "The day on which it does, at its class's usual rate of use."),
+        Column("b10_on", DATE, "The day on which it does, at the rate of use so far."),
         Column(
             "next_on",
             DATE,

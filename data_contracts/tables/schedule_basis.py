@@ -65,6 +65,11 @@ SCHEDULE_BASIS = Table(
         Column("tests", INTEGER, "The inspections on record that could have found it failed."),
         Column("untested_exposure", NUMBER, "The service since each item's last test or renewal."),
         Column("unplaced_renewals", INTEGER, "Its task's jobs that name no part, where most are such."),
+        Column(
+            "unsure_share",
+            NUMBER,
+            "For a part: the share of its repairs that may or may not be its changeouts.",
+        ),
         Column("uncoded_share", NUMBER, "The share of its class's failures that name no mode."),
         Column(
             "booking_period",

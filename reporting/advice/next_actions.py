@@ -64,6 +64,7 @@ NEXT_ACTIONS: dict[str, Words] = {
     "belies_costs": "{dear_repair_cost:if}Go on {today}, and check failure_cost in plan.csv against failure_costs."
     " | Go on {today}, and give the small jobs in failure_costs a mode of their own in corrections.csv. If a "
     "renewal's cost is mostly lost production, record the rest as shutdown_cost in plan.csv.",
+    "unsure_scope": "Go on {today}, and give the scope of the part's repairs in reviews.csv or corrections.csv.",
     "outlasts_repairs": "Set its policy to overhaul in plan.csv, which allows for that.",
     "not_kept": "Deal first with the overdue jobs of {the_task} in due_dates.",
     "untried": "Go on {today}, and keep those jobs and their finds in the extract.",

@@ -44,6 +44,8 @@ DOUBTS: Words = (
     "to go on."
     " | {is_priced:if}{exceeds_finds:if}Its {finds:count} finds are far more than a warning of {warning_time:time} "
     "allows.",
+    "{lacks_scope:if}{unsure_share:percent} of the part's repairs may or may not be changeouts, or are changeouts "
+    "that count under another mode of the plan.",
     "{lacks_codes:if}{uncoded_share:percent} of the class's failures name no mode, so it may fail more often than "
     "is counted.",
 )
@@ -105,6 +107,7 @@ CONCLUSIONS: dict[str, Words] = {
     "cap_unmet": "By {today} the risk is above its cap, and no policy that can be priced would meet it.",
     "awaits_export": "An export is held back, and its failures are missing. No new change is advised until it is read.",
     "belies_costs": "The cards contradict the plan's costs, so they are no ground for a change.",
+    "unsure_scope": "Without knowing which of the part's repairs replaced it, {today} cannot be judged.",
     "outlasts_repairs": "Yet its failures come faster as time passes since the last planned renewal, so repairs do "
     "not make it new. The gaps between them cannot judge {today}.",
     "unsure": "At the best estimate {doubted} would save {doubted_gain:percent}, but the data also allow that it "

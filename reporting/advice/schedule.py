@@ -137,6 +137,7 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         "is_rejected": pl.col("decision") == "rejected",
         "is_whole": group.IS_WHOLE,
         "lacks_codes": group.LACKS_CODES & (pl.col("is_priced") | IS_PROOF_TESTED),
+        "lacks_scope": group.LACKS_SCOPE,
         "lacks_failure_cost": pl.col("missing").str.contains("failure_cost"),
         "leans_to_wear": HAS_SHAPE & (pl.col("shape_lower") > 1),
         "looks_random": HAS_SHAPE & ~WEARS & ~IS_PROOF_TESTED & (code != "rework"),

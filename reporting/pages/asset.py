@@ -7,9 +7,8 @@ import polars as pl
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.time_states.kpis import USUALLY
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
-from bathtub.data_contracts.tables.coding import MAJOR_PARTS
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
-from bathtub.data_contracts.tables.components import CHANGEOUTS, COMPONENT_AGES, PART
+from bathtub.data_contracts.tables.components import CHANGEOUTS, COMPONENT_AGES, COMPONENT_LIVES, PART
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, OBSERVATION
 from bathtub.data_contracts.tables.jobs import JOBS
@@ -63,16 +62,15 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     stops = tables.scan(STATE_INTERVALS).filter(chosen, pl.col("state") != "running").select(_STAY)
     stays = rows_by_key(stops, wanted)
     changes = rows_by_key(tables.scan(CHANGES), wanted)
-    major = tables.scan(MAJOR_PARTS)
+    is_major = pl.col("is_major")
+    major = tables.scan(COMPONENT_LIVES).filter(is_major | ~is_major.any().over("equipment_class"))
     changeouts = rows_by_key(tables.scan(CHANGEOUTS).join(major, on=PART, how="semi"), wanted)
     ages = rows_by_key(tables.scan(COMPONENT_AGES), wanted)
     for asset_id in asset_ids:
         asset, most = first(details(asset_id)), tables.settings.report.table_rows
         sections = [
             *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id)),
-            *timeline(
-                tables, "components", "Major components", changeouts(asset_id), ages(asset_id), "component"
-            ),
+            *timeline(tables, "components", "Components", changeouts(asset_id), ages(asset_id), "component"),
             *_mode_section(tables, modes(asset_id)),
             *_outlook_section(outlook(asset_id), is_bad_actor="bad_actor" in findings(asset_id)["kind"]),
             *time_sections(kpis(asset_id)),

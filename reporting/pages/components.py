@@ -23,7 +23,7 @@ _READING = (
 def components_page(tables: Published) -> Page:
     lives = largest_first(tables.read(COMPONENT_LIVES), "is_major", "total_cost", "changeouts")
     major = lives.filter("is_major")
-    shown = major.head(_MOST_TIMELINES).select(PART)
+    shown = lives.head(_MOST_TIMELINES).select(PART)
     changed, ages = (rows_by_key(tables.scan(table), shown) for table in (CHANGEOUTS, COMPONENT_AGES))
     timelines = (
         timeline(tables, f"part-{number}", wording.group_name(*part), changed(*part), ages(*part), "asset_id")
@@ -85,7 +85,7 @@ def _ages(tables: Published) -> list[Section]:
         Field("next_on_lower", "One in ten by", "time"),
         Field("next_on_upper", "Nine in ten by", "time"),
     ]
-    sentence = "Major components of known age, the soonest to go first. A date needs three known lives."
+    sentence = "Components of known age, the soonest to go first. A date needs three known lives."
     rows, total = tables.head(ages)
     return table_section("ages", "What is fitted now", sentence, Grid(rows, fields, total, 10))
 
@@ -93,11 +93,12 @@ def _ages(tables: Published) -> list[Section]:
 def timeline(
     tables: Published, anchor: str, title: str, changeouts: pl.DataFrame, ages: pl.DataFrame, by: str
 ) -> Iterator[Section]:
-    """A lane for each position of each asset, or of each component. Those due soonest are drawn first."""
+    """A lane for each position of each asset, or of each component. The dearest in service are drawn first."""
     name = pl.concat_str(by, "position", separator=", ", ignore_nulls=True)
     ages = ages.filter("age_known").sort("next_on", by, "position", nulls_last=True).with_columns(name=name)
     changeouts = largest_first(changeouts, "cost").with_columns(name=name)
-    names = pl.concat([ages["name"], changeouts["name"]]).unique(maintain_order=True)
+    is_fitted = pl.col("name").is_in(ages["name"].implode())
+    names = pl.concat([changeouts.filter(is_fitted)["name"], changeouts["name"]]).unique(maintain_order=True)
     if names.is_empty():
         return
     lanes = names.head(_MOST_LANES).sort().to_frame().with_row_index("lane")

@@ -9,6 +9,7 @@ from bathtub.analytics.advice.groups import (
     IS_BEHIND,
     IS_HIDDEN,
     LACKS_CODES,
+    LACKS_SCOPE,
     RENEWS,
     RUNS_TO_FAILURE,
     TASK,
@@ -28,7 +29,7 @@ def _unless_all(condition: pl.Expr) -> pl.Expr:
     "task current_policy current_interval consequence max_unavailability protects task_is_split failures exposure "
     "assets planned_renewals other_renewals small_repair_share dear_repair_cost outlasts_repairs uncoded_share "
     "overdue_share recent_interval warning_spread wear_gate model is_mixture is_uncoded is_priced finds_check "
-    "stability_gate task_worsens"
+    "stability_gate task_worsens unsure_share"
 )
 def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """An inspection is eased by steps, from the `tried_interval` that the jobs show."""
@@ -42,6 +43,7 @@ def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         easing_gate=first_code(
             no_task=RUNS_TO_FAILURE,
             belies_costs=_unless_all(~BELIES_COSTS),
+            unsure_scope=_unless_all(~LACKS_SCOPE),
             outlasts_repairs=_unless_all(~pl.col("outlasts_repairs")),
             protected=_unless_all((pl.col("consequence") == "economic") & pl.col("protects").is_null()),
             hides_wear=_unless_all(~RENEWS | shows_wear),

@@ -49,8 +49,11 @@ def read_texts(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool 
     symptoms = _symptoms(terms, vocabulary)
     heads = _heads(terms, symptoms, vocabulary)
     components = heads.filter(_TEXT.is_first_distinct())
+    # A card has one position, so parts that it gives different ones cannot all be placed.
+    placed = terms.filter(is_a("position")).unique(["text", "clause"]).filter(_TEXT.is_duplicated())
     others = (
-        heads.filter("is_renewed", pl.col("component") != pl.first("component").over("text"))
+        heads.join(placed, on="text", how="anti", maintain_order="left")
+        .filter("is_renewed", pl.col("component") != pl.first("component").over("text"))
         .group_by("text")
         .agg(other_components=pl.col("component").unique().sort().str.join(AND))
     )
@@ -182,7 +185,7 @@ def _heads(terms: pl.DataFrame, symptoms: pl.DataFrame, vocabulary: Vocabulary) 
         shows_symptom & is_a("component"),
         is_renewed,
         shows_symptom,
-        is_a("component"),
+        is_a("component") | is_renewed,
     )
     merit = pl.sum_horizontal(holds.cast(pl.Int32) * 2**-place for place, holds in enumerate(preferences))
     return (

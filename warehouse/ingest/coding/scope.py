@@ -27,6 +27,8 @@ _FULL_SIZE, _SLIGHT = 0.5, 0.02
 _PAPERWORK_SHARE, _PAPERWORK_DAYS = 0.2, 30
 """Cards this near a changeout may belong to it: a share of the part's usual life or, if that is unknown, days."""
 
+_SAME_JOB_DAYS = 7
+
 _PLACE = ("asset_id", "component", "place")
 _DAY = days_of(pl.col("occurred_at"))
 _REPLACES = pl.col("says").eq_missing("replaces")
@@ -113,9 +115,18 @@ def with_scope(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFrame:
     is_full_size = pl.coalesce(map(_share_by, MEASURES)) >= _FULL_SIZE
     cases = (
         (pl.col("scope").is_not_null(), pl.col("scope"), pl.col("given_by")),
+        (
+            pl.col("cost") < 0,
+            pl.when(_REPLACES).then(pl.lit("minor")),
+            pl.when(_REPLACES).then(pl.lit("cost")),
+        ),
         (share < _SLIGHT, pl.lit("minor"), by_size),
         (_REPLACES & (share < 1 / MAJOR), pl.lit("repair"), by_size),
-        (pl.lit(_is_paperwork(cards)), pl.lit("minor"), pl.lit("same_changeout")),
+        (
+            pl.lit(_is_paperwork(cards)),
+            pl.when(share >= 1 / MAJOR).then(pl.lit("repair")).otherwise(pl.lit("minor")),
+            pl.lit("same_changeout"),
+        ),
         (_REPLACES, pl.lit("changeout"), by_words),
         (is_part & _MAY_REPLACE & is_full_size, pl.lit("changeout"), by_size),
         (pl.col("says") == "mends", pl.lit("repair"), by_words),
@@ -131,16 +142,24 @@ def with_scope(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_paperwork(cards: pl.DataFrame) -> pl.Series:
-    """A card with no size, or a small one, near a full-size changeout of the same place is part of that job."""
+    """A further card of a changeout: a small or unpriced one near it, or any in the week after it.
+
+    A later card that names a fault is none. It is the new part's early failure, perhaps under warranty.
+    """
     is_full = (pl.col("changeout_share") >= _FULL_SIZE).fill_null(False)
     full_day = pl.when(is_full).then(_DAY)
-    apart = pl.min_horizontal(_DAY - full_day.forward_fill(), full_day.backward_fill() - _DAY).over(_PLACE)
+    since = pl.when(pl.col("symptom").is_null()).then(_DAY - full_day.forward_fill().shift().over(_PLACE))
+    until = full_day.backward_fill().over(_PLACE) - _DAY
     found = (
-        cards.select(*_PLACE, "occurred_at", "says", "changeout_share", "paperwork_days")
+        cards.select(*_PLACE, "occurred_at", "says", "symptom", "changeout_share", "paperwork_days")
         .with_row_index()
         .filter(_REPLACES, pl.col("paperwork_days").is_not_null())
-        .sort("occurred_at")
-        .filter(~is_full, apart <= pl.col("paperwork_days"))
+        .sort("occurred_at", "index")
+        .filter(
+            pl.when(is_full)
+            .then(since.is_between(1, _SAME_JOB_DAYS))
+            .otherwise(pl.min_horizontal(since, until) <= pl.col("paperwork_days"))
+        )
     )
     return pl.repeat(False, cards.height, eager=True).scatter(found["index"], True)
 

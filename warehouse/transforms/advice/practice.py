@@ -4,7 +4,7 @@ import polars as pl
 
 from bathtub.analytics.advice.groups import AGE, INSPECTION, IS_HIDDEN, REPLACEMENTS, RUN_TO_FAILURE
 from bathtub.analytics.names import UNKNOWN_MODE
-from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, REPAIR_TYPES
 
 _LONG_OVERDUE = 1.5
 _FAR_SOONER = 2.0
@@ -96,5 +96,20 @@ def booking_days(tbf: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
         .select("equipment_class", of_month=of_month, of_week=day.dt.weekday())
         .group_by("equipment_class")
         .agg(booking_days=pl.when(is_shared("of_month")).then(_MONTH).when(is_shared("of_week")).then(_WEEK))
+        .collect()
+    )
+
+
+def unsure_scopes(jobs: pl.LazyFrame, renewed_parts: pl.DataFrame) -> pl.DataFrame:
+    """For a row on a part's changeouts: the share of its repairs that it counts in doubt, or may have missed."""
+    is_changeout, is_counted = pl.col("scope") == "changeout", _mode == pl.col("component")
+    shows_nothing = (pl.col("scope_by") == "job_type") & pl.col("changeout_share").is_null()
+    is_sure, is_unsure = is_changeout & is_counted, (is_changeout != is_counted) | shows_nothing
+    return (
+        jobs.filter(pl.col("job_type").is_in(REPAIR_TYPES))
+        .join(renewed_parts.lazy(), on=["equipment_class", "component"], how="semi")
+        .group_by("equipment_class", "component")
+        .agg(unsure_share=is_unsure.sum() / (is_sure | is_unsure).sum().clip(1))
+        .rename({"component": "failure_mode"})
         .collect()
     )

@@ -20,7 +20,12 @@ from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.advice import service
 from bathtub.warehouse.transforms.advice.estimates import estimated
 from bathtub.warehouse.transforms.advice.overhauls import with_overhaul_fits
-from bathtub.warehouse.transforms.advice.practice import booking_days, with_practice, with_unplaced_renewals
+from bathtub.warehouse.transforms.advice.practice import (
+    booking_days,
+    unsure_scopes,
+    with_practice,
+    with_unplaced_renewals,
+)
 from bathtub.warehouse.transforms.advice.present_plan import with_habits, with_present_plan
 from bathtub.warehouse.transforms.advice.prices import with_costs_checked, with_prices, with_recorded_costs
 from bathtub.warehouse.transforms.advice.protection import with_shared_work, with_unplanned_modes
@@ -51,6 +56,7 @@ def schedule_basis(
     time_bases: pl.DataFrame,
     early_failure_flags: pl.DataFrame,
     trend_checks: pl.DataFrame,
+    renewed_parts: pl.DataFrame,
     as_of: datetime,
     settings: Settings,
     notices: Notices,
@@ -74,6 +80,7 @@ def schedule_basis(
         found.group_by(GROUP).len("found_renewing"),
         found_at_tests(tests, failure_events, options),
         tests.group_by(GROUP).len("tests"),
+        unsure_scopes(jobs, renewed_parts),
         _rework(early_failure_flags),
         trend_checks.select(*GROUP, "trend", "worst_asset_id", "worst_asset_ratio"),
     ):

@@ -45,7 +45,9 @@ def coded_cards(
     rows = cards.select(WORDING).join(
         distinct.with_row_index("row"), on=WORDING, how="left", nulls_equal=True, maintain_order="left"
     )
-    coded = coded.sort("row").select(*CODED, "is_own_mode", scope="scope")[rows["row"]]
+    coded = coded.sort("row").select(
+        *CODED, "is_own_mode", scope=pl.when(pl.col("job_type") != "inspection").then("scope")
+    )[rows["row"]]
     return _corrected(cards.select(_OF_THE_CARD).hstack(coded), by_job(corrections))
 
 
@@ -55,12 +57,19 @@ def _keeping_named_modes(
     """What bathtub works out for itself takes no card from a mode that the plan or a decision names.
 
     So a card that is under no such mode is coded again without what was learned, and then without the finer words.
+    The second goes by the part, or "replace boom cylinder" would not renew the cards kept as "cylinder / leak".
     """
+    parts = named.select("equipment_class", key="parts").explode("key").unique()
 
-    def is_named(coded: pl.DataFrame) -> pl.Series:
-        keys = coded.select("equipment_class", key=group_key(pl.col("failure_mode")))
-        found = keys.join(named, on=keys.columns, how="left", maintain_order="left")
-        return found["is_renewed"].is_not_null()
+    def is_named(coded: pl.DataFrame, *, by_part: bool) -> pl.Series:
+        def among(column: str, names: pl.DataFrame) -> pl.Series:
+            keys = coded.select("equipment_class", key=group_key(pl.col(column)))
+            found = keys.join(
+                names.with_columns(is_named=True), on=keys.columns, how="left", maintain_order="left"
+            )
+            return found["is_named"].is_not_null()
+
+        return among("failure_mode", named) | (among("component", parts) & by_part)
 
     coded = _coded(wordings, settings, own, is_learned=True, is_detailed=True)
     may_move = wordings.filter(
@@ -68,15 +77,19 @@ def _keeping_named_modes(
     )
     was_learned = pl.any_horizontal(pl.col("^learned_.*$").is_not_null())
     for rows, is_detailed in ((may_move.filter(was_learned), True), (may_move, False)):
-        if (loose := rows.join(coded.filter(~is_named(coded)), on="row", how="semi")).is_empty():
+        unnamed = coded.filter(~is_named(coded, by_part=not is_detailed))
+        if (loose := rows.join(unnamed, on="row", how="semi")).is_empty():
             continue
         plainer = _coded(loose, settings, own, is_learned=False, is_detailed=is_detailed)
-        # A part that only says where another was replaced is not itself changed out.
-        others = coded.filter(pl.col("coded_by").str.contains(GUESSED, literal=True))["row"].implode()
-        kept = plainer.filter(is_named(plainer)).with_columns(
-            says=pl.when(~pl.col("row").is_in(others)).then("says")
-        )
-        moved = kept.join(coded, on="row").drop_nulls("failure_mode_right")
+        moved = plainer.filter(is_named(plainer, by_part=not is_detailed)).join(coded, on="row")
+        # The finer reading knows best what was replaced: a kind of the same part, or something on it.
+        is_kind = pl.col("component_right").str.ends_with(pl.col("component"))
+        is_on_it = pl.col("coded_by_right").str.contains(GUESSED, literal=True)
+        kept = moved.with_columns(
+            says=pl.when(is_kind).then("says_right").when(~is_on_it.fill_null(False)).then("says"),
+            renews=pl.when(is_kind).then("renews_right").otherwise("renews"),
+        ).select(plainer.columns)
+        moved = moved.filter(pl.col("failure_mode") != pl.col("failure_mode_right"))
         notices.info_of(
             "coding",
             moved.select(pl.format("{} under {}", "failure_mode_right", "failure_mode").unique()).to_series(),

@@ -26,22 +26,23 @@ def major_parts(
     """
     cards = coded_cards.select(*scope.SIZED_BY, "failure_mode", "is_own_mode").collect()
     major = scope.major_parts(cards)
+    is_repair = pl.col("job_type").is_in(REPAIR_TYPES)
     renewed = (
-        cards.filter(pl.col("job_type").is_in(REPAIR_TYPES))
-        .group_by(PART)
+        cards.group_by(PART)
         .agg(
-            is_worded=(pl.col("says") == "replaces").any(),
+            is_worded=(is_repair & (pl.col("says") == "replaces")).any(),
             is_a_code=(pl.col("is_own_mode") & (pl.col("failure_mode") == pl.col("component"))).any(),
         )
         .with_columns(key=group_key(pl.col("component")))
         .join(named_modes.filter("is_renewed"), on=["equipment_class", "key"], how="semi")
         .join(major.select(*PART, is_major=True), on=PART, how="left")
+        .with_columns(pl.col("is_major").fill_null(False))
         .filter(pl.col("is_major") | (pl.col("is_worded") & ~pl.col("is_a_code")))
     )
     notices.info_of(
         "coding",
         renewed.select(pl.format("{}: {}", *PART)).to_series(),
-        "These rows of plan.csv name a part, and are judged on its changeouts alone: {some}.",
+        "These rows of plan.csv name a part, and are judged on its changeouts: {some}.",
     )
     return major, renewed
 
@@ -64,8 +65,10 @@ def jobs(
 
 def _with_others_afforded(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFrame:
     """A card that is too small for the changeout of a major part only mentions it."""
-    others = (
-        cards.select("equipment_class", "cost", component=pl.col("other_components").str.split(AND))
+    is_overruled = ~_IS_CHANGEOUT & pl.col("scope_by").is_in(["correction", "review", "same_changeout"])
+    others = pl.col("other_components").str.split(AND)
+    afforded = (
+        cards.select("equipment_class", "cost", component=pl.when(~is_overruled).then(others))
         .with_row_index()
         .drop_nulls("component")
         .explode("component")
@@ -75,27 +78,29 @@ def _with_others_afforded(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFr
         .agg(pl.col("component").str.join(AND))
     )
     none = pl.repeat(None, cards.height, dtype=pl.String, eager=True)
-    return cards.with_columns(other_components=none.scatter(others["index"], others["component"]))
+    return cards.with_columns(other_components=none.scatter(afforded["index"], afforded["component"]))
 
 
 def _under_their_parts(cards: pl.DataFrame, renewed: pl.DataFrame, named: pl.DataFrame) -> pl.DataFrame:
-    """The mode "engine" is then the engine's changeouts, whatever their symptom, and nothing else.
+    """The mode "engine" is then the engine's changeouts, whatever their symptom.
 
-    A changeout whose own mode has a row in the plan stays with that row.
+    A changeout whose own mode the user's files name stays with that. Where no size tells, only what is plainly minor
+    leaves: a card that says "bearing" and no more may well have replaced it.
     """
     part, mode = pl.col("component"), pl.col("failure_mode")
     own = (
         cards.with_row_index()
-        .join(renewed, on=PART, how="semi")
+        .join(renewed, on=PART)
         .filter(~pl.col("is_mode_corrected"))
         .with_columns(key=group_key(mode))
-        .join(named, on=["equipment_class", "key"], how="left")
+        .join(named.drop("parts"), on=["equipment_class", "key"], how="left")
     )
     is_bare, is_repair = pl.col("key") == group_key(part), pl.col("job_type").is_in(REPAIR_TYPES)
+    is_less = (pl.col("scope") == "minor") | (pl.col("is_major") & ~_IS_CHANGEOUT)
     counted_as = (
         pl.when(_IS_CHANGEOUT & is_repair & pl.col("is_renewed").is_null())
         .then(part)
-        .when(~_IS_CHANGEOUT & is_bare & is_repair)
+        .when(is_bare & is_less & (pl.col("job_type") != "inspection"))
         .then(pl.format("{} / {}", part, "scope"))
         .otherwise(mode)
     )

@@ -77,7 +77,11 @@ def _reviewed(
     ):
         notices.warn("coding", f"No card is worded as these phrases of reviews.csv: {some_of(idle)}.")
     pairs = pairs.sort("extra", "phrase", descending=[False, True]).unique("wording", keep="first")
-    found = answers.select(answer)[pairs["phrase"]].with_columns(wordings["description"][pairs["wording"]])
+    found = answers.select(answer)[pairs["phrase"]].with_columns(
+        wordings["description"][pairs["wording"]],
+        # One more word, such as "oil" or "not", can make a changeout none.
+        scope=pl.when(pairs["extra"] == 0).then("scope"),
+    )
     said = read_texts(found["description"], words, correct_spelling).to_struct("said").to_frame()
     is_open = said.select(is_unread(pl.lit(False))).to_series()
     return texts.select(_TEXT).unique().join(found.filter(is_open | (pairs["extra"] == 0)), on="description")

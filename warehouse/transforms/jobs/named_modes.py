@@ -23,8 +23,15 @@ def named_modes(plan: pl.DataFrame, decisions: pl.DataFrame, assets: pl.LazyFram
     ).filter(pl.col("failure_mode") != ALL_MODES)
     classes = assets.select(pl.col("equipment_class").unique()).collect()
     respelt = spelt_as(rows.drop("failure_mode"), classes, classes)
+    mode = pl.col("failure_mode")
+    part = group_key(mode.str.split(" / ").list.first())
+    # With no slash to end it, the part may be any of the first words.
+    beginnings = pl.concat_list(pl.col("key").str.split(" ").list.head(n).list.join(" ") for n in (1, 2, 3))
     return (
         rows.with_columns(respelt["equipment_class"])
         .group_by("equipment_class", key=group_key(pl.col("failure_mode")))
-        .agg(pl.col("is_renewed").any())
+        .agg(pl.col("is_renewed").any(), pl.min("failure_mode"))
+        .with_columns(
+            parts=pl.when(mode.str.contains(" / ")).then(pl.concat_list(part)).otherwise(beginnings)
+        )
     )

@@ -13,6 +13,8 @@ from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.history.observation import in_service
 
 _LIVES_FOR_A_CURVE, _LIVES_FOR_A_DATE = 2, 3
+_DAYS_FOR_A_RATE = 30
+"""After these a component's own rate of use stands for the future, and no longer its class's."""
 _FARTHEST_DAYS = 36_500
 
 
@@ -55,7 +57,10 @@ def component_lives(
     running = (
         component_intervals.filter("is_running")
         .join(in_service(observation, as_of).select("asset_id").collect(), on="asset_id")
-        .join(lives.filter("is_major").drop("unit"), on=PART)
+        .join(
+            lives.filter(pl.col("is_major") | ~pl.col("is_major").any().over("equipment_class")).drop("unit"),
+            on=PART,
+        )
         .join(parts.select(*PART, "units_per_day"), on=PART)
     )
     return lives, _ages(running, settings.time_zone)
@@ -85,8 +90,12 @@ def _fits(intervals: pl.DataFrame, parts: pl.DataFrame, confidence: float) -> pl
 def _ages(running: pl.DataFrame, time_zone: str) -> pl.DataFrame:
     age, shape, scale = pl.col("age"), pl.col("shape"), pl.col("scale")
 
+    served = (pl.col("ends_at") - pl.col("starts_at")).dt.total_days(fractional=True)
+
     def day_after(service: pl.Expr) -> pl.Expr:
-        days = service / pl.col("units_per_day")
+        days = service / pl.when(served > _DAYS_FOR_A_RATE).then(pl.col("duration") / served).otherwise(
+            "units_per_day"
+        )
         whole_days = (
             pl.when(pl.col("age_known"), days.abs() < _FARTHEST_DAYS).then(days.round()).cast(pl.Int64)
         )

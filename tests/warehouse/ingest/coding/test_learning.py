@@ -81,7 +81,8 @@ def test_one_answer_settles_like_wordings_in_any_language(tmp_path):
     write(tmp_path / "reviews.csv", answers)
     work = build_tables(plant, upto="phrases_to_review")
     assert work.read("jobs").select("failure_mode", "scope", "scope_by").rows() == [
-        *[("GLRD / Leckage", "changeout", "review")] * 3,
+        *[("GLRD / Leckage", "changeout", "review")] * 2,
+        ("GLRD / Leckage", "repair", "job_type"),
         *[("unknown", "repair", "job_type")] * 2,
     ]
     assert work.read("phrases_to_review")["phrase"].to_list() == ["kupplung gebrochen", "flansch undicht"]

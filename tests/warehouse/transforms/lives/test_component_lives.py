@@ -110,6 +110,10 @@ def test_what_decides_a_scope(tmp_path):
             (card("Öl", day, 200, component="Getriebe", labour_hours=2), "repair", "job_type")
             for day in range(9)
         ],
+        (card("LH engine seized, replaced", 1050, 0), "changeout", "words"),
+        (card("Replace LH engine", 1003, 100_000), "repair", "same_changeout"),
+        (card("Replace LH engine", 700, -100_000), "minor", "cost"),
+        (card("Prep for engine change out", 600, None), "repair", "job_type"),
         (card("Weekly round", 30, 50, job_type="preventive"), "minor", "job_type"),
     ]
     plant = plant_of(tmp_path, [each for each, *_ in cases])
@@ -145,3 +149,49 @@ def test_the_excavators_engine_changeouts_are_found_and_no_top_up(excavator_run)
     engines = jobs.filter(component="engine", scope="changeout")
     assert engines.filter(pl.col("cost") > 60_000).height == 10
     assert engines.filter(pl.col("cost") <= 60_000)["description"].to_list() == ["RH120C-RH ENGINE CHANGEOUT"]
+
+
+def renewed_at_800_days(name, words, cost, **more):
+    """A class whose part has a shape of 3 and a scale of 1,000 days. At a cost ratio of 8, its best age is 415."""
+    random = np.random.default_rng(5)
+    for asset in (f"{name}{number}" for number in range(30)):
+        ages = np.minimum(np.round(1000 * random.weibull(3, 8)).clip(1), 800)
+        for age, day in zip(ages, ages.cumsum() - random.integers(800), strict=True):
+            text = words[0] if age == 800 else str(random.choice(words[1:]))
+            kind = "preventive" if age == 800 else "urgent_repair"
+            if 0 < day < 3500:
+                yield card(text, day, cost, asset, kind, equipment_class=name, **more)
+        for day in (0, 1200, 2400, 3500):
+            yield card("Service", day, 100, asset, "preventive", equipment_class=name, **more)
+            yield card("light blown", day, 100, asset, equipment_class=name)
+
+
+def test_however_its_cards_are_worded_a_wearing_part_keeps_its_lives(tmp_path):
+    classes = {
+        "finer": ("cylinder", ["Replace boom cylinder"] * 2 + ["Slew cylinder leaking, replaced"], 500, {}),
+        "symptom": (
+            "cylinder / leak",
+            ["Replace boom cylinder", "Boom cylinder leaking, slew slow"],
+            500,
+            {},
+        ),
+        "terse": ("bearing", ["Replace bearing", "Replace bearing", "Bearing"], 500, {}),
+        "coded": ("engine", ["Replace engine", "Engine seized"], 90_000, {"failure_mode": "engine"}),
+        "unpriced": ("gearbox", ["Replace gearbox", "Replace gearbox", *["Gearbox seized"] * 3], None, {}),
+    }
+    cards = [
+        each for name, (_, *how, more) in classes.items() for each in renewed_at_800_days(name, *how, **more)
+    ]
+    plant = plant_of(tmp_path, cards)
+    rows = [
+        f"{name},{mode},age_replacement,800,{8 * (cost or 500)},{cost or 500},,economic\n{name},all,,,,,,economic\n"
+        for name, (mode, _, cost, _) in classes.items()
+    ]
+    write(tmp_path / "plan.csv", ENGINE_PLAN.splitlines(keepends=True)[0] + "".join(rows))
+    schedule = build_tables(plant, upto="schedule").read("schedule")
+    for name, (mode, *_) in classes.items():
+        [advice] = schedule.filter(equipment_class=name, failure_mode=mode).rows(named=True)
+        if name == "unpriced":
+            assert (advice["verdict"], advice["decided_by"]) == ("cannot_tell", "unsure_scope")
+        else:
+            assert advice["interval_length"] == pytest.approx(415, rel=0.2), (name, advice["reason"])
