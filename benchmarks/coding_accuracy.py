@@ -3,8 +3,8 @@
     python benchmarks/coding_accuracy.py ../shared/data/text [--show]
 
 `failure_codes.txt` is from MWO2KG (Stewart, Hodkiewicz, Liu and French, 2022), and `maintie_half.json` from MaintIE
-(Bikaun, French, Stewart, Liu and Hodkiewicz, 2024). The rules were written with MaintIE's even-numbered texts in view,
-so only the odd-numbered ones measure them. `--show` lists the misses among the even ones.
+(Bikaun, French, Stewart, Liu and Hodkiewicz, 2024). The rules were written with three in four of MaintIE's texts in
+view, so only every fourth measures them. `--show` lists the misses among the others.
 """
 
 import argparse
@@ -101,14 +101,17 @@ def maintie(file: Path, show: bool) -> None:
         for part, named in jobs["component", "objects"].rows()
     ]
     jobs = jobs.with_columns(is_right=pl.when(pl.col("objects").list.len() > 0).then(pl.Series(is_right)))
-    for name, half in (("in view", jobs.gather_every(2)), ("held back", jobs.gather_every(2, offset=1))):
+    is_held_back = pl.int_range(pl.len()) % 4 == 3
+    for name, half in (("in view", jobs.filter(~is_held_back)), ("held back", jobs.filter(is_held_back))):
         print(
             f"MaintIE, {name}: part right on {half['is_right'].mean():.1%} of {half['is_right'].count()}; "
             f"Replace found {half.filter('is_replace')['renews'].mean():.1%} of {half['is_replace'].sum()}, "
             f"rightly {half.filter('renews')['is_replace'].mean():.1%}"
         )
     if show:
-        missed = jobs.gather_every(2).filter(~pl.col("is_right") | (pl.col("is_replace") != pl.col("renews")))
+        missed = jobs.filter(~is_held_back).filter(
+            ~pl.col("is_right") | (pl.col("is_replace") != pl.col("renews"))
+        )
         for row in missed["description", "component", "objects", "renews"].rows():
             print(*row, sep=" | ")
 

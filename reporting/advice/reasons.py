@@ -92,8 +92,8 @@ CONCLUSIONS: dict[str, Words] = {
     "supply {missing:list} in plan.csv.",
     "stands_by": "No age of renewal can be judged without their running time.",
     "too_few": (
-        "{is_rare_at_known_age:if}To judge {today} takes {min_failures:count} failures at a known age, "
-        "and there are {fitted_failures:count}. Its {planned_renewals:count} planned renewals show only the schedule."
+        "{is_rare_at_known_age:if}To judge {today} takes {min_failures:count} failures at a known age. "
+        "Its {planned_renewals:count} planned renewals show only the schedule."
         " | That is too little to judge a policy by.",
         "For when there is more, supply {missing:list} in plan.csv.",
     ),

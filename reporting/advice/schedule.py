@@ -132,7 +132,7 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         "is_rare": failures < options.min_failures,
         "is_rare_at_known_age": group.RENEWS
         & (pl.col("planned_renewals") > 1)
-        & (pl.col("fitted_failures") < options.min_failures),
+        & (pl.col("fitted_failures").fill_null(0) < options.min_failures),
         "min_failures": pl.lit(options.min_failures),
         "is_rejected": pl.col("decision") == "rejected",
         "is_whole": group.IS_WHOLE,

@@ -130,9 +130,13 @@ def _parsed(terms: pl.DataFrame) -> pl.DataFrame:
 
 def _lacks_link() -> pl.Expr:
     """Where a terse text has dropped an "on": "gasket RH engine", "seals hyd tank", "pump LH engine"."""
+    is_on_it = pl.col("word").is_in(
+        ["top", "bottom", "upper", "lower", "inner", "outer"]
+    )  # "Door top hinge".
     is_last = ~is_a("component").shift(-2, fill_value=False)
     after_component = is_a("component").shift() & (
-        (is_a("position") & is_a(*PARTS).shift(-1))
+        (is_a("position") & (is_a("assembly").shift(-1) | (is_a("component").shift(-1) & ~is_on_it)))
+        | (is_a("assembly") & pl.col("is_plural").shift())
         | (is_a("assembly") & is_a("assembly").shift(-1) & is_last)
     )
     before_assembly = is_a("assembly").shift(-1) & (

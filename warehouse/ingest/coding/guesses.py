@@ -18,6 +18,8 @@ from bathtub.warehouse.ingest.coding.vocabulary import Vocabulary
 _SHORTEST = 4
 """Shorter unknown words are initials, codes and cut-off words."""
 _NO_THING = r"(ed|ing|ly|[st]ion|ment|ness|ity|[ae]nce|ous|ful|[ai]ble|ive|ical|ent)$"
+_KINDS_OF_FAULT = ("fault", "error", "alarm", "warning", "issue", "problem")
+"""In "alternator overcharge fault" the unknown word names the fault."""
 _WORD = pl.col("word")
 _IS_UNKNOWN = is_a("ordinary") & pl.col("term").is_null()
 
@@ -76,6 +78,8 @@ def _is_subject() -> pl.Expr:
         previous(is_a(*WORK) & opens, is_outside),
         previous(is_a("symptom") & opens, is_outside),
         previous(is_a("symptom", "repair"), is_said) & previous(is_a("link"), is_outside) & names_no_part,
-        coming(is_a("symptom", "replace", "overhaul"), is_said) & (_WORD.shift(-1) != "to"),
+        coming(is_a("symptom", "replace", "overhaul") & ~is_a(*PARTS).shift(-1), is_said)
+        & (_WORD.shift(-1) != "to")
+        & ~(is_a(*PARTS).shift() & _WORD.shift(-1).is_in(_KINDS_OF_FAULT)).fill_null(False),
         coming(is_a(*WORK), is_said) & (_WORD.shift(-1) != "to") & names_no_part,
     ).fill_null(False)

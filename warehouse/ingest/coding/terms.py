@@ -19,8 +19,8 @@ Indices = NDArray[np.int64]
 def find_terms(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool) -> pl.DataFrame:
     """A row for each phrase of the vocabulary, and each other word, in the order of the texts.
 
-    Columns: `text` (its row in `texts`), `kind`, `term` (its row in the vocabulary, if any) and `word`
-    (or phrase). Punctuation is a conjunction, and unknown words are ordinary.
+    Columns: `text` (its row in `texts`), `kind`, `term` (its row in the vocabulary, if any), `word`
+    (or phrase) and `is_plural`. Punctuation is a conjunction, and unknown words are ordinary.
     """
     words = _standard_words(split_words(texts), vocabulary, correct_spelling)
     start, term = _longest_phrases(words["word_id"].to_numpy(), _trie(vocabulary))
@@ -28,6 +28,7 @@ def find_terms(texts: pl.Series, vocabulary: Vocabulary, correct_spelling: bool)
     return found.select(
         "text",
         "term",
+        words["is_plural"].gather(np.append(start, words.height)[1:] - 1),
         word=vocabulary.terms["phrase"].gather(found["term"]).fill_null(found["word"]),
         kind=vocabulary.terms["kind"].cast(KIND).gather(found["term"]).fill_null(found["kind"]),
     )
@@ -37,6 +38,7 @@ def _standard_words(words: pl.DataFrame, vocabulary: Vocabulary, correct_spellin
     """The words made singular, spelt right and written out, with their numbers in the vocabulary."""
     word, known = pl.col("word"), vocabulary.words
     forms = words.select(typed=word.unique()).with_columns(word=singular(pl.col("typed")))
+    forms = forms.with_columns(is_plural=word != pl.col("typed"))
     if correct_spelling:
         unknown = forms.filter(~word.is_in([*known, *vocabulary.abbreviations]))["word"].unique()
         forms = forms.with_columns(word.replace(corrections(unknown, known)))
@@ -60,7 +62,7 @@ def _standard_words(words: pl.DataFrame, vocabulary: Vocabulary, correct_spellin
         words.rename({"word": "typed"})
         .join(forms, on="typed", maintain_order="left_right")
         .filter(~ends_abbreviation)
-        .select("text", "word", "word_id", "kind")
+        .select("text", "word", "word_id", "kind", "is_plural")
     )
 
 

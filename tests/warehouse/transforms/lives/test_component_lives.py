@@ -151,19 +151,23 @@ def test_the_excavators_engine_changeouts_are_found_and_no_top_up(excavator_run)
     assert engines.filter(pl.col("cost") <= 60_000)["description"].to_list() == ["RH120C-RH ENGINE CHANGEOUT"]
 
 
+AGES = np.minimum(np.round(1000 * np.random.default_rng(1).weibull(3, (30, 8))).clip(1), 800)
+DAYS = AGES.cumsum(axis=1) - np.arange(0, 750, 25)[:, None]
+
+
 def renewed_at_800_days(name, words, cost, **more):
     """A class whose part has a shape of 3 and a scale of 1,000 days. At a cost ratio of 8, its best age is 415."""
     random = np.random.default_rng(5)
-    for asset in (f"{name}{number}" for number in range(30)):
-        ages = np.minimum(np.round(1000 * random.weibull(3, 8)).clip(1), 800)
-        for age, day in zip(ages, ages.cumsum() - random.integers(800), strict=True):
+    for number, (ages, days) in enumerate(zip(AGES, DAYS, strict=True)):
+        asset = f"{name}{number}"
+        for age, day in zip(ages, days, strict=True):
             text = words[0] if age == 800 else str(random.choice(words[1:]))
             kind = "preventive" if age == 800 else "urgent_repair"
             if 0 < day < 3500:
                 yield card(text, day, cost, asset, kind, equipment_class=name, **more)
         for day in (0, 1200, 2400, 3500):
-            yield card("Service", day, 100, asset, "preventive", equipment_class=name, **more)
-            yield card("light blown", day, 100, asset, equipment_class=name)
+            yield card("Service", day, cost and 100, asset, "preventive", equipment_class=name, **more)
+            yield card("light blown", day, cost and 100, asset, equipment_class=name)
 
 
 def test_however_its_cards_are_worded_a_wearing_part_keeps_its_lives(tmp_path):
@@ -194,4 +198,5 @@ def test_however_its_cards_are_worded_a_wearing_part_keeps_its_lives(tmp_path):
         if name == "unpriced":
             assert (advice["verdict"], advice["decided_by"]) == ("cannot_tell", "unsure_scope")
         else:
+            assert advice["failures"] == ((AGES < 800) & (DAYS > 0) & (DAYS < 3500)).sum()
             assert advice["interval_length"] == pytest.approx(415, rel=0.2), (name, advice["reason"])
