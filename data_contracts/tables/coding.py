@@ -42,7 +42,7 @@ NAMED_MODES = Table(
     (
         EQUIPMENT_CLASS,
         Column("key", TEXT, "The mode, without what spelling may vary.", required=True),
-        Column("parts", pl.List(TEXT), "Likewise, the parts that it may be about."),
+        Column("parts", TEXT, "Likewise, the parts that it may be about, joined by slashes."),
         Column("is_renewed", FLAG, "The plan renews it, or runs it to failure.", required=True),
     ),
     key=("equipment_class", "key"),

@@ -59,7 +59,7 @@ def _keeping_named_modes(
     So a card that is under no such mode is coded again without what was learned, and then without the finer words.
     The second goes by the part, or "replace boom cylinder" would not renew the cards kept as "cylinder / leak".
     """
-    parts = named.select("equipment_class", key="parts").explode("key").unique()
+    parts = named.select("equipment_class", key=pl.col("parts").str.split("/")).explode("key").unique()
 
     def is_named(coded: pl.DataFrame, *, by_part: bool) -> pl.Series:
         def among(column: str, names: pl.DataFrame) -> pl.Series:

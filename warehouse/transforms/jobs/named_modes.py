@@ -31,7 +31,5 @@ def named_modes(plan: pl.DataFrame, decisions: pl.DataFrame, assets: pl.LazyFram
         rows.with_columns(respelt["equipment_class"])
         .group_by("equipment_class", key=group_key(pl.col("failure_mode")))
         .agg(pl.col("is_renewed").any(), pl.min("failure_mode"))
-        .with_columns(
-            parts=pl.when(mode.str.contains(" / ")).then(pl.concat_list(part)).otherwise(beginnings)
-        )
+        .with_columns(parts=pl.when(mode.str.contains(" / ")).then(part).otherwise(beginnings.list.join("/")))
     )
