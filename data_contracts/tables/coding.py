@@ -67,10 +67,10 @@ LEARNED_CODES = Table(
 CODING_ACCURACY = Table(
     "coding_accuracy",
     "records",
-    "A field that only some repairs give, and how well it is learned from their text, by five-fold cross-validation.",
+    "A field that only some repairs give, and how well it is learned from their text, by cross-validation.",
     (
         Column("field", TEXT, "The field.", required=True, one_of=("failure_mode", "component")),
-        Column("coded_wordings", INTEGER, "The different wordings that have a code, class by class."),
+        Column("coded_wordings", INTEGER, "The different wordings that have a code."),
         Column("codes", INTEGER, "The different codes that they have."),
         share("right_share", "Of those wordings, the share that got its own code while it was held out."),
         share("wrong_share", "The share that got another."),

@@ -3,14 +3,14 @@
 import polars as pl
 
 from bathtub.analytics.names import AND
-from bathtub.data_contracts.tables.coding import CODED_CARDS, MAJOR_PARTS, RENEWED_PARTS
+from bathtub.data_contracts.tables.coding import MAJOR_PARTS, RENEWED_PARTS
 from bathtub.data_contracts.tables.common import REPAIR_TYPES
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.warehouse.ingest.coding import scope
 from bathtub.warehouse.ingest.coding.scope import MAJOR, PART
 from bathtub.warehouse.ingest.spellings import group_key
 from bathtub.warehouse.notices import Notices
-from bathtub.warehouse.step import Frame, step
+from bathtub.warehouse.step import step
 
 _IS_CHANGEOUT = pl.col("scope") == "changeout"
 
@@ -54,13 +54,16 @@ def jobs(
     major_parts: pl.DataFrame,
     renewed_parts: pl.DataFrame,
     named_modes: pl.DataFrame,
-) -> Frame:
+) -> pl.DataFrame:
     coded = _with_others_afforded(scope.with_scope(coded_cards, major_parts), major_parts)
     if renewed_parts.height:
         coded = _under_their_parts(coded, renewed_parts, named_modes)
     codes = coded.select(name for name in coded.columns if name in JOBS.schema)
-    cards = current_cards.drop(set(CODED_CARDS.schema) - {"job_id"}, strict=False)
-    return cards.join(codes.lazy(), on="job_id", maintain_order="left").collect(engine="streaming")
+    cards = current_cards.select(
+        name for name in JOBS.schema if name not in codes.columns or name == "job_id"
+    ).collect()
+    assert cards["job_id"].equals(codes["job_id"]), "coded_cards keeps the order of current_cards"
+    return cards.hstack(codes.drop("job_id"))
 
 
 def _with_others_afforded(cards: pl.DataFrame, major: pl.DataFrame) -> pl.DataFrame:

@@ -116,7 +116,7 @@ def _learned(repairs: pl.DataFrame, name: str, notices: Notices) -> tuple[pl.Dat
     )
     row = pl.select(
         field=pl.lit(name),
-        coded_wordings=coded.height,
+        coded_wordings=coded["wording"].n_unique(),
         codes=coded["code"].n_unique(),
         right_share=accuracy.right,
         wrong_share=accuracy.wrong,
