@@ -71,7 +71,7 @@ def question_asset(matching: Matching) -> None:
         return
     pairs = [sorted([other, *asset], key=matching.headers.index) for other in splitting[:2]]
     guessed = [asset, *([other] for other in splitting[:1])] if match and match.reason != BY_PLACE else []
-    options = _offered(matching, "asset_id", [*pairs, *guessed, *_likeliest_assets(matching)])
+    options = _offered(matching, "asset_id", [*pairs, *guessed, *likeliest_assets(matching)])
     for answer in options.values():
         kinds = [header for header in answer["columns.asset_id"] if _are_kinds(matching, header)]
         if kinds and len(answer["columns.asset_id"]) > 1 and "equipment_class" not in matching.matches:
@@ -111,7 +111,7 @@ def _tells_apart(matching: Matching, other: str, asset: str) -> bool:
     ) and not contents.are_fixed_by(other, [asset], share=0.8)
 
 
-def _likeliest_assets(matching: Matching) -> list[list[str]]:
+def likeliest_assets(matching: Matching) -> list[list[str]]:
     """An asset's name repeats, and settles other columns: its maker, its size. So may a pair of columns."""
     contents = matching.contents
     keys = [h for h in _keys(matching) if not contents.are_sentences(h) or h in matching.sheet.labels][:60]

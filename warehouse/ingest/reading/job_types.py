@@ -9,6 +9,7 @@ import polars as pl
 from bathtub.data_contracts.settings.reading import BY_TEXT
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, JOB_TYPES
 from bathtub.warehouse.ingest.reading.columns import Matching
+from bathtub.warehouse.ingest.reading.doubts import likeliest_assets
 from bathtub.warehouse.ingest.reading.headers import says, suggests
 from bathtub.warehouse.ingest.reading.kinds_of_work import is_plainly_named, shown_by, type_named
 from bathtub.warehouse.ingest.reading.profile import Guess
@@ -149,7 +150,8 @@ def _untyped(value: str, texts: pl.Series, shown: Counter[str | None], matching:
 
 def _type_columns(matching: Matching, *, by_header: bool) -> list[str]:
     """Columns of a few words that could sort the rows. `by_header`, only those whose header or values suggest it."""
-    contents, asset = matching.contents, matching.headers_of("asset_id", "location")
+    contents = matching.contents
+    asset = matching.headers_of("asset_id", "location") or next(iter(likeliest_assets(matching)), [])
 
     def names_work(header: str) -> bool:
         column = contents.rows[header]

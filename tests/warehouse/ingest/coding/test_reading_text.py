@@ -32,7 +32,7 @@ HEADS = [
     ("replace seals hyd tank", "seal"),
     ("replace gasket RH engine", "gasket"),
     ("hydraulic leak", "hydraulic system / leak"),
-    ("wear plate loose", "liner / loose"),
+    ("wear strip loose", "liner / loose"),
     ("cracked pipe leaking", "pipe / leak"),
     ("leaking pipe cracked", "pipe / leak"),
 ]
