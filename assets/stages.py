@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bathtub.reporting.advice.history import advice_history
 from bathtub.reporting.advice.schedule import schedule
-from bathtub.reporting.findings import findings
+from bathtub.reporting.findings.ranking import findings
 from bathtub.warehouse.execution.partitions import partitions
 from bathtub.warehouse.ingest.job_versions.current_cards import current_cards
 from bathtub.warehouse.ingest.landing import landing
@@ -23,8 +23,15 @@ from bathtub.warehouse.transforms.early_failures.early_failure_flags import (
 )
 from bathtub.warehouse.transforms.early_failures.early_failure_tests import early_failure_tests
 from bathtub.warehouse.transforms.early_failures.trends import trend_checks, trend_tests
+from bathtub.warehouse.transforms.fleet.asset_factors import asset_factors
 from bathtub.warehouse.transforms.fleet.bad_actors import asset_comparisons, bad_actors
+from bathtub.warehouse.transforms.fleet.cost_by_age import cost_by_age
+from bathtub.warehouse.transforms.fleet.episodes import episode_tests, episodes
+from bathtub.warehouse.transforms.fleet.failure_drivers import driver_tests, failure_drivers
 from bathtub.warehouse.transforms.fleet.forecasts import asset_forecasts
+from bathtub.warehouse.transforms.fleet.parts_stock import parts_stock
+from bathtub.warehouse.transforms.fleet.service import fleet_service
+from bathtub.warehouse.transforms.fleet.supplier_defects import supplier_defects
 from bathtub.warehouse.transforms.history.card_conventions import card_conventions
 from bathtub.warehouse.transforms.history.changeouts import changed_parts, changeouts, component_intervals
 from bathtub.warehouse.transforms.history.class_modes import class_modes
@@ -133,10 +140,19 @@ STAGES = (
     ),
     _stage(
         "fleet",
-        "Compares the assets of each class, and forecasts their failures.",
+        "Finds drivers, bad actors and episodes, and forecasts failures, costs and spares.",
+        fleet_service,
+        asset_factors,
+        driver_tests,
+        failure_drivers,
+        supplier_defects,
         asset_comparisons,
         bad_actors,
+        episode_tests,
+        episodes,
         asset_forecasts,
+        cost_by_age,
+        parts_stock,
     ),
     _stage(
         "advice",

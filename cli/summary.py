@@ -9,7 +9,6 @@ from bathtub.reporting import wording
 from bathtub.warehouse.plant import Plant
 
 _MOST_FINDINGS = 6
-_MOST_UNPRICED_OF_A_KIND = 3
 _MOST_WARNINGS = 10
 
 
@@ -55,17 +54,14 @@ def show_summary(plant: Plant) -> None:
 
 
 def _show_findings(findings: pl.DataFrame, currency: str) -> None:
-    is_early = pl.int_range(pl.len()).over("kind") < _MOST_UNPRICED_OF_A_KIND
-    shown = findings.filter(is_early | pl.col("money_per_year").is_not_null()).head(_MOST_FINDINGS)
+    shown = findings.head(_MOST_FINDINGS)
     for number, finding in enumerate(shown.iter_rows(named=True), 1):
-        amount = finding["money_per_year"]
-        worth = (
-            f" [{wording.money(amount, currency)} {wording.FINDINGS[finding['kind']][1]}]" if amount else ""
-        )
+        amount, worth_is = finding["worth_per_year"], wording.FINDINGS[finding["kind"]][1]
+        worth = f" [{wording.worth(amount, finding['measure'], currency)} {worth_is}]" if amount else ""
         say(f"{number}. {finding['headline']}{worth}")
         if finding["next_action"]:
             say(f"   Next: {finding['next_action']}", "dim")
     if findings.is_empty():
-        say("No job counts as a failure. Check [job_types] in plant.toml.")
+        say("No job on an asset in service counts as a failure. Check [job_types] in plant.toml.")
     if findings.height > shown.height:
         say(f"The report has {findings.height - shown.height:,} more.")

@@ -95,6 +95,12 @@ def band(name: str, x: pl.Series, lower: pl.Series, upper: pl.Series) -> list[Ro
     return [edge | {"y": low, "showlegend": False}, edge | {"y": high, "fill": "tonexty", "fillcolor": shade}]
 
 
+def whiskers(middle: pl.Series, lower: pl.Series, upper: pl.Series, colour: str) -> Row:
+    """A trace's error bars."""
+    lengths = {"array": listed(upper - middle), "arrayminus": listed(middle - lower)}
+    return {"type": "data", "symmetric": False, "color": colour, "thickness": 1.5, "width": 3, **lengths}
+
+
 def rule(name: str, colour: str, *, x: float | None = None, y: float | None = None) -> Row:
     """A shape: a line right across the chart at this x or this y, named in the legend."""
     ends = {"x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}

@@ -45,14 +45,14 @@ def file_name(kind: str, *names: str) -> str:
 
 
 def leading_findings(findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The first page's three lists: actions with a price, actions without one, and other losses.
+    """The first page's three lists: actions with a worth, actions without one, and other losses.
 
     Each has its own room, so that no number of savings can crowd out a change that is made for safety.
     """
     actions = findings.filter(pl.col("kind") != "top_loss")
-    priced = actions.drop_nulls("money_per_year").head(_MOST_PRICED)
+    priced = actions.drop_nulls("worth_per_year").head(_MOST_PRICED)
     room = _MOST_UNPRICED if priced.height else _MOST_PRICED
-    unpriced = actions.filter(pl.col("money_per_year").is_null()).head(room)
+    unpriced = actions.filter(pl.col("worth_per_year").is_null()).head(room)
     return priced, unpriced, findings.filter(kind="top_loss").head(_MOST_LOSSES)
 
 

@@ -20,6 +20,7 @@ from bathtub.reporting.pages.components import components_page
 from bathtub.reporting.pages.group import group_pages
 from bathtub.reporting.pages.hours import hours_page
 from bathtub.reporting.pages.losses import losses_page
+from bathtub.reporting.pages.outlook import outlook_page
 from bathtub.reporting.pages.overview import overview_page
 from bathtub.reporting.pages.quality import quality_page
 from bathtub.reporting.pages.schedule import schedule_page
@@ -36,7 +37,7 @@ def write_report(tables: Path, folder: Path, settings: Settings) -> None:
     _copy_scripts(folder / "static", selection)
     pages = itertools.chain(
         [overview_page(published, selection), schedule_page(published), losses_page(published)],
-        [components_page(published), hours_page(published), quality_page(published)],
+        [outlook_page(published), components_page(published), hours_page(published), quality_page(published)],
         group_pages(published, selection, list(selection.groups)),
         asset_pages(published, selection, list(selection.assets)),
         system_pages(published, selection),
@@ -101,6 +102,7 @@ def _write_pages(pages: Iterable[Page], folder: Path, tables: Published, selecti
         "menu": [
             ("What to do", "index.html"),
             ("Schedule", "schedule.html"),
+            ("Outlook", "outlook.html"),
             ("Losses", "losses.html"),
             ("Components", "components.html"),
             ("Hours", "hours.html"),

@@ -11,10 +11,16 @@ FINDINGS = {
     "change": ("Change the plan", "saved a year"),
     "rework": ("Stop rework", "lost a year"),
     "bad_actor": ("Bad actor", "excess a year"),
-    "trend": ("Trend", "at stake a year"),
+    "worst_assets": ("Worst assets", "excess a year"),
+    "driver": ("Driver", "excess a year"),
+    "episode": ("Episode", "a year, while it lasts"),
+    "season": ("Season", "excess a year"),
+    "long_repairs": ("Long repairs", "lost a year"),
+    "ageing": ("Cost of age", "more each year"),
+    "trend": ("Trend", "excess a year"),
     "top_loss": ("Large loss", "lost a year"),
 }
-"""For each kind of finding, its label and what its money is."""
+"""For each kind of finding, its label and what its worth is."""
 
 _POLICIES = {
     "run_to_failure": ("Run to failure", ""),
@@ -44,6 +50,13 @@ def money(value: float | None, currency: str = "", digits: int = 2) -> str:
     amount = number(abs(value), digits)
     gap = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
     return f"{'−' if value < 0 else ''}{currency}{gap}{amount}"
+
+
+def worth(value: float, measure: str, currency: str = "") -> str:
+    """An estimate in one of the measures of loss."""
+    if measure == "cost":
+        return money(value, currency)
+    return span(value, "hours" if measure == "downtime" else "failures", 2)
 
 
 def percent(share: float | None) -> str:

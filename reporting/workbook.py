@@ -11,6 +11,7 @@ from bathtub.data_contracts.tables.bookkeeping import FINDINGS, NOTICES
 from bathtub.data_contracts.tables.components import COMPONENT_LIVES
 from bathtub.data_contracts.tables.costs import PARETO
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
+from bathtub.data_contracts.tables.forecasts import BUDGET
 from bathtub.data_contracts.tables.jobs import JOBS, QUARANTINE
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import LIFE_FITS
@@ -58,6 +59,7 @@ def _sheets(tables: Published) -> list[_Sheet]:
     return [
         whole(FINDINGS),
         whole(SCHEDULE_CHANGES),
+        whole(BUDGET),
         _Sheet(SCHEDULE, schedule, "The greatest saving comes first."),
         _Sheet(
             PARETO,

@@ -11,8 +11,10 @@ from bathtub.analytics.time_states.kpis import USUALLY
 MEASURES = ("cost", "downtime", "failures")
 """In the order of preference."""
 
-_IS_BILLED = pl.col("invoice").fill_null(0) != 0
+IS_BILLED = pl.col("invoice").fill_null(0) != 0
 """Systems that hold no prices write 0. A downtime of 0, by contrast, says that the asset ran on."""
+SPENT = pl.sum_horizontal("invoice", "overhead").alias("spent")
+"""What a job takes from the maintenance budget."""
 
 
 def usually(holds: pl.Expr) -> pl.Expr:
@@ -28,7 +30,7 @@ def with_usual_measures(failures: pl.LazyFrame, once_each: pl.Expr) -> pl.LazyFr
         failures.filter(once_each)
         .group_by("equipment_class")
         .agg(
-            is_billed=usually(_IS_BILLED),
+            is_billed=usually(IS_BILLED),
             is_priced=usually(pl.col("lost_production").is_not_null()),
             is_timed=usually(pl.col("downtime_hours").is_not_null()),
         )

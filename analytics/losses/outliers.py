@@ -1,4 +1,4 @@
-"""Assets, and makes of asset, that fail more often than the rest of their class."""
+"""Assets that fail more often than the rest of their class."""
 
 import numpy as np
 import polars as pl
@@ -84,54 +84,6 @@ def _with_excess_cost(assets: pl.DataFrame, confidence: float) -> pl.DataFrame:
         excess_cost=excess,
         excess_cost_per_year=pl.when(pl.col("years") > 0).then(excess / pl.col("years")),
     )
-
-
-def makes_against_class(
-    fleet: pl.DataFrame, failed: pl.DataFrame, make: list[str], confidence: float = 0.95
-) -> tuple[pl.DataFrame, pl.Series]:
-    """Each mode that a make had on two or more assets, against the other makes, and the class of each tested.
-
-    `fleet` has a row for each asset: `asset_id`, `equipment_class`, `exposure` and the columns `make`.
-    `failed` has `asset_id`, `failure_mode` and `failures`. The dispersion is Pearson's, among the assets of
-    each make, so that one bad asset does not convict its maker.
-    """
-    group = [_CLASS, "failure_mode"]
-    fleet = fleet.filter(_EXPOSURE > 0)
-    makes = (
-        fleet.group_by(_CLASS, *make)
-        .agg(known_sum("exposure"), assets=pl.len())
-        .with_columns(class_exposure=known_sum("exposure").over(_CLASS), makes=pl.len().over(_CLASS))
-    )
-    # Pearson's Σ(n − e)²/e is Σn²/e − Σn, to which the assets that never failed add nothing.
-    pearson = pl.col("squares") / _FAILURES - _FAILURES
-    modes = (
-        failed.select("asset_id", "failure_mode", "failures")
-        .join(fleet.select("asset_id", _CLASS, *make, own_exposure="exposure"), on="asset_id")
-        .join(makes, on=[_CLASS, *make], nulls_equal=True)
-        .with_columns(squares=_FAILURES.cast(pl.Float64) ** 2 * _EXPOSURE / pl.col("own_exposure"))
-        .group_by(*group, *make, "exposure", "assets", "class_exposure", "makes")
-        .agg(_FAILURES.sum(), known_sum("squares"), assets_failed=pl.len())
-        .with_columns(pearson=pearson, freedom=pl.col("assets") - 1)
-        .with_columns(
-            class_failures=_FAILURES.sum().over(group),
-            dispersion=pl.max_horizontal(
-                1.0,
-                (known_sum("pearson") / pl.col("freedom").sum()).over(group),
-                pl.col("pearson") / pl.col("freedom").clip(1),
-            ),
-        )
-    )
-    has_others, dispersion = pl.col("makes") > 1, pl.col("dispersion")
-    other_failures = (pl.col("class_failures") - _FAILURES).cast(pl.Float64)
-    # The sums of exposure are rounded, and a make that is alone must have no others at all.
-    other_exposure = pl.when(has_others).then("class_exposure") - _EXPOSURE
-    expected = pl.when(other_exposure > 0).then(other_failures * _EXPOSURE / other_exposure)
-    return rate_ratios(
-        modes.filter(pl.col("assets_failed") >= 2).with_columns(expected_failures=expected),
-        Rate.of_count(_FAILURES.cast(pl.Float64), _EXPOSURE, dispersion),
-        Rate.of_count(other_failures, other_exposure, dispersion),
-        confidence,
-    ), modes.filter(has_others)[_CLASS]
 
 
 def with_q_values(rows: pl.DataFrame, tested: int) -> pl.DataFrame:

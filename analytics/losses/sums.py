@@ -15,7 +15,7 @@ def known_sum(*columns: str) -> pl.Expr:
 
     Threads add floats in a different order on each run, so the sum is taken in whole billionths.
     """
-    values = pl.col(*columns).cast(pl.Float64)
+    values = pl.col(*columns).cast(pl.Float64).fill_nan(None)
     return pl.when(values.count() > 0).then((billionths(values).sum().cast(pl.Float64) / _SCALE).round(9))
 
 

@@ -157,7 +157,7 @@ GUESSES = Table(
 FINDINGS = Table(
     "findings",
     "advice",
-    "Something to act on, in plain words. Actions come first, by money; then the largest other losses.",
+    "Something to act on, in plain words. Actions come first, by what they can still gain; then the largest losses.",
     (
         Column("rank", INTEGER, "Its place, from 1.", required=True, minimum=1),
         Column(
@@ -165,15 +165,30 @@ FINDINGS = Table(
             TEXT,
             "What sort of finding it is.",
             required=True,
-            one_of=("change", "rework", "bad_actor", "trend", "top_loss"),
+            one_of=(
+                *("change", "rework", "bad_actor", "worst_assets", "driver", "episode", "season"),
+                *("long_repairs", "ageing", "trend", "top_loss"),
+            ),
         ),
         Column("equipment_class", TEXT, "The class concerned."),
         Column("failure_mode", TEXT, "The mode concerned."),
         Column("asset_id", TEXT, "The asset concerned, if it is one."),
-        Column("money_per_year", NUMBER, "What a change saves, or what the problem costs, in a year."),
+        Column(
+            "worth_per_year",
+            NUMBER,
+            "What a change saves, or what the problem will cost, in the coming year.",
+        ),
+        Column(
+            "measure",
+            TEXT,
+            "What that is in: money, hours of downtime, or failures.",
+            one_of=("cost", "downtime", "failures"),
+        ),
+        Column("money_per_year", NUMBER, "The worth, where it is in money."),
         Column("headline", TEXT, "What was found, in a line.", required=True),
         Column("detail", TEXT, "The evidence."),
         Column("next_action", TEXT, "What to do about it."),
+        Column("job_ids", TEXT, "Up to five of the cards behind it: the dearest of its latest fifty."),
     ),
     key=("rank",),
 )

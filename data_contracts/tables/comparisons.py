@@ -42,7 +42,7 @@ BAD_ACTORS = Table(
     "bad_actors",
     "analysis",
     "An asset that failed twice or more, and more often than the rest of its class. "
-    "Every figure is for the time that it shared with others of the class.",
+    "Every figure is for the time that it shared with others of the class, and allows for its size.",
     (
         EQUIPMENT_CLASS,
         ASSET_ID,
@@ -61,7 +61,7 @@ BAD_ACTORS = Table(
 SUPPLIER_DEFECTS = Table(
     "supplier_defects",
     "analysis",
-    "A mode that repeats across the assets of one maker or model, beside the class's other makes.",
+    "A mode that repeats across the assets of one maker or model, with its ratio from failure_drivers.",
     (
         EQUIPMENT_CLASS,
         replace(FAILURE_MODE, meaning="The failure mode."),
@@ -85,7 +85,7 @@ SUPPLIER_DEFECTS = Table(
     rules=(_BOUNDS_HOLD_RATIO,),
 )
 
-_PLANT_WIDE = ("q_value", "is_bad_actor", "verdict", "finding")
+_PLANT_WIDE = ("q_value", "is_bad_actor", "finding")
 
 ASSET_COMPARISONS = Table(
     "asset_comparisons",
@@ -96,25 +96,15 @@ ASSET_COMPARISONS = Table(
     published=False,
 )
 
-MAKE_COMPARISONS = Table(
-    "make_comparisons",
-    "landing",
-    "A mode that two or more assets of a make had, before allowing for the number of makes tested.",
-    columns_without(SUPPLIER_DEFECTS, *_PLANT_WIDE),
-    key=SUPPLIER_DEFECTS.key,
-    published=False,
-)
-
 COMPARISONS_MADE = Table(
     "comparisons_made",
     "landing",
-    "How many comparisons of one kind a class had, those with nothing to show included.",
+    "How many of a class's assets were compared with the rest, those with nothing to show included.",
     (
         EQUIPMENT_CLASS,
-        Column("kind", TEXT, "What was compared with the rest: an asset, a maker or a model."),
         Column("count", INTEGER, "How many."),
     ),
-    key=("equipment_class", "kind"),
+    key=("equipment_class",),
     published=False,
 )
 

@@ -7,9 +7,8 @@ import polars as pl
 
 from bathtub.data_contracts.rules import holds
 from bathtub.data_contracts.settings.fits import FAMILY_NAMES
-from bathtub.data_contracts.table import FLAG, INSTANT, INTEGER, NUMBER, TEXT, Column, Table
+from bathtub.data_contracts.table import FLAG, INTEGER, NUMBER, TEXT, Column, Table
 from bathtub.data_contracts.tables.common import ASSET_ID, EQUIPMENT_CLASS, FAILURE_MODE, GROUP, UNIT
-from bathtub.data_contracts.tables.history import POSITION
 
 STATUSES = ("ok", "no_failures", "no_finite_maximum", "too_few_failures", "not_converged")
 FAMILY = Column(
@@ -189,52 +188,6 @@ FITTED_CURVES = Table(
         *with_bounds("weibull_y", "ln(-ln(survival)), the height on Weibull paper."),
     ),
     key=(*GROUP, "family", "time"),
-)
-
-HORIZONS = (30, 90, 365)
-"""Days ahead."""
-
-ASSET_FORECASTS = Table(
-    "asset_forecasts",
-    "analysis",
-    "An asset in service and a mode, and its chances of failing from its present age if it is left alone.",
-    (
-        EQUIPMENT_CLASS,
-        FAILURE_MODE,
-        ASSET_ID,
-        POSITION,
-        FAMILY,
-        Column("forecast_from", INSTANT, "The end of the asset's observation, when it had that age."),
-        Column("age", NUMBER, "Its service since its last renewal, or since observation began.", minimum=0),
-        Column(
-            "age_known", FLAG, "Else it is at least that old, and its class is taken to be in a steady state."
-        ),
-        UNIT,
-        *(
-            replace(column, minimum=0, maximum=1) if column.name.endswith("days") else column
-            for days in HORIZONS
-            for column in with_bounds(f"chance_{days}_days", f"The chance of a failure within {days} days.")
-        ),
-    ),
-    key=(*GROUP, "asset_id", "position"),
-)
-
-CLASS_FORECASTS = Table(
-    "class_forecasts",
-    "analysis",
-    "A class, a mode and a time ahead, and the failures to expect in it with no planned renewals.",
-    (
-        EQUIPMENT_CLASS,
-        FAILURE_MODE,
-        Column("horizon_days", INTEGER, "The time ahead.", required=True),
-        FAMILY,
-        Column("in_service", INTEGER, "The assets, or their positions, that can fail.", minimum=1),
-        Column("expected_failures", NUMBER, "The mean number, repeat failures included.", minimum=0),
-        Column("failures_lower", INTEGER, "The fewest to expect, allowing for chance and the fit's error."),
-        Column("failures_upper", INTEGER, "The most to expect, likewise."),
-        Column("warning", TEXT, "Why the forecast may mislead, in plain words."),
-    ),
-    key=(*GROUP, "horizon_days"),
 )
 
 LIFE_FILE = Table(

@@ -49,6 +49,10 @@ class Mode:
     """How many times as often each area's third asset fails."""
     poor_maker: float = 1.0
     """How many times as often the second maker's assets fail."""
+    hard_duty: float = 1.0
+    """How many times as often the assets on hard duty fail: every third."""
+    episode: float = 1.0
+    """How many times as often it fails in the last five months of the extract, and after them."""
     improvement: float = 1.0
     """How many times as long lives are after the modification."""
 

@@ -15,6 +15,7 @@ DUTY_DAYS = 28.0
 """The two pumps of a pair change over this often."""
 SWAP_DAY = 700.4
 MODIFICATION_DAY = 914.0
+EPISODE_DAY = 1675.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Fleet:
     kind: Kind
     first_day: float
     assets: pl.DataFrame
-    """asset_id, equipment_class, area, number, maker, installed and removed; times are in days."""
+    """asset_id, equipment_class, area, number, duty, maker, installed and removed; times are in days."""
     rate: Floats
     phase: Floats
     on: float = 1.0
@@ -88,6 +89,7 @@ def make_fleet(kind: Kind, layout: Layout, random: np.random.Generator) -> Fleet
     ).with_columns(
         asset_id=_asset_id(kind, layout),
         equipment_class=pl.lit(kind.name) if layout.is_one_area else pl.format(kind.name + " {}", "area"),
+        duty=pl.Series(["normal", "hard", "normal"]).gather(number % 3),
         maker=pl.Series(kind.makers).gather(number % len(kind.makers)),
     )
     if kind.time_base == "running":

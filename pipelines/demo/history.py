@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.pipelines.demo.catalogue import HORIZON, MEAN_WAIT_HOURS, Mode, day_of
-from bathtub.pipelines.demo.fleet import MODIFICATION_DAY, Fleet, Floats, Integers
+from bathtub.pipelines.demo.fleet import EPISODE_DAY, MODIFICATION_DAY, Fleet, Floats, Integers
 
 REWORK_DAYS = 1.0
 """The mean life of a part that was fitted badly."""
@@ -90,9 +90,13 @@ def visits(
 
 def _scales(fleet: Fleet, mode: Mode) -> Floats:
     number = fleet["number"]
-    return (
-        mode.scale / np.where(number == 2, mode.bad_actor, 1) / np.where(number % 2 == 1, mode.poor_maker, 1)
-    )
+    faster = [
+        (number == 2, mode.bad_actor),
+        (number % 2 == 1, mode.poor_maker),
+        (number % 3 == 1, mode.hard_duty),
+    ]
+    scales: Floats = mode.scale / np.prod([np.where(holds, factor, 1) for holds, factor in faster], axis=0)
+    return scales
 
 
 def _failure_days(
@@ -100,8 +104,9 @@ def _failure_days(
 ) -> Floats:
     life = scale * random.weibull(mode.shape, len(asset))
     fails = fleet.day_at(asset, fleet.usage_at(asset, renewed) + life)
-    slowed = np.maximum(fails - np.maximum(renewed, MODIFICATION_DAY), 0)
-    return fails + slowed * (mode.improvement - 1)
+    for day, stretch in ((MODIFICATION_DAY, mode.improvement), (EPISODE_DAY, 1 / mode.episode)):
+        fails = fails + np.maximum(fails - np.maximum(renewed, day), 0) * (stretch - 1)
+    return fails
 
 
 def _next_stops(

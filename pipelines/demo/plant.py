@@ -20,7 +20,7 @@ DEFAULT_JOBS = 6000
 EXTRACT = "inbox/work_orders.csv"
 SYSTEM = "systems/product_line.toml"
 
-_JOBS_IN_A_STANDARD_AREA = 5000
+_JOBS_IN_A_STANDARD_AREA = 5200
 _JOBS_IN_A_LARGE_AREA = 8500
 """With 17 modes to an area, a million jobs fall into 2,000 groups of class and mode."""
 _SMALLEST_SIZE = 0.1

@@ -26,6 +26,7 @@ def register(fleet: Fleet) -> pl.DataFrame:
         downtime_rate=pl.lit(float(kind.downtime_rate)),
         redundant_set=pl.when(paired).then(pl.col("asset_id").str.head(-1)),
         area=pl.format("Area {}", "area"),
+        duty="duty",
     )
 
 

@@ -16,9 +16,6 @@ SIGNS = {
 }
 """What is usually looked for, by the first of these words to begin a word of the mode's name."""
 
-CHEAP_INSPECTION = 0.01
-"""With no costs, the warning time is given for an inspection that costs this share of what a find saves."""
-
 LOADING = (
     "{is_rejected:if}The change was rejected in decisions.csv, so today's plan stands."
     " | {decision:if}The change is accepted. Once the CMMS has it, enter it in plan.csv."
@@ -30,11 +27,7 @@ LOADING = (
 """What is left to do about a change: `{loading}` below."""
 
 _WORST = "Look first at {worst_asset_id}, which fails {worst_asset_ratio:rough} times as often as its class."
-_PAYS = (
-    "That pays if a defect shows at least {break_even_warning_time:rough_time} before it fails.",
-    "Each one fails every {mtbf:rough_time}. A cheap inspection (1% of what a find saves) pays if a defect shows at "
-    "least {cheap_warning:rough_time} before it fails.",
-)
+_PAYS = "That pays if a defect shows at least {break_even_warning_time:rough_time} before it fails."
 _ELSEWHERE = (
     "{is_whole:if}Follow the advice for its modes, starting with {leading_modes:list}."
     " | Follow the advice under {other_level}.",
@@ -131,11 +124,11 @@ NEXT_ACTIONS: dict[str, Words] = {
         "Read the job cards of its shortest intervals in tbf. A falling hazard comes from repairs that do not hold, "
         "from unlike assets, or from several faults under one name.",
         _WORST,
-        " | ".join("Meanwhile inspect for {sign}. " + each for each in _PAYS),
+        f"Meanwhile inspect for {{sign}}. {_PAYS}",
     ),
     "look_for_signs": (
         "Inspect for {sign}. | Ask the fitters what shows before it fails, and inspect for that.",
-        " | ".join(_PAYS),
+        _PAYS,
         "Record {missing_for_inspection:list} in plan.csv to get an interval.",
         _WORST,
     ),

@@ -12,7 +12,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
 from bathtub.data_contracts.tables.schedule import POLICY_OPTIONS, SCHEDULE, SCHEDULE_INPUTS
 from bathtub.reporting.advice.inputs import inputs_with_sources, plan_to_fill_in
-from bathtub.reporting.advice.next_actions import CHEAP_INSPECTION, LOADING, NEXT_ACTIONS, SIGNS
+from bathtub.reporting.advice.next_actions import LOADING, NEXT_ACTIONS, SIGNS
 from bathtub.reporting.advice.phrases import WORK, doing, sentence, text, worded
 from bathtub.reporting.advice.reasons import CAVEATS, CONCLUSIONS, DOUBTS, WEAR
 from bathtub.warehouse.plant import Plant
@@ -73,6 +73,8 @@ def in_words(codes: pl.DataFrame, groups: pl.DataFrame, settings: Settings) -> p
     rows = codes.join(inputs.select(*GROUP, pl.exclude(codes.columns)), on=GROUP, maintain_order="left")
     rows = rows.with_columns(**_terms(settings), protected=worded(rows["protects_as"], _PROTECTED))
     shows_life = ~pl.col("decided_by").is_in(["no_history", "rework", "unplaced"]) & ~IS_PROOF_TESTED
+    # Failures with no mode are a mixture, whose shape says nothing unless it shows wear.
+    shows_life &= (pl.col("failure_mode") != UNKNOWN_MODE) | WEARS | ~HAS_SHAPE
     return rows.with_columns(loading=pl.when("changes_plan").then(sentence(LOADING))).with_columns(
         reason=joined(
             pl.when(shows_life).then(worded(rows["wear_gate"], WEAR)),
@@ -111,7 +113,6 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         ),
         "stated": pl.when(group.IS_CRITICAL).then("consequence"),
         "shared_by": pl.when(pl.col("members") > 1).then("members"),
-        "cheap_warning": CHEAP_INSPECTION * pl.col("mtbf"),
         "material_gain": pl.lit(options.material_gain),
         "cautious_shape": pl.when(life_model="cautious").then(options.cautious_shape),
         "aims_at_cost": pl.col("aim") == "cost",

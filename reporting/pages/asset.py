@@ -10,10 +10,11 @@ from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES, GROUP
 from bathtub.data_contracts.tables.components import CHANGEOUTS, COMPONENT_AGES, COMPONENT_LIVES, PART
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS
+from bathtub.data_contracts.tables.forecasts import ASSET_FORECASTS
 from bathtub.data_contracts.tables.history import COMMON_CAUSE_EVENTS, OBSERVATION
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.kpis import KPIS
-from bathtub.data_contracts.tables.life import ASSET_FORECASTS
+from bathtub.data_contracts.tables.patterns import EPISODES
 from bathtub.data_contracts.tables.register import ASSETS, CHANGES
 from bathtub.data_contracts.tables.schedule import DUE_DATES
 from bathtub.data_contracts.tables.states import STATE_INTERVALS
@@ -25,6 +26,7 @@ from bathtub.reporting.pages.cards import cards_section, latest_cards
 from bathtub.reporting.pages.components import timeline
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import kpi_facts, time_sections
+from bathtub.reporting.pages.patterns import ROUNDED_CHANCES, episode_shades
 from bathtub.reporting.published import Published, rows_by_key
 from bathtub.reporting.selection import Selection, file_name
 
@@ -61,6 +63,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     modes = rows_by_key(_modes(tables.scan(FAILURE_COSTS).filter(chosen)), wanted)
     stops = tables.scan(STATE_INTERVALS).filter(chosen, pl.col("state") != "running").select(_STAY)
     stays = rows_by_key(stops, wanted)
+    episodes = rows_by_key(tables.scan(EPISODES), wanted)
     changes = rows_by_key(tables.scan(CHANGES), wanted)
     is_major = pl.col("is_major")
     major = tables.scan(COMPONENT_LIVES).filter(is_major | ~is_major.any().over("equipment_class"))
@@ -69,10 +72,12 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     for asset_id in asset_ids:
         asset, most = first(details(asset_id)), tables.settings.report.table_rows
         sections = [
-            *_timeline(asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id)),
+            *_timeline(
+                asset, cards(asset_id), stays(asset_id).tail(most), changes(asset_id), episodes(asset_id)
+            ),
             *timeline(tables, "components", "Components", changeouts(asset_id), ages(asset_id), "component"),
             *_mode_section(tables, modes(asset_id)),
-            *_outlook_section(outlook(asset_id), is_bad_actor="bad_actor" in findings(asset_id)["kind"]),
+            *_outlook_section(outlook(asset_id)),
             *time_sections(kpis(asset_id)),
             cards_section(tables, cards(asset_id), _EVERY_JOB, [Field("coded_as", "Mode", "mode")]),
         ]
@@ -116,7 +121,7 @@ def _introduction(asset: Row) -> str:
 
 
 def _timeline(
-    asset: Row, cards: pl.DataFrame, stays: pl.DataFrame, changes: pl.DataFrame
+    asset: Row, cards: pl.DataFrame, stays: pl.DataFrame, changes: pl.DataFrame, episodes: pl.DataFrame
 ) -> Iterator[Section]:
     """A lane for each of the commonest modes, and one for the asset's state."""
     if cards.is_empty():
@@ -148,7 +153,8 @@ def _timeline(
         "shapes": [
             charts.rule(kind.capitalize(), charts.AMBER, x=when.isoformat())
             for kind, when in changes.select("kind", "changed_at").head(10).iter_rows()
-        ],
+        ]
+        + episode_shades(episodes, cards["occurred_at"].dt.date().max()),
         "height": 140 + 30 * len(names),
         "showlegend": True,
     }
@@ -218,18 +224,21 @@ def _mode_section(tables: Published, modes: pl.DataFrame) -> list[Section]:
 def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
     item = [*GROUP, "asset_id", "position"]
     due = tables.scan(DUE_DATES).filter(chosen).select(*item, "due_on")
-    forecasts = tables.scan(ASSET_FORECASTS).filter(chosen, pl.col("failure_mode") != ALL_MODES)
+    forecasts = tables.scan(ASSET_FORECASTS).filter(chosen)
     rows = forecasts.join(due, on=item, how="full", coalesce=True, nulls_equal=True).sort(item)
-    return largest_first(rows, "chance_90_days")
+    return largest_first(
+        rows.with_columns(is_any=pl.col("failure_mode") == ALL_MODES), "is_any", "chance_90_days"
+    )
 
 
-def _outlook_section(outlook: pl.DataFrame, *, is_bad_actor: bool) -> Iterator[Section]:
+def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
     if outlook.is_empty():
         return
     bounds = ("chance_90_days_lower", "chance_90_days_upper")
     chance = Field("chance_90_days", "Fails within 90 days", "percent", bounds)
     fields = [MODE, Field("position", "Position"), chance, Field("due_on", "Next job due", "time")]
-    grid = Grid(outlook, fields, page_size=8, is_evidence=True)
-    sentence = "The chances for an average asset of its class with parts of these ages, if it is left alone."
-    worse = ["This asset fails more often than its class, so its own chances are higher."]
-    yield Section("outlook", "What to expect", sentence, [grid], worse if is_bad_actor else [], is_half=True)
+    grid = Grid(outlook.with_columns(ROUNDED_CHANCES), fields, page_size=8, is_evidence=True)
+    sentence = (
+        "From its own record, its class's, and the age of parts that wear, if maintenance goes on as now."
+    )
+    yield Section("outlook", "What to expect", sentence, [grid], is_half=True)

@@ -9,10 +9,12 @@ from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.costs import FAILURE_COSTS, PARETO
 from bathtub.data_contracts.tables.early_failures import EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS
+from bathtub.data_contracts.tables.forecasts import CLASS_FORECASTS, COST_BY_AGE
 from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.kpis import KPIS
-from bathtub.data_contracts.tables.life import CLASS_FORECASTS, EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS
+from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS
+from bathtub.data_contracts.tables.patterns import EPISODES, FAILURE_DRIVERS, MONTHLY_FAILURES, SEASONS
 from bathtub.data_contracts.tables.schedule import (
     COST_CURVES,
     DUE_DATES,
@@ -26,7 +28,7 @@ from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Row, Section, table_section
 from bathtub.reporting.columns import ASSET, FAILURES, MODE
 from bathtub.reporting.frames import first, largest_first
-from bathtub.reporting.pages import group_advice, group_history, group_life
+from bathtub.reporting.pages import group_advice, group_history, group_life, patterns
 from bathtub.reporting.pages.cards import cards_section, latest_cards
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import ASSET_COLUMNS, ASSET_FIELDS, time_sections
@@ -36,9 +38,11 @@ from bathtub.reporting.selection import Selection, file_name
 
 _BY_GROUP = (
     *(FINDINGS, SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
+    *(MONTHLY_FAILURES, EPISODES, SEASONS, FAILURE_DRIVERS),
     *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES),
     *(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES, EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS),
 )
+_LEADS_THE_PAGE = ("change", "fix_early_failures_first")
 
 
 def group_pages(tables: Published, selection: Selection, groups: list[tuple[str, str]]) -> Iterator[Page]:
@@ -53,6 +57,7 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
     cards = rows_by_key(_cards(tables, wanted), wanted)
     classes = wanted.filter(failure_mode=ALL_MODES).select("equipment_class")
     kpis = rows_by_key(tables.scan(KPIS).filter(level="class"), classes)
+    ages = rows_by_key(tables.scan(COST_BY_AGE), classes)
     totals = tables.scan(KPIS).filter(level="asset", period="all")
     assets = rows_by_key(totals.select("equipment_class", "member", *ASSET_COLUMNS), classes)
     for group in groups:
@@ -62,6 +67,13 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
         forecast = first(own[CLASS_FORECASTS])
         modes = _modes_section(tables, name) if mode == ALL_MODES else []
         whole_class = [*time_sections(kpis(name)), _assets_section(assets(name))] if mode == ALL_MODES else []
+        evidence = list(_evidence(tables, advice, fits, own))
+        when = [
+            *patterns.rate_section(own[MONTHLY_FAILURES], own[EPISODES], own[SEASONS]),
+            *patterns.season_section(own[MONTHLY_FAILURES], own[SEASONS]),
+            *patterns.driver_section(own[FAILURE_DRIVERS]),
+            *(patterns.age_section(tables, ages(name)) if mode == ALL_MODES else ()),
+        ]
         yield Page(
             file_name("group", *group),
             wording.group_name(*group),
@@ -72,7 +84,7 @@ def group_pages(tables: Published, selection: Selection, groups: list[tuple[str,
             ],
             sections=[
                 *modes,
-                *_evidence(tables, advice, fits, own),
+                *(evidence + when if advice["verdict"] in _LEADS_THE_PAGE else when + evidence),
                 *whole_class,
                 _cards_section(tables, cards(*group), mode),
             ],

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from bathtub.data_contracts.tables.common import UNKNOWN_MODE
 from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section
 from bathtub.reporting.frames import unit_of
@@ -54,7 +55,8 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
                 wording.span(best[column], best["unit"], 2),
                 wording.between(best[f"{column}_lower"], best[f"{column}_upper"]),
             )
-    if weibull["status"] == "ok" and not weibull["includes_standby"]:
+    is_mixture = weibull["failure_mode"] == UNKNOWN_MODE and (weibull["shape_lower"] or 0) <= 1
+    if weibull["status"] == "ok" and not weibull["includes_standby"] and not is_mixture:
         bounds = wording.between(weibull["shape_lower"], weibull["shape_upper"])
         yield Fact(
             "Weibull shape",
@@ -63,10 +65,16 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
         )
     if forecast["expected_failures"] is not None:
         bounds = wording.between(forecast["failures_lower"], forecast["failures_upper"], 3)
+        new = forecast["on_new_assets"]
+        more = (
+            f"; {wording.number(new, 2)} more on new ones"
+            if new > max(0.05 * forecast["expected_failures"], 0.5)
+            else ""
+        )
         yield Fact(
             "Failures next year",
             wording.number(forecast["expected_failures"], 2),
-            f"{bounds}, on {forecast['in_service']:,} in service, with no planned work",
+            f"{bounds}, on {forecast['in_service']:,} in service{more}",
         )
 
 

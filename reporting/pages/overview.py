@@ -17,6 +17,7 @@ from bathtub.reporting.frames import first, largest_first
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import availability_fact
 from bathtub.reporting.pages.losses import cost_fact
+from bathtub.reporting.pages.outlook import trust_in_forecasts
 from bathtub.reporting.pages.quality import row_counts
 from bathtub.reporting.published import Published
 from bathtub.reporting.selection import Selection, leading_findings
@@ -38,9 +39,9 @@ def overview_page(tables: Published, selection: Selection) -> Page:
     lists = [
         (anchor, title, finding_entries(tables, rows, selection))
         for anchor, title, rows in (
-            ("findings", "What to do, by money a year", priced),
+            ("findings", "What to do, by what it can gain", priced),
             ("unpriced", "What to do, with no price on it", unpriced),
-            ("losses", f"The largest {other}losses", losses),
+            ("losses", f"The largest {other}losses to come", losses),
         )
         if rows.height
     ]
@@ -114,7 +115,8 @@ def _further_findings(tables: Published, rest: pl.DataFrame) -> list[Section]:
         ASSET,
         Field("headline", "Finding", "prose"),
         Field("next_action", "Next action", "prose"),
-        Field("money_per_year", tables.in_money("A year"), "estimate"),
+        Field("worth_per_year", "Worth a year", "estimate"),
+        Field("measure", "In", "code"),
     ]
     grid = Grid(rest.head(_MOST_LISTED), fields, rest.height, page_size=8)
     return table_section("more", "Further findings", "", grid)
@@ -145,6 +147,7 @@ def _trust(tables: Published, plant: Row) -> Iterator[tuple[bool, str]]:
     if schedule.height:
         told, groups = schedule.filter(is_told).height, wording.count(schedule.height, "failure mode")
         yield 2 * told >= schedule.height, f"The data are enough for advice on {told:,} of {groups}."
+    yield trust_in_forecasts(tables)
     if warnings := tables.read(NOTICES).filter(severity="warning").height:
         yield False, f"{wording.count(warnings, 'warning')} may bear on the findings."
     else:

@@ -2,7 +2,10 @@
 
 from datetime import date, timedelta
 
+import numpy as np
+import polars as pl
 import pytest
+from fleets import DAYS, cards_of, failure_days
 from plants import build
 
 
@@ -41,10 +44,10 @@ def test_with_no_costs_the_worst_asset_in_service_comes_first(tmp_path, removed_
     findings = work.read("findings")
     assert findings.filter(kind="bad_actor")["asset_id"].to_list() == worst_first
     assert findings["headline"][0].startswith(f"Asset {worst_first[0]} fails ")
-    assert findings["headline"][-1] == "mode not recorded: 100% of the failures"
+    assert findings["headline"][-1] == "mode not recorded: 100% of the failures to expect"
 
 
-@pytest.mark.parametrize(("last_day", "is_priced"), [(1800, True), (800, False)])
+@pytest.mark.parametrize(("last_day", "is_priced"), [(1820, True), (800, False)])
 def test_an_asset_that_fell_silent_years_ago_loses_no_money(tmp_path, last_day, is_priced):
     every = {"Z": 9, **{f"M{number}": 90 + number for number in range(12)}}
     jobs = "".join(
@@ -53,8 +56,8 @@ def test_an_asset_that_fell_silent_years_ago_loses_no_money(tmp_path, last_day, 
         for day in range(place, last_day if asset == "Z" else 1826, step)
     )
     work = build(tmp_path, f"asset_id,occurred_at,job_type,cost\n{jobs}", upto="findings")
-    (money,) = work.read("findings").filter(asset_id="Z")["money_per_year"]
-    assert (money is not None) == is_priced
+    money = work.read("findings").filter(asset_id="Z")["money_per_year"].to_list()
+    assert money == [pytest.approx(500 * 365 * (1 / 9 - 1 / 95), rel=0.15)] * is_priced
 
 
 def test_a_loss_that_rests_on_one_failure_says_so(tmp_path):
@@ -66,5 +69,42 @@ def test_a_loss_that_rests_on_one_failure_says_so(tmp_path):
     )
     work = build(tmp_path, f"asset_id,occurred_at,job_type,failure_mode,cost\n{jobs}", upto="findings")
     crack, leak = work.read("findings")["detail"]
-    assert crack.startswith("One failure, on P2, is 80% of this.")
+    assert "One failure, on P2, is 80% of what it has lost." in crack
     assert "One failure" not in leak
+
+
+def test_a_mode_that_died_out_years_ago_is_no_finding_and_trifles_are_none(tmp_path):
+    random = np.random.default_rng(0)
+    modes = {"extinct": (8, 2, 900), "current": (2, 6, 100), "trifle": (0.5, 6, 1)}
+    cards = pl.concat(
+        cards_of("pump", *failure_days(np.full(40, rate), random), mode=mode)
+        .filter(pl.col("day") < years * 365)
+        .with_columns(cost=cost)
+        for mode, (rate, years, cost) in modes.items()
+    )
+    findings = build(tmp_path, cards.drop("day").write_csv(), upto="findings").read("findings")
+    assert findings.select("kind", "failure_mode").rows() == [("top_loss", "current")]
+    assert findings["worth_per_year"].item() == pytest.approx(40 * 2 * 100, rel=0.3)
+
+
+def test_long_repairs_and_a_lasting_episode_are_worth_their_hours_and_name_their_cards(tmp_path):
+    random = np.random.default_rng(1)
+    asset, day = failure_days(np.full(60, 4.0), random, episode=(DAYS - 200, DAYS, 3))
+    hours = np.where(random.random(len(day)) < 0.05, 72, 0) + random.uniform(1, 3, len(day)).round(2)
+    cards = cards_of("lift", asset, day).with_columns(downtime_hours=hours).with_row_index("job_id", 1)
+    findings = build(tmp_path, cards.drop("day").write_csv(), upto="findings").read("findings")
+    found = findings.rows_by_key("kind", named=True, unique=True)
+    assert set(findings["measure"]) == {"downtime"}
+    assert findings["money_per_year"].count() == 0
+    assert "failures that last over a day carry" in found["long_repairs"]["headline"]
+    assert 240 * 0.05 * 50 < found["long_repairs"]["worth_per_year"] < 1.3 * 720 * 0.05 * 50
+    for kind, holds in (
+        ("long_repairs", pl.col("downtime_hours") > 24),
+        ("episode", pl.col("day") > DAYS - 230),
+    ):
+        named = cards.filter(pl.col("job_id").cast(pl.String).is_in(found[kind]["job_ids"].split(", ")))
+        assert named.filter(holds).height == 5
+
+
+def test_a_test_for_a_hidden_failure_stays_whatever_its_worth(demo):
+    assert demo.read("findings").filter(equipment_class="relief valve")["kind"].to_list() == ["change"]

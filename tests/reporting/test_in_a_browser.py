@@ -41,7 +41,7 @@ def test_a_finding_leads_to_its_job_cards(page, request, plant):
     finding = report.table("findings").filter(pl.col("asset_id").is_null(), pl.col("failure_mode") != "all")
     finding = finding.row(0, named=True)
     visit(page, report.file("index"))
-    follow(page, page.locator("#findings").get_by_role("link", name=finding["headline"]))
+    follow(page, page.locator(".findings").get_by_role("link", name=finding["headline"]))
     assert page.locator("h1").text_content().endswith(finding["failure_mode"])
     assert page.locator("#life .scatterlayer .point").count() > 3
 

@@ -91,7 +91,7 @@ def test_the_hours_down_add_up_to_the_true_ones(demo, demo_report):
 
 def test_a_bad_actors_page_says_so_and_the_power_dip_is_not_its_failure(demo_report):
     assert "Bad actor" in demo_report.text("asset-cv-103", "findings")
-    assert "its own chances are higher" in demo_report.text("asset-cv-103", "outlook")
+    assert demo_report.grid("asset-cv-103", "outlook")["Mode"][0] == "all"
     traces = demo_report.traces("asset-cv-103", "timeline")
     assert ["power dip" in text for text in traces["Common cause"]["hovertext"]] == [True]
     assert not any("power dip" in text for text in traces["Failure"]["hovertext"])

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.losses.before_after import before_and_after
-from bathtub.analytics.losses.outliers import assets_against_class, makes_against_class, with_q_values
+from bathtub.analytics.losses.outliers import assets_against_class, with_q_values
 from bathtub.analytics.losses.rate_ratios import bunching
 
 
@@ -27,22 +27,6 @@ def judged_assets(classes, *, rework=0.0, worst=1.0, seed=0):
     unpriced = dict.fromkeys(("known", "cost", "squares", "downtime_hours"), 0)
     above, tested = assets_against_class(fleet.with_columns(asset_id="asset", period=0, years=1, **unpriced))
     return with_q_values(above, len(tested))
-
-
-def judged_makes(classes, *, uneven=0.0, worse=1.0, seed=0):
-    """Classes of two makes of twelve assets. Assets differ in rate with the variance `uneven`."""
-    chance = np.random.default_rng(seed)
-    asset = np.arange(classes * 24)
-    exposure = chance.uniform(1, 5, len(asset))
-    rate = np.where(asset % 2, 1, worse) * (chance.gamma(1 / uneven, uneven, len(asset)) if uneven else 1)
-    fleet = pl.DataFrame(
-        {"asset_id": asset, "equipment_class": asset // 24, "maker": asset % 2, "exposure": exposure}
-    )
-    failed = pl.DataFrame(
-        {"asset_id": asset, "failure_mode": "leak", "failures": chance.poisson(rate * exposure)}
-    )
-    repeats, tested = makes_against_class(fleet, failed.filter(pl.col("failures") > 0), ["maker"])
-    return with_q_values(repeats, len(tested))
 
 
 def judged_changes(changes, ratio, *, spread=0.0, seed=0):

@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
-from simulated_losses import judged_assets, judged_changes, judged_makes
+from simulated_losses import judged_assets, judged_changes
 
 from bathtub.analytics.losses.rate_ratios import Rate, bunching, rate_ratios
 from bathtub.analytics.losses.sums import known_sum
@@ -39,17 +39,6 @@ def test_an_asset_that_fails_three_times_as_often_is_found():
     found = judged_assets(200, worst=3).filter(pl.col("q_value") <= 0.05)
     assert (found["asset_id"] % 10 == 0).sum() >= 170
     assert (found["asset_id"] % 10 != 0).mean() <= 0.05
-
-
-@pytest.mark.parametrize("uneven", [0, 1])
-def test_a_maker_is_not_blamed_for_assets_that_merely_differ(uneven):
-    assert (judged_makes(1000, uneven=uneven)["p_value"] < 0.025).mean() <= 0.03
-
-
-def test_a_maker_whose_assets_fail_three_times_as_often_is_found():
-    found = judged_makes(200, worse=3).filter(pl.col("q_value") <= 0.05)
-    assert found["maker"].unique().to_list() == [0]
-    assert found.height >= 190
 
 
 @pytest.mark.parametrize(("ratio", "spread"), [(1, 0), (0.4, 0), (1, 1), (0.4, 1)])

@@ -68,7 +68,8 @@ def test_work_in_hand_is_left_open(tmp_path):
 def test_lives_have_the_stated_distribution(large):
     _, truth, cards = large
     planted = truth.modes.filter(failure_mode="valve / blocked").row(0, named=True)
-    repairs = cards.filter(failure_mode="blocked").sort("asset_id", "occurred_at")
+    is_normal_duty = (pl.col("asset_id").str.tail(3).cast(pl.Int64, strict=False) - 101) % 3 != 1
+    repairs = cards.filter(is_normal_duty, failure_mode="blocked").sort("asset_id", "occurred_at")
     lives = (
         repairs.select(
             start=pl.col("restarted_at"),
@@ -80,7 +81,7 @@ def test_lives_have_the_stated_distribution(large):
         .filter(pl.col("start") < datetime(2022, 7, 1))["days"]
         .drop_nulls()
     )  # Early starts are seldom censored.
-    assert len(lives) > 500
+    assert len(lives) > 300
     assert stats.kstest(lives, stats.weibull_min(planted["shape"], scale=planted["scale"]).cdf).pvalue > 0.01
 
 

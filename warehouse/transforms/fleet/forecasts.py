@@ -1,126 +1,162 @@
-"""The failures that the best fits expect of the assets now in service."""
+"""The failures to expect of the assets now in service, what they will cost, and how earlier forecasts have done."""
 
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.life import fit_life
-from bathtub.analytics.life.forecast import Items, forecast
-from bathtub.analytics.life.model import by_family
-from bathtub.analytics.sentences import joined
+from bathtub.analytics.fleet.budget import monthly_costs
+from bathtub.analytics.fleet.clock import ratio
+from bathtub.analytics.fleet.forecast import Forecast, forecast, gamma_bounds, window_for
+from bathtub.analytics.fleet.scores import score
+from bathtub.analytics.losses.measures import IS_BILLED, SPENT, usually
 from bathtub.data_contracts.settings import Settings
-from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.life import ASSET_FORECASTS, CLASS_FORECASTS, HORIZONS
+from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
+from bathtub.data_contracts.tables.forecasts import (
+    ASSET_FORECASTS,
+    BUDGET,
+    CLASS_FORECASTS,
+    FORECAST_SCORES,
+    HORIZONS,
+)
 from bathtub.warehouse.step import step
-from bathtub.warehouse.transforms.history.observation import in_service
-from bathtub.warehouse.transforms.lives.lives import FAILED_OR_CAUGHT, OF_KNOWN_AGE
+from bathtub.warehouse.transforms.fleet.rate_model import RateModel
+from bathtub.warehouse.transforms.fleet.service import Fleet, days_from, first_day_of, floats, integers
+
+_TABLES = (ASSET_FORECASTS, CLASS_FORECASTS, FORECAST_SCORES, BUDGET)
+_CUT_OFFS = 4
+_FAMILY = pl.when("wears").then(pl.lit("weibull")).otherwise(pl.lit("exponential"))
 
 
-@step(ASSET_FORECASTS, CLASS_FORECASTS, by="group", reads=("analysis.confidence", "fits.min_failures"))
+@step(*_TABLES, by="class", reads=("analysis.confidence", "fits.min_failures", "time_zone"))
 def asset_forecasts(
-    life_fits: pl.DataFrame,
+    fleet_service: pl.DataFrame,
+    asset_factors: pl.DataFrame,
+    failure_events: pl.LazyFrame,
     tbf: pl.LazyFrame,
-    trend_checks: pl.DataFrame,
-    observation: pl.LazyFrame,
+    life_fits: pl.DataFrame,
     time_bases: pl.DataFrame,
-    as_of: datetime,
+    job_costs: pl.LazyFrame,
+    coverage_gaps: pl.DataFrame,
+    data_span: pl.DataFrame,
     settings: Settings,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    rates = time_bases.filter(pl.col("units_per_day") > 0).select("equipment_class", "units_per_day")
-    best = life_fits.filter("is_best")
-    constant = _constant_rates(tbf, best, trend_checks, settings.fits.min_failures)
-    chosen = (
-        pl.concat([constant, best.join(constant, on=GROUP, how="anti")], how="diagonal_relaxed")
-        .join(rates, on="equipment_class")
-        .sort(GROUP)
+) -> tuple[pl.DataFrame, ...]:
+    if fleet_service.is_empty():
+        return tuple(table.empty() for table in _TABLES)
+    fleet, confidence = Fleet.of(fleet_service, data_span, coverage_gaps), settings.analysis.confidence
+    model = RateModel(
+        fleet, asset_factors, failure_events, tbf, life_fits, time_bases, settings.fits.min_failures
     )
-    if chosen.is_empty():
-        return ASSET_FORECASTS.empty(), CLASS_FORECASTS.empty()
-    items = _in_service(tbf, observation, as_of)
-    chosen = chosen.join(items.select(GROUP).unique(), on=GROUP, how="semi", maintain_order="left")
-    batches = [_forecast(fits, items, settings.analysis.confidence) for fits in by_family(chosen)]
-    if not batches:
-        return ASSET_FORECASTS.empty(), CLASS_FORECASTS.empty()
-    return pl.concat(assets for assets, _ in batches), pl.concat(classes for _, classes in batches)
-
-
-def _constant_rates(
-    tbf: pl.LazyFrame, best: pl.DataFrame, trend_checks: pl.DataFrame, min_failures: int
-) -> pl.DataFrame:
-    """Exponentials from all of a group's service, where it has no better curve that holds for the class.
-
-    At a constant rate, an unknown age does not matter.
-    """
-    needs_one = ((pl.col("family") == "exponential") | pl.col("overstates_failures")) & (
-        pl.col("failures") <= pl.col("of_known_age")
+    ahead = {days: model.forecast(days) for days in HORIZONS}
+    totals = pl.concat(
+        model.totals(each, days, confidence, np.ones(fleet.assets.height)).with_columns(horizon_days=days)
+        for days, each in ahead.items()
     )
-    totals = (
-        tbf.group_by(GROUP)
-        .agg(
-            pl.col("unit").max(),
-            service=pl.col("duration").sum().round(6),
-            count=FAILED_OR_CAUGHT.sum(),
-            of_known_age=OF_KNOWN_AGE,
-        )
-        .filter(pl.col("service") > 0, pl.col("count") > 0)
-        .collect()
-        .join(best.select(*GROUP, "family", "failures", "overstates_failures"), on=GROUP, how="left")
-        .filter(needs_one.fill_null(True))
-        .join(trend_checks.select(*GROUP, "warning"), on=GROUP, how="left")
-    )
-    fits = fit_life(
-        totals["service"] / totals["count"],
-        group=np.arange(totals.height),
-        count=totals["count"],
-        family="exponential",
-        bounds="wald",
-    )
-    few = pl.format("It rests on {} failure(s), taken to come at a constant rate.", "count")
-    pooled = "The best fit describes only the assets that have failed, so the class's mean rate is used."
-    warning = joined(
-        pl.when(pl.col("count") < min_failures).then(few),
-        pl.when("overstates_failures").then(pl.lit(pooled)),
-        pl.col("warning"),
-    )
-    return fits.hstack(totals.select(*GROUP, "unit", warning=warning))
-
-
-def _in_service(tbf: pl.LazyFrame, observation: pl.LazyFrame, as_of: datetime) -> pl.DataFrame:
-    """Each asset, mode and position with its present age. One whose last interval has closed is new."""
-    watched = in_service(observation, as_of)
-    is_last = pl.col("sequence").shift(-1, fill_value=1) <= pl.col("sequence")
-    is_open = pl.col("ended_by") == "end_of_observation"
     return (
-        tbf.select(
-            *GROUP, "asset_id", "position", "sequence", "ended_by", "entry_age", "duration", "start_known"
-        )
-        .filter(is_last)
-        .filter(~pl.col("ended_by").is_in(["removal", "move"]))
-        .join(watched.select("asset_id", forecast_from="observed_to"), on="asset_id")
-        .select(
-            *GROUP,
-            "asset_id",
-            "position",
-            "forecast_from",
-            age=pl.when(is_open).then(pl.col("entry_age").fill_null(0) + pl.col("duration")).otherwise(0),
-            age_known=pl.col("start_known") | ~is_open,
-        )
-        .collect()
+        _of_assets(model, ahead, confidence),
+        totals.filter((pl.col("in_service") > 0) | (pl.col("failure_mode") == ALL_MODES)).with_columns(
+            family=_FAMILY
+        ),
+        pl.concat([FORECAST_SCORES.empty(), *_scores(model, confidence, settings.time_zone)]),
+        _budget(model, ahead[HORIZONS[-1]], job_costs, confidence),
     )
 
 
-def _forecast(
-    fits: pl.DataFrame, items: pl.DataFrame, confidence: float
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    numbered = fits.select(*GROUP, "family", "unit").with_row_index("fit")
-    items = items.lazy().join(numbered.lazy(), on=GROUP).sort("fit", "age_known", "age").collect()
-    horizons = np.outer(fits["units_per_day"].to_numpy(), HORIZONS)
-    ahead = forecast(fits, Items.of(items), horizons, confidence)
-    chances = {
-        f"chance_{days}_days{side}": chance[:, column]
-        for column, days in enumerate(HORIZONS)
-        for side, chance in zip(("", "_lower", "_upper"), ahead.chance, strict=True)
-    }
-    classes = ahead.counts(fits.select(*GROUP, "family", "warning"), pl.Series("horizon_days", HORIZONS))
-    return items.with_columns(**chances), classes
+def _of_assets(model: RateModel, ahead: dict[int, Forecast], confidence: float) -> pl.DataFrame:
+    """Each horizon learns its own weights, so a chance is held to at least that of the horizon before."""
+    fleet, record, modes = model.fleet, model.record, model.modes
+    whole = (
+        fleet.assets.select("equipment_class", "asset_id", "asset", "kind")
+        .join(
+            model.present_ages.filter(failure_mode=ALL_MODES),
+            on="asset_id",
+            how="left",
+            maintain_order="left",
+        )
+        .with_columns(
+            failure_mode=pl.lit(ALL_MODES),
+            wears=pl.col("kind").is_in(model.groups.filter("wears")["kind"].implode()),
+        )
+    )
+    named = ("equipment_class", "failure_mode", "asset_id", "position", "asset", "age", "age_known", "wears")
+    rows = pl.concat(each.select(named) for each in (whole, model.items))
+    least = np.zeros((3, rows.height))
+    for days, each in ahead.items():
+        rates = model.rates(days)[-1]
+        of_classes = gamma_bounds(rates.spread + rates.drift, confidence)
+        of_groups = gamma_bounds(rates.spread[modes.group_kind] + each.group_drift, confidence)
+        factors = np.hstack([np.take(of_classes, record.kind, 1), np.take(of_groups, modes.item_group, 1)])
+        chance = np.concatenate([each.assets.chance, each.items.chance])
+        lower, upper = -np.expm1(-np.concatenate([each.assets.hazard, each.items.hazard]) * factors)
+        least = np.maximum(least, [chance, np.minimum(lower, chance), upper])
+        rows = rows.with_columns(
+            pl.Series(f"chance_{days}_days{side}", values)
+            for side, values in zip(("", "_lower", "_upper"), least, strict=True)
+        )
+    year = ahead[HORIZONS[-1]]
+    in_service = fleet.assets.filter(pl.col("forecast_until").is_null())
+    return (
+        rows.with_columns(
+            family=_FAMILY, expected_365_days=np.concatenate([year.assets.expected, year.items.expected])
+        )
+        .join(in_service.select("asset", forecast_from="observed_to"), on="asset")
+        .join(model.time_bases.select("equipment_class", "unit"), on="equipment_class", how="left")
+    )
+
+
+def _scores(model: RateModel, confidence: float, time_zone: str) -> Iterator[pl.DataFrame]:
+    """A class is scored once it has been watched for half as long as the time ahead."""
+    fleet, record = model.fleet, model.record
+    for days in sorted({window_for(days, fleet.span) for days in HORIZONS}):
+        for rates in model.rates(days)[-1 - _CUT_OFFS : -1]:
+            outlook = forecast(record, model.modes, rates, days).assets
+            cut_off = (fleet.as_of + timedelta(rates.now)).astimezone(ZoneInfo(time_zone)).date()
+            is_known = record.by_class(record.start < rates.now - days / 2) > 0
+            rows = fleet.classes.with_columns(
+                **score(record, rates, outlook, days, confidence), horizon_days=days, cut_off=cut_off
+            )
+            held = pl.col("failures").is_between("failures_lower", "failures_upper")
+            yield FORECAST_SCORES.conform(
+                rows.filter(pl.Series(is_known), pl.col("assets") > 0).with_columns(bounds_held=held)
+            )
+
+
+def _budget(model: RateModel, year: Forecast, job_costs: pl.LazyFrame, confidence: float) -> pl.DataFrame:
+    """For the classes in which most jobs have a cost. The year's failures are spread over the months by season."""
+    fleet, record, calendar = model.fleet, model.record, model.fleet.calendar
+    jobs = (
+        job_costs.filter(usually(IS_BILLED).over("equipment_class"))
+        .join(fleet.classes.lazy(), on="equipment_class")
+        .select(
+            "kind",
+            SPENT,
+            at=days_from(fleet.as_of, "occurred_at"),
+            is_repair=pl.col("job_type").is_in(FAILURE_TYPES),
+        )
+        .sort("kind", "at", "spent")
+        .collect()
+    )
+    kind, at, cost = integers(jobs["kind"]), floats(jobs["at"]), floats(jobs["spent"])
+    is_repair = jobs["is_repair"].to_numpy()
+    spent = [
+        calendar.counts(kind, at, record.classes, each)
+        for each in (cost * is_repair, cost * ~is_repair, cost**2)
+    ]
+    months = calendar.month[calendar.place(0.0)[0]] + 1 + np.arange(12)
+    edges = calendar.edges[np.searchsorted(calendar.month, [*months, months[-1] + 1])]
+    rates, classes = model.rates(HORIZONS[-1])[-1], np.arange(record.classes)
+    per_day = ratio(
+        record.by_class(year.assets.expected) + year.newcomers,
+        rates.clock.between(classes, 0.0, HORIZONS[-1]),
+    )
+    failures = per_day[:, None] * rates.clock.between(classes[:, None], edges[:-1], edges[1:])
+    costs = monthly_costs(record, rates, failures, np.diff(edges), np.stack(spent), confidence)
+    return (
+        fleet.classes.join(
+            pl.DataFrame({"month": map(first_day_of, months)}), how="cross", maintain_order="left_right"
+        )
+        .with_columns(**{name: values.ravel() for name, values in costs.items()})
+        .filter(pl.col("kind").is_in(jobs["kind"].unique().implode()), pl.col("expected_cost") > 0)
+    )

@@ -14,6 +14,7 @@ from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
+STILL_IN_SERVICE = timedelta(days=90)
 _LEAST_DAYS_TO_QUESTION = 31
 
 
@@ -125,5 +126,5 @@ def _question_a_late_as_of(data_span: pl.DataFrame, extracts: pl.DataFrame, noti
 
 def in_service(observation: pl.LazyFrame, as_of: datetime) -> pl.LazyFrame:
     """An asset that is observed only up to its own last job counts as in service for 90 days after it."""
-    reason, is_recent = pl.col("to_reason"), pl.col("observed_to") >= as_of - timedelta(days=90)
+    reason, is_recent = pl.col("to_reason"), pl.col("observed_to") >= as_of - STILL_IN_SERVICE
     return observation.filter((reason == "extract") | ((reason == "own_jobs") & is_recent))

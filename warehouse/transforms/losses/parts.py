@@ -1,17 +1,15 @@
-"""Spare parts: their use by class and mode, and the stock that covers the lead time."""
+"""Spare parts, and their use by class and mode."""
 
 import polars as pl
 
-from bathtub.analytics.losses.stock import service_level_of, stock_needed
+from bathtub.analytics.fleet.clock import YEAR
 from bathtub.analytics.losses.sums import known_sum
-from bathtub.analytics.significance import poisson_rate_bounds
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import FAILURE_TYPES, GROUP
-from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS_STOCK, PARTS_USAGE
+from bathtub.data_contracts.tables.parts import PART_ISSUES, PARTS_USAGE
 from bathtub.warehouse.notices import Notices, some_of
 from bathtub.warehouse.step import step
 
-_DAYS_A_YEAR = 365.25
 _FEWEST_DAYS_OF_ISSUES = 10
 """With issues on fewer days than this, they cannot show what time the file covers."""
 _SHORTEST_RECORD_DAYS = 28
@@ -22,7 +20,7 @@ def part_issues(parts: pl.LazyFrame, jobs: pl.LazyFrame, settings: Settings) -> 
     """Plant-wide, since a row of parts.csv names no asset until it has met its job."""
     if parts.head(1).collect().is_empty():
         return PART_ISSUES.empty()
-    listed = _last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
+    listed = last_given(parts, "unit_cost").rename({"unit_cost": "listed"})
     quantity = pl.col("quantity").fill_null(1)
     facts = jobs.select(
         *("job_id", "asset_id", *GROUP),
@@ -61,31 +59,24 @@ def _known_job_id(parts: pl.LazyFrame, jobs: pl.LazyFrame) -> pl.Expr:
     return job_id.replace(twins["job_id"], twins["known"])
 
 
-@step(PARTS_USAGE, PARTS_STOCK, reads=("analysis.confidence", "costs.lead_time_days", "costs.service_level"))
+@step(PARTS_USAGE)
 def parts_usage(
-    parts: pl.LazyFrame,
-    part_issues: pl.LazyFrame,
-    data_span: pl.DataFrame,
-    settings: Settings,
-    notices: Notices,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+    parts: pl.LazyFrame, part_issues: pl.LazyFrame, data_span: pl.DataFrame, notices: Notices
+) -> pl.DataFrame:
     if parts.head(1).collect().is_empty():
-        return PARTS_USAGE.empty(), PARTS_STOCK.empty()
+        return PARTS_USAGE.empty()
     _note_strays(parts, part_issues, notices)
-    days = _days_covered(
-        part_issues.select(pl.col("day").unique()).collect(engine="streaming")["day"], data_span
-    )
+    days = days_covered(part_issues, data_span)
     usage = (
         part_issues.with_columns(quantity_in_failures=pl.col("quantity") * pl.col("is_failure"))
         .group_by(*GROUP, "part")
         .agg(known_sum("cost", "quantity", "quantity_in_failures"), jobs=pl.col("is_first").sum())
         .collect(engine="streaming")
     )
-    usage = usage.with_columns(quantity_per_year=pl.col("quantity") * _DAYS_A_YEAR / pl.lit(days, pl.Float64))
-    return usage, _stock(parts, part_issues, days, settings)
+    return usage.with_columns(quantity_per_year=pl.col("quantity") * YEAR / pl.lit(days, pl.Float64))
 
 
-def _last_given(parts: pl.LazyFrame, *columns: str) -> pl.LazyFrame:
+def last_given(parts: pl.LazyFrame, *columns: str) -> pl.LazyFrame:
     return parts.group_by("part").agg(pl.col(*columns).last(ignore_nulls=True))
 
 
@@ -111,57 +102,13 @@ def _note_strays(parts: pl.LazyFrame, issues: pl.LazyFrame, notices: Notices) ->
         )
 
 
-def _days_covered(issue_days: pl.Series, data_span: pl.DataFrame) -> float | None:
+def days_covered(issues: pl.LazyFrame, data_span: pl.DataFrame) -> float | None:
     """The time that parts.csv covers, which may be less than the jobs do; None if too short for a rate.
 
     The range of n days of issues falls short of it by the factor (n − 1)/(n + 1), on average.
     """
     days: float = (data_span["as_of"].item() - data_span["first_at"].item()).total_seconds() / 86_400
-    seen = issue_days.sort()
+    seen = issues.select(pl.col("day").unique()).collect(engine="streaming")["day"].sort()
     if (count := len(seen)) >= _FEWEST_DAYS_OF_ISSUES:
         days = min(days, (seen[-1] - seen[0]).days * (count + 1) / (count - 1))
     return days if days >= _SHORTEST_RECORD_DAYS else None
-
-
-def _stock(parts: pl.LazyFrame, issues: pl.LazyFrame, days: float | None, settings: Settings) -> pl.DataFrame:
-    """What a shutdown draws on one day is one demand, and a large one."""
-    quantity, level = pl.col("quantity"), settings.costs.service_level
-    use = (
-        issues.group_by("part", "day")
-        .agg(known_sum("quantity"))
-        .filter(quantity > 0)
-        .with_columns(square=quantity**2)
-        .group_by("part")
-        .agg(known_sum("quantity"), demands=pl.len(), batch=known_sum("square") / known_sum("quantity"))
-    )
-    prices = issues.drop_nulls("cost").group_by("part").agg(paid=known_sum("cost") / known_sum("quantity"))
-    per_day = quantity / pl.lit(days, pl.Float64)
-    stock = (
-        _last_given(parts, "unit_cost", "lead_time_days", "in_stock")
-        .join(use, on="part", how="left")
-        .join(prices.filter(pl.col("paid").is_finite()), on="part", how="left")
-        .collect(engine="streaming")
-        .with_columns(pl.col("lead_time_days").fill_null(pl.lit(settings.costs.lead_time_days, pl.Float64)))
-        .with_columns(
-            pl.col("demands").fill_null(0),
-            unit_cost=pl.coalesce("paid", "unit_cost"),
-            quantity_per_year=per_day * _DAYS_A_YEAR,
-            lead_time_demand=per_day * pl.col("lead_time_days"),
-            service_level=level,
-            status=pl.when(quantity.is_null())
-            .then(pl.lit("never_used"))
-            .when(days is None)
-            .then(pl.lit("too_short_a_record"))
-            .when(pl.col("lead_time_days").is_null())
-            .then(pl.lit("no_lead_time"))
-            .otherwise(pl.lit("ok")),
-        )
-    )
-    demand, batch = stock["lead_time_demand"].to_numpy(), stock["batch"].to_numpy()
-    batches = stock["quantity"].to_numpy() / batch
-    _, most = poisson_rate_bounds(batches, batches, settings.analysis.confidence)
-    return stock.with_columns(
-        stock=pl.Series(stock_needed(demand, level, batch), nan_to_null=True),
-        stock_upper=pl.Series(stock_needed(demand * most, level, batch), nan_to_null=True),
-        service_level_now=service_level_of(stock["in_stock"].to_numpy(), demand, batch),
-    )

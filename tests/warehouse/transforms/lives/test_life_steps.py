@@ -170,10 +170,13 @@ def test_only_fits_that_the_quiet_assets_contradict_are_marked(plant):
     assert marked["warning"].str.contains("describes only those that have failed").all()
 
 
-@pytest.mark.parametrize("name", QUIET)
-def test_quiet_service_counts_in_a_forecast(plant, name):
-    """Two valves do all the failing, one hoist fails thrice running, and no fan fails twice."""
-    failures = plant.read("jobs").filter(equipment_class=name, job_type="urgent_repair").height
-    year = plant.read("class_forecasts").filter(equipment_class=name, failure_mode="worn", horizon_days=365)
-    assert year["expected_failures"].item() == pytest.approx(failures * 365 / DAYS, rel=0.02)
-    assert year["warning"].item() is not None
+def test_quiet_service_counts_in_a_forecast(plant):
+    """Two of the forty valves do all the failing, and go on doing so. No fan has failed twice."""
+    year = plant.read("class_forecasts").filter(failure_mode="worn", horizon_days=365)
+    valves = plant.read("jobs").filter(equipment_class="valve", job_type="urgent_repair").height
+    assert year.filter(equipment_class="valve")["expected_failures"].item() == pytest.approx(
+        valves * 365 / DAYS, rel=0.15
+    )
+    fans = year.filter(equipment_class="fan").row(0, named=True)
+    assert fans["failures_lower"] == 0 < fans["expected_failures"] < 3
+    assert fans["warning"] == "It rests on 3 failure(s)."

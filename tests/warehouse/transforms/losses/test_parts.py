@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from plants import build, notices
+from plants import build, built, make_plant, notices
 from scipy import stats
 
 
@@ -23,9 +23,11 @@ def work(tmp_path_factory):
         ",belt,,,100,",
         ",rotor,,,300,1",
     ]
-    return build(
-        tmp_path_factory.mktemp("plant"), "\n".join(jobs), upto="parts_stock", parts="\n".join(parts)
+    run = built(
+        make_plant(tmp_path_factory.mktemp("plant"), "\n".join(jobs), parts="\n".join(parts)), "parts_stock"
     )
+    run.update("parts_usage")
+    return run.cache
 
 
 def test_usage_by_class_and_mode(work):

@@ -31,7 +31,7 @@ def test_two_timed_chiller_failures_of_128_decide_nothing(tmp_path, shared, sett
     )
     assert modes_in_order(work)[0] == "condenser / blockage"
     assert pl.read_csv(tmp_path / "plan.csv")["failure_mode"][1] == "condenser / blockage"
-    assert work.read("findings").filter(kind="top_loss")["failure_mode"][0] == "condenser / blockage"
+    assert work.read("findings").drop_nulls("failure_mode")["failure_mode"][0] == "condenser / blockage"
     assert work.read("findings")["money_per_year"].count() == 0
     assert set(work.read("pareto")["measure"]) == {"failures"}
 

@@ -89,7 +89,8 @@ def test_assets_and_makes_are_judged_for_their_time_in_service(tmp_path):
         E,fan,{day(0)},Bolt,
     """
     jobs.append(f"A,inspection,,{day(0)},")
-    work = build(tmp_path, "\n".join(jobs), upto="bad_actors", assets=assets)
+    build(tmp_path, "\n".join(jobs), upto="supplier_defects", assets=assets)
+    work = build(tmp_path, upto="bad_actors")
     actors = work.read("bad_actors").select("asset_id", "is_bad_actor", "expected_failures", "excess_cost")
     expected = 100 * 3 / 269  # C serves 100 days of a year in which A and B fail three times in 269.
     assert actors.rows() == [("C", True, pytest.approx(expected), pytest.approx(100 - 10 * expected))]

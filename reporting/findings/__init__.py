@@ -1,0 +1,1 @@
+"""What to act on, from all the analyses, ranked by what can still be gained."""
