@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from bathtub.reporting.advice.history import advice_history
 from bathtub.reporting.advice.schedule import schedule
 from bathtub.reporting.findings.ranking import findings
+from bathtub.reporting.programme.criticality import criticality
+from bathtub.reporting.programme.task_review import task_review
 from bathtub.warehouse.execution.partitions import partitions
 from bathtub.warehouse.ingest.job_versions.current_cards import current_cards
 from bathtub.warehouse.ingest.landing import landing
@@ -32,6 +34,7 @@ from bathtub.warehouse.transforms.fleet.forecasts import asset_forecasts
 from bathtub.warehouse.transforms.fleet.parts_stock import parts_stock
 from bathtub.warehouse.transforms.fleet.service import fleet_service
 from bathtub.warehouse.transforms.fleet.supplier_defects import supplier_defects
+from bathtub.warehouse.transforms.fleet.wear import wear_curves
 from bathtub.warehouse.transforms.history.card_conventions import card_conventions
 from bathtub.warehouse.transforms.history.changeouts import changed_parts, changeouts, component_intervals
 from bathtub.warehouse.transforms.history.class_modes import class_modes
@@ -53,12 +56,19 @@ from bathtub.warehouse.transforms.kpis.sums import kpi_sums
 from bathtub.warehouse.transforms.lives.component_lives import component_lives
 from bathtub.warehouse.transforms.lives.life_fits import life_fits, repair_fits
 from bathtub.warehouse.transforms.lives.lives import lives
+from bathtub.warehouse.transforms.lives.repair_effects import repair_effects
+from bathtub.warehouse.transforms.lives.run_ins import run_ins
+from bathtub.warehouse.transforms.lives.shape_changes import shape_changes
+from bathtub.warehouse.transforms.lives.shared_shapes import shape_evidence, shared_shapes
 from bathtub.warehouse.transforms.lives.standby import standby_groups
 from bathtub.warehouse.transforms.losses.change_effects import change_effects
 from bathtub.warehouse.transforms.losses.change_windows import changed_assets
 from bathtub.warehouse.transforms.losses.job_costs import cost_rollup, job_costs
 from bathtub.warehouse.transforms.losses.pareto import class_rankings, jack_knife, pareto
 from bathtub.warehouse.transforms.losses.parts import part_issues, parts_usage
+from bathtub.warehouse.transforms.programme.asset_replacement import asset_replacement
+from bathtub.warehouse.transforms.programme.maintenance_plan import maintenance_plan
+from bathtub.warehouse.transforms.programme.task_tests import task_tests
 from bathtub.warehouse.transforms.systems.system_results import system_results
 
 
@@ -132,9 +142,14 @@ STAGES = (
     _stage(
         "lives",
         "Fits life and repair distributions.",
+        run_ins,
         lives,
         standby_groups,
         life_fits,
+        shape_evidence,
+        shared_shapes,
+        repair_effects,
+        shape_changes,
         repair_fits,
         component_lives,
     ),
@@ -143,6 +158,7 @@ STAGES = (
         "Finds drivers, bad actors and episodes, and forecasts failures, costs and spares.",
         fleet_service,
         asset_factors,
+        wear_curves,
         driver_tests,
         failure_drivers,
         supplier_defects,
@@ -164,6 +180,15 @@ STAGES = (
         schedule_changes,
         advice_history,
         decision_outcomes,
+    ),
+    _stage(
+        "programme",
+        "Reviews the tasks that the jobs show and the risks that they cover, and writes the plan to load.",
+        task_tests,
+        task_review,
+        criticality,
+        asset_replacement,
+        maintenance_plan,
     ),
     _stage("systems", "Evaluates the system models on the latest fits.", system_results),
     _stage("findings", "Ranks what to act on.", findings),

@@ -53,7 +53,7 @@ def run_backtest(plant: Plant, until: date | None) -> Backtest:
         then = settings.model_copy(update={"analysis": settings.analysis.model_copy(update={"as_of": until})})
         with TemporaryDirectory(dir=plant.work, prefix="backtest-") as folder:
             past = TableCache(Path(folder))
-            Build(STEPS, plant, then, past).update("fleet_service", "asset_factors", "life_fits")
+            Build(STEPS, plant, then, past).update("fleet_service", "asset_factors", "wear_curves")
             rows, unscored = _scored(past, whole, settings)
     is_scored = pl.col("predicted").is_not_null()
     totals = rows.filter(pl.col("failure_mode") != ALL_MODES).select(
@@ -77,9 +77,8 @@ def _scored(past: TableCache, whole: TableCache, settings: Settings) -> tuple[pl
         past.read("asset_factors"),
         past.scan("failure_events"),
         past.read("tbf").lazy(),
-        past.read("life_fits"),
-        past.read("time_bases"),
-        settings.fits.min_failures,
+        past.read("wear_curves"),
+        past.scan("wear_intervals"),
     )
     ends = whole.read("observation").select(
         "asset_id", served=(days_from(cut, "observed_to") / horizon).clip(0, 1)

@@ -22,6 +22,7 @@ from bathtub.reporting.pages.hours import hours_page
 from bathtub.reporting.pages.losses import losses_page
 from bathtub.reporting.pages.outlook import outlook_page
 from bathtub.reporting.pages.overview import overview_page
+from bathtub.reporting.pages.programme import programme_page
 from bathtub.reporting.pages.quality import quality_page
 from bathtub.reporting.pages.schedule import schedule_page
 from bathtub.reporting.pages.system import system_pages
@@ -37,7 +38,13 @@ def write_report(tables: Path, folder: Path, settings: Settings) -> None:
     _copy_scripts(folder / "static", selection)
     pages = itertools.chain(
         [overview_page(published, selection), schedule_page(published), losses_page(published)],
-        [outlook_page(published), components_page(published), hours_page(published), quality_page(published)],
+        [
+            programme_page(published),
+            outlook_page(published),
+            components_page(published),
+            hours_page(published),
+            quality_page(published),
+        ],
         group_pages(published, selection, list(selection.groups)),
         asset_pages(published, selection, list(selection.assets)),
         system_pages(published, selection),
@@ -102,6 +109,7 @@ def _write_pages(pages: Iterable[Page], folder: Path, tables: Published, selecti
         "menu": [
             ("What to do", "index.html"),
             ("Schedule", "schedule.html"),
+            ("Programme", "programme.html"),
             ("Outlook", "outlook.html"),
             ("Losses", "losses.html"),
             ("Components", "components.html"),

@@ -17,6 +17,8 @@ FINDINGS = {
     "season": ("Season", "excess a year"),
     "long_repairs": ("Long repairs", "lost a year"),
     "ageing": ("Cost of age", "more each year"),
+    "replacement": ("Replace", "at stake a year"),
+    "task": ("Planned task", "at stake a year"),
     "trend": ("Trend", "excess a year"),
     "top_loss": ("Large loss", "lost a year"),
 }

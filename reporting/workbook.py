@@ -15,6 +15,7 @@ from bathtub.data_contracts.tables.forecasts import BUDGET
 from bathtub.data_contracts.tables.jobs import JOBS, QUARANTINE
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import LIFE_FITS
+from bathtub.data_contracts.tables.programme import CRITICALITY, TASK_REVIEW
 from bathtub.data_contracts.tables.schedule import SCHEDULE, SCHEDULE_CHANGES
 from bathtub.data_contracts.tables.systems import SYSTEM_RESULTS
 from bathtub.reporting.frames import largest_first
@@ -59,6 +60,8 @@ def _sheets(tables: Published) -> list[_Sheet]:
     return [
         whole(FINDINGS),
         whole(SCHEDULE_CHANGES),
+        whole(TASK_REVIEW),
+        _Sheet(CRITICALITY, tables.scan(CRITICALITY).sort("rank", nulls_last=True), "By rank.", _RANKING),
         whole(BUDGET),
         _Sheet(SCHEDULE, schedule, "The greatest saving comes first."),
         _Sheet(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from bathtub.analytics.advice.choice import by_group, choose, with_ranges
+from bathtub.analytics.advice.equal_risks import Solved, solved_constant_risks
 from bathtub.analytics.advice.gates import GATES, level
 from bathtub.analytics.advice.groups import Rules, with_defaults
 from bathtub.analytics.advice.life_models import break_evens, life_models, with_weibulls
@@ -23,6 +24,7 @@ class Advice:
     plans: pl.DataFrame
     """A row for each task: today's plan, and the `policy` and `interval` that are to hold."""
     optima: pl.DataFrame
+    constant_risks: Solved
 
 
 def gated(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -30,6 +32,10 @@ def gated(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> tuple[pl.Da
     known = with_weibulls(with_defaults(groups), fits)
     for gate in GATES:
         known = _with(known, gate(known, rules))
+    known = known.with_columns(
+        pl.when(model="shared").then(f"shared_{name}").otherwise(name).alias(name)
+        for name in ("shape", "shape_lower", "shape_upper")
+    )
     models = life_models(known, fits, rules)
     return _with(known, models.select(*GROUP, "life_model")), models
 
@@ -62,7 +68,13 @@ def advise(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules | None = None)
         interval=pl.when(pl.col("policy").is_null()).then("current_interval").otherwise("interval"),
     )
     ranges = with_ranges(tasks, plans.join(known.drop_nulls("policy"), on="task_number", how="semi"), best)
-    return Advice(known.join(ranges, on="task_number", how="left", maintain_order="left"), tasks, plans, best)
+    return Advice(
+        known.join(ranges, on="task_number", how="left", maintain_order="left"),
+        tasks,
+        plans,
+        best,
+        solved_constant_risks(tasks),
+    )
 
 
 def _with(known: pl.DataFrame, *tables: pl.DataFrame) -> pl.DataFrame:

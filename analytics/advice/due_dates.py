@@ -6,14 +6,16 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.advice.advising import Advice
-from bathtub.analytics.advice.groups import AGE, INSPECTION, REPLACEMENTS, TIMED
+from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, REPLACEMENTS, TIMED
 from bathtub.analytics.advice.tasks import Tasks, column, select
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.names import ALL_MODES, GROUP
 
 _ITEM = (*GROUP, "asset_id", "position")
 _FURTHEST_DAYS = 365_250
+_AGES_TRIED = 20
 _policy = pl.col("policy")
+_POLICY_PRICED = pl.when(_policy == AGE, ~pl.col("has_one_clock")).then(pl.lit(BLOCK)).otherwise(_policy)
 
 
 def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, today: date) -> pl.LazyFrame:
@@ -41,9 +43,7 @@ def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, toda
         .with_columns(
             age=pl.coalesce(since, "age"),
             age_known=since.is_not_null() | pl.col("age_known"),
-            policy_priced=pl.when(on_calendar & (_policy == AGE))
-            .then(pl.lit("block_replacement"))
-            .otherwise(_policy),
+            policy_priced=_POLICY_PRICED,
         )
         .with_columns(
             due_on=pl.when(days_left.abs() < _FURTHEST_DAYS).then(
@@ -54,18 +54,45 @@ def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, toda
         )
     )
     pulled = _into_shutdowns(advice, rows, shutdowns, today)
+    until_worth_it = ((pl.col("opportunity_age") - pl.col("age")) / pl.col("units_per_day")).ceil()
+    rows = rows.join(_opportunity_ages(advice.tasks, jobs).lazy(), on="task_number", how="left")
     return rows.join(pulled.lazy(), on=_ITEM, how="left", nulls_equal=True).with_columns(
-        planned_on=pl.coalesce("starts_on", pl.when("is_overdue").then(today).otherwise("due_on"))
+        opportunity_from=pl.when("age_known", until_worth_it < _FURTHEST_DAYS).then(
+            today + pl.duration(days=until_worth_it.clip(0, _FURTHEST_DAYS).fill_nan(0).cast(pl.Int64))
+        ),
+        planned_on=pl.coalesce("starts_on", pl.when("is_overdue").then(today).otherwise("due_on")),
+    )
+
+
+def _gains(tasks: Tasks) -> pl.DataFrame:
+    """What a renewal costs less while the asset is stopped anyway."""
+    return tasks.groups.group_by("task_number").agg(
+        gain=pl.col("preventive_cost").max() - pl.col("shutdown_cost").max(),
+        service=pl.col("service_per_year").max(),
+    )
+
+
+def _opportunity_ages(tasks: Tasks, jobs: pl.DataFrame) -> pl.DataFrame:
+    """The age from which a renewal pays in a stop for another cause (Sherwin, 1979, section 13.2h)."""
+    cases = (
+        jobs.filter(_policy.is_in(REPLACEMENTS))
+        .unique("task_number", keep="first", maintain_order=True)
+        .join(_gains(tasks).filter(pl.col("gain") > 0), on="task_number")
+        .join(pl.DataFrame({"part": np.arange(1, _AGES_TRIED) / _AGES_TRIED}), how="cross")
+        .with_columns(age_then=pl.col("part") * pl.col("interval_length"), policy_priced=_POLICY_PRICED)
+    )
+    given_up = np.concatenate([[], *(_given_up(tasks, some) for some in cases.iter_slices())])
+    return (
+        cases.filter(pl.col("gain") > pl.Series(given_up, nan_to_null=True))
+        .group_by("task_number")
+        .agg(opportunity_age=pl.min("age_then"))
     )
 
 
 def _into_shutdowns(advice: Advice, rows: pl.LazyFrame, shutdowns: pl.DataFrame, today: date) -> pl.DataFrame:
     """Jobs are only brought forward, never put off. That gains what a renewal costs less in a shutdown."""
     tasks = advice.tasks
-    gains = tasks.groups.group_by("task_number").agg(
-        gain=pl.col("preventive_cost").max() - pl.col("shutdown_cost").max(),
-        service=pl.col("service_per_year").max(),
-    )
+    gains = _gains(tasks)
     stops = shutdowns.filter(pl.col("starts_on") >= today).select(
         "starts_on",
         shutdown=pl.coalesce("shutdown", pl.col("starts_on").cast(pl.String)),

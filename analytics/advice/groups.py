@@ -115,6 +115,9 @@ DEFAULTS: dict[str, pl.Expr] = {
     "monitor_mtbf": _NUMBER,
     "monitor_repair_time": pl.lit(0.0),
     # What the other analyses found.
+    **dict.fromkeys(("shared_shape", "shared_shape_lower", "shared_shape_upper", "shared_scale"), _NUMBER),
+    "shared_covariance": _TEXT,
+    "shared_shape_if_wearing": _NUMBER,
     "rework_share": pl.lit(0.0),
     "rework_share_lower": pl.lit(0.0),
     "rework_share_upper": pl.lit(0.0),

@@ -62,15 +62,29 @@ def life_models(groups: pl.DataFrame, fits: pl.DataFrame, rules: Rules) -> pl.Da
         scale=pl.col("cautious_age") / failures ** (1 / shape),
         covariance=pl.format("[{},0,0,0]", 1 / (failures * shape**2)),
     )
-    return pl.concat([fitted, constant, cautious], how="diagonal_relaxed")
+    shared = groups.filter(model="shared").select(
+        *GROUP,
+        life_model=pl.lit("shared_shape"),
+        family=pl.lit("weibull"),
+        shape="shared_shape",
+        scale="shared_scale",
+        covariance="shared_covariance",
+    )
+    return pl.concat([fitted, constant, cautious, shared], how="diagonal_relaxed")
 
 
 def break_evens(groups: pl.DataFrame, models: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The cost of a failure from which renewal pays, and the warning time from which inspection does.
 
     Renewal at age t saves the share m from C_F / C_M = R / ((1 − m)·∫R / mean − F) on; take the least over t.
+    Where wear is in doubt, it is that for the shape to expect if it does wear. The scale does not matter.
     """
-    wearing = models.join(groups.filter(WEARS), on=GROUP, how="semi")
+    in_doubt = groups.filter(
+        pl.col("wear_gate").is_in(["few_failures", "may_wear"]), pl.col("shared_shape_if_wearing") > 1
+    ).select(*GROUP, family=pl.lit("weibull"), shape="shared_shape_if_wearing", scale=1.0)
+    wearing = pl.concat(
+        [models.join(groups.filter(WEARS), on=GROUP, how="semi"), in_doubt], how="diagonal_relaxed"
+    )
     life, hazard = MixedLives.of(wearing), np.geomspace(1e-3, 4, 80)[None]
     service = life.restricted_mean(life.age_at(hazard)) / life.mean()[:, None]
     margin = (1 - rules.material_gain) * service + np.expm1(-hazard)

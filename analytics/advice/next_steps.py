@@ -78,7 +78,10 @@ def next_steps(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         ("lacks_finds", (pl.col("finds_check") == "too_many") & is_priced),
         # What holds the advice back.
         ("state_consequence", _by("protected") & ~IS_CRITICAL),
-        ("gather_evidence", _by("unseen_ages unsure too_few") & TODAY.is_in(TIMED) & ~LACKS_INTERVAL),
+        (
+            "gather_evidence",
+            _by("unseen_ages unsure too_few borrows_shape") & TODAY.is_in(TIMED) & ~LACKS_INTERVAL,
+        ),
         (_code, _by("unsteady protected hides_wear part_priced lacks_finds lacks_renewals no_limit unsure")),
         (_code, _by("missing_input") & ((WEARS & ~IS_WHOLE) | ~RUNS_TO_FAILURE)),
         (_code, _by("near_best") & ~RUNS_TO_FAILURE),

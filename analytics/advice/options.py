@@ -5,14 +5,13 @@ import polars as pl
 
 from bathtub.analytics.advice.advising import Advice
 from bathtub.analytics.advice.codes import first
+from bathtub.analytics.advice.equal_risks import alone
 from bathtub.analytics.advice.gates.pricing import IS_PROOF_TESTED
 from bathtub.analytics.advice.gates.wear import WEARS
-from bathtub.analytics.advice.groups import AGE, INSPECTION, OVERHAUL, RUN_TO_FAILURE, TIMED
+from bathtub.analytics.advice.groups import AGE, INSPECTION, OVERHAUL, TIMED
 from bathtub.analytics.advice.tasks import Tasks, column, select
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.names import GROUP
-from bathtub.analytics.policies.constant_risk import ConstantRisk
-from bathtub.analytics.policies.miss_probability import markov_miss
 from bathtub.analytics.policies.rates import Rates
 from bathtub.analytics.policies.repair_or_renew import economic_life, repair_limit_rates
 
@@ -52,7 +51,7 @@ def policy_options(advice: Advice) -> pl.DataFrame:
                 on="task_number",
             ).join(figures.drop("interval_length"), on=[*GROUP, "policy"], how="left"),
             _repair_limits(tasks),
-            _constant_risks(tasks),
+            _constant_risks(advice),
             _proof_tests(advice.schedule),
         ],
         how="diagonal_relaxed",
@@ -100,14 +99,6 @@ def _by_member(tasks: Tasks, rows: pl.DataFrame, intervals: Floats) -> pl.DataFr
     )
 
 
-def _alone(tasks: Tasks, condition: pl.Expr) -> Tasks:
-    """The tasks of a single mode, with costs, that meet the condition."""
-    has_costs = (pl.col("failure_cost") > 0) & (pl.col("preventive_cost") > 0)
-    return tasks.take(
-        tasks.groups.filter(condition, has_costs, members=1)["task_number"].to_numpy().astype(np.intp)
-    )
-
-
 def _compared(
     tasks: Tasks, chosen: Tasks, policy: str, like: str, interval: Floats, rates: Rates
 ) -> pl.DataFrame:
@@ -132,7 +123,7 @@ def _compared(
 
 @np.errstate(all="ignore")
 def _repair_limits(tasks: Tasks) -> pl.DataFrame:
-    chosen = _alone(tasks, WEARS & (pl.col("repair_cost") > 0))
+    chosen = alone(tasks, WEARS & (pl.col("repair_cost") > 0))
     prices = chosen.prices(OVERHAUL, "cost")
     bill = np.fmin(chosen.term("repair_cost") * chosen.term("service_per_year"), prices.failure)
     life_span = economic_life(chosen.life, prices)
@@ -152,25 +143,10 @@ def _repair_limits(tasks: Tasks) -> pl.DataFrame:
 
 
 @np.errstate(all="ignore")
-def _constant_risks(tasks: Tasks) -> pl.DataFrame:
-    chosen = _alone(tasks, (pl.col("inspection_cost") > 0) & (pl.col("warning_time") < pl.col("mtbf") / 2))
-    prices, share = (
-        chosen.prices(INSPECTION, "cost"),
-        np.minimum(chosen.term("warning_time") / chosen.life.mean()[:, None], 0.5),
-    )
-    policy = ConstantRisk(
-        chosen.life, markov_miss(share * (1 - share)), chosen.term("refund") * prices.renewal
-    )
-    step, count = policy.best(prices, -np.log1p(-np.nan_to_num(chosen.term("max_risk"), nan=1)))
-    rates = policy.cycle(step, count)[0]
-    pays = rates.priced(prices) < chosen.price(RUN_TO_FAILURE, step).cost
+def _constant_risks(advice: Advice) -> pl.DataFrame:
+    chosen, step, _, rates = advice.constant_risks
     return _compared(
-        tasks,
-        chosen,
-        "constant_risk_inspection",
-        INSPECTION,
-        np.where(pays, chosen.life.age_at(step), np.nan),
-        rates,
+        advice.tasks, chosen, "constant_risk_inspection", INSPECTION, chosen.life.age_at(step), rates
     )
 
 

@@ -59,7 +59,7 @@ class Calendar:
 
         def since(at: Floats) -> Floats:
             begun = self.counts(series, at, size, weight).cumsum(axis=1)
-            return begun - self.counts(series, at, size, weight * self.place(at)[1])
+            return np.asarray(begun - self.counts(series, at, size, weight * self.place(at)[1]))
 
         days: Floats = np.round((since(start) - since(end)) * self.days, 8).clip(0)
         return days
@@ -82,7 +82,7 @@ class Clock:
 
     @cached_property
     def _readings(self) -> Floats:
-        return self.gains.cumsum(axis=1) - self.gains
+        return np.asarray(self.gains.cumsum(axis=1) - self.gains)
 
     def at(self, series: Integers, time: Floats | float) -> Floats:
         period, gone = self.calendar.place(time)

@@ -15,6 +15,8 @@ from bathtub.analytics.significance import tail_of
 HORIZONS_LEARNT = (7, 14, 30, 90, 365)
 FAILURES_REMEMBERED = 100
 _DIES_OUT = 0.02
+_LIVES_OUTLAST_MIX = 3
+"""One item has few lives, so they are remembered for so many times as long as its class's mix of modes."""
 FEWEST_FOR_A_PATTERN = 8
 """A series with fewer failures is searched for no season, episode or driver."""
 
@@ -74,7 +76,7 @@ def memory_of_mix(record: Record, now: float) -> Floats:
 def forecast(record: Record, modes: Modes, rates: Rates, horizon: float) -> Forecast:
     """An asset's rate is shared among its items. Where wear is shown, an item's age takes the place of its share.
 
-    That item's hazard is then its Weibull curve's, times its rate over the mean of its group's.
+    That item's hazard is then its Weibull curve's, times its own record against that curve.
     """
     now, kind, asset, group, wear = rates.now, record.kind, modes.item_asset, modes.item_group, modes.wear
     days = rates.clock.between(np.arange(record.classes), now, now + horizon)
@@ -83,10 +85,12 @@ def forecast(record: Record, modes: Modes, rates: Rates, horizon: float) -> Fore
     steady = whole[asset] * np.minimum(share * overlap[kind[asset]], 1)
 
     wears = np.flatnonzero(~np.isnan(wear.shape[group]) & (steady > 0))
-    own, pace, groups = group[wears], record.pace[asset[wears]], len(modes.group_kind)
+    own, pace = group[wears], record.pace[asset[wears]]
     age, is_known = wear.ages(now, len(asset))
-    usual = ratio(sums(own, steady[wears], groups), sums(own, pace, groups))[own]
-    scale = wear.scale[own] * ratio(usual * pace, steady[wears], 1) ** (1 / wear.shape[own])
+    factor = wear.own_factors(now, group, _LIVES_OUTLAST_MIX * memory_of_mix(record, now)[modes.group_kind])[
+        wears
+    ]
+    scale = wear.scale[own] * factor ** (-1 / wear.shape[own])
     by_age = wear_ahead(wear.shape[own], scale, wear.renewed_at[own], age[wears], horizon * pace)
     hazard, count = (np.where(is_known[wears], each, np.maximum(each, steady[wears])) for each in by_age)
 

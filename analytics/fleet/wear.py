@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bathtub.analytics.fleet.clock import sums
+from bathtub.analytics.fleet.clock import ratio, sums
 from bathtub.analytics.life.arrays import Flags, Floats, Integers
 
 _STEPS = 6
@@ -28,6 +28,7 @@ class Wear:
     entry_age: Floats
     """NaN where it is not known."""
     duration: Floats
+    failed: Flags
 
     def ages(self, now: float, items: int) -> tuple[Floats, Flags]:
         """Each item's age, and whether it is known or only the least. One that is under repair is new."""
@@ -36,6 +37,27 @@ class Wear:
         gone = ((now - start) / np.maximum(end - start, 1e-9)).clip(0, 1)
         age = sums(self.item[covers], np.nan_to_num(entry) + gone * self.duration[covers], items)
         return age, sums(self.item[covers], np.isnan(entry), items) == 0
+
+    def own_factors(self, now: float, item_group: Integers, memory: Floats) -> Floats:
+        """Each item's failures over those that its ages would bring, both fading over its group's `memory`.
+
+        They are shrunk to 1 as far as its group's items are alike: the mean of a gamma frailty.
+        """
+        rows = np.flatnonzero((self.start < now) & ~np.isnan(self.entry_age))
+        item, start, end, entry = self.item[rows], self.start[rows], self.end[rows], self.entry_age[rows]
+        group, size, groups = item_group[item], len(item_group), len(self.shape)
+        served = self.duration[rows] * ratio(now - start, end - start).clip(0, 1)
+        shape, scale = self.shape[group], self.scale[group]
+        hazard = np.minimum(((entry + served) / scale) ** shape - (entry / scale) ** shape, 50)
+        failed = self.failed[rows] & (end <= now)
+        seen, due = sums(item, failed, size), sums(item, hazard, size)
+        spread = ratio(sums(item_group, (seen - due) ** 2 - seen, groups), sums(item_group, due**2, groups))
+        prior = 1 / spread.clip(1e-3, 2)[item_group]
+        weight = np.exp(np.minimum(end - now, 0) / memory[group])
+        factors: Floats = (sums(item, weight * failed, size) + prior) / (
+            sums(item, weight * hazard, size) + prior
+        )
+        return factors
 
 
 @np.errstate(invalid="ignore", over="ignore")

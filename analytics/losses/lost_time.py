@@ -35,6 +35,42 @@ def lost_hours(stays: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
     return lost.scatter(shared["stay"], in_stay * shared["output_lost"])
 
 
+def share_of_line(stays: pl.DataFrame) -> pl.Series:
+    """The share of each stay's loss that is its own. A line cannot lose more than all its output.
+
+    `stays` has `stops_line`, `starts_at`, `ends_at` and `lost`, the mean share of the line's output that the stay
+    alone would lose. While those shares add up to more than 1, each bears its part.
+    """
+    own = pl.repeat(1.0, stays.height, eager=True)
+    on_line = stays.with_row_index("stay").filter(pl.col("stops_line").is_not_null(), pl.col("lost") > 0)
+    if on_line.is_empty():
+        return own
+    short, hours = (
+        (pl.col("lost") * _WHOLE).round().cast(pl.Int64),
+        hours_between("at", pl.col("at").shift(-1)),
+    )
+    borne = (
+        pl.concat(
+            on_line.select("stops_line", at=at, short=sign * short)
+            for at, sign in (("starts_at", 1), ("ends_at", -1))
+        )
+        .group_by("stops_line", "at")
+        .sum()
+        .sort("stops_line", "at")
+        .with_columns(pl.col("short").cum_sum().over("stops_line"))
+        .with_columns(
+            borne=(hours * (_WHOLE / pl.col("short")).clip(0, 1) * (pl.col("short") > 0)).shift(
+                fill_value=0.0
+            )
+        )
+        .select("stops_line", "at", pl.col("borne").cum_sum().over("stops_line"))
+    )
+    for end in ("starts_at", "ends_at"):
+        on_line = on_line.join(borne.rename({"at": end, "borne": f"borne_{end}"}), on=["stops_line", end])
+    share = (pl.col("borne_ends_at") - pl.col("borne_starts_at")) / hours_between("starts_at", "ends_at")
+    return own.scatter(on_line["stay"], on_line.select(share.clip(0, 1).round(9).fill_nan(1)).to_series())
+
+
 def _hours_borne(stays: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """The lost hours `borne` by a member down from the start, up to each instant `at` which its set changes."""
     short = (pl.col("output_lost") * _WHOLE).round().cast(pl.Int64)

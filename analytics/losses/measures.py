@@ -13,12 +13,16 @@ MEASURES = ("cost", "downtime", "failures")
 
 IS_BILLED = pl.col("invoice").fill_null(0) != 0
 """Systems that hold no prices write 0. A downtime of 0, by contrast, says that the asset ran on."""
-SPENT = pl.sum_horizontal("invoice", "overhead").alias("spent")
-"""What a job takes from the maintenance budget."""
 
 
 def usually(holds: pl.Expr) -> pl.Expr:
     return holds.sum() >= USUALLY * pl.len()
+
+
+def spending(job_costs: pl.LazyFrame) -> pl.LazyFrame:
+    """Add what each job has `spent` of the budget. That is unknown in a year in which its class mostly has no costs."""
+    is_priced = usually(IS_BILLED).over("equipment_class", pl.col("occurred_at").dt.year())
+    return job_costs.with_columns(spent=pl.when(is_priced).then(known_total("invoice", "overhead")))
 
 
 def with_usual_measures(failures: pl.LazyFrame, once_each: pl.Expr) -> pl.LazyFrame:

@@ -18,7 +18,7 @@ from bathtub.analytics.systems.overload import evaluate_overload
 from bathtub.analytics.systems.results import Evaluation, ModelError
 from bathtub.analytics.systems.schema import BlockModel, DiagnosticsModel, Model, StateModel
 from bathtub.analytics.systems.states import evaluate_states
-from bathtub.analytics.systems.studies import add_budget_study, add_crew_study
+from bathtub.analytics.systems.studies import add_budget_study, add_crew_study, add_planned_stops
 
 Records = Callable[[Model], tuple[Model, list[str]]]
 """Fills in what a model leaves to a plant's records, and says what it assumed."""
@@ -67,6 +67,7 @@ def _evaluate(document: Document, records: Records | None, *, studies: bool) -> 
     result = _solve(model)
     result.notes[:0] = notes
     if studies and isinstance(model, BlockModel):
+        add_planned_stops(result, model)
         if model.crew_cost is not None:
             add_crew_study(result, model)
         if model.budget is not None:

@@ -71,6 +71,8 @@ class StoreSpec(Spec):
     always_full: bool = False
     price: Positive | None = None
     largest: Amount | None = None
+    planned_stop_before: Amount = 0
+    planned_stop_after: Amount = 0
 
 
 class Maintainability(Spec):

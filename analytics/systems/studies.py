@@ -53,6 +53,18 @@ def add_crew_study(result: Evaluation, model: BlockModel) -> None:
     result.add_study("crews", {_crews(count): each for count, each in options.items()}, _crews(best))
 
 
+def add_planned_stops(result: Evaluation, model: BlockModel) -> None:
+    """The size at which each store also carries the line through planned work on either side of it.
+
+    That is its size for failures, plus the larger of what drains from it and what gathers in it meanwhile. Sherwin
+    (1979), 20.3.2.
+    """
+    for name, store in model.stores.items():
+        if hours := max(store.planned_stop_before, store.planned_stop_after):
+            size = Estimate(store.size + model.demand * hours, "exact")
+            result.add(f"size_for_planned_stops: {name}", size, "units")
+
+
 def _crews(count: int) -> str:
     return f"{count} crew{'s' if count > 1 else ''}"
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from bathtub.data_contracts.settings.section import Section
 
@@ -24,6 +24,12 @@ class Costs(Section):
     """The margin lost in an hour of any asset's downtime. Without a rate, lost production is unknown."""
     downtime_rates: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """That rate by class, as in `{ pump = 400 }`. An asset's own `downtime_rate` in assets.csv wins."""
+    replacement_costs: dict[str, PositiveFloat] = Field(default_factory=dict)
+    """What a new asset costs, by class. An asset's own `replacement_cost` in assets.csv wins."""
+    discount_rate: float = Field(default=0.07, ge=0, le=1)
+    """The yearly rate, after inflation, at which the costs of keeping or replacing an asset are discounted."""
+    horizon_years: float | None = Field(default=None, gt=0, le=60)
+    """The years until the plant closes. Without it, the assets are needed for good."""
     service_level: float = Field(default=0.95, gt=0, lt=1)
     """The chance that the stock of a part lasts until an order arrives."""
     lead_time_days: NonNegativeFloat | None = None

@@ -1,6 +1,6 @@
 """Settings for life distributions."""
 
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, PositiveFloat
 
@@ -20,6 +20,7 @@ FamilyName = Literal[
     "weibull_mixture",
 ]
 FAMILY_NAMES: tuple[str, ...] = get_args(FamilyName)
+_Shape = Annotated[float, Field(ge=0.3, le=12)]
 
 
 class Fits(Section):
@@ -37,6 +38,9 @@ class Fits(Section):
     """The Weibull shape of a fixed-shape fit."""
     assumed_shapes: dict[str, PositiveFloat] = Field(default={})
     """That shape for particular modes or classes, as in `{ "bearing / worn" = 1.3 }`. A mode's wins."""
+    known_shapes: dict[str, _Shape | tuple[_Shape, _Shape]] = Field(default={})
+    """What you know of a component's or a mode's shape, as bounds or one figure: `{ bearing = [1.2, 2], belt = 3 }`.
+    Where a group's own failures leave wear in doubt, the advice rests on this and on them."""
     steady_state: list[str] = Field(default=[])
     """Classes that had run for several lives, with no planned renewal, before the records begin.
     Their first intervals, of unknown age, are used and not left out."""

@@ -32,6 +32,8 @@ class Schedule(Section):
     """How many lives are drawn from each fit's uncertainty."""
     intervals: dict[str, Annotated[list[PositiveFloat], Field(min_length=1)]] = Field(default={})
     """The intervals that planners may use, by unit, as in `{ hours = [250, 500, 1000, 2000] }`."""
+    extra_hours_per_year: float | None = None
+    """The planned labour that the changes may add. Those that save most within it go into the loadable plan."""
     found_failed: list[str] = Field(
         default=["failed", "fail", "fails", "broken", "seized", "stuck", "inoperative"]
     )

@@ -167,7 +167,7 @@ FINDINGS = Table(
             required=True,
             one_of=(
                 *("change", "rework", "bad_actor", "worst_assets", "driver", "episode", "season"),
-                *("long_repairs", "ageing", "trend", "top_loss"),
+                *("long_repairs", "ageing", "replacement", "task", "trend", "top_loss"),
             ),
         ),
         Column("equipment_class", TEXT, "The class concerned."),
@@ -250,4 +250,16 @@ COVERAGE_GAPS = Table(
         Column("ends_at", INSTANT, "The first job after it.", required=True),
     ),
     key=("starts_at",),
+)
+
+SIDE_HEADERS = Table(
+    "side_headers",
+    "landing",
+    "A column of one of the user's tables, in the file's order.",
+    (
+        Column("source_table", TEXT, "The table, such as plan."),
+        Column("header", TEXT, "Its header in the file."),
+        Column("name", TEXT, "Our name for it; empty if we have none."),
+    ),
+    published=False,
 )

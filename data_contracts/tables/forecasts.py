@@ -45,6 +45,42 @@ FLEET_SERVICE = Table(
     published=False,
 )
 
+WEAR_CURVES = Table(
+    "wear_curves",
+    "landing",
+    "A class and mode in which wear is shown. Ages are in days of the class's usual use.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        amount("shape", "The Weibull shape."),
+        amount("scale", "Its scale, for the failures that are not caught in time."),
+        amount("mean_life", "Its mean."),
+        amount("renewed_at", "The age at which today's practice renews it; empty if it is left to fail."),
+    ),
+    key=GROUP,
+    published=False,
+)
+
+WEAR_INTERVALS = Table(
+    "wear_intervals",
+    "landing",
+    "A row of tbf in such a group.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        POSITION,
+        Column("sequence", INTEGER, "As in tbf."),
+        Column("starts_at", INSTANT, "When service began."),
+        Column("ends_at", INSTANT, "When it ended."),
+        Column("ended_by", TEXT, "What ended it."),
+        amount("entry_age", "The age at its start; empty if unknown."),
+        amount("duration", "Its length."),
+    ),
+    key=(*GROUP, "asset_id", "position", "sequence"),
+    published=False,
+)
+
 ASSET_FORECASTS = Table(
     "asset_forecasts",
     "analysis",

@@ -24,15 +24,6 @@ _BOUNDS = (amount("ratio_lower", "The lower bound on that ratio."), amount("rati
 _P_VALUE = share("p_value", "The chance of so strong a sign if there were nothing to find.")
 _Q_VALUE = share("q_value", "That chance, allowing for how many were tested in the plant.")
 
-REGISTER_HEADERS = Table(
-    "register_headers",
-    "landing",
-    "A column of the register, and its header in assets.csv.",
-    (Column("name", TEXT, "Ours."), Column("header", TEXT, "The file's.")),
-    key=("name",),
-    published=False,
-)
-
 ASSET_FACTORS = Table(
     "asset_factors",
     "analysis",

@@ -72,6 +72,7 @@ PLAN = Table(
             "like_parts", INTEGER, "How many such parts an asset has, if jobs do not say which.", minimum=1
         ),
         share("refund", "The share of a renewal's cost returned for a part taken out before it fails."),
+        amount("labour_hours", "The labour of one planned job on one asset.", "labor_hours"),
         Column("note", TEXT, "Anything. It is not used.", also_called=("notes", "comment")),
     ),
     key=GROUP,
@@ -79,6 +80,13 @@ PLAN = Table(
         holds(f"{name}_is_above_zero", f"{name} is 0; leave it empty if unknown", pl.col(name) != 0)
         for name in _ABOVE_ZERO
     ),
+)
+
+STATED_TASKS = replace(
+    PLAN,
+    name="stated_tasks",
+    meaning="A row of plan.csv about a task alone: its failure_mode is 'task' and the task_id.",
+    published=False,
 )
 
 SHUTDOWNS = Table(

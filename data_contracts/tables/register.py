@@ -24,6 +24,10 @@ _DETAILS = (
     ),
     Column("redundant_set", TEXT, "The name of a set of assets that stand in for each other."),
     Column("needed", INTEGER, "How many of that set must be up for full output; 1 if empty.", minimum=1),
+    Column("stops_line", TEXT, "The line that stops when it does. Assets of one line share the time lost."),
+    Column(
+        "replacement_cost", NUMBER, "What a new one costs, fitted, less what this one would fetch.", minimum=0
+    ),
     Column("attributes", TEXT, "The register's further columns, as JSON."),
 )
 

@@ -13,6 +13,7 @@ from bathtub.data_contracts.tables.common import (
     GROUP,
     UNIT,
     amount,
+    share,
 )
 from bathtub.data_contracts.tables.history import POSITION
 from bathtub.data_contracts.tables.plan import AIMS, CONSEQUENCES, POLICIES
@@ -71,7 +72,11 @@ SCHEDULE = Table(
         Column("assets", INTEGER, "The assets in service.", minimum=0),
         amount("service_per_year", "The service that they give in a year, in the class's unit."),
         Column("failures", INTEGER, "The failures seen, those caught early included.", minimum=0),
-        Column("life_model", TEXT, "The family used; 'constant_rate', or 'cautious' for an assumed shape."),
+        Column(
+            "life_model",
+            TEXT,
+            "The family used; 'constant_rate', 'shared_shape', or 'cautious' for an assumed shape.",
+        ),
         amount("failure_cost", "The cost of a failure that was used."),
         amount("preventive_cost", "The cost of a planned renewal that was used."),
         amount(
@@ -224,8 +229,30 @@ DUE_DATES = Table(
         Column("planned_on", DATE, "The day to do it: due_on, the data's date if overdue, or a shutdown."),
         Column("shutdown", TEXT, "The shutdown that it is pulled into."),
         amount("shutdown_saving", "What that saves, after the life that is given up."),
+        Column(
+            "opportunity_from", DATE, "From this day the renewal pays if the asset stops for another cause."
+        ),
     ),
     key=(*GROUP, "asset_id", "position"),
+)
+
+INSPECTION_DATES = Table(
+    "inspection_dates",
+    "advice",
+    "One of a wearing item's next three visits, if it were inspected at equal risks and not at equal intervals.",
+    (
+        EQUIPMENT_CLASS,
+        FAILURE_MODE,
+        ASSET_ID,
+        POSITION,
+        Column("visit", INTEGER, "Its number since the item was new.", required=True, minimum=1),
+        amount("at_age", "The item's age then."),
+        UNIT,
+        Column("due_on", DATE, "When it reaches that age, at its usual rate of use.", required=True),
+        Column("is_renewal", FLAG, "The item is renewed then, whatever is found.", required=True),
+        share("risk", "The chance of a defect between one visit and the next."),
+    ),
+    key=(*GROUP, "asset_id", "position", "visit"),
 )
 
 SCHEDULE_CHANGES = Table(
@@ -254,6 +281,11 @@ SCHEDULE_CHANGES = Table(
         ),
         _DECISION,
         _REASON,
+        amount(
+            "hours_per_job", "The labour of one job: from plan.csv, else its cards, else the mode's repairs."
+        ),
+        Column("extra_hours_per_year", NUMBER, "The planned labour that it adds; negative if it frees some."),
+        Column("within_budget", FLAG, "It is among the best changes that fit schedule.extra_hours_per_year."),
     ),
 )
 

@@ -24,7 +24,7 @@ GATES = (
         "easing_gate",
         "May its task be lengthened, dropped or exchanged?",
         "no_task belies_costs unsure_scope outlasts_repairs "
-        "protected hides_wear part_priced lacks_finds lacks_renewals "
+        "protected borrows_shape hides_wear part_priced lacks_finds lacks_renewals "
         "lacks_codes not_kept unsteady allowed",
     ),
     _codes(
@@ -45,6 +45,6 @@ DECIDED_BY = _codes(
     "no_history rework exceeds_plan unplaced never_tested test_more tests_overdue tests_suffice tests_unproven "
     "no_target out_of_service covered over_cap change planned_elsewhere stands_by too_few missing_input unsteady "
     "awaits_export cap_unmet belies_costs unsure_scope outlasts_repairs unsure "
-    "protected hides_wear part_priced lacks_finds lacks_renewals "
+    "protected borrows_shape hides_wear part_priced lacks_finds lacks_renewals "
     "lacks_codes not_kept untried unseen_ages no_limit no_wear no_shape near_best",
 )

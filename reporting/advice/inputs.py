@@ -31,6 +31,7 @@ _TO_FILL_IN = (
     *("policy", "interval", "failure_cost", "preventive_cost", "inspection_cost", "warning_time"),
     *("task_id", "consequence"),
 )
+PLAN_TEMPLATE: list[str | None] = [*GROUP, *_TO_FILL_IN, "note"]
 
 
 def inputs_with_sources(basis: pl.DataFrame) -> pl.DataFrame:

@@ -94,6 +94,7 @@ NEXT_ACTIONS: dict[str, Words] = {
     "hides_wear": "Record component and position on the jobs, and plan {the_task} by mode.",
     "part_priced": "Record one policy and interval, and the costs, for every mode of {the_task}.",
     "missing_input": "{has_task:if}Record {missing:list} in plan.csv, to learn whether {today} pays."
+    " | {is_in_doubt:if}Record {missing:list} in plan.csv."
     " | Record {missing:list} in plan.csv. If a failure costs over {break_even_cost_ratio:rough} planned renewals, "
     "an interval will follow. | Record {missing:list} in plan.csv.",
     "gather_evidence": "Go on {today}, and record as_found on each job, so that the evidence grows without failures.",

@@ -5,12 +5,19 @@ from bathtub.reporting.advice.phrases import Words
 _FIGURES = "shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure}, from {fitted_failures:count} failures"
 _SHAPE = f"({{curve}} {_FIGURES})"
 _BARE_SHAPE = "({curve} shape {shape:figure})"
+_OWN = "Its own {own_failures:count} failure(s) at a known age leave wear in doubt"
+_SHARED = "(Weibull shape {shape:figure}, {shape_lower:figure} to {shape_upper:figure})"
 _SAVES = "{saving_per_year:rough} a year ({saving_lower:rough} to {saving_upper:rough})"
 _HIDDEN = (
     "Tested every {current_interval:time}, it is failed unnoticed for {unavailability:percent} of the time "
     "(at most {unavailability_upper:percent})"
 )
 _MEETS = "{advised} meets the target of {max_unavailability:percent} even at the rate's upper bound."
+_BREAKS_EVEN = (
+    "{is_in_doubt:if}If it wears out, which has a chance of {chance_of_wear:percent}, renewal by age would "
+    "pay once a failure costs about {break_even_cost_ratio:rough} planned renewals."
+    " | Renewal by age pays once a failure costs {break_even_cost_ratio:rough} planned renewals."
+)
 _LESS = "Doing less than {today}"
 
 WEAR: dict[str, Words] = {
@@ -21,7 +28,12 @@ WEAR: dict[str, Words] = {
     " | {never_failed:if}It has not failed in {exposure:time} of service."
     " | {is_rare:if}{failures:count} failures in {exposure:time} of service are too few to show whether it wears out."
     " | Too few of its {failures:count} failures came at known and different ages to show whether it wears out.",
-    "wears": f"{{is_overhauled:if}}Its failure rate rises between overhauls {_SHAPE}."
+    "wears": f"{{is_borrowed:if}}{{shape_is_stated:if}}{_OWN}, but with the shape that plant.toml states "
+    f"it wears out {_SHARED}."
+    f" | {{is_borrowed:if}}{_OWN}, but with the {{borrowed_failures:count}} of like parts it wears out {_SHARED}. "
+    "They give {borrowed_share:percent} of the evidence, and come from {borrowed_from}."
+    f" | {{is_borrowed:if}}It wears out {_SHARED}."
+    f" | {{is_overhauled:if}}Its failure rate rises between overhauls {_SHAPE}."
     f" | It wears out {_SHAPE}. | It wears out {_BARE_SHAPE}.",
     "falling_hazard": f"It shows no wear-out: the hazard falls with age {_SHAPE}, which speaks against any age of "
     f"replacement. | It shows no wear-out {_BARE_SHAPE}.",
@@ -95,12 +107,13 @@ CONCLUSIONS: dict[str, Words] = {
         "{is_rare_at_known_age:if}To judge {today} takes {min_failures:count} failures at a known age. "
         "Its {planned_renewals:count} planned renewals show only the schedule."
         " | That is too little to judge a policy by.",
+        _BREAKS_EVEN,
         "For when there is more, supply {missing:list} in plan.csv.",
     ),
     "missing_input": (
         "To price a policy, supply {missing:list} in plan.csv.",
         "{lacks_failure_cost:if}A repair's invoice leaves out lost production, so it is not the cost of a failure.",
-        "Renewal by age pays once a failure costs {break_even_cost_ratio:rough} planned renewals.",
+        _BREAKS_EVEN,
     ),
     "unsteady": "{trend:if}No replacement interval is set, and no task eased, until it is steady."
     " | Another mode of {the_task} has a trend or early failures, so its interval cannot be judged.",
@@ -116,6 +129,7 @@ CONCLUSIONS: dict[str, Words] = {
     f" | {_LESS} might cost less, but the same work protects {{protected}}, so the task stays."
     f" | {_LESS} might save up to {{free_gain:percent}}, but a task is eased only where the consequence of each "
     "of its modes is stated to be economic.",
+    "borrows_shape": "A borrowed shape is no ground for doing less than {today}.",
     "hides_wear": "Mixed failures give no evidence against wear, or for doing less than {today}.",
     "part_priced": "Not every mode of {the_task} can be priced with it, so it cannot be lengthened.",
     "lacks_finds": f"{{caught_anyway:if}}{_LESS} would rely on those finds, which no task in the plan assures."

@@ -53,6 +53,8 @@ def schedule(
     option_codes: pl.DataFrame,
     schedule_groups: pl.DataFrame,
     schedule_basis: pl.DataFrame,
+    shared_shapes: pl.DataFrame,
+    asset_effects: pl.DataFrame,
     plan: pl.DataFrame,
     plant: Plant,
     settings: Settings,
@@ -60,8 +62,18 @@ def schedule(
     if plan.is_empty() and schedule_groups.height:
         plant.write_if_missing("plan.csv", csv_text(plan_to_fill_in(schedule_groups)))
     options = option_codes.join(schedule_groups.select(*GROUP, "max_unavailability"), on=GROUP)
+    borrowed = shared_shapes.select(
+        *GROUP, "chance_of_wear", "^borrowed_.*$", shape_is_stated="is_stated", own_failures="failures"
+    )
+    # An asset that fails most because it is the largest is not the one to look at.
+    is_large = pl.col("worst_asset_id").is_in(
+        asset_effects.filter(pl.col("by_size") > 1.5)["asset_id"].implode()
+    )
+    groups = schedule_groups.join(borrowed, on=GROUP, how="left").with_columns(
+        pl.when(~is_large).then("worst_asset_id")
+    )
     return (
-        in_words(schedule_codes, schedule_groups, settings),
+        in_words(schedule_codes, groups, settings),
         options.with_columns(note=worded(options["note"], NOTES)),
         inputs_with_sources(schedule_basis),
     )
@@ -125,6 +137,8 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         "has_task": ~group.RUNS_TO_FAILURE,
         "hides_unjudged": group.IS_HIDDEN & ~IS_PROOF_TESTED & (code != "no_history"),
         "is_behind": group.IS_BEHIND & (code != "unplaced"),
+        "is_borrowed": pl.col("life_model") == "shared_shape",
+        "is_in_doubt": ~WEARS,
         "is_clockwork": IS_CLOCKWORK,
         "is_covered": ~COUNTS_HERE,
         "is_dropped": pl.col("policy") == group.RUN_TO_FAILURE,

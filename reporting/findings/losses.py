@@ -6,18 +6,21 @@ from functools import cached_property
 
 import polars as pl
 
+from bathtub.analytics.fleet.budget import LARGE
 from bathtub.analytics.fleet.clock import YEAR
 from bathtub.analytics.fleet.forecast import FAILURES_REMEMBERED
+from bathtub.analytics.losses.measures import plant_measures, with_usual_measures
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.reporting.advice.phrases import text
-from bathtub.reporting.findings.words import WORDS
+from bathtub.reporting.findings.words import WORDS, group_name
 
 IS_ALL = pl.col("failure_mode") == ALL_MODES
 CARD_FILTERS = {
     "asset_id": pl.String,
     "factor": pl.String,
     "level": pl.String,
+    "is_other": pl.Boolean,
     "since": pl.Date,
     "over_hours": pl.Float64,
     "first_month": pl.Int64,
@@ -35,18 +38,57 @@ class Losses:
     """The rows of class_forecasts for a year."""
     name: pl.Expr
 
+    @classmethod
+    def of_plant(
+        cls,
+        pareto: pl.LazyFrame,
+        failure_costs: pl.LazyFrame,
+        class_forecasts: pl.DataFrame,
+        data_span: pl.DataFrame,
+    ) -> "Losses":
+        measure, year = plant_measures(pareto)[0], class_forecasts.filter(horizon_days=365)
+        failures = _with_weights(
+            with_usual_measures(failure_costs, IS_ALL), data_span["as_of"].item()
+        ).with_columns(
+            day=pl.col("occurred_at").dt.convert_time_zone(data_span["time_zone"].item()).dt.date(),
+            amount={"cost": pl.col("total"), "downtime": pl.col("downtime_hours"), "failures": pl.lit(1.0)}[
+                measure
+            ],
+        )
+        return cls(measure, failures, year, group_name(is_only_class=year["equipment_class"].n_unique() == 1))
+
     @cached_property
     def groups(self) -> pl.DataFrame:
-        """Each group's `coming` failures, and what `each` has lost of late."""
-        amounts = weighted_sums(self.failures, *GROUP).select(
-            *GROUP, each=(pl.col("lost") / pl.col("weight")).clip(0)
+        """Each group's `coming` failures, and what `each` has lost of late.
+
+        What a loss has beyond `LARGE` does not fade, and comes no more often among its class's failures than it has.
+        """
+        amount, coming = pl.col("amount"), pl.col("coming")
+        means = (
+            self.failures.filter(IS_ALL, amount != 0)
+            .group_by("equipment_class")
+            .agg(cap=LARGE * known_sum("amount").abs() / pl.len())
         )
-        return self.forecasts.select(
-            *GROUP,
-            "in_service",
-            "expected_failures",
-            coming=pl.col("expected_failures") + pl.col("on_new_assets"),
-        ).join(amounts, on=GROUP, how="left")
+        capped = self.failures.join(means, on="equipment_class", how="left").with_columns(
+            amount.clip(upper_bound=pl.col("cap").fill_null(0)), beyond=(amount - pl.col("cap")).clip(0)
+        )
+        large = (
+            capped.group_by(GROUP).agg(known_sum("beyond").fill_null(0), count=pl.count("amount")).collect()
+        )
+        of_class = (coming / pl.col("count")).filter(IS_ALL).first().over("equipment_class")
+        beyond = pl.col("beyond") * pl.min_horizontal(1 / pl.col("count"), (of_class / coming).fill_nan(0))
+        return (
+            self.forecasts.select(
+                *GROUP,
+                "in_service",
+                "expected_failures",
+                coming=pl.col("expected_failures") + pl.col("on_new_assets"),
+            )
+            .join(weighted_sums(capped, *GROUP), on=GROUP, how="left")
+            .join(large, on=GROUP, how="left")
+            .with_columns(each=(pl.col("lost") / pl.col("weight") + beyond).clip(0))
+            .drop("lost", "weight", "beyond", "count")
+        )
 
     @cached_property
     def plant(self) -> dict[str, float]:
@@ -69,7 +111,7 @@ class Losses:
         return in_words(kind, rows, pl.coalesce(worth, failures), measure)
 
 
-def with_weights(failures: pl.LazyFrame, as_of: datetime) -> pl.LazyFrame:
+def _with_weights(failures: pl.LazyFrame, as_of: datetime) -> pl.LazyFrame:
     """Amounts fade as the forecast's mix of modes does, so that the modes' losses add up to their class's."""
     age = (as_of - pl.col("occurred_at")).dt.total_days(fractional=True)
     memories = (

@@ -5,6 +5,7 @@ import calendar
 import polars as pl
 
 from bathtub.analytics.losses.sums import known_sum
+from bathtub.analytics.significance import q_values
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
 from bathtub.reporting.advice.phrases import text
 from bathtub.reporting.findings.losses import IS_ALL, Losses, weighted_sums
@@ -14,9 +15,10 @@ _CLASS, _COMING = "equipment_class", pl.col("coming")
 _WORTH_NAMING = 1.5
 """The least ratio of rates."""
 _CLASS_MEAN_WEIGHT, _MANY_BAD_ACTORS, _NEARLY_ALL = 3, 5, 0.8
+_MANY_CLASSES = 3
 _LIMITS = {1: "an hour", 8: "eight hours", 24: "a day", 168: "a week"}
 _FEW, _MUCH, _FEWEST_LONG = 0.1, 1 / 3, 5
-_AGEING_BELOW = 0.01
+_AGEING_BELOW = 0.05
 _MONTHS = dict(enumerate(calendar.month_name))
 
 
@@ -43,16 +45,27 @@ def _coming_on_assets(forecasts: pl.LazyFrame, assets: pl.DataFrame, *by: str) -
 
 
 def bad_actors(
-    assets: pl.LazyFrame, effects: pl.LazyFrame, forecasts: pl.LazyFrame, losses: Losses
+    assets: pl.LazyFrame, effects: pl.LazyFrame, spells: pl.DataFrame, forecasts: pl.LazyFrame, losses: Losses
 ) -> pl.DataFrame:
-    """One that its drivers explain is none. Its worth is what it will lose beyond an asset that fails as its peers do.
+    """One that its drivers explain, or its episodes that are over, is none.
 
-    In money that is no more than the excess that its cards have shown.
+    Its worth is what it will lose beyond an asset that fails as its peers do. In money that
+    is no more than the excess that its cards have shown.
     """
+    over = (
+        spells.filter(IS_ALL)
+        .drop_nulls(["asset_id", "ends_on"])
+        .group_by("asset_id")
+        .agg(over=known_sum("excess_failures"))
+    )
+    lasting = pl.col("failures") - pl.col("over").fill_null(0)
     rows = (
         assets.filter("is_bad_actor")
+        .join(over.lazy(), on="asset_id", how="left")
         .join(effects.select("asset_id", "by_drivers"), on="asset_id", how="left")
-        .filter((pl.col("ratio") >= _WORTH_NAMING * pl.col("by_drivers").clip(1)).fill_null(True))
+        .filter(
+            lasting >= _WORTH_NAMING * pl.col("expected_failures") * pl.col("by_drivers").fill_null(1).clip(1)
+        )
         .with_columns(failure_mode=pl.lit(ALL_MODES))
         .collect()
     )
@@ -104,23 +117,63 @@ def _together(bad: pl.DataFrame, losses: Losses) -> pl.DataFrame:
 def drivers(
     found: pl.LazyFrame, factors: pl.LazyFrame, forecasts: pl.LazyFrame, losses: Losses
 ) -> pl.DataFrame:
-    """One for each factor. None for a size, for a level that fails less, or for one that nearly all now have."""
-    raised = found.filter(
-        "is_significant", pl.col("role") != "size", pl.col("rate_ratio") >= _WORTH_NAMING
-    ).collect()
-    level = ("factor", "level")
-    members = raised.lazy().select(*GROUP, *level).join(factors, on=[_CLASS, *level]).collect()
-    rows = losses.of(raised.join(_coming_on_assets(forecasts, members, *level), on=[*GROUP, *level]))
-    spared = pl.col("own") * _excess("rate_ratio")
-    others = pl.col("level").slice(1).str.join(", ").over(*GROUP, "factor")
+    """One for each factor. None for a size, or for a level that nearly all now have.
+
+    Where a level fails less, the finding is about the others. One that three classes share is a single finding.
+    """
+    level, ratio, is_other = ("factor", "level"), pl.col("rate_ratio"), pl.col("is_other")
+
+    def raised(own: str, mirror: str) -> pl.Expr:
+        return pl.when(is_other).then(1 / pl.col(mirror)).otherwise(own).alias(own)
+
     rows = (
-        rows.filter(pl.col("serving") <= _NEARLY_ALL * pl.col("in_service"))
-        .sort(-spared.round(9), "level")
-        .with_columns(others=others.replace("", None))
+        found.filter("is_significant", pl.col("role") != "size")
+        .with_columns(is_other=ratio < 1)
+        .with_columns(
+            raised("rate_ratio", "rate_ratio"),
+            raised("ratio_lower", "ratio_upper"),
+            raised("ratio_upper", "ratio_lower"),
+        )
+        .filter(ratio >= _WORTH_NAMING)
+        .collect()
+    )
+    members = rows.lazy().select(*GROUP, *level).join(factors, on=[_CLASS, *level]).collect()
+    rows = losses.of(rows.join(_coming_on_assets(forecasts, members, *level), on=[*GROUP, *level]))
+    own, serving = (
+        pl.when(is_other).then(pl.col(whole) - pl.col(part)).otherwise(part)
+        for whole, part in (("expected_failures", "own"), ("in_service", "serving"))
+    )
+    spared, others = (
+        pl.col("spared"),
+        pl.col("level").slice(1).str.join(", ").over(*GROUP, "factor", "is_other"),
+    )
+    rows = (
+        rows.with_columns(spared=own.clip(0) * _excess("rate_ratio"))
+        .filter(serving <= _NEARLY_ALL * pl.col("in_service"))
+        .sort("is_other", -spared.round(9), "level")
+        .with_columns(others=pl.when(~is_other).then(others.replace("", None)))
         .unique([*GROUP, "factor"], keep="first", maintain_order=True)
     )
-    rows = _named_once(rows, spared, "factor").with_columns(is_make=pl.col("role").is_in(["maker", "model"]))
-    return losses.found("driver", rows, spared)
+    shared = (*level, "is_other", pl.col("each").is_null())
+    is_pooled = pl.n_unique(_CLASS).over(shared) >= _MANY_CLASSES
+    rows = (
+        _named_once(rows, spared, "factor")
+        .with_columns(worth=spared * pl.col("each"))
+        .sort("worth", "spared", *GROUP, descending=True, nulls_last=True)
+        .with_columns(
+            pl.when(is_pooled).then(known_sum(name).over(shared)).otherwise(name).alias(name)
+            for name in ("spared", "worth")
+        )
+        .with_columns(
+            classes=pl.when(is_pooled).then(pl.n_unique(_CLASS).over(shared)),
+            usual_ratio=ratio.median().over(shared),
+            verb=pl.when(is_other).then(pl.lit("is not")).otherwise(pl.lit("is")),
+            is_make=pl.col("role").is_in(["maker", "model"])
+            & pl.col("rival").str.contains("(?i)^model").fill_null(True),
+        )
+        .filter(~is_pooled | (pl.int_range(pl.len()).over(shared) == 0))
+    )
+    return losses.found("driver", rows, spared, pl.col("worth"))
 
 
 def episodes(found: pl.DataFrame, forecasts: pl.LazyFrame, losses: Losses) -> pl.DataFrame:
@@ -181,8 +234,12 @@ def long_repairs(losses: Losses) -> pl.DataFrame:
 
 def ageing(costs: pl.DataFrame, losses: Losses) -> pl.DataFrame:
     """The youngest and the oldest year that three assets have reached show it, and the cost must be up by half."""
+    tests = costs.select(_CLASS, "p_value").unique()
+    costs = costs.join(
+        tests.select(_CLASS, q_value=pl.Series(q_values(tests["p_value"].to_numpy()))), on=_CLASS
+    )
     shown = costs.filter(
-        pl.col("assets") >= 3, pl.col("p_value") < _AGEING_BELOW, pl.lit(losses.measure == "cost")
+        pl.col("assets") >= 3, pl.col("q_value") < _AGEING_BELOW, pl.lit(losses.measure == "cost")
     )
     rows = (
         shown.sort("year")

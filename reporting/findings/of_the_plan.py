@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from bathtub.data_contracts.tables.common import GROUP, UNKNOWN_MODE
+from bathtub.analytics.programme.positions import EARLY
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
 from bathtub.reporting.advice.phrases import WORK, doing, time
 from bathtub.reporting.findings.losses import IS_ALL, Losses, in_words
+from bathtub.reporting.findings.words import ASSET
 
 _MEASURES = {"cost": "the cost of failures", "downtime": "the downtime", "failures": "the failures"}
 _TOP_LOSSES = 5
@@ -48,6 +50,26 @@ def rework(flags: pl.DataFrame, schedule: pl.DataFrame, losses: Losses) -> pl.Da
             ),
         ]
     )
+
+
+def tasks(review: pl.DataFrame, reworked: pl.DataFrame, losses: Losses) -> pl.DataFrame:
+    """A task that harms is worth its early failures, unless they are already a finding of rework.
+
+    One that may be tried at a longer interval is worth what that would save on all its assets.
+    """
+    rows = losses.of(review.with_columns(failure_mode=pl.lit(ALL_MODES), harms=pl.col("effect") == "harms"))
+    harmful = rows.filter(action="check_workmanship").join(reworked, on="equipment_class", how="anti")
+    early = ((pl.col("early_share") - EARLY) / (1 - EARLY)).clip(0) * pl.col("failures_per_year")
+    saved = pl.col("cost_per_year") * (1 - pl.col("interval_days") / pl.col("proposed_interval_days"))
+    idle = rows.filter(pl.col("action").is_in(["trial", "trial_if_economic"]))
+    return pl.concat([losses.found("task", harmful, early), in_words("task", idle, saved, pl.lit("cost"))])
+
+
+def replacements(assets: pl.LazyFrame, losses: Losses) -> pl.DataFrame:
+    rows = (
+        assets.filter(verdict="replace").with_columns(failure_mode=pl.lit(ALL_MODES), asset=ASSET).collect()
+    )
+    return in_words("replacement", losses.of(rows), pl.col("cost_at_its_age"), pl.lit("cost"))
 
 
 def top_losses(schedule: pl.DataFrame, named: pl.DataFrame, losses: Losses) -> pl.DataFrame:

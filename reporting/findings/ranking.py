@@ -3,12 +3,10 @@
 import polars as pl
 
 from bathtub.analytics.advice.groups import IS_CRITICAL
-from bathtub.analytics.losses.measures import plant_measures, with_usual_measures
 from bathtub.data_contracts.tables.bookkeeping import FINDINGS
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.reporting.findings import of_the_fleet, of_the_plan
-from bathtub.reporting.findings.losses import IS_ALL, Losses, with_weights
-from bathtub.reporting.findings.words import group_name
+from bathtub.reporting.findings.losses import Losses
 from bathtub.warehouse.step import step
 
 _LEAST_SHARE, _MOST_CLASSES = 0.01, 50
@@ -32,6 +30,8 @@ def findings(
     episodes: pl.DataFrame,
     seasons: pl.DataFrame,
     cost_by_age: pl.DataFrame,
+    task_review: pl.DataFrame,
+    asset_replacement: pl.LazyFrame,
     trend_checks: pl.DataFrame,
     monthly_failures: pl.LazyFrame,
     asset_forecasts: pl.LazyFrame,
@@ -44,17 +44,8 @@ def findings(
 
     The largest other losses follow, whatever their size: nothing says that any of that can be saved.
     """
-    measure, year = plant_measures(pareto)[0], class_forecasts.filter(horizon_days=365)
-    failures = with_weights(
-        with_usual_measures(failure_costs, IS_ALL), data_span["as_of"].item()
-    ).with_columns(
-        day=pl.col("occurred_at").dt.convert_time_zone(data_span["time_zone"].item()).dt.date(),
-        amount={"cost": pl.col("total"), "downtime": pl.col("downtime_hours"), "failures": pl.lit(1.0)}[
-            measure
-        ],
-    )
-    classes = year["equipment_class"].n_unique()
-    losses = Losses(measure, failures, year, group_name(is_only_class=classes == 1))
+    losses = Losses.of_plant(pareto, failure_costs, class_forecasts, data_span)
+    failures, classes = losses.failures, losses.forecasts["equipment_class"].n_unique()
     critical = schedule.filter(IS_CRITICAL).select(*GROUP, is_critical=True)
 
     def kept(found: pl.DataFrame) -> pl.DataFrame:
@@ -72,7 +63,11 @@ def findings(
     kinds = (
         of_the_plan.changes(schedule, life_fits, losses),
         of_the_plan.rework(early_failure_flags, schedule, losses),
-        of_the_fleet.bad_actors(bad_actors, asset_effects, asset_forecasts, losses),
+        of_the_plan.tasks(
+            task_review, early_failure_flags.filter(verdict="flagged", after_work="preventive"), losses
+        ),
+        of_the_plan.replacements(asset_replacement, losses),
+        of_the_fleet.bad_actors(bad_actors, asset_effects, episodes, asset_forecasts, losses),
         of_the_fleet.drivers(failure_drivers, asset_factors, asset_forecasts, losses),
         spells,
         of_the_fleet.seasons(seasons, losses),
@@ -93,7 +88,7 @@ def findings(
     cards = _cards(found, failures, asset_factors, early_failure_pairs, bad_actors)
     return found.join(cards, on="rank", how="left").with_columns(
         money_per_year=pl.when(measure="cost").then(_WORTH),
-        failure_mode=pl.when(_KIND != "bad_actor").then("failure_mode"),
+        failure_mode=pl.when(~_KIND.is_in(["bad_actor", "replacement"])).then("failure_mode"),
     )
 
 
@@ -122,7 +117,10 @@ def _cards(
         .filter(each.fill_null(True) for each in conditions)
         .join(factors.select(*level, is_member=True), on=level, how="left")
         .join(early, on=[*GROUP, "job_id"], how="left")
-        .filter(pl.col("factor").is_null() | pl.col("is_member"), (_KIND != "rework") | pl.col("is_early"))
+        .filter(
+            pl.col("factor").is_null() | (pl.col("is_member").fill_null(False) != pl.col("is_other")),
+            (_KIND != "rework") | pl.col("is_early"),
+        )
         .filter((_KIND != "worst_assets") | pl.col("asset_id").is_in(worst.implode()))
         .group_by("rank")
         .agg(pl.col("job_id", "amount", "occurred_at").top_k_by(["occurred_at", "job_id"], _LATEST_CARDS))

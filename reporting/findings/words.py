@@ -41,14 +41,17 @@ WORDS: dict[str, tuple[Words, Words, Words]] = {
         "assets.csv. | Review them as one campaign, the worst first, and look for what they share.",
     ),
     "driver": (
-        "{name}: {rate_ratio:rough} times the failure rate where {factor} is {level}",
+        "{classes:count} classes: some {usual_ratio:rough} times the failure rate where {factor} {verb} {level}"
+        " | {name}: {rate_ratio:rough} times the failure rate where {factor} {verb} {level}",
         (
-            "Those {assets:count} assets had {failures:count} failures.",
+            "{classes:if}Most is at stake in {name}.",
+            "The {assets:count} assets where it is {level} had {failures:count} failures.",
             f"With the other drivers held equal, the ratio is {_RANGE}.",
             "The record cannot tell this from {rival}.",
             "The rate is also high where it is {others:list}.",
         ),
-        "{is_make:if}Take the cards to the supplier, and buy another make until the cause is known."
+        "{is_make:if}{is_other:if}Buy {level} for the next ones, and take the other makes' cards to their suppliers."
+        " | {is_make:if}Take the cards to the supplier, and buy another make until the cause is known."
         " | Find what differs on these assets. Put them first for inspection and renewal, and try the cure on a few.",
     ),
     "episode": (
@@ -73,6 +76,16 @@ WORDS: dict[str, tuple[Words, Words, Words]] = {
         "On average one cost {young_cost:figure} in year {young_year} of its {age}, and {old_cost:figure} in year "
         "{old_year}. Rising prices are part of that.",
         "Budget for the rise, and set next year's cost against a new one's, purchase included.",
+    ),
+    "replacement": (
+        "{asset}: at {age:rough} years it is past its economic life of {economic_life:rough}",
+        "A year at its age costs about {cost_at_its_age:rough}, and a new one {replacement_cost:figure}.",
+        "Plan its replacement, and meanwhile spend no more on a repair than it takes to bridge the wait.",
+    ),
+    "task": (
+        "{harms:if}{name}: failures follow the task {task_id} | {name}: no effect is seen of the task {task_id}",
+        ("It is done {jobs_per_year:rough} times a year.", "{evidence}"),
+        "{proposal}",
     ),
     "trend": (
         "{name}: failures are coming faster",

@@ -14,6 +14,7 @@ from bathtub.data_contracts.tables.history import FAILURE_JOBS, TBF
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.data_contracts.tables.kpis import KPIS
 from bathtub.data_contracts.tables.life import EMPIRICAL_CURVES, FITTED_CURVES, LIFE_FITS
+from bathtub.data_contracts.tables.life_changes import REPAIR_EFFECTS, RUN_INS, SHAPE_CHANGES, SHARED_SHAPES
 from bathtub.data_contracts.tables.patterns import EPISODES, FAILURE_DRIVERS, MONTHLY_FAILURES, SEASONS
 from bathtub.data_contracts.tables.schedule import (
     COST_CURVES,
@@ -39,6 +40,7 @@ from bathtub.reporting.selection import Selection, file_name
 _BY_GROUP = (
     *(FINDINGS, SCHEDULE, SCHEDULE_INPUTS, SCHEDULE_SENSITIVITY, POLICY_OPTIONS, COST_CURVES, DUE_DATES),
     *(MONTHLY_FAILURES, EPISODES, SEASONS, FAILURE_DRIVERS),
+    *(SHARED_SHAPES, RUN_INS, REPAIR_EFFECTS, SHAPE_CHANGES),
     *(LIFE_FITS, EMPIRICAL_CURVES, FITTED_CURVES),
     *(TREND_CHECKS, MEAN_CUMULATIVE_FAILURES, EARLY_FAILURE_FLAGS, EARLY_FAILURE_PAIRS),
 )
@@ -130,6 +132,9 @@ def _evidence(
     yield from early if is_flagged else ()
     yield from group_advice.cost_section(tables, advice, own[COST_CURVES])
     yield from group_life.life_sections(*fits, own[EMPIRICAL_CURVES], own[FITTED_CURVES])
+    yield from group_life.beyond_the_fit(
+        *(own[each] for each in (SHARED_SHAPES, RUN_INS, REPAIR_EFFECTS, SHAPE_CHANGES))
+    )
     yield from group_history.trend_section(first(own[TREND_CHECKS]), own[MEAN_CUMULATIVE_FAILURES])
     yield from () if is_flagged else early
     yield from group_advice.policies_section(tables, own[POLICY_OPTIONS])

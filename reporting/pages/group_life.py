@@ -8,6 +8,7 @@ import polars as pl
 
 from bathtub.data_contracts.tables.common import UNKNOWN_MODE
 from bathtub.reporting import charts, wording
+from bathtub.reporting.advice.phrases import text
 from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Row, Section
 from bathtub.reporting.frames import unit_of
 
@@ -18,6 +19,23 @@ _NO_FIT = {
     "no_finite_maximum": "These lives fix no curve: they are too few or too alike.",
     "not_converged": "No curve could be fitted to these lives.",
 }
+_SHAPE = "a shape of {shape:rough} ({shape_lower:rough} to {shape_upper:rough})"
+_BORROWED = (
+    f"{{is_stated:if}}With the shape that plant.toml states, its own failures give {_SHAPE}."
+    f" | With the {{borrowed_failures:count}} failures of like parts, its own {{failures:count}} give {_SHAPE}. "
+    "{borrowed_share:percent} of that evidence is borrowed, from {borrowed_from}."
+)
+_RUN_IN = (
+    "New assets fail {rate_ratio:rough} times as often in their first {days:count} days. The fits skip those."
+)
+_SHORTENS = (
+    "Its lives shorten: a repair leaves {age_left:percent} of the age ({age_left_lower:percent} to "
+    "{age_left_upper:percent}), and a new one has a shape of {shape:rough}."
+)
+_SHAPE_CHANGE = (
+    "With {change_id} the shape went from {shape_before:rough} to {shape_after:rough}, a ratio of "
+    "{ratio_lower:rough} to {ratio_upper:rough}."
+)
 
 
 def family_name(family: str) -> str:
@@ -39,7 +57,7 @@ def life_warnings(best: Row, weibull: Row, forecast: Row) -> list[str]:
     fit = (best if best["family"] else weibull)["warning"]
     sentences = re.split(r"(?<=\.) ", forecast["warning"] or "")
     ahead = " ".join(each for each in sentences if each not in (fit or ""))
-    return [f"About {subject}: {text}" for subject, text in (("the life", fit), ("next year", ahead)) if text]
+    return [f"About {subject}: {said}" for subject, said in (("the life", fit), ("next year", ahead)) if said]
 
 
 def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
@@ -76,6 +94,25 @@ def life_facts(best: Row, weibull: Row, forecast: Row) -> Iterator[Fact]:
             wording.number(forecast["expected_failures"], 2),
             f"{bounds}, on {forecast['in_service']:,} in service{more}",
         )
+
+
+def beyond_the_fit(
+    shared: pl.DataFrame, run_ins: pl.DataFrame, repairs: pl.DataFrame, changes: pl.DataFrame
+) -> Iterator[Section]:
+    """What like parts, a run-in, the repairs and any changes say of this life."""
+    said = [
+        sentence
+        for rows, words in (
+            (shared.filter(pl.col("borrowed_share") > 0.1), _BORROWED),
+            (run_ins, _RUN_IN),
+            (repairs.filter(verdict="lives_shorten"), _SHORTENS),
+            (changes, _SHAPE_CHANGE),
+        )
+        for sentence in rows.select(text(words)).to_series().drop_nulls()
+        if rows.height
+    ]
+    if said:
+        yield Section("beyond", "What else bears on its life", " ".join(said), is_half=True)
 
 
 def life_sections(best: Row, weibull: Row, seen: pl.DataFrame, curves: pl.DataFrame) -> Iterator[Section]:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from fleets import DAYS, cards_of, failure_days
+from fleets import DAYS, cards_of, failure_days, register_of
 from plants import build
 
 
@@ -108,3 +108,62 @@ def test_long_repairs_and_a_lasting_episode_are_worth_their_hours_and_name_their
 
 def test_a_test_for_a_hidden_failure_stays_whatever_its_worth(demo):
     assert demo.read("findings").filter(equipment_class="relief valve")["kind"].to_list() == ["change"]
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    random, makers = np.random.default_rng(2), np.array(["Acme", "Borg", "Cole"])[np.arange(60) % 3]
+    cured = failure_days(np.array([2.0]), random, episode=(100, 500, 40))
+    steady = {
+        name: cards_of(name, *failure_days(np.full(60, 2.0), random))
+        for name in ("blank", "late", "storm", "fire")
+    }
+    cards = pl.concat(
+        [
+            *(
+                cards_of(f"shared {number}", *failure_days(np.where(makers == "Borg", 5.0, 2), random))
+                for number in range(3)
+            ),
+            cards_of("good", *failure_days(np.where(makers == "Cole", 1.0, 5), random)),
+            cards_of("cured", *cured),
+            cards_of("cured", *failure_days(np.r_[0, np.full(20, 2.0)], random)),
+            *steady.values(),
+            cards_of("storm", np.arange(60), 2000 + np.arange(60) / 30),
+            cards_of("fire", [0], [2100.0], mode="fire"),
+        ]
+    )
+    name = pl.col("equipment_class")
+    is_blank = ((name == "blank") & (pl.int_range(pl.len()) % 5 < 2)) | (
+        (name == "late") & (pl.col("day") < 730)
+    )
+    cost = pl.when(failure_mode="fire").then(2_000_000).when(~is_blank).then(1000)
+    register = pl.concat(
+        register_of(each, 60, maker=makers) for each in ("shared 0", "shared 1", "shared 2", "good")
+    )
+    jobs = cards.with_columns(cost=cost).drop("day").write_csv()
+    return build(tmp_path_factory.mktemp("plant"), jobs, upto="findings", assets=register.write_csv())
+
+
+def test_a_make_that_is_bad_in_several_classes_is_one_finding_and_a_good_make_is_one_too(mixed):
+    shared, good = (
+        mixed.read("findings").filter(kind="driver").sort("equipment_class", descending=True).to_dicts()
+    )
+    assert shared["headline"].startswith("3 classes: ")
+    assert shared["worth_per_year"] == pytest.approx(3 * 20 * 3 * 1000, rel=0.2)
+    assert good["headline"].endswith("where maker is not Cole")
+    assert good["worth_per_year"] == pytest.approx(40 * 4 * 1000, rel=0.2)
+
+
+def test_a_cured_asset_late_costs_and_one_storm_are_no_findings(mixed):
+    assert mixed.read("bad_actors").filter("is_bad_actor", asset_id="cured-0").height == 1
+    assert mixed.read("findings").filter(pl.col("kind").is_in(["bad_actor", "ageing"])).is_empty()
+
+
+def test_a_blank_cost_is_an_average_one_and_one_fire_is_spread_over_the_record(mixed):
+    budget = dict(mixed.read("budget").group_by("equipment_class").agg(pl.sum("expected_cost")).rows())
+    assert [budget["blank"], budget["late"], budget["fire"]] == pytest.approx(
+        [120_000, 120_000, 453_000], rel=0.2
+    )
+    assert mixed.read("findings").filter(failure_mode="fire")["worth_per_year"].item() == pytest.approx(
+        333_000, rel=0.2
+    )

@@ -179,3 +179,41 @@ def run_to_failure_plant(folder, groups, shapes, failures, seed=0, days=3000):
     ]
     schedule = advised(folder, parts, plan, upto="schedule", jobs=jobs).read("schedule")
     return schedule.filter(failure_mode="leak"), parts, costs
+
+
+def thin_plant(folder, components, shapes, seed=0, *, are_alike=True, settings=""):
+    """Eight classes to each component, with some five failures each on four assets. Gives as `run_to_failure_plant`.
+
+    A component's classes have one shape from `shapes`, within a tenth; or each has its own.
+    """
+    rng, parts = np.random.default_rng(seed), []
+    for component in range(components):
+        usual = shapes(rng)
+        for number in range(8):
+            shape = (usual if usual == 1 else usual * rng.uniform(0.9, 1.1)) if are_alike else shapes(rng)
+            mean = 3000 / (1.25 + 0.45 * (1 - shape**-2.0)) * rng.uniform(0.8, 1.25)
+            scale = mean / special.gamma(1 + 1 / shape)
+            parts.append(Part(f"class {component}.{number}", f"part {component}", shape, scale, assets=4))
+    jobs = job_cards(parts, 3000, seed)
+    parts = [part for part in parts if part.equipment_class in jobs["equipment_class"]]
+    costs = 1000 * rng.uniform(5, 20, len(parts))
+    plan = [
+        plan_row(part, policy="run_to_failure", **ECONOMIC | {"failure_cost": cost})
+        for part, cost in zip(parts, costs, strict=True)
+    ]
+    jobs = jobs.with_columns(component="failure_mode", failure_mode=None).drop("failure_mode")
+    opening = jobs.head(1).with_columns(job_id=0, job_type=pl.lit("other"), occurred_at=pl.lit(str(START)))
+    jobs = pl.concat([opening, jobs], how="vertical_relaxed")
+    silent = pl.DataFrame(
+        [(f"{part.equipment_class} {asset}", part.equipment_class) for part in parts for asset in range(4)],
+        ["asset_id", "equipment_class"],
+        orient="row",
+    ).with_columns(installed_at=START.date())
+    plant = make_plant(
+        folder, jobs.write_csv(), settings, assets=silent.write_csv(), plan=pl.DataFrame(plan).write_csv()
+    )
+    return (
+        build_tables(plant, upto="schedule").read("schedule").filter(pl.col("failure_mode") != "all"),
+        parts,
+        costs,
+    )

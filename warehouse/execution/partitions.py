@@ -23,7 +23,7 @@ def partitions(
     operations = settings.operations
     counts = current_cards.group_by("asset_id").len()
     listed = (
-        assets.select("asset_id", "equipment_class", "redundant_set")
+        assets.select("asset_id", "equipment_class", "redundant_set", "stops_line")
         .join(counts, on="asset_id", how="left")
         .with_columns(weight=pl.col("len").fill_null(0).cast(pl.Int64) + _JOBS_LIKE_AN_ASSET)
         .sort("equipment_class", "asset_id")
@@ -53,7 +53,7 @@ def partitions(
 
 
 def _linked_sets(listed: pl.DataFrame, changes: pl.DataFrame) -> pl.Series:
-    """A number shared by the assets that stand in for each other, or between which an item has moved."""
+    """A number shared by the assets that stand in for each other, stop one line, or have passed an item on."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -61,6 +61,7 @@ def _linked_sets(listed: pl.DataFrame, changes: pl.DataFrame) -> pl.Series:
     ties = pl.concat(
         [
             listed.select("asset_id", tie="set " + pl.col("redundant_set")),
+            listed.select("asset_id", tie="line " + pl.col("stops_line")),
             *(
                 moves.select(asset_id=end, tie=tie)
                 for end in ("asset_id", "from_asset_id")

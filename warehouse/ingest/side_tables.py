@@ -8,12 +8,11 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import READING
 from bathtub.data_contracts.table import Table
-from bathtub.data_contracts.tables.bookkeeping import SIDE_QUARANTINE
+from bathtub.data_contracts.tables.bookkeeping import SIDE_HEADERS, SIDE_QUARANTINE
 from bathtub.data_contracts.tables.coding import REVIEWS
 from bathtub.data_contracts.tables.jobs import CORRECTIONS
 from bathtub.data_contracts.tables.parts import PARTS
-from bathtub.data_contracts.tables.patterns import REGISTER_HEADERS
-from bathtub.data_contracts.tables.plan import DECISIONS, PLAN, SHUTDOWNS
+from bathtub.data_contracts.tables.plan import DECISIONS, PLAN, SHUTDOWNS, STATED_TASKS
 from bathtub.data_contracts.tables.register import CHANGES_AS_TYPED, METERS_AS_TYPED, REGISTER
 from bathtub.data_contracts.tables.states import STATES_AS_TYPED
 from bathtub.warehouse.ingest.memory_budget import MemoryBudget
@@ -47,13 +46,13 @@ def side_table_called(file_name: str) -> Table | None:
     return SIDE_TABLES.get(file_name.lower().partition(".")[0])
 
 
-@step(SIDE_QUARANTINE, REGISTER_HEADERS, *SIDE_TABLES.values(), reads=READING)
+@step(SIDE_QUARANTINE, SIDE_HEADERS, STATED_TASKS, *SIDE_TABLES.values(), reads=READING)
 def side_tables(
     side_files: pl.DataFrame, plant: Plant, settings: Settings, notices: Notices
 ) -> tuple[pl.LazyFrame, ...]:
     budget, stored = MemoryBudget(settings.operations.memory_limit_gb, plant.spill), VerifiedFiles(plant)
     files = {table: (name, checksum) for table, name, checksum in side_files.iter_rows()}
-    good, quarantined, headers = [], [SIDE_QUARANTINE.empty()], []
+    good, quarantined, headers = {}, [SIDE_QUARANTINE.empty()], []
     for stem, table in SIDE_TABLES.items():
         rows, height = table.empty().lazy(), 0
         plant.validation(table.name).unlink(missing_ok=True)
@@ -62,14 +61,23 @@ def side_tables(
             file, was_used = stored.file(checksum, name), checksum in plant.store.files_in_use().values()
             read = scan_side_table(file, name, table, settings, budget, is_inherited=was_used)
             height = _height(read)
-            if table is REGISTER:
-                headers = [(ours, theirs[0]) for ours, theirs in read.matches.items() if theirs]
+            ours = {header: column for column, matched in read.matches.items() for header in matched}
+            headers += [(stem, header, ours.get(header)) for header in read.sheet.headers]
             rows, bad = _judged(read, name, table, plant, notices)
             quarantined.append(SIDE_QUARANTINE.complete(bad.with_columns(source_table=pl.lit(stem))))
         if not height and (used := last_used(plant, stem)) and _had_rows(*used, table, settings, budget):
             raise lost(*used)
-        good.append(rows)
-    return pl.concat(quarantined).lazy(), pl.LazyFrame(headers, REGISTER_HEADERS.schema, orient="row"), *good
+        good[stem] = rows
+    is_of_a_task = (
+        pl.col("failure_mode").str.to_lowercase().eq_missing("task " + pl.col("task_id").str.to_lowercase())
+    )
+    tasks, good["plan"] = good["plan"].filter(is_of_a_task), good["plan"].filter(~is_of_a_task)
+    return (
+        pl.concat(quarantined).lazy(),
+        pl.LazyFrame(headers, SIDE_HEADERS.schema, orient="row"),
+        tasks,
+        *good.values(),
+    )
 
 
 def _judged(

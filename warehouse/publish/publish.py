@@ -26,7 +26,8 @@ from bathtub.warehouse.publish.users_files import claim_names
 
 WriteReport = Callable[[Path, Path, Settings], None]
 """Writes the report from a folder of Parquet tables into another folder."""
-OUTPUTS = ("warehouse.duckdb", "parquet", "schedule_changes.csv", "phrases_to_review.csv", "report")
+_SPREADSHEETS = ("schedule_changes", "maintenance_plan", "fmea", "phrases_to_review")
+OUTPUTS = ("warehouse.duckdb", "parquet", *(f"{name}.csv" for name in _SPREADSHEETS), "report")
 _PHRASES_TO_ANSWER = 500
 
 
@@ -150,5 +151,7 @@ def _spreadsheets(build: Build) -> dict[str, pl.DataFrame]:
     phrases = build.cache.scan("phrases_to_review").head(_PHRASES_TO_ANSWER)
     return {
         "schedule_changes": build.cache.read("schedule_changes"),
+        "maintenance_plan": build.cache.read("maintenance_plan"),
+        "fmea": build.cache.read("criticality").sort("rank", nulls_last=True, maintain_order=True),
         "phrases_to_review": phrases.select("phrase", **unanswered, note=note).collect(),
     }

@@ -46,6 +46,7 @@ def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
             unsure_scope=_unless_all(~LACKS_SCOPE),
             outlasts_repairs=_unless_all(~pl.col("outlasts_repairs")),
             protected=_unless_all((pl.col("consequence") == "economic") & pl.col("protects").is_null()),
+            borrows_shape=_unless_all(pl.col("model") != "shared"),
             hides_wear=_unless_all(~RENEWS | shows_wear),
             part_priced=_unless_all(pl.col("is_priced") & ~IS_HIDDEN & ~pl.col("task_is_split")),
             lacks_finds=_unless_all(pl.col("finds_check") == "fits"),

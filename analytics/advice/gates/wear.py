@@ -3,7 +3,7 @@
 import polars as pl
 
 from bathtub.analytics.advice.codes import first_code, reads, surely
-from bathtub.analytics.advice.groups import AGE, BLOCK, IS_ALL, RENEWS, TASK, TODAY, Rules
+from bathtub.analytics.advice.groups import AGE, BLOCK, IS_ALL, OVERHAUL, RENEWS, TASK, TODAY, Rules
 from bathtub.analytics.names import UNKNOWN_MODE
 
 WEARS = pl.col("wear_gate") == "wears"
@@ -23,19 +23,21 @@ _SLIGHT_WEAR = 1.5
 
 @reads(
     "task current_policy failures exposure planned_renewals cautious_age booking_period like_parts "
-    "fitted_failures shape_lower shape_upper includes_standby overstates_failures"
+    "fitted_failures shape_lower shape_upper includes_standby overstates_failures shared_shape_lower shared_scale"
 )
 def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """The `model` is the fitted curve where wear is shown, or where today's renewals must be priced by it.
 
+    Where its own failures leave wear in doubt and those of like parts settle it, that is the `shared` curve.
     Elsewhere only the rate matters, and that is counted, not fitted. `is_mixture` and `is_uncoded` say that wear
     could be there and not show.
     """
     failures, exposure, fitted = pl.col("failures"), pl.col("exposure"), pl.col("fitted_failures")
     lower, upper = pl.col("shape_lower"), pl.col("shape_upper")
-    bias = _SHAPE_BIAS / fitted + _BOOKING_BIAS * pl.col("booking_period") * failures / exposure
+    booking_bias = _BOOKING_BIAS * pl.col("booking_period") * failures / exposure
+    bias = _SHAPE_BIAS / fitted + booking_bias
     is_mode, is_unknown = ~IS_ALL & (failures > 0), pl.col("failure_mode") == UNKNOWN_MODE
-    code = first_code(
+    own = first_code(
         on_standby=pl.col("includes_standby"),
         few_assets=pl.col("overstates_failures"),
         few_failures=~surely(fitted >= rules.min_failures),
@@ -44,7 +46,15 @@ def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         may_wear=surely(lower > 1) | ~surely(upper <= _SLIGHT_WEAR),
         otherwise="random",
     )
+    borrows = (
+        own.is_in(["few_failures", "may_wear"])
+        & surely(pl.col("shared_shape_lower") > 1 + booking_bias)
+        & pl.col("shared_scale").is_not_null()
+        & (TODAY != OVERHAUL)
+    )
+    code = pl.when(borrows).then(pl.lit("wears")).otherwise(own)
     model = first_code(
+        shared=pl.col("borrows"),
         fit=WEARS | (HAS_SHAPE & RENEWS),
         cautious=TODAY.is_in([AGE, BLOCK])
         & (pl.col("planned_renewals") >= _RENEWALS_FOR_CAUTION)
@@ -54,7 +64,9 @@ def gate(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         constant_rate=~RENEWS & (failures >= _FAILURES_FOR_A_RATE) & (exposure > 0),
         otherwise="none",
     )
-    return rows.with_columns(wear_gate=code, modes=is_mode.sum().over("equipment_class")).select(
+    return rows.with_columns(
+        wear_gate=code, borrows=borrows, modes=is_mode.sum().over("equipment_class")
+    ).select(
         "wear_gate",
         model=model,
         mtbf=pl.when(failures > 0, exposure > 0).then(exposure / failures),

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from bathtub.analytics.losses.lost_time import lost_hours
+from bathtub.analytics.losses.lost_time import lost_hours, share_of_line
 
 INSTANT = pl.Datetime("us", "UTC")
 
@@ -54,3 +54,24 @@ def test_sets_lose_what_an_hour_by_hour_count_gives(seed):
                 output[member, start:end] -= share
         expected += np.clip(1 - output.sum(axis=0) / needed, 0, None).sum()
     assert sum(lost(stays, members)) == pytest.approx(expected)
+
+
+def test_assets_that_stop_one_line_share_what_it_loses_as_a_count_by_the_minute_does():
+    random, start = np.random.default_rng(0), datetime(2024, 1, 1)
+    begins, lengths, lost = (
+        random.integers(0, 600, 12),
+        random.integers(1, 200, 12),
+        random.choice([0.25, 1], 12),
+    )
+    stays = pl.DataFrame(
+        {"stops_line": ["A"] * 11 + [None], "begins": begins, "ends": begins + lengths, "lost": lost}
+    )
+    stays = stays.with_columns(
+        starts_at=start + pl.duration(minutes="begins"), ends_at=start + pl.duration(minutes="ends")
+    )
+    minute = np.arange(800)
+    short = lost[:11, None] * ((begins[:11, None] <= minute) & (minute < (begins + lengths)[:11, None]))
+    borne = (short / np.maximum(short.sum(axis=0), 1)).sum(axis=1)
+    np.testing.assert_allclose(
+        share_of_line(stays).to_numpy() * lost * lengths, [*borne, lost[11] * lengths[11]], rtol=1e-6
+    )

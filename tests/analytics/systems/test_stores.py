@@ -82,3 +82,17 @@ def test_the_sizes_chosen_are_no_worse_than_other_uses_of_the_budget():
         each["throughput_availability"] < chosen["upper"]
         for each in compare(example("store_sizing"), others).values()
     )
+
+
+@pytest.mark.parametrize(("spare", "stops"), [(0, False), (-0.5, True)])
+def test_a_store_sized_for_a_planned_stop_still_has_its_stock_for_a_failure_at_the_end_of_it(spare, stops):
+    """The feed stops for 8 planned hours, and then for the 4 of a failure that the store was sized for."""
+    tank = {"size": 4, "planned_stop_before": 8, "planned_stop_after": 3}
+    model = line({"p": part(100, 4, capacity=1.5)}, ["p", "tank"], tank=tank)
+    size = evaluate_system(model, {"simulation.histories": 10}).measures["size_for_planned_stops: tank"].value
+    delivery = deliver(
+        np.array([[10.0, 22, 40]]),
+        np.array([[[1.5, 0, 1.5]], [[1.0] * 3]]),
+        [Store("tank", size + spare, always_full=False)],
+    )
+    assert (delivery.outputs == 0).any() == stops

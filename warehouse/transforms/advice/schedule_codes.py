@@ -8,18 +8,24 @@ import polars as pl
 
 from bathtub.analytics.advice import Rules, advise
 from bathtub.analytics.advice.due_dates import due_dates
+from bathtub.analytics.advice.equal_risks import inspection_dates
 from bathtub.analytics.advice.groups import OVERHAUL, TASK
 from bathtub.analytics.advice.next_steps import ACTIONS
 from bathtub.analytics.advice.options import cost_curves, policy_options
 from bathtub.analytics.advice.sensitivity import sensitivity
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
-from bathtub.data_contracts.tables.schedule import COST_CURVES, DUE_DATES, SCHEDULE_SENSITIVITY
+from bathtub.data_contracts.tables.schedule import (
+    COST_CURVES,
+    DUE_DATES,
+    INSPECTION_DATES,
+    SCHEDULE_SENSITIVITY,
+)
 from bathtub.data_contracts.tables.schedule_codes import OPTION_CODES, SCHEDULE_CODES
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import Frame, step
 
-_TABLES = (SCHEDULE_CODES, OPTION_CODES, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES)
+_TABLES = (SCHEDULE_CODES, OPTION_CODES, COST_CURVES, SCHEDULE_SENSITIVITY, DUE_DATES, INSPECTION_DATES)
 
 
 @step(
@@ -33,6 +39,7 @@ def schedule_codes(
     schedule_items: pl.LazyFrame,
     life_fits: pl.DataFrame,
     overhaul_fits: pl.DataFrame,
+    shared_shapes: pl.DataFrame,
     shutdowns: pl.DataFrame,
     decisions: pl.DataFrame,
     time_bases: pl.DataFrame,
@@ -42,7 +49,10 @@ def schedule_codes(
     if schedule_groups.is_empty():
         return tuple(each.empty() for each in _TABLES)
     as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
-    groups = schedule_groups.with_columns(pl.col("aim").fill_null(settings.schedule.aim))
+    shared = shared_shapes.select(*GROUP, pl.exclude(GROUP).name.prefix("shared_"))
+    groups = schedule_groups.join(shared, on=GROUP, how="left", maintain_order="left").with_columns(
+        pl.col("aim").fill_null(settings.schedule.aim)
+    )
     advice = advise(groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
     decided = _with_decisions(
         _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
@@ -55,6 +65,7 @@ def schedule_codes(
         cost_curves(advice),
         sensitivity(advice),
         due_dates(advice, schedule_items, spelt_as(shutdowns, schedule_groups, time_bases), today),
+        inspection_dates(advice.constant_risks, schedule_items, today),
     )
 
 

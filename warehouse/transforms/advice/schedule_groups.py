@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from bathtub.analytics.advice.groups import IS_CRITICAL
 from bathtub.analytics.losses.measures import plant_measures
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.plan import PLAN
@@ -18,6 +19,7 @@ def schedule_groups(
     schedule_basis: pl.DataFrame,
     pareto: pl.LazyFrame,
     plan: pl.DataFrame,
+    stated_tasks: pl.DataFrame,
     side_quarantine: pl.DataFrame,
     extracts: pl.DataFrame,
     earlier_advice: EarlierAdvice,
@@ -30,7 +32,11 @@ def schedule_groups(
         "plan.csv names {count} class(es) with no history, so their rows are not used: {some}. "
         "Spell each as the schedule does.",
     )
-    groups = with_shared_tasks(schedule_basis, plan, side_quarantine.filter(source_table=PLAN.name))
+    groups = with_shared_tasks(
+        schedule_basis,
+        pl.concat([plan, stated_tasks.filter(IS_CRITICAL)]),
+        side_quarantine.filter(source_table=PLAN.name),
+    )
     groups = _ranked(groups, pareto)
     last = earlier_advice.schedule()
     standing = last.filter("changes_plan").select(

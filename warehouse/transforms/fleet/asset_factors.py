@@ -11,17 +11,19 @@ _SIZE = r"(?i)size|length|capacity|power|processors|procs|cpus|cores|tonnage|(^|
 _CODE = r"(?i)type|code|(^|[^a-z])(id|no|nr)($|[^a-z])|site|area|line|system|plant"
 _NUMBER = r"^(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?) ?[^\d\s]{0,6}$"
 _MOST_NUMBERED_LEVELS, _ASSETS_A_LEVEL = 30, 5
+_BEYOND_THE_REST = 2
 _FACTOR = ("equipment_class", "factor")
 _TEXT, _AMOUNT = pl.col("text"), pl.col("amount")
 
 
 @step(ASSET_FACTORS, by="class", reads=("time_zone",))
-def asset_factors(assets: pl.DataFrame, register_headers: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def asset_factors(assets: pl.DataFrame, side_headers: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """A level needs two assets. Numbers are levels where many assets share each, and else are cut into thirds.
 
     Positive numbers whose header names a size stay numbers, and a date counts as its year.
     """
-    rows = _columns(assets.filter(is_place=False), dict(register_headers.iter_rows()), settings.time_zone)
+    headers = dict(side_headers.filter(source_table="assets").drop_nulls()["name", "header"].iter_rows())
+    rows = _columns(assets.filter(is_place=False), headers, settings.time_zone)
     digits = _TEXT.str.replace(r"^(-?\d+),(\d{1,2}($|\D))", "${1}.${2}").str.replace_all(",", "")
     rows = (
         rows.with_columns(_TEXT.min().over(*_FACTOR, _TEXT.str.to_lowercase()))
@@ -40,7 +42,13 @@ def asset_factors(assets: pl.DataFrame, register_headers: pl.DataFrame, settings
         third=(3 * (_AMOUNT.rank() - 0.5) / _AMOUNT.count()).floor().over(_FACTOR),
     )
     is_size = pl.col("is_size")
-    doublings = pl.when(_AMOUNT > 0).then(_AMOUNT).log(2)
+    doublings = pl.when(_AMOUNT > 0, _AMOUNT.is_finite()).then(_AMOUNT).log(2)
+    # A size that is mistyped must not take its asset's forecast with it.
+    next_least, next_most = (
+        each.over(_FACTOR)
+        for each in (doublings.drop_nulls().bottom_k(2).max(), doublings.drop_nulls().top_k(2).min())
+    )
+    doublings = doublings.clip(next_least - _BEYOND_THE_REST, next_most + _BEYOND_THE_REST)
     sizes = rows.filter(is_size).with_columns(
         role=pl.lit("size"), level=pl.lit(DOUBLING), value=doublings - doublings.median().over(_FACTOR)
     )

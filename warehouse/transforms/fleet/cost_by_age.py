@@ -1,10 +1,11 @@
 """What an asset costs in each year of its age."""
 
+import numpy as np
 import polars as pl
 from scipy import special
 
 from bathtub.analytics.fleet.clock import YEAR
-from bathtub.analytics.losses.measures import IS_BILLED, SPENT, usually
+from bathtub.analytics.losses.measures import spending, usually
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.significance import tail_of
 from bathtub.data_contracts.settings import Settings
@@ -28,7 +29,10 @@ def cost_by_age(
     coverage_gaps: pl.DataFrame,
     settings: Settings,
 ) -> pl.DataFrame:
-    """Where age counts from the first job, that job is left out: every first year would have one."""
+    """Where age counts from the first job, that job is left out: every first year would have one.
+
+    A job with no cost counts as an average one of its year, and a year with hardly any is unknown.
+    """
     is_dated = usually(pl.col("installed_at").is_not_null()).over(_CLASS)
     born = (
         fleet_service.join(assets.select("asset_id", "installed_at"), on="asset_id")
@@ -49,17 +53,25 @@ def cost_by_age(
             .collect()
         )
 
-    costs = by_year(job_costs.select("asset_id", "occurred_at", SPENT), known_sum("spent"))
+    jobs = spending(job_costs).select(
+        _CLASS, "asset_id", "occurred_at", "spent", calendar_year=pl.col("occurred_at").dt.year()
+    )
+    usual = (known_sum("spent") / pl.count("spent")).over(_CLASS, "calendar_year")
+    costs = by_year(jobs.with_columns(pl.col("spent").fill_null(usual)), known_sum("spent"))
     failures = by_year(failure_events.filter(failure_mode=ALL_MODES), pl.len().alias("failures"))
-    billed = job_costs.group_by(_CLASS).agg(is_billed=usually(IS_BILLED)).collect()
+    billed = jobs.group_by(_CLASS, "calendar_year").agg(is_billed=pl.count("spent") > 0).collect()
+    middle = pl.col("born_at") + pl.duration(days=((pl.col("year") - 0.5) * YEAR).cast(pl.Int64))
     years = (
         _asset_years(born, coverage_gaps)
         .join(costs, on=_ASSET_YEAR, how="left")
         .join(failures, on=_ASSET_YEAR, how="left")
-        .join(billed, on=_CLASS, how="left")
+        .with_columns(calendar_year=middle.dt.year())
+        .join(billed, on=[_CLASS, "calendar_year"], how="left")
+        .with_columns(pl.col("is_billed").fill_null(pl.col("is_billed").any().over(_CLASS)))
         .with_columns(spent=pl.when("is_billed").then(pl.col("spent").fill_null(0)))
     )
-    mean = known_sum("spent") / known_sum("asset_years")
+    years = years.with_columns(costed_years=pl.when("is_billed").then("asset_years"))
+    mean = known_sum("spent") / known_sum("costed_years")
     rows = (
         years.with_columns(square=(pl.col("spent") - mean.over(_CLASS, "year") * pl.col("asset_years")) ** 2)
         .group_by(_CLASS, "year", "counted_from")
@@ -107,7 +119,10 @@ def _asset_years(born: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
 
 
 def _trends(years: pl.DataFrame) -> pl.DataFrame:
-    """The slope of cost on age within each asset, so that dear assets that happen to be old do not make one."""
+    """The slope of cost on age within each asset, so that dear assets that happen to be old do not make one.
+
+    What befalls all assets in one calendar year is one piece of evidence.
+    """
     weight = pl.col("asset_years")
     own = known_sum("asset_years").over("asset_id")
     age = pl.col("year") - known_sum("aged").over("asset_id") / own
@@ -116,20 +131,26 @@ def _trends(years: pl.DataFrame) -> pl.DataFrame:
     rows = (
         years.with_columns(aged=weight * pl.col("year"))
         .with_columns(age=age, beyond=beyond, product=age * beyond, spread=weight * age**2)
+        .with_columns(slope=slope, off=pl.col("age") * (pl.col("beyond") - slope * weight * pl.col("age")))
         .with_columns(
-            slope=slope, square=(pl.col("age") * (pl.col("beyond") - slope * weight * pl.col("age"))) ** 2
+            square=pl.col("off") ** 2,
+            together=known_sum("off").over(_CLASS, "calendar_year") ** 2
+            / pl.len().over(_CLASS, "calendar_year"),
         )
         .group_by(_CLASS)
         .agg(
             rise_per_year=pl.first("slope"),
-            error=known_sum("square").sqrt() / known_sum("spread"),
+            error=pl.max_horizontal(known_sum("square"), known_sum("together")).sqrt() / known_sum("spread"),
+            years=pl.n_unique("calendar_year").cast(pl.Int64),
             count=pl.len(),
             freedom=pl.len().cast(pl.Int64) - pl.n_unique("asset_id") - 1,
         )
-        .filter(pl.col("freedom") > 0, pl.col("error") > 0)
+        .filter(pl.col("freedom") > 0, pl.col("years") > 2, pl.col("error") > 0)
         .with_columns(
             t=pl.col("rise_per_year") / pl.col("error") * (pl.col("freedom") / pl.col("count")).sqrt()
         )
     )
-    p_value = special.stdtr(rows["freedom"].to_numpy(), -rows["t"].to_numpy())
+    p_value = special.stdtr(
+        np.minimum(rows["freedom"].to_numpy(), rows["years"].to_numpy() - 2), -rows["t"].to_numpy()
+    )
     return rows.select(_CLASS, "rise_per_year", p_value=pl.Series(p_value, dtype=pl.Float64))

@@ -25,6 +25,7 @@ from bathtub.data_contracts.tables.patterns import (
 )
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.fleet.service import Fleet, floats, integers
+from bathtub.warehouse.transforms.fleet.wear import by_age
 
 _TABLES = (EPISODE_TESTS, SEASON_TESTS, SERIES_SEARCHED, MONTHLY_FAILURES)
 _MONTHS_CANNOT_SHOW_DAYS = 90
@@ -35,11 +36,13 @@ _FAILURES, _EXPECTED = pl.col("failures"), pl.col("expected_failures")
 def episode_tests(
     fleet_service: pl.DataFrame,
     failure_events: pl.LazyFrame,
+    wear_curves: pl.DataFrame,
+    wear_intervals: pl.LazyFrame,
     coverage_gaps: pl.DataFrame,
     data_span: pl.DataFrame,
     settings: Settings,
 ) -> tuple[pl.DataFrame, ...]:
-    """A class is judged against its season, and an asset against that and its class's episodes."""
+    """A class is judged against its season and its wear, and an asset against the season and its class's episodes."""
     fleet = Fleet.of(fleet_service, data_span, coverage_gaps)
     failures, calendar = fleet.failures(failure_events), fleet.calendar
     groups = fleet.busy_groups(failures)
@@ -55,7 +58,8 @@ def episode_tests(
     seasons = find_seasons(calendar, recorded, fleet.service(as_observed=True)[groups["kind"]])
     failures = failures.filter(~pl.col("is_first"))
     counts, service, factors = by_month(failures), fleet.service()[groups["kind"]], seasons.factors(calendar)
-    expected = _at_own_rates(failures, fleet, factors)
+    pieces = by_age(fleet, groups, wear_curves, wear_intervals)
+    expected = _with_wear(_at_own_rates(failures, fleet, factors), pieces, fleet, factors)
 
     of_classes = _not_recoded(_of_classes(failures, fleet, expected), groups, counts, expected, fleet)
     group, start = integers(of_classes["group"]), floats(of_classes["start"])
@@ -125,6 +129,18 @@ def _at_own_rates(failures: pl.DataFrame, fleet: Fleet, factors: Floats) -> Floa
     start, end = (floats(fleet.assets[name])[counts["asset"]] for name in ("start", "end"))
     rate = ratio(floats(counts["len"]), Clock(calendar, calendar.days * factors).between(group, start, end))
     return calendar.service(group, start, end, rate, len(factors)) * factors
+
+
+def _with_wear(expected: Floats, pieces: pl.DataFrame, fleet: Fleet, factors: Floats) -> Floats:
+    """Parts that were fitted together wear out together, and that wave is no episode."""
+    start, end = floats(pieces["start"]), floats(pieces["end"])
+    rate = floats(pieces["due"]) / (end - start)
+    due = fleet.calendar.service(integers(pieces["group"]), start, end, rate, len(expected)) * factors
+    group, whole = map(integers, pieces.select("group", "whole").unique().sort("group"))
+    shift = due[group] * ratio(expected.sum(axis=1), due.sum(axis=1))[group, None] - expected[group]
+    shifted = expected.copy()
+    np.add.at(shifted, np.concatenate([group, whole]), np.concatenate([shift, shift]))
+    return np.maximum(shifted, 0.01 * expected)
 
 
 def _of_classes(failures: pl.DataFrame, fleet: Fleet, expected: Floats) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from scipy import special
 
 from bathtub.analytics.fleet.clock import sums, yearly_clock
 from bathtub.analytics.fleet.drivers import find_drivers
+from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.losses.sums import known_sum
 from bathtub.analytics.significance import q_values, tail_of
 from bathtub.data_contracts.settings import Settings
@@ -13,6 +14,7 @@ from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.patterns import ASSET_EFFECTS, DRIVER_TESTS, FAILURE_DRIVERS
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.fleet.service import Fleet, floats, integers, terms_of
+from bathtub.warehouse.transforms.fleet.wear import by_age
 
 _MOST_MODES = 25
 """Of a class's modes, only the commonest are tested."""
@@ -23,11 +25,16 @@ def driver_tests(
     fleet_service: pl.DataFrame,
     asset_factors: pl.DataFrame,
     failure_events: pl.LazyFrame,
+    wear_curves: pl.DataFrame,
+    wear_intervals: pl.LazyFrame,
     coverage_gaps: pl.DataFrame,
     data_span: pl.DataFrame,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """An asset is expected to fail at its group's rate in each year of its service, so like years are compared."""
+    """An asset is expected to fail at its group's rate in each year of its service, so like years are compared.
+
+    In a mode that wears it is expected to fail by its ages, so that an older make is not blamed for being older.
+    """
     described = fleet_service.join(asset_factors, on="equipment_class", how="semi")
     if described.is_empty():
         return DRIVER_TESTS.empty(), ASSET_EFFECTS.empty()
@@ -49,6 +56,9 @@ def driver_tests(
     clock = yearly_clock(fleet.calendar, by_month, fleet.service()[groups["kind"]])
     group, counts = integers(rows["group"]), floats(rows["counted"].fill_null(0))
     expected = floats(rows["pace"]) * clock.between(group, floats(rows["start"]), floats(rows["end"]))
+    expected = _by_their_ages(
+        rows.with_columns(expected=expected), by_age(fleet, groups, wear_curves, wear_intervals)
+    )
     terms, named = terms_of(rows, asset_factors)
     found = find_drivers(group, counts, expected, terms, groups.height)
 
@@ -83,6 +93,24 @@ def driver_tests(
         .with_columns(by_drivers=others * (known_sum("weight") / known_sum("weighted")).over("group"))
     )
     return tests, effects
+
+
+def _by_their_ages(rows: pl.DataFrame, pieces: pl.DataFrame) -> Floats:
+    """What is `expected`, with that of each wearing mode exchanged, also within the row for any mode."""
+    item, expected = ["group", "asset"], pl.col("expected")
+    wearing = (
+        rows.select(*item, "expected")
+        .join(pieces.select("group", "whole").unique(), on="group")
+        .join(pieces.group_by(item).agg(known_sum("due")), on=item, how="left")
+        .with_columns(shift=pl.col("due").fill_null(0) - expected)
+    )
+    shifts = pl.concat(
+        [wearing.select(*item, "shift"), wearing.select(group="whole", asset="asset", shift="shift")]
+    )
+    shifted = rows.join(
+        shifts.group_by(item).agg(known_sum("shift")), on=item, how="left", maintain_order="left"
+    )
+    return floats(shifted.select((expected + pl.col("shift").fill_null(0)).clip(0.01 * expected)).to_series())
 
 
 @step(FAILURE_DRIVERS, reads=("analysis.confidence",))

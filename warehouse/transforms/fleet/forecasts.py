@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from bathtub.analytics.fleet.budget import monthly_costs
-from bathtub.analytics.fleet.clock import ratio
+from bathtub.analytics.fleet.budget import LARGE, monthly_costs
+from bathtub.analytics.fleet.clock import ratio, sums
 from bathtub.analytics.fleet.forecast import Forecast, forecast, gamma_bounds, window_for
 from bathtub.analytics.fleet.scores import score
-from bathtub.analytics.losses.measures import IS_BILLED, SPENT, usually
+from bathtub.analytics.losses.measures import spending
+from bathtub.analytics.losses.sums import known_sum
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, FAILURE_TYPES
 from bathtub.data_contracts.tables.forecasts import (
@@ -30,13 +31,14 @@ _CUT_OFFS = 4
 _FAMILY = pl.when("wears").then(pl.lit("weibull")).otherwise(pl.lit("exponential"))
 
 
-@step(*_TABLES, by="class", reads=("analysis.confidence", "fits.min_failures", "time_zone"))
+@step(*_TABLES, by="class", reads=("analysis.confidence", "time_zone"))
 def asset_forecasts(
     fleet_service: pl.DataFrame,
     asset_factors: pl.DataFrame,
     failure_events: pl.LazyFrame,
     tbf: pl.LazyFrame,
-    life_fits: pl.DataFrame,
+    wear_curves: pl.DataFrame,
+    wear_intervals: pl.LazyFrame,
     time_bases: pl.DataFrame,
     job_costs: pl.LazyFrame,
     coverage_gaps: pl.DataFrame,
@@ -46,16 +48,14 @@ def asset_forecasts(
     if fleet_service.is_empty():
         return tuple(table.empty() for table in _TABLES)
     fleet, confidence = Fleet.of(fleet_service, data_span, coverage_gaps), settings.analysis.confidence
-    model = RateModel(
-        fleet, asset_factors, failure_events, tbf, life_fits, time_bases, settings.fits.min_failures
-    )
+    model = RateModel(fleet, asset_factors, failure_events, tbf, wear_curves, wear_intervals)
     ahead = {days: model.forecast(days) for days in HORIZONS}
     totals = pl.concat(
         model.totals(each, days, confidence, np.ones(fleet.assets.height)).with_columns(horizon_days=days)
         for days, each in ahead.items()
     )
     return (
-        _of_assets(model, ahead, confidence),
+        _of_assets(model, ahead, confidence).join(time_bases, on="equipment_class", how="left"),
         totals.filter((pl.col("in_service") > 0) | (pl.col("failure_mode") == ALL_MODES)).with_columns(
             family=_FAMILY
         ),
@@ -97,13 +97,9 @@ def _of_assets(model: RateModel, ahead: dict[int, Forecast], confidence: float) 
         )
     year = ahead[HORIZONS[-1]]
     in_service = fleet.assets.filter(pl.col("forecast_until").is_null())
-    return (
-        rows.with_columns(
-            family=_FAMILY, expected_365_days=np.concatenate([year.assets.expected, year.items.expected])
-        )
-        .join(in_service.select("asset", forecast_from="observed_to"), on="asset")
-        .join(model.time_bases.select("equipment_class", "unit"), on="equipment_class", how="left")
-    )
+    return rows.with_columns(
+        family=_FAMILY, expected_365_days=np.concatenate([year.assets.expected, year.items.expected])
+    ).join(in_service.select("asset", forecast_from="observed_to"), on="asset")
 
 
 def _scores(model: RateModel, confidence: float, time_zone: str) -> Iterator[pl.DataFrame]:
@@ -124,14 +120,18 @@ def _scores(model: RateModel, confidence: float, time_zone: str) -> Iterator[pl.
 
 
 def _budget(model: RateModel, year: Forecast, job_costs: pl.LazyFrame, confidence: float) -> pl.DataFrame:
-    """For the classes in which most jobs have a cost. The year's failures are spread over the months by season."""
+    """A job with no cost counts as an average one. The year's failures are spread over the months by season."""
     fleet, record, calendar = model.fleet, model.record, model.fleet.calendar
+    usual = (known_sum("spent") / pl.count("spent")).over(
+        "equipment_class", pl.col("job_type").is_in(FAILURE_TYPES)
+    )
     jobs = (
-        job_costs.filter(usually(IS_BILLED).over("equipment_class"))
+        spending(job_costs)
+        .filter(pl.col("spent").is_not_null().any().over("equipment_class"))
         .join(fleet.classes.lazy(), on="equipment_class")
         .select(
             "kind",
-            SPENT,
+            pl.col("spent").fill_null(usual).fill_null(0),
             at=days_from(fleet.as_of, "occurred_at"),
             is_repair=pl.col("job_type").is_in(FAILURE_TYPES),
         )
@@ -139,10 +139,15 @@ def _budget(model: RateModel, year: Forecast, job_costs: pl.LazyFrame, confidenc
         .collect()
     )
     kind, at, cost = integers(jobs["kind"]), floats(jobs["at"]), floats(jobs["spent"])
-    is_repair = jobs["is_repair"].to_numpy()
+    is_repair, mean = (
+        jobs["is_repair"].to_numpy(),
+        ratio(sums(kind, cost, record.classes), sums(kind, cost != 0, record.classes)),
+    )
+    ordinary = np.minimum(cost, LARGE * np.abs(mean)[kind])
     spent = [
         calendar.counts(kind, at, record.classes, each)
-        for each in (cost * is_repair, cost * ~is_repair, cost**2)
+        for part in (ordinary, cost - ordinary)
+        for each in (part * is_repair, part * ~is_repair, part**2)
     ]
     months = calendar.month[calendar.place(0.0)[0]] + 1 + np.arange(12)
     edges = calendar.edges[np.searchsorted(calendar.month, [*months, months[-1] + 1])]
@@ -152,7 +157,9 @@ def _budget(model: RateModel, year: Forecast, job_costs: pl.LazyFrame, confidenc
         rates.clock.between(classes, 0.0, HORIZONS[-1]),
     )
     failures = per_day[:, None] * rates.clock.between(classes[:, None], edges[:-1], edges[1:])
-    costs = monthly_costs(record, rates, failures, np.diff(edges), np.stack(spent), confidence)
+    costs = monthly_costs(
+        record, rates, failures, np.diff(edges), np.reshape(spent, (2, 3, record.classes, -1)), confidence
+    )
     return (
         fleet.classes.join(
             pl.DataFrame({"month": map(first_day_of, months)}), how="cross", maintain_order="left_right"

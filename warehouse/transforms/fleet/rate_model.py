@@ -14,8 +14,6 @@ from bathtub.analytics.life.arrays import Floats
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.warehouse.transforms.fleet.service import Fleet, days_from, floats, integers, terms_of
 
-_SHAPE_BIAS = 2.0
-_LIVES_OF_PRACTICE, _PLANNED_SHARE = 30, 0.2
 _FEW_FAILURES = 8
 _IS_ALL = pl.col("failure_mode") == ALL_MODES
 _IS_OPEN = pl.col("ended_by") == "end_of_observation"
@@ -28,9 +26,8 @@ class RateModel:
     asset_factors: pl.DataFrame
     failure_events: pl.LazyFrame
     tbf: pl.LazyFrame
-    life_fits: pl.DataFrame
-    time_bases: pl.DataFrame
-    min_failures: int
+    wear_curves: pl.DataFrame
+    wear_intervals: pl.LazyFrame
 
     def __post_init__(self) -> None:
         self._rates: dict[int, list[Rates]] = {}
@@ -99,23 +96,13 @@ class RateModel:
 
     @cached_property
     def groups(self) -> pl.DataFrame:
-        """The modes that have had a failure. One `wears` where its Weibull shape is clearly above 1."""
-        shows_wear = (
-            (pl.col("shape_lower") > 1 + _SHAPE_BIAS / pl.col("failures"))
-            & (pl.col("failures") >= self.min_failures)
-            & ~pl.any_horizontal(pl.col("includes_standby", "overstates_failures").fill_null(False))
-        )
-        curves = (
-            self.life_fits.filter(shows_wear, family="weibull")
-            .join(self.time_bases.filter(pl.col("units_per_day") > 0), on="equipment_class")
-            .select(*GROUP, "shape", "scale", "units_per_day")
-        )
+        """The modes that have had a failure."""
         return (
             self._failures.filter(~_IS_ALL)
             .group_by("kind", "failure_mode", maintain_order=True)
             .len("failures")
             .join(self.fleet.classes, on="kind", maintain_order="left")
-            .join(curves, on=GROUP, how="left", maintain_order="left")
+            .join(self.wear_curves, on=GROUP, how="left", maintain_order="left")
             .with_columns(wears=pl.col("shape").is_not_null())
             .with_row_index("group")
         )
@@ -167,49 +154,28 @@ class RateModel:
         )
 
     def _wear(self) -> Wear:
-        """Today's practice is the median age of the planned renewals, if a fifth of the latest thirty lives ended so.
-
-        A curve counts the defects that were caught in time as failures, so it is scaled to those that were not.
-        """
-        wearing, item = self.groups.filter("wears"), ["asset_id", "failure_mode", "position"]
-        unit, as_of, ended_by = pl.col("units_per_day"), self.fleet.as_of, pl.col("ended_by")
+        item, as_of = ["asset_id", "failure_mode", "position"], self.fleet.as_of
         intervals = (
-            self.tbf.join(wearing.lazy().select(*GROUP, "units_per_day"), on=GROUP)
-            .join(self.items.lazy().select(*item, "item", "group"), on=item, nulls_equal=True)
+            self.wear_intervals.join(self.items.lazy().select(*item, "item"), on=item, nulls_equal=True)
+            .sort("item", "sequence")
             .select(
-                *("item", "group", "ended_by", "sequence"),
+                *("item", "entry_age", "duration"),
                 start=days_from(as_of, "starts_at"),
                 end=days_from(as_of, "ends_at"),
-                entry_age=pl.when("start_known").then(pl.col("entry_age").fill_null(0) / unit),
-                duration=pl.col("duration") / unit,
+                is_open=_IS_OPEN,
+                failed=pl.col("ended_by") == "failure",
             )
-            .sort("item", "sequence")
             .collect()
         )
-        is_planned = (ended_by == "preventive").tail(_LIVES_OF_PRACTICE)
-        age = (pl.col("entry_age") + pl.col("duration")).tail(_LIVES_OF_PRACTICE)
-        practice = (
-            intervals.filter(ended_by.is_in(["failure", "on_condition", "preventive"]))
-            .sort("end", "item", "sequence")
-            .group_by("group")
-            .agg(
-                renewed_at=pl.when(is_planned.mean() >= _PLANNED_SHARE).then(age.filter(is_planned).median()),
-                missed=(ended_by == "failure").sum() / (ended_by != "preventive").sum(),
-            )
-        )
-        curves = self.groups.join(practice, on="group", how="left", maintain_order="left").select(
-            "shape",
-            scale=pl.col("scale") / unit * pl.col("missed") ** (-1 / pl.col("shape")),
-            renewed_at=pl.when(pl.col("renewed_at") > 0).then("renewed_at").otherwise(np.inf),
-        )
         return Wear(
-            floats(curves["shape"]),
-            floats(curves["scale"]),
-            floats(curves["renewed_at"]),
+            floats(self.groups["shape"]),
+            floats(self.groups["scale"]),
+            floats(self.groups["renewed_at"].fill_null(np.inf)),
             integers(intervals["item"]),
             floats(intervals["start"]),
             floats(intervals["end"]),
-            intervals.select(_IS_OPEN).to_series().to_numpy(),
+            intervals["is_open"].to_numpy(),
             floats(intervals["entry_age"]),
             floats(intervals["duration"]),
+            intervals["failed"].to_numpy(),
         )

@@ -23,6 +23,7 @@ _MOST_LEVELS = 50
         "analysis.classes_by",
         "analysis.time_base",
         "costs.downtime_rates",
+        "costs.replacement_costs",
         "states.calendar",
         "time_zone",
     ),
@@ -42,7 +43,7 @@ def assets(
     register = _spelt_as_in_jobs(register, worked_on, notices)
     if register["parent"].count():
         register = _with_parents_united(register, worked_on, notices)
-    register = in_one_spelling(register.lazy(), notices, ("redundant_set",)).collect()
+    register = in_one_spelling(register.lazy(), notices, ("redundant_set", "stops_line")).collect()
     known = (
         register.with_columns(
             pl.when(pl.col("parent") != pl.col("asset_id")).then("parent"), in_register=True
@@ -99,6 +100,7 @@ def _note_unknown_classes(classes: pl.DataFrame, settings: Settings, notices: No
     named = {
         "analysis.time_base": list(settings.analysis.time_base),
         "costs.downtime_rates": list(settings.costs.downtime_rates),
+        "costs.replacement_costs": list(settings.costs.replacement_costs),
         "states.calendar": [name for each in settings.states.calendar for name in each.classes],
     }
     for setting, names in named.items():

@@ -9,6 +9,7 @@ from bathtub.data_contracts.tables.life import LIVES
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.lives.as_found import with_findings
+from bathtub.warehouse.transforms.lives.run_ins import after_run_in
 
 _CAUGHT_EARLY = pl.col("ended_by") == "on_condition"
 FAILED_OR_CAUGHT = pl.col("is_failure") | _CAUGHT_EARLY
@@ -23,6 +24,8 @@ def lives(
     plan: pl.DataFrame,
     jobs: pl.LazyFrame,
     time_bases: pl.DataFrame,
+    run_ins: pl.DataFrame,
+    observation: pl.LazyFrame,
     settings: Settings,
     notices: Notices,
 ) -> pl.DataFrame:
@@ -37,7 +40,8 @@ def lives(
         & pl.col("equipment_class").is_in(pl.Series(steady_classes, dtype=pl.String).implode())
     )
     rows = (
-        tbf.filter(pl.col("start_known") | is_steady)
+        after_run_in(tbf, run_ins, observation)
+        .filter(pl.col("start_known") | is_steady)
         .select(
             *GROUP,
             "asset_id",

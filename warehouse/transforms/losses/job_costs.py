@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from bathtub.analytics.losses.lost_time import lost_hours
+from bathtub.analytics.losses.lost_time import lost_hours, share_of_line
 from bathtub.analytics.losses.sums import known_sum, known_total
+from bathtub.analytics.time_states.spans import hours_between
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.costs import Costs
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
@@ -178,7 +179,7 @@ def _losses(state_intervals: pl.LazyFrame, assets: pl.DataFrame, notices: Notice
             downtime_hours=pl.col("hours") * (pl.col("state") != "impaired"),
         )
         .join(
-            assets.lazy().select("asset_id", "output_share", "downtime_rate"),
+            assets.lazy().select("asset_id", "output_share", "downtime_rate", "stops_line"),
             on="asset_id",
             how="left",
             maintain_order="left",
@@ -186,6 +187,9 @@ def _losses(state_intervals: pl.LazyFrame, assets: pl.DataFrame, notices: Notice
         .collect()
     )
     lost = lost_hours(stays, members) * stays["output_share"].fill_null(1)
+    lost *= share_of_line(
+        stays.with_columns(lost=(pl.lit(lost) / hours_between("starts_at", "ends_at")).fill_nan(0))
+    )
     return stays.select(
         "asset_id", "job_id", "downtime_hours", lost_hours=lost, lost_production=lost * stays["downtime_rate"]
     )

@@ -135,7 +135,7 @@ def test_cost_by_age_follows_a_rate_that_grows_with_age(work):
     ageing = costs.filter(equipment_class="ageing")
     np.testing.assert_allclose(ageing["cost_per_year"], 500 * 24 * (np.arange(6) + 0.5) / 6, rtol=0.25)
     assert ageing["rise_per_year"][0] == pytest.approx(2000, rel=0.1)
-    assert ageing["p_value"][0] < 1e-6 < 0.01 < costs.filter(equipment_class="alike")["p_value"][0]
+    assert ageing["p_value"][0] < 1e-4 < 0.01 < costs.filter(equipment_class="alike")["p_value"][0]
     assert costs.filter(equipment_class="unlike")["cost_per_year"].count() == 0
 
 

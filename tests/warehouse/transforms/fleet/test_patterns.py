@@ -116,3 +116,47 @@ def test_the_chillers_condensers_block_in_early_summer(shared, tmp_path):
         "failure_mode", "first_month", "last_month", "failures", "all_failures"
     )
     assert found.rows() == [("condenser / blockage", 5, 7, 19, 31)]
+
+
+@pytest.fixture(scope="module")
+def wearing(tmp_path_factory):
+    """Two makes that wear alike. The first was all fitted at the start, and the second years later."""
+    random, rows, births = np.random.default_rng(1), [], np.repeat([0, 1100], 100)
+    for asset, day in enumerate(births):
+        while (day := day + 1900 * random.weibull(3)) < DAYS:
+            rows.append((asset, day))
+    cards = pl.concat(
+        [cards_of("pump", *map(np.array, zip(*rows, strict=True))), cards_of("fan", [0, 0], [0.0, DAYS])]
+    )
+    installed = [(START + timedelta(int(day))).date() for day in births]
+    register = register_of("pump", 200, installed_at=installed, maker=np.where(births, "New", "Old"))
+    run = built(
+        make_plant(
+            tmp_path_factory.mktemp("plant"), cards.drop("day").write_csv(), assets=register.write_csv()
+        ),
+        "findings",
+    )
+    return run.cache
+
+
+def test_plain_wear_is_no_episode_and_no_fault_of_the_older_make(wearing):
+    assert wearing.read("episodes").is_empty()
+    assert not wearing.read("failure_drivers")["is_significant"].any()
+
+
+def test_age_counts_once_in_a_forecast(wearing):
+    rows = wearing.read("asset_forecasts").filter(equipment_class="pump", failure_mode="leak")
+    truth = 1 - ((rows["age"] / 1900) ** 3 - ((rows["age"] + 365) / 1900) ** 3).exp()
+    np.testing.assert_allclose(rows["chance_365_days"], truth, atol=0.1)
+
+
+def test_a_size_that_is_mistyped_changes_little(tmp_path):
+    sizes = [*(2 ** (np.arange(58) % 4)).astype(str), "1e999", "45000"]
+    cards = (
+        cards_of("node", *failure_days(2.0 ** (np.arange(58) % 4), np.random.default_rng(2)))
+        .drop("day")
+        .write_csv()
+    )
+    register = register_of("node", 60, size=sizes, installed_at=[None] * 58 + ["2023-12-01"] * 2).write_csv()
+    rows = build(tmp_path, cards, upto="asset_forecasts", assets=register).read("asset_forecasts")
+    assert rows["expected_365_days"].max() < 5 * 8
