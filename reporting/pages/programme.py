@@ -112,6 +112,7 @@ def _replacements(tables: Published) -> list[Section]:
         CLASS,
         Field("verdict", "Verdict", "verdict"),
         Field("age", "Age (years)", "estimate"),
+        Field("age_known", "Age is on record", "flag"),
         Field("economic_life", "Economic life", "estimate"),
         Field("is_extrapolation", "Beyond the record", "flag"),
         Field("cost_at_its_age", tables.in_money("A year at that age"), "estimate"),

@@ -65,10 +65,17 @@ def criticality(
         .group_by(GROUP)
         .agg(covered_by=pl.col("task_id").unique().sort().str.join("; "))
     )
+    stated = (
+        unmatched.join(task_review.filter(IS_CRITICAL), on=[_CLASS, "task_id"])
+        .group_by(GROUP)
+        .agg(of_task=pl.min("consequence"))
+    )
     is_covered, has_failed = pl.col("covered_by").is_not_null(), pl.col("recorded").fill_null(0) > 0
     loss = price if measure == "cost" else pl.col("each")
     return (
         modes.join(covers, on=GROUP, how="full", coalesce=True)
+        .join(stated, on=GROUP, how="left")
+        .with_columns(consequence=pl.coalesce("of_task", "consequence"))
         .filter(is_covered | (~IS_ALL & (has_failed | IS_CRITICAL)))
         .with_columns(_RATE.fill_null(0))
         .with_columns(
@@ -77,7 +84,7 @@ def criticality(
             measure=pl.lit(measure),
             status=pl.when(~is_covered)
             .then(pl.lit("uncovered"))
-            .when(has_failed)
+            .when(has_failed | IS_CRITICAL)
             .then(pl.lit("covered"))
             .otherwise(pl.lit("covers_nothing")),
         )

@@ -6,7 +6,7 @@ import io
 import polars as pl
 
 from bathtub.analytics.advice.groups import IS_CRITICAL, TIMED
-from bathtub.analytics.programme.proposals import HARM_TO_SHOW, with_actions, with_effects
+from bathtub.analytics.programme.proposals import HARM_TO_SHOW, LEAST_WORTH_TRYING, with_actions, with_effects
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES
 from bathtub.data_contracts.tables.plan import PLAN
@@ -15,11 +15,8 @@ from bathtub.reporting.advice.inputs import PLAN_TEMPLATE
 from bathtub.reporting.advice.phrases import Words, text, worded
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import step
+from bathtub.warehouse.transforms.programme.recurring_jobs import SOUNDS_PROTECTIVE
 
-_SOUNDS_PROTECTIVE = (
-    r"(?i)\b(safety|statutory|legal|relief|psv|prv|trip|esd|interlock|alarm|fire|gas detect\w*|emergency|brakes?|"
-    r"proof|function(al)? test|pressure test|leak (test|detect\w*)|lifting|insurance|atex|legionella|guards?)\b"
-)
 _WHOSE = "{failures:count} failures{whose}"
 _TRIAL = (
     "every {proposed_interval_days:count} days instead of {interval_days:rough} on {trial_assets:count} of the "
@@ -45,7 +42,11 @@ EVIDENCE: dict[str, Words] = {
     "unclear": f"{{failures:if}}The {_WHOSE} between its jobs are too few to tell. | No failure came between its jobs.",
 }
 PROPOSALS: dict[str, Words] = {
-    "keep": "{is_clear_but_guarded:if}Keep it: it may guard more than money, so it is not eased. | Keep it.",
+    "keep": (
+        "{is_clear_but_guarded:if}Keep it: it may guard more than money, so it is not eased."
+        " | {saves_little:if}Keep it: a longer interval would save little beside what its failures cost. | Keep it.",
+        "{behind:count} asset(s) have gone without it for over three intervals, and are due now.",
+    ),
     "has_lapsed": "It was last done on {last_done_on}. If it is still in the plan, catch up on it.",
     "check_workmanship": "Keep it, and look into the workmanship: the method, the parts and the start-up after it.",
     "see_schedule": "{changes_plan:if}The schedule advises a change to it: see schedule_changes."
@@ -57,9 +58,17 @@ PROPOSALS: dict[str, Words] = {
         " | To say so, give plan.csv the columns task_id and consequence.",
     ),
     "trial_not_begun": "The jobs on the assets on trial do not show a longer interval yet.",
-    "trial_goes_on": (_SO_FAR, "Go on with the trial."),
+    "trial_goes_on": (
+        _SO_FAR,
+        "Go on with the trial.",
+        "The longer interval pays only below {break_even_ratio:figure} times.",
+    ),
     "end_trial": (_SO_FAR, "End the trial, and go back to {interval_days:rough} days."),
-    "extend_trial": (_SO_FAR, "Give the other assets the longer interval too."),
+    "extend_trial": (
+        _SO_FAR,
+        "On all its assets the longer interval would save {jobs_saved:rough} jobs a year, and add at most "
+        "{failures_added:rough} failures. If that is worth it, give it as the interval in plan.csv.",
+    ),
 }
 
 
@@ -69,6 +78,7 @@ def task_review(
     plan: pl.DataFrame,
     stated_tasks: pl.DataFrame,
     schedule: pl.DataFrame,
+    schedule_basis: pl.DataFrame,
     side_quarantine: pl.DataFrame,
     side_headers: pl.DataFrame,
     extracts: pl.DataFrame,
@@ -85,12 +95,20 @@ def task_review(
         .group_by(TASK)
         .agg(pl.max("changes_plan"))
     )
+    losses = schedule_basis.group_by("equipment_class").agg(
+        failure_loss=pl.coalesce(
+            pl.col("failure_cost").filter(failure_mode=ALL_MODES).max(),
+            pl.max("failure_cost"),
+            pl.col("repair_cost").filter(failure_mode=ALL_MODES).max(),
+        )
+    )
     rows = (
         _with_consequences(
             with_effects(task_tests, confidence),
             spelt_as(pl.concat([plan, stated_tasks]), schedule, schedule),
         )
         .join(judged, on=TASK, how="left")
+        .join(losses, on="equipment_class", how="left")
         .with_columns(
             is_guarded=pl.col("is_guarded") | is_in_doubt, has_judged=pl.col("changes_plan").is_not_null()
         )
@@ -105,6 +123,10 @@ def task_review(
     rows = rows.with_columns(
         plan_line=pl.Series(lines, dtype=pl.String),
         harm=HARM_TO_SHOW,
+        behind=pl.col("assets_behind").replace(0, None),
+        jobs_saved=pl.col("jobs_per_year") * (1 - 1 / settings.schedule.longest_step),
+        failures_added=pl.col("failures_per_year") * (pl.col("trial_ratio_upper") - 1).clip(0),
+        saves_little=(effect == "no_effect_seen") & (pl.col("break_even_ratio") < LEAST_WORTH_TRYING),
         whose=pl.when(judged_on="its_part").then(pl.lit(" of its part")).otherwise(pl.lit("")),
         is_clear_but_guarded=(effect == "no_effect_seen") & pl.col("is_guarded"),
         why=pl.when(effect == "cannot_tell")
@@ -120,7 +142,7 @@ def task_review(
 
 
 def _with_consequences(tasks: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
-    """A task's own rows speak for it, else its class's 'all' row. Anything but economic wins.
+    """Only a task's own rows can call it economic. Anything else wins, also from its class's 'all' row.
 
     It `is_guarded` too by a row of another class with its id, by a row of its class that is more than economic and has
     no task of its own, and by a wording that sounds protective unless its own row says economic.
@@ -138,7 +160,7 @@ def _with_consequences(tasks: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
     )
     own = plan.group_by("equipment_class", "name").agg(own=worst)
     whole = (
-        plan.filter(pl.col("name").is_null(), failure_mode=ALL_MODES)
+        plan.filter(IS_CRITICAL, pl.col("name").is_null(), failure_mode=ALL_MODES)
         .group_by("equipment_class")
         .agg(whole=worst)
     )
@@ -155,9 +177,7 @@ def _with_consequences(tasks: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
                 critical.filter(pl.col("name").is_null())["equipment_class"].implode()
             )
             | (
-                pl.concat_str(
-                    "task_id", "description", "equipment_class", separator=" ", ignore_nulls=True
-                ).str.contains(_SOUNDS_PROTECTIVE)
+                (pl.col("sounds_protective") | pl.format("{} {}", *TASK).str.contains(SOUNDS_PROTECTIVE))
                 & pl.col("own").ne_missing("economic")
             )
         )

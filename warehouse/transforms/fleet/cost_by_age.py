@@ -14,6 +14,7 @@ from bathtub.data_contracts.tables.forecasts import COST_BY_AGE
 from bathtub.warehouse.step import step
 
 _CLASS, _ASSET_YEAR = "equipment_class", ("asset_id", "year")
+_PRICES_RISE = 0.06
 
 
 def _age(instant: str) -> pl.Expr:
@@ -121,7 +122,8 @@ def _asset_years(born: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
 def _trends(years: pl.DataFrame) -> pl.DataFrame:
     """The slope of cost on age within each asset, so that dear assets that happen to be old do not make one.
 
-    What befalls all assets in one calendar year is one piece of evidence.
+    What befalls all assets in one calendar year is one piece of evidence. Prices alone could give a rise of
+    6% a year, so the test is against that.
     """
     weight = pl.col("asset_years")
     own = known_sum("asset_years").over("asset_id")
@@ -143,11 +145,14 @@ def _trends(years: pl.DataFrame) -> pl.DataFrame:
             error=pl.max_horizontal(known_sum("square"), known_sum("together")).sqrt() / known_sum("spread"),
             years=pl.n_unique("calendar_year").cast(pl.Int64),
             count=pl.len(),
+            by_prices=_PRICES_RISE * known_sum("spent") / known_sum("asset_years"),
             freedom=pl.len().cast(pl.Int64) - pl.n_unique("asset_id") - 1,
         )
         .filter(pl.col("freedom") > 0, pl.col("years") > 2, pl.col("error") > 0)
         .with_columns(
-            t=pl.col("rise_per_year") / pl.col("error") * (pl.col("freedom") / pl.col("count")).sqrt()
+            t=(pl.col("rise_per_year") - pl.col("by_prices"))
+            / pl.col("error")
+            * (pl.col("freedom") / pl.col("count")).sqrt()
         )
     )
     p_value = special.stdtr(

@@ -8,18 +8,21 @@ import polars as pl
 
 from bathtub.analytics.advice.groups import AGE, INSPECTION, TIMED
 from bathtub.analytics.programme.planning import into_shared_stops, labour_by_month
+from bathtub.analytics.programme.proposals import TRIAL_RUNS
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.programme import LABOUR_BY_MONTH, MAINTENANCE_PLAN, TASK
+from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import step
 
 _CLASS, _ITEM = "equipment_class", (*GROUP, "asset_id", "position")
 _VERBS = {AGE: "Renew", "block_replacement": "Renew", "overhaul": "Overhaul", INSPECTION: "Inspect"}
-_FURTHEST_DAYS = 365_250
+_FURTHEST_DAYS, _ALIKE = 365_250, 1.5
+_NAME = pl.col("task_id").str.to_lowercase()
 _CMMS = ("order_type", "work_centre", "labour_hours", "stops_asset")
 
 
-@step(MAINTENANCE_PLAN, LABOUR_BY_MONTH, by="class", reads=("time_zone",))
+@step(MAINTENANCE_PLAN, LABOUR_BY_MONTH, by="class", whole=("stated_tasks",), reads=("time_zone",))
 def maintenance_plan(
     schedule: pl.DataFrame,
     schedule_basis: pl.DataFrame,
@@ -29,26 +32,33 @@ def maintenance_plan(
     task_tests: pl.DataFrame,
     task_review: pl.DataFrame,
     asset_tasks: pl.DataFrame,
+    stated_tasks: pl.DataFrame,
+    jobs: pl.LazyFrame,
+    fleet_service: pl.LazyFrame,
+    time_bases: pl.DataFrame,
     asset_ancestors: pl.LazyFrame,
     as_of: datetime,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
     groups = _scheduled(schedule, schedule_basis, schedule_changes)
-    # A habit that the schedule speaks for, or has dropped, is not listed again.
-    spoken_for = groups.filter(pl.col("current_policy").is_in(TIMED))
-    found = task_tests.join(spoken_for, on=TASK, how="anti").join(
-        spoken_for.filter(~pl.col("is_named")), on=GROUP, how="anti"
+    stated = _stated(stated_tasks, task_tests, time_bases)
+    habits = _not_spoken_for(task_tests, groups, time_bases).filter(
+        pl.col("is_current") | pl.struct(TASK).is_in(stated.select(pl.struct(TASK)).to_series().implode())
     )
-    jobs = pl.concat(
+    serving = fleet_service.filter(pl.col("forecast_until").is_null()).select(_CLASS, "asset_id").collect()
+    rows = pl.concat(
         [
             _of_schedule(groups, due_dates, schedule_items, task_tests, today),
-            _of_habit(found, asset_tasks),
+            _of_statement(stated, task_tests, asset_tasks, jobs, serving, settings.time_zone),
+            _of_habit(habits, asset_tasks),
         ],
         how="diagonal_relaxed",
     ).unique([*TASK, "asset_id"], keep="first", maintain_order=True)
-    jobs = _with_trials(jobs, task_review, asset_tasks).with_columns(
-        planned_on=pl.coalesce("planned_on", pl.col("due_on").clip(today)),
+    rows = _with_trials(rows, task_review, asset_tasks).with_columns(
+        planned_on=pl.coalesce(
+            "planned_on", pl.col("due_on").clip(today), pl.when("is_never_done").then(today)
+        ),
         short_text=pl.col("short_text").str.slice(0, 40).str.strip_chars(),
     )
     sites = (
@@ -56,10 +66,79 @@ def maintenance_plan(
         .group_by("asset_id")
         .agg(site=pl.col("ancestor_id").get(pl.col("depth").arg_max()))
     )
-    jobs = into_shared_stops(jobs).join(sites.collect(), on="asset_id", how="left")
-    names = jobs.select(pl.format("{}\n{}", "asset_id", "task_id")).to_series()
+    rows = into_shared_stops(rows).join(sites.collect(), on="asset_id", how="left")
+    names = rows.select(pl.format("{}\n{}", "asset_id", "task_id")).to_series()
     plan_ids = [hashlib.sha256(each.encode()).hexdigest()[:12].upper() for each in names]
-    return jobs.with_columns(plan_id=pl.Series(plan_ids, dtype=pl.String)), labour_by_month(jobs, today)
+    return rows.with_columns(plan_id=pl.Series(plan_ids, dtype=pl.String)), labour_by_month(rows, today)
+
+
+def _not_spoken_for(tasks: pl.DataFrame, groups: pl.DataFrame, time_bases: pl.DataFrame) -> pl.DataFrame:
+    """The schedule speaks for a habit with its id or, where either has none, of its mode, kind and interval."""
+    timed = groups.filter(pl.col("current_policy").is_in(TIMED))
+    ratio = pl.col("interval_days") * pl.col("units_per_day") / pl.col("current_interval")
+    same = (
+        tasks.join(timed, on=GROUP)
+        .join(time_bases, on=_CLASS)
+        .filter(
+            ~(pl.col("has_id") & pl.col("is_named")),
+            (pl.col("job_type") == "inspection") == (pl.col("current_policy") == INSPECTION),
+            ratio.is_between(1 / _ALIKE, _ALIKE),
+        )
+    )
+    return tasks.join(timed, on=TASK, how="anti").join(same, on=TASK, how="anti")
+
+
+def _stated(rows: pl.DataFrame, tasks: pl.DataFrame, time_bases: pl.DataFrame) -> pl.DataFrame:
+    """The rows of plan.csv about a task alone, with its id as the jobs spell it."""
+    return (
+        spelt_as(rows.select(*TASK, "policy", "interval", "labour_hours"), time_bases, time_bases)
+        .join(time_bases.select(_CLASS, "unit", "units_per_day"), on=_CLASS)
+        .with_columns(name=_NAME)
+        .join(tasks.select(_CLASS, name=_NAME, found="task_id"), on=[_CLASS, "name"], how="left")
+        .with_columns(task_id=pl.coalesce("found", "task_id"))
+    )
+
+
+def _of_statement(
+    stated: pl.DataFrame,
+    tasks: pl.DataFrame,
+    asset_tasks: pl.DataFrame,
+    jobs: pl.LazyFrame,
+    serving: pl.DataFrame,
+    time_zone: str,
+) -> pl.DataFrame:
+    """At its stated interval, on the assets that have had it or, if none has, on all of its class."""
+    stated, key = stated.drop_nulls("interval"), [_CLASS, "name"]
+    day = pl.coalesce("started_at", "occurred_at").dt.convert_time_zone(time_zone).dt.date()
+    named = jobs.filter(_NAME.is_in(stated["name"].implode()), ~pl.col("is_open"))
+    done = (
+        pl.concat(
+            rows.select("asset_id", name=_NAME, last=last)
+            for rows, last in ((named, day), (asset_tasks.lazy(), "last_done_on"))
+        )
+        .group_by("asset_id", "name")
+        .agg(pl.max("last"))
+        .collect()
+    )
+    days = pl.when(pl.col("units_per_day") > 0).then(pl.col("interval") / pl.col("units_per_day"))
+    return (
+        stated.join(serving, on=_CLASS)
+        .join(done, on=["asset_id", "name"], how="left")
+        .with_columns(is_never_done=pl.col("last").is_null())
+        .filter(~pl.col("is_never_done") | pl.col("is_never_done").all().over(key))
+        .join(tasks.select(*TASK, *_CMMS, "description"), on=TASK, how="left")
+        .select(
+            *TASK,
+            *("asset_id", "unit", "order_type", "work_centre", "stops_asset", "is_never_done"),
+            labour_hours=pl.coalesce("labour_hours", "labour_hours_right"),
+            short_text=pl.coalesce("description", "task_id"),
+            change=pl.lit("keep"),
+            interval_length="interval",
+            interval_days=days,
+            restarts_on_repair=False,
+            due_on=pl.col("last") + pl.duration(days=days.clip(0, _FURTHEST_DAYS).cast(pl.Int64)),
+        )
+    )
 
 
 def _scheduled(schedule: pl.DataFrame, groups: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
@@ -140,12 +219,13 @@ def _of_habit(tasks: pl.DataFrame, asset_tasks: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_trials(jobs: pl.DataFrame, review: pl.DataFrame, asset_tasks: pl.DataFrame) -> pl.DataFrame:
-    """Every second asset, and only of a task that is stated to be economic."""
+    """The assets in changes.csv or, until it names any, every second one. The task must be stated as economic."""
+    trials = review.filter(pl.col("action").is_in(["trial", *TRIAL_RUNS]))
+    is_second = pl.col("asset_id").rank().over(TASK) % 2 == 0
     tried = (
-        asset_tasks.join(
-            review.filter(action="trial").select(*TASK, longer="proposed_interval_days"), on=TASK
-        )
-        .filter(pl.col("asset_id").rank().over(TASK) % 2 == 0)
+        asset_tasks.filter(~pl.col("is_behind"))
+        .join(trials.select(*TASK, "action", longer="proposed_interval_days"), on=TASK)
+        .filter(pl.when(action="trial").then(is_second).otherwise("is_on_trial"))
         .select(
             *TASK,
             "asset_id",
@@ -153,7 +233,7 @@ def _with_trials(jobs: pl.DataFrame, review: pl.DataFrame, asset_tasks: pl.DataF
             later=pl.col("last_done_on") + pl.duration(days=pl.col("longer").cast(pl.Int64)),
         )
     )
-    is_tried = pl.col("longer").is_not_null()
+    is_tried = pl.col("longer") > pl.col("interval_days")
 
     def swapped(name: str, value: pl.Expr) -> pl.Expr:
         return pl.when(is_tried).then(value).otherwise(name).alias(name)

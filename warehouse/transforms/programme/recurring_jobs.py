@@ -14,6 +14,10 @@ _DATES = (
     r"|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sept?(ember)?|oct(ober)?|(nov|dec)(ember)?)\b"
 )
 _MONTH_AND_YEAR = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* (19|20)?\d\d\b"
+SOUNDS_PROTECTIVE = (
+    r"(?i)\b(safety|statutory|legal|relief|psv|prv|trip|esd|interlock|alarm|fire|gas detect\w*|emergency|brake|proof|"
+    r"test(ing)?|leak detect\w*|lifting|insurance|examination|atex|legionella|guard)(s|\d+\w*)?\b"
+)
 _FILLERS = {"AND", "OF", "THE", "ON", "TO", "FOR"}
 _CLASS = "equipment_class"
 
@@ -27,7 +31,7 @@ def recurring_jobs(jobs: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
 
     Jobs with none are one task if they have the same wording, but for the asset's name and any date. Those of one
     type are one task if together they come more regularly than wording by wording, or if their wording never recurs
-    and they name the same part.
+    and they name the same part. A wording that sounds protective is never joined with one that does not.
     """
     begins = pl.coalesce("started_at", "occurred_at")
     rows = (
@@ -44,6 +48,8 @@ def recurring_jobs(jobs: pl.LazyFrame, time_zone: str) -> pl.DataFrame:
                 "failure_mode",
             ),
             *("stops_asset", "follow_on_job_id", "labour_hours"),
+            has_id=pl.col("task_id").is_not_null(),
+            sounds_protective=pl.col("description").str.contains(SOUNDS_PROTECTIVE).fill_null(False),
             order_type="source_job_type",
             work_centre="crew",
             took=(pl.col("finished_at") - pl.col("started_at")).dt.total_hours(fractional=True),
@@ -78,7 +84,14 @@ def _with_task_ids(jobs: pl.DataFrame) -> pl.DataFrame:
     )
     jobs = jobs.join(
         wordings, on=["description", "asset_id"], how="left", maintain_order="left"
-    ).with_columns(kind=pl.coalesce("order_type", "job_type"))
+    ).with_columns(
+        kind=pl.concat_str(
+            pl.when("sounds_protective").then(pl.lit("protective")),
+            pl.coalesce("order_type", "job_type"),
+            separator=" ",
+            ignore_nulls=True,
+        )
+    )
     rare = pl.concat_str("kind", "component", separator=" ", ignore_nulls=True)
     jobs = jobs.with_columns(
         name=pl.when(_recurs("wording") & pl.col("wording").is_not_null()).then("wording").otherwise(rare)

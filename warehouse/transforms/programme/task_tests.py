@@ -12,6 +12,7 @@ from bathtub.analytics.programme import positions
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import ALL_MODES, GROUP, UNKNOWN_MODE
 from bathtub.data_contracts.tables.programme import ASSET_TASKS, TASK, TASK_TESTS
+from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.step import step
 from bathtub.warehouse.transforms.history.observation import in_service
 from bathtub.warehouse.transforms.programme.recurring_jobs import day_number, recurring_jobs
@@ -27,7 +28,13 @@ _FEWEST_CYCLES = 4
 _GAP, _INTERVAL = pl.col("gap"), pl.col("interval_days")
 
 
-@step(TASK_TESTS, ASSET_TASKS, by="class", whole=("plan",), reads=("analysis.confidence", "time_zone"))
+@step(
+    TASK_TESTS,
+    ASSET_TASKS,
+    by="class",
+    whole=("plan", "stated_tasks"),
+    reads=("analysis.confidence", "time_zone"),
+)
 def task_tests(
     jobs: pl.LazyFrame,
     job_costs: pl.LazyFrame,
@@ -38,6 +45,7 @@ def task_tests(
     seasons: pl.DataFrame,
     changed_assets: pl.DataFrame,
     plan: pl.DataFrame,
+    stated_tasks: pl.DataFrame,
     as_of: datetime,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -57,10 +65,12 @@ def task_tests(
     gaps = _gaps(done, watched, coverage_gaps, zone)
     tasks = _described(done, job_costs)
     on_trial = trial_assets(tasks, changed_assets, zone)
-    tasks = tasks.join(_timing(gaps, on_trial, tasks, plan, time_bases), on="task")
-    gaps = gaps.join(tasks.select("task", "interval_days", kind=pl.col(_CLASS).rank("dense")), on="task")
-    serving = _still_done(gaps)
     events = _events(tasks, done, jobs, failure_events, zone)
+    stated = spelt_as(pl.concat([plan, stated_tasks]).drop("failure_mode"), time_bases, time_bases)
+    timing = _timing(_undisturbed(gaps, events, tasks), on_trial, tasks, stated, time_bases)
+    tasks = tasks.join(timing, on="task")
+    gaps = gaps.join(tasks.select("task", "interval_days", kind=pl.col(_CLASS).rank("dense")), on="task")
+    served = _served(gaps, on_trial)
     spans = gaps.select("task", "kind", "start", "end", asset="asset_id", interval="interval_days")
     found = positions.signs(positions.placed(events.rename({"asset_id": "asset"}), spans), spans)
     tasks = tasks.join(_judged(found, tasks, settings.analysis.confidence), on="task", how="left")
@@ -82,25 +92,24 @@ def task_tests(
         )
         .then(pl.lit("few_of_its_part"))
     )
-    years = (pl.col("last_day") - pl.col("first_day") + _INTERVAL / pl.col("assets")) / YEAR
     rows = (
-        tasks.join(_fleet(serving, failures, watched), on="task", how="left")
+        tasks.join(_fleet(served, failures, watched), on="task", how="left")
+        .join(_recent_jobs(done, tasks), on="task")
         .join(
             followed_up(on_trial, gaps, failures, watched, settings.analysis.confidence),
             on="task",
             how="left",
         )
-        .with_columns(jobs_per_year=pl.col("jobs") / years.clip(_INTERVAL / YEAR))
         .with_columns(
             pl.col("failures").fill_null(0),
             doubt=doubt,
-            is_current=pl.col("serving").is_not_null(),
+            is_current=pl.col("serving").fill_null(0) > 0,
             last_done_on=pl.col("last_day").cast(pl.Date),
             cost_per_year=pl.col("jobs_per_year") * pl.col("cost"),
             hours_per_year=pl.col("jobs_per_year") * pl.col("labour_hours"),
         )
     )
-    return rows, serving.join(tasks.select("task", *TASK), on="task")
+    return rows, served.join(tasks.select("task", *TASK), on="task")
 
 
 def _gaps(done: pl.DataFrame, watched: pl.DataFrame, uncovered: pl.DataFrame, zone: str) -> pl.DataFrame:
@@ -146,6 +155,8 @@ def _described(done: pl.DataFrame, job_costs: pl.LazyFrame) -> pl.DataFrame:
         assets=pl.n_unique("asset_id"),
         first_day=pl.min("day"),
         last_day=pl.max("day"),
+        has_id=pl.max("has_id"),
+        sounds_protective=pl.max("sounds_protective"),
         inspects=usually(pl.col("job_type") == "inspection"),
         stops_asset=usually(pl.col("stops_asset").fill_null(pl.col("job_type") != "inspection")),
         cost=mean_of("total", pl.col("is_billed").fill_null(False)),
@@ -156,10 +167,48 @@ def _described(done: pl.DataFrame, job_costs: pl.LazyFrame) -> pl.DataFrame:
     )
     for name in ("description", "component", "failure_mode", "order_type", "work_centre"):
         tasks = tasks.join(commonest(name), on="task", how="left")
+    is_whole = pl.col(_CLASS).str.to_lowercase().str.ends_with(pl.col("component").str.to_lowercase())
+    tasks = tasks.with_columns(pl.when(~is_whole.fill_null(False)).then(pl.col("component", "failure_mode")))
     return tasks.with_columns(
         job_type=pl.when("inspects").then(pl.lit("inspection")).otherwise(pl.lit("preventive")),
         names_a_part=pl.coalesce("component", "failure_mode").is_not_null(),
     ).collect()
+
+
+def _undisturbed(gaps: pl.DataFrame, events: pl.DataFrame, tasks: pl.DataFrame) -> pl.DataFrame:
+    """A repair of its part may start a renewal's clock again, so such gaps are left out if enough remain."""
+    repaired = (
+        events.filter("of_part", pl.col("task").is_in(tasks.filter(~pl.col("inspects"))["task"].implode()))
+        .select(*_SERIES, repaired="day")
+        .sort("repaired")
+    )
+    is_clear = _GAP.is_not_null() & (pl.col("repaired") >= pl.col("following")).fill_null(True)
+    return (
+        gaps.sort("day")
+        .join_asof(
+            repaired,
+            left_on="day",
+            right_on="repaired",
+            by=_SERIES,
+            strategy="forward",
+            allow_exact_matches=False,
+            check_sortedness=False,
+        )
+        .filter(is_clear | (is_clear.sum().over("task") < _FEWEST_CYCLES))
+    )
+
+
+def _recent_jobs(done: pl.DataFrame, tasks: pl.DataFrame) -> pl.DataFrame:
+    """Over its last three years or four intervals, since a task grows and shrinks."""
+    whole = (pl.col("last_day") - pl.col("first_day") + _INTERVAL / pl.col("assets")).clip(_INTERVAL)
+    days = pl.min_horizontal(whole, (_FEWEST_CYCLES * _INTERVAL).clip(3 * YEAR))
+    return (
+        done.select("task", "day")
+        .join(tasks.select("task", "last_day", days=days), on="task")
+        .filter(pl.col("last_day") - pl.col("day") < pl.col("days"))
+        .group_by("task")
+        .agg(jobs_per_year=pl.len() * YEAR / pl.first("days"))
+    )
 
 
 def _timing(
@@ -172,7 +221,7 @@ def _timing(
     """The gaps of assets on trial are left out, from when it began."""
     stated = (
         plan.join(time_bases.filter(time_base="calendar"), on=_CLASS)
-        .join(tasks.select("task", *TASK), on=TASK)
+        .join(tasks.select("task", *TASK), on=[_CLASS, pl.col("task_id").str.to_lowercase()])
         .group_by("task")
         .agg(stated=pl.min("interval"))
     )
@@ -192,17 +241,26 @@ def _timing(
     )
 
 
-def _still_done(gaps: pl.DataFrame) -> pl.DataFrame:
+def _served(gaps: pl.DataFrame, on_trial: pl.DataFrame) -> pl.DataFrame:
+    """An asset that is behind, or on trial, is given the task's usual interval and not its own."""
     own = pl.when(_GAP.count() >= 2).then(_GAP.drop_nulls().tail(5).median())
+    longest = positions.LONGEST * pl.max_horizontal("own", _INTERVAL)
     return (
         gaps.filter("is_serving")
         .sort("day")
         .group_by(_SERIES)
-        .agg(
-            pl.max("day", "last"), interval_days=pl.coalesce(own, _INTERVAL.first()), usual=_INTERVAL.first()
+        .agg(pl.max("day", "last", "interval_days"), own=own)
+        .join(on_trial, on=_SERIES, how="left")
+        .with_columns(
+            is_behind=pl.col("last") - pl.col("day") > longest,
+            is_on_trial=pl.col("since").is_not_null(),
+            last_done_on=pl.col("day").cast(pl.Date),
         )
-        .filter(pl.col("last") - pl.col("day") <= positions.LONGEST * pl.max_horizontal(_INTERVAL, "usual"))
-        .with_columns(last_done_on=pl.col("day").cast(pl.Date))
+        .with_columns(
+            interval_days=pl.coalesce(
+                pl.when(~pl.col("is_behind") & ~pl.col("is_on_trial")).then("own"), _INTERVAL
+            )
+        )
     )
 
 
@@ -279,13 +337,17 @@ def _judged(found: pl.DataFrame, tasks: pl.DataFrame, confidence: float) -> pl.D
     )
 
 
-def _fleet(serving: pl.DataFrame, failures: pl.DataFrame, watched: pl.DataFrame) -> pl.DataFrame:
+def _fleet(served: pl.DataFrame, failures: pl.DataFrame, watched: pl.DataFrame) -> pl.DataFrame:
     counts = failures.group_by(_SERIES).len()
     return (
-        serving.select(_SERIES)
+        served.select(*_SERIES, "is_behind")
         .join(counts, on=_SERIES, how="left")
         .join(watched, on="asset_id")
         .with_columns(rate=pl.col("len").fill_null(0) * YEAR / (pl.col("last") - pl.col("first")).clip(1))
         .group_by("task")
-        .agg(serving=pl.len(), failures_per_year=known_sum("rate"))
+        .agg(
+            serving=(~pl.col("is_behind")).sum(),
+            assets_behind=pl.sum("is_behind"),
+            failures_per_year=pl.col("rate").filter(~pl.col("is_behind")).sum().round_sig_figs(10),
+        )
     )

@@ -133,3 +133,10 @@ def test_an_ageing_asset_is_replaced_at_the_age_of_least_yearly_cost(tmp_path):
         ("replace", pytest.approx(8**0.5, rel=0.1), None),
         ("keep", pytest.approx(10, rel=0.1), None),
     ]
+
+
+def test_rising_prices_are_no_ageing(tmp_path):
+    cards = cards_of("steady", *failure_days(np.full(20, 60.0), np.random.default_rng(0)))
+    jobs = cards.with_columns(cost=500 * 1.05 ** (pl.col("day") / 365.25)).drop("day").write_csv()
+    work = build(tmp_path, jobs, "[costs]\nreplacement_costs = { steady = 3000 }", "asset_replacement")
+    assert set(work.read("asset_replacement")["verdict"]) == {"no_ageing"}

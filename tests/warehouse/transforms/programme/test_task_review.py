@@ -130,7 +130,7 @@ def test_nothing_that_may_guard_more_than_money_is_tried(tmp_path, useless, rows
 
 def test_a_trial_is_followed_up_against_the_other_assets(tmp_path):
     random, rows, changes = np.random.default_rng(3), [], "change_id,changed_at,kind,asset_id\n"
-    for name, harm, longer in (("same", 1, 90), ("worse", 3, 90), ("idle", 1, 60)):
+    for name, harm, longer in (("same", 1, 90), ("worse", 3, 90), ("idle", 1, 60), ("dear", 1, 90)):
         for asset in range(12):
             is_tried = asset % 2
             jobs = np.r_[
@@ -143,13 +143,27 @@ def test_a_trial_is_followed_up_against_the_other_assets(tmp_path):
                 cards(name, asset, np.r_[random.uniform(0, 2000, 40), later], "urgent_repair", None),
             ]
             changes += f"{name.upper()},{START + timedelta(2000):%F},policy,{name}-{asset:02}\n" * is_tried
-    plan = PLAN + "".join(f"{name},task {name},{name},economic\n" for name in ("same", "worse", "idle"))
-    jobs = pl.concat(rows, how="diagonal").write_csv()
-    review = build(tmp_path, jobs, upto="task_review", plan=plan, changes=changes).read("task_review")
+    plan = PLAN + "".join(
+        f"{name},task {name},{name},economic\n" for name in ("same", "worse", "idle", "dear")
+    )
+    is_priced = pl.col("equipment_class") == "dear"
+    cost = pl.when(is_priced).then(pl.when(job_type="preventive").then(50).otherwise(20_000))
+    jobs = pl.concat(rows, how="diagonal").with_columns(cost=cost).write_csv()
+    work = build(tmp_path, jobs, upto="maintenance_plan", plan=plan, changes=changes)
+    review, intervals = (
+        work.read("task_review"),
+        work.read("maintenance_plan")
+        .group_by("task_id")
+        .agg(pl.col("interval_days").sort_by("asset_id").head(2)),
+    )
+    assert dict(intervals.rows()) == {"WORSE": [60, 60]} | {
+        each: [60, 90] for each in ("SAME", "IDLE", "DEAR")
+    }
     assert dict(review["task_id", "action"].rows()) == {
         "SAME": "extend_trial",
         "WORSE": "end_trial",
         "IDLE": "trial_not_begun",
+        "DEAR": "trial_goes_on",
     }
     assert (
         review.filter(task_id="WORSE")
