@@ -137,7 +137,7 @@ FORECAST_SCORES = Table(
         Column("failures", INTEGER, "Their failures in the time ahead.", required=True, minimum=0),
         *_COUNT,
         Column("bounds_held", FLAG, "The failures lay within the bounds.", required=True),
-        amount("brier", "The sum over the assets of (chance of a failure − 1 if one came, else 0)²."),
+        amount("brier", "The sum over the assets of (chance of a failure less 1 if one came, else 0)²."),
         amount(
             "brier_of_average", "The same, had every asset been given its class's average rate until then."
         ),

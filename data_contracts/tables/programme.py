@@ -49,7 +49,7 @@ _FOUND = (
     Column("failures", INTEGER, "The failures between its jobs, by which it is judged.", minimum=0),
     Column("judged_on", TEXT, "Whose failures those are.", one_of=("its_part", "any_mode")),
     *with_bounds(
-        "tilt", "How they lean: 0 is even, 1 a risk that rises from nothing after each job, −1 the reverse."
+        "tilt", "How they lean: 0 is even, 1 a risk that rises from nothing after each job, -1 the reverse."
     ),
     share("early_share", "Those in the first 15% of an interval."),
     Column("finds", INTEGER, "The repairs that it seems to have raised: those soon after it, beyond chance."),

@@ -62,14 +62,11 @@ def schedule(
     if plan.is_empty() and schedule_groups.height:
         plant.write_if_missing("plan.csv", csv_text(plan_to_fill_in(schedule_groups)))
     options = option_codes.join(schedule_groups.select(*GROUP, "max_unavailability"), on=GROUP)
-    borrowed = shared_shapes.select(
-        *GROUP, "chance_of_wear", "^borrowed_.*$", shape_is_stated="is_stated", own_failures="failures"
-    )
     # An asset that fails most because it is the largest is not the one to look at.
     is_large = pl.col("worst_asset_id").is_in(
         asset_effects.filter(pl.col("by_size") > 1.5)["asset_id"].implode()
     )
-    groups = schedule_groups.join(borrowed, on=GROUP, how="left").with_columns(
+    groups = with_shared_shapes(schedule_groups, shared_shapes).with_columns(
         pl.when(~is_large).then("worst_asset_id")
     )
     return (
@@ -77,6 +74,13 @@ def schedule(
         options.with_columns(note=worded(options["note"], NOTES)),
         inputs_with_sources(schedule_basis),
     )
+
+
+def with_shared_shapes(groups: pl.DataFrame, shared_shapes: pl.DataFrame) -> pl.DataFrame:
+    borrowed = shared_shapes.select(
+        *GROUP, "chance_of_wear", "^borrowed_.*$", shape_is_stated="is_stated", own_failures="failures"
+    )
+    return groups.join(borrowed, on=GROUP, how="left")
 
 
 def in_words(codes: pl.DataFrame, groups: pl.DataFrame, settings: Settings) -> pl.DataFrame:

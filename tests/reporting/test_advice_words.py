@@ -7,13 +7,14 @@ import pytest
 
 from bathtub.analytics.advice.next_steps import ACTIONS
 from bathtub.data_contracts.settings import Settings
+from bathtub.data_contracts.tables.life_changes import SHARED_SHAPES
 from bathtub.data_contracts.tables.schedule_basis import SCHEDULE_GROUPS
 from bathtub.data_contracts.tables.schedule_codes import SCHEDULE_CODES
 from bathtub.data_contracts.tables.schedule_gates import DECIDED_BY, GATES
 from bathtub.reporting.advice.next_actions import NEXT_ACTIONS
 from bathtub.reporting.advice.phrases import text
 from bathtub.reporting.advice.reasons import CONCLUSIONS, WEAR
-from bathtub.reporting.advice.schedule import in_words
+from bathtub.reporting.advice.schedule import in_words, with_shared_shapes
 
 
 def test_the_tables_of_words_have_every_code_and_no_other():
@@ -35,7 +36,7 @@ def test_every_template_can_be_filled_from_the_tables():
     codes = rows(
         SCHEDULE_CODES, next_step=list(ACTIONS), decided_by=in_turn(CONCLUSIONS), wear_gate=in_turn(WEAR)
     )
-    worded = in_words(codes, rows(SCHEDULE_GROUPS), Settings())
+    worded = in_words(codes, with_shared_shapes(rows(SCHEDULE_GROUPS), rows(SHARED_SHAPES)), Settings())
     assert worded["reason"].null_count() == worded["next_action"].null_count() == 0
 
 

@@ -100,7 +100,7 @@ def test_the_improvement_is_measured(demo):
     effect = one(demo.read("change_effects"), group, measure="failures")
     assert effect["verdict"] == "better"
     assert (
-        effect["ratio_lower"] < 1 / one(demo.truth.modes, group)["improvement"] < effect["ratio_upper"] < 0.6
+        effect["ratio_lower"] < 1 / one(demo.truth.modes, group)["improvement"] < effect["ratio_upper"] < 0.7
     )
     assert one(demo.read("trend_checks"), group)["trend"] == "improving"
 

@@ -32,7 +32,7 @@ def test_each_step_follows_those_whose_tables_it_reads():
         ("", set(), set(TABLES)),
         ('report.title = "North"\noperations.stale_after_days = 3', set(), set(TABLES)),
         ("costs.labour_rate = 80", {"job_costs"}, {"source_rows", "jobs", "tbf", "life_fits", "kpis"}),
-        ("fits.min_failures = 40", {"life_fits", "asset_forecasts"}, {"jobs", "tbf", "job_costs", "pareto"}),
+        ("fits.min_failures = 40", {"life_fits", "wear_curves"}, {"jobs", "tbf", "job_costs", "pareto"}),
     ],
 )
 def test_a_setting_rebuilds_only_the_tables_that_depend_on_it(plant, setting, rebuilt, skipped):
