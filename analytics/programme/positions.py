@@ -125,7 +125,7 @@ def _leaning(events: pl.DataFrame) -> pl.DataFrame:
         failures,
         tilt=tilt,
         tilt_error=6 * error("lean", "failures", 1 / 12) / failures,
-        early_share=EARLY + pl.col("early") / failures,
+        early_share=(EARLY + pl.col("early") / failures).clip(0, 1),
         late_z=pl.when(tilt > _LEAST_TILT).then(lean / error("lean", "failures", 1 / 12)).otherwise(0),
         early_z=pl.max_horizontal(
             pl.when(pl.col("sure_early") > 0.2 * EARLY * pl.col("sure")).then(heaps), leans_early, 0

@@ -179,3 +179,15 @@ def test_the_chillers_three_routines_have_their_real_intervals(shared, tmp_path)
     assert largest["interval_days"].to_list() == pytest.approx([15, 100, 138], rel=0.05)
     first = work.read("criticality").filter(rank=1)
     assert first.select("failure_mode", "status").rows() == [("condenser / blockage", "uncovered")]
+
+
+def test_a_task_after_which_nothing_fails_early_has_an_early_share_of_nothing(tmp_path):
+    rows = []
+    for count in range(5, 25):
+        jobs = np.arange(count) * 100.0
+        rows += [
+            cards(f"class {count}", 0, jobs, "preventive", "service"),
+            cards(f"class {count}", 0, jobs[:-1] + 80, "urgent_repair", None),
+        ]
+    review = build(tmp_path, pl.concat(rows).write_csv(), upto="task_review").read("task_review")
+    assert review["early_share"].to_list() == pytest.approx([0] * 20, abs=1e-12)
