@@ -1,22 +1,31 @@
-"""Writes settings.md and tables.md from the declarations in data_contracts: `uv run python docs/generate.py`."""
+"""Writes the manual's reference pages from the declarations in the code: `uv run python docs/generate.py`."""
 
+import ast
+import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import tomlkit
+import typer
 from pydantic import BaseModel
 
+from bathtub import analytics
+from bathtub.analytics.advice.verdicts import VERDICTS
+from bathtub.analytics.systems import schema
 from bathtub.assets.stages import TABLES
+from bathtub.cli.main import app
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.settings.reading import FileSettings
 from bathtub.data_contracts.table import Column, Table
+from bathtub.data_contracts.tables.schedule_gates import CHOICES, CODES, DECIDED_BY, QUESTIONS
 from bathtub.warehouse.ingest.side_tables import SIDE_TABLES
 from bathtub.warehouse.publish.publish import published_tables
 from bathtub.warehouse.publish.sql import SQL_TYPES
 
-GENERATED = "<!-- Generated from data_contracts/ by docs/generate.py. -->"
+GENERATED = "<!-- Generated from the code by docs/generate.py. -->"
 LAYERS = {
     "landing": "Your files, as they were read",
     "records": "Records: the job cards and what became of each row",
@@ -24,6 +33,32 @@ LAYERS = {
     "analysis": "Analysis",
     "advice": "Advice",
     "dimensions": "Dimensions",
+}
+
+MODEL_SECTIONS = {
+    "Every model": schema.ModelSpec,
+    "[simulation]": schema.SimulationSpec,
+    "A distribution": schema.Distribution,
+    "Block models": schema.BlockModel,
+    "[parts.NAME]": schema.PartSpec,
+    "[blocks.NAME]": schema.BlockSpec,
+    "[stores.NAME]": schema.StoreSpec,
+    "[context]": schema.ContextSpec,
+    "State models": schema.StateModel,
+    "[states.NAME]": schema.StateSpec,
+    "[transitions.NAME]": schema.TransitionSpec,
+    "Diagnostics models": schema.DiagnosticsModel,
+    "[diagnostics]": schema.DiagnosticsSpec,
+    "[diagnostics.present] and [diagnostics.upgrade]": schema.DiagnosisSpec,
+    "Stress and strength": schema.LoadModel,
+}
+# A name that the manual shows is promised, so these are chosen and not discovered.
+FUNCTIONS = {
+    "Life data": "fit_life life_model models_from_fits",
+    "Policies": "run_to_failure age_replacement block_replacement overhaul repair_limit equal_interval_inspection "
+    "constant_risk_inspection monitoring random_inspection proof_test",
+    "The chance that an inspection misses": "markov_miss beta_miss cubic_miss linear_miss power_miss",
+    "Systems": "evaluate_system compare",
 }
 
 
@@ -57,9 +92,7 @@ def settings_page() -> Iterator[str]:
                 continue
             shown = "" if default in (None, [], {}) else f"`{tomlkit.item(default).as_string()}`"
             unsaid = [each for each in choices(field.annotation) if each.strip('"') not in field.description]
-            among = (
-                f" Values: {', '.join(f'`{each}`' for each in choices(field.annotation))}." if unsaid else ""
-            )
+            among = values(choices(field.annotation) if unsaid else [])
             yield row(f"`{key}`", shown, field.description + among)
 
 
@@ -84,7 +117,7 @@ def table_entry(table: Table, title: str) -> Iterator[str]:
 
 def tables_page() -> Iterator[str]:
     yield f"{GENERATED}\n\n# Tables\n"
-    yield "Each entry says what a row is. [The warehouse](warehouse.md) explains the conventions and the joins.\n"
+    yield "Each entry says what a row is. [Connect BI](warehouse.md) explains the conventions and the joins.\n"
     built = TABLES
     inputs = {f"{stem}.csv": table for stem, table in SIDE_TABLES.items()}
     parts = {"Files that you supply": inputs} | {
@@ -105,8 +138,96 @@ def tables_page() -> Iterator[str]:
                 yield from table_entry(table, name)
 
 
+def commands_page() -> Iterator[str]:
+    yield f"{GENERATED}\n\n# Commands\n"
+    yield "`bathtub COMMAND --help` prints the same, and `bathtub --version` the version."
+    yield "Every command has the same [exit statuses](operations.md#with-cron-or-task-scheduler)."
+    for name, command in typer.main.get_command(app).commands.items():
+        types = get_type_hints(inspect.unwrap(command.callback))
+        yield f"\n## bathtub {name}\n\n{command.help}\n"
+        yield row("argument or option", "default", "meaning") + "\n|---|---|---|"
+        for each in command.params:
+            is_option = each.param_type_name == "option"
+            names = [*each.opts, *each.secondary_opts] if is_option else [each.name.upper()]
+            is_unset = each.default is None or each.default is False
+            default = "required" if each.required else "" if is_unset else f"`{each.default}`"
+            among = values([word.strip('"') for word in choices(types.get(each.name))])
+            yield row(", ".join(f"`{flag}`" for flag in names), default, (each.help or "") + among)
+
+
+def values(words: Sequence[str]) -> str:
+    return f" Values: {', '.join(f'`{each}`' for each in words)}." if words else ""
+
+
+def codes_page() -> Iterator[str]:
+    yield f"{GENERATED}\n\n# The schedule's codes\n"
+    yield "Each gate answers one question about a class and mode, with the first of its codes that applies. One choice"
+    yield "is then made for each task, among the policies that the gates allow. `schedule` has a column for each gate,"
+    yield "and `decided_by` has the code that gave the [verdict](schedule.md#read-the-verdict)."
+    parts = [(f"`{gate}`", question, CODES[gate]) for gate, question in QUESTIONS.items()]
+    for title, question, codes in [*parts, ("The choice", "Does any policy beat today's?", CHOICES)]:
+        yield f"\n## {title}\n\n{question}\n"
+        yield row("code", "when", "verdict, if it decides") + "\n|---|---|---|"
+        for code, when in codes.items():
+            verdict = f"`{VERDICTS.get(code, 'cannot_tell')}`" if code in DECIDED_BY.one_of else ""
+            yield row(f"`{code}`", when, verdict)
+
+
+def field_docstrings(model: type[BaseModel]) -> dict[str, str]:
+    """Those of its own fields, and of `Recorded`'s. Reading them here spares every run the parsing."""
+    inherited = field_docstrings(schema.Recorded) if schema.Recorded in model.__bases__ else {}
+    body = ast.parse(inspect.getsource(model)).body[0].body
+    return inherited | {
+        field.target.id: after.value.value
+        for field, after in pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
+    }
+
+
+def system_models_page() -> Iterator[str]:
+    yield f"{GENERATED}\n\n# The keys of system models\n"
+    yield "Times are operating hours, and rates are per operating hour. See [an example](what-if.md#model-a-system)."
+    for title, model in MODEL_SECTIONS.items():
+        yield f"\n{'###' if title.startswith('[') else '##'} {title}\n"
+        if model.__doc__:
+            yield inspect.cleandoc(model.__doc__) + "\n"
+        yield row("key", "default", "meaning") + "\n|---|---|---|"
+        for key, said in field_docstrings(model).items():
+            field = model.model_fields[key]
+            is_plain = isinstance(field.default, str | int | float)
+            default = f"`{tomlkit.item(field.default).as_string()}`" if is_plain else ""
+            unsaid = [each for each in choices(field.annotation) if each.strip('"') not in said]
+            yield row(
+                f"`{field.alias or key}`",
+                "required" if field.is_required() else default,
+                said + values(unsaid),
+            )
+
+
+def python_page() -> Iterator[str]:
+    yield f"{GENERATED}\n\n# Python functions\n"
+    yield "Import these from `bathtub.analytics`. [What if](what-if.md#from-python) has examples and the notation."
+    for title, names in FUNCTIONS.items():
+        yield f"\n## {title}"
+        for name in names.split():
+            function = getattr(analytics, name)
+            signature = inspect.signature(function)
+            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            yield f"\n### {name}\n\n`{name}{inspect.Signature(bare)}`\n"
+            # A docstring's list of arguments has one to a line.
+            yield re.sub(r"^(\w+): ", r"- `\1`: ", inspect.getdoc(function), flags=re.M)
+
+
 def pages() -> dict[str, str]:
-    return {"tables.md": "\n".join(tables_page()) + "\n", "settings.md": "\n".join(settings_page()) + "\n"}
+    written = {
+        "tables.md": tables_page,
+        "settings.md": settings_page,
+        "commands.md": commands_page,
+        "codes.md": codes_page,
+        "system-models.md": system_models_page,
+        "python.md": python_page,
+    }
+    return {file: "\n".join(page()) + "\n" for file, page in written.items()}
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import pytest
 from network import connections, watching_the_network
 from programs import bathtub
 
+from bathtub.analytics.systems.schema import Model
 from bathtub.warehouse.plant import Plant
 
 ROOT = Path(__file__).parents[1]
@@ -29,11 +30,37 @@ def test_the_generated_pages_are_current():
         assert (DOCS / name).read_text(encoding="utf-8") == text, "run docs/generate.py"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_page_is_listed_and_its_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
-    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+
+
+def anchors(page):
+    """The names that GitHub gives to the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(link, page):
+    file, _, anchor = link.partition("#")
+    target = page.parent / file if file else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    links = set(re.findall(r"\]\((?!http)([^)]+)\)", prose(page)))
+    assert [link for link in sorted(links) if not leads_somewhere(link, page)] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = prose(ROOT / "README.md")
+    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_reference_has_every_key_of_a_system_model():
+    interface = runpy.run_path(str(ROOT / "tests/released/interface.py"))
+    shown = set(re.findall(r"\w+", " ".join(re.findall("`[^`]+`", prose(DOCS / "system-models.md")))))
+    assert [key for key in interface["keys"](Model) if key.split(".")[-1] not in shown] == []
 
 
 def test_the_example_queries_find_rows_in_the_demo(demo_report):

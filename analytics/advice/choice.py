@@ -1,4 +1,9 @@
-"""The choice of each task's policy and interval, over the uncertainty of its fits."""
+"""The choice of each task's policy and interval, over the uncertainty of its fits.
+
+A new replacement interval needs the codes `wears` and `steady`, and any change needs `fits`. A new inspection meets
+`max_risk` only if it also halves the failures. A task is dropped or exchanged only for what beats it at its best
+interval, however many steps away that is, and a renewal only once most of a life has been seen.
+"""
 
 import numpy as np
 import polars as pl

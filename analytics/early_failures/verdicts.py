@@ -1,4 +1,8 @@
-"""The early-failure verdict of every group of a plant, after repairs and after preventive work."""
+"""The early-failure verdict of every group of a plant, after repairs and after preventive work.
+
+An excess needs p ≤ 0.02, an early rate 1.5 times the later one, and to pass false-discovery control (Benjamini-
+Hochberg). `clear` rules out an excess in 30% of jobs. Under eight jobs are `too_few`.
+"""
 
 import numpy as np
 import polars as pl

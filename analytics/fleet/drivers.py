@@ -2,6 +2,9 @@
 
 An asset's failures have the mean `expected` × exp(Σ effects), times a gamma effect of its own. Terms enter one at
 a time, the strongest first, and each is judged with all those in the model held equal.
+
+Where two columns pick out nearly the same assets, one is named and the other is its `rival`. Groups with under eight
+failures, and modes beyond a class's 25 commonest, are not tested.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,9 @@
 
 A series is given as the `position` of each failure, from 0 to 1, in the failures that its service would bring at
 an even rate. So seasons, and assets that come and go, have been allowed for.
+
+An episode needs five failures or more, at 1.5 times the rate of other times. A class's spell in which one asset has
+half of the excess is that asset's, and a mode that only takes over from another name has none.
 """
 
 import numpy as np

@@ -1,4 +1,10 @@
-"""From each asset's rate to its chances and counts of failures, of any mode and of each."""
+"""From each asset's rate to its chances and counts of failures, of any mode and of each.
+
+The mix of modes fades over a year, or a hundred failures if that is longer. A mode that has been silent for a year,
+and for far longer than chance allows, has died out. Bounds allow for a drift of a quarter in the rate, until the
+class's own past errors show how much. An asset that no register lists is followed from its first job, and a failure
+on that job is not counted in its rate.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""How a forecast that was made earlier has done."""
+"""How a forecast that was made earlier has done.
+
+It is made again at four earlier dates for each horizon, from the failures known by then. Only the Weibull curves, the
+age of renewal and each asset's use are tonight's.
+"""
 
 import numpy as np
 

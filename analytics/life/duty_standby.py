@@ -5,6 +5,11 @@ look like wear. The sign is that it seldom fails twice running within its set: t
 
 Independent assets that wear out have few repeats too, above all if they started together. So the record is held
 against itself with each asset's gaps shuffled, which keeps the asset's start, rate and shape, and loses only the turns.
+
+A declared `redundant_set` with a member to spare takes turns unless it has five repeats or more, and two thirds as
+many as independent units would. Any other two to four assets do if they are stricter than in each of 600 shuffles,
+and a whole class of two to four that never fails out of turn does if under a tenth of the shuffles match it. The
+class is marked once such sets have about a tenth of its failures.
 """
 
 from collections.abc import Iterator

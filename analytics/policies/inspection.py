@@ -47,7 +47,13 @@ def equal_interval_inspection(
     many_parts: bool = False,
     **terms: Unpack[Terms],
 ) -> pl.DataFrame:
-    """Inspect every t after a renewal, and renew what shows a defect. See `inspection_rates`."""
+    """Inspect every t after a renewal, and renew what shows a defect: Christer's delay-time model.
+
+    The warning is exponential, with the mean w. An inspection catches the share
+    c = (w/t)(1 − e^(−t/w)) · `detection` · w / (w + `planning_delay`). With `many_parts`, defects arrive at random,
+    and the cost is C_I / t + (c·C_M + (1 − c)·C_F) / θ. For one part, the time to the first sign has the life's own
+    distribution, shrunk to the mean θ − w, and a find ends the life early. Sherwin (1979), section 17.5.
+    """
     problem = check_problem(
         life,
         terms,

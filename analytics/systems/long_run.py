@@ -1,6 +1,9 @@
 """A repaired system in the long run: availability, throughput, and who loses the output.
 
 Sherwin (1979), 19.2. The simplest engine that is exact for the model is used, and simulation where none is.
+
+Independent parts are solved by a decision diagram. Standby or too few crews need a Markov chain of up to 2,000
+states, with every time exponential. Stores are simulated, but for one part before an `always_full` store.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""The states that each job card claims for its asset."""
+"""The states that each job card claims for its asset.
+
+From the stop to the start of work it waits, in the way that `delay_reason` names. From the end of work to the restart
+it is in its `state_at_finish`, or else waits. An asset left failed waits for its follow-on job, and one that
+restarted runs impaired until it. A `defect_repair` is impaired from the report until the work starts. Where cards
+overlap, repair outranks preventive work, which outranks waiting, and then the earlier card has the hour.
+"""
 
 import polars as pl
 

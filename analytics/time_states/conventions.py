@@ -1,4 +1,8 @@
-"""How a plant fills in its job cards, which only all of them together can show."""
+"""How a plant fills in its job cards, which only all of them together can show.
+
+Planned work that gives only `occurred_at` and `finished_at` books no stop if they lie over a week apart, or if over a
+quarter of five or more such cards last over a day: the first date is then when the order was raised.
+"""
 
 from datetime import timedelta
 

@@ -1,4 +1,8 @@
-"""Whether the recent failure rate or repair time differs from its history by more than chance."""
+"""Whether the recent failure rate or repair time differs from its history by more than chance.
+
+The recent span is compared with up to twelve like it, at a false-discovery rate of 5%. A rate needs ten failures and
+a history twice the recent span, and a repair time needs five timed repairs on each side.
+"""
 
 from datetime import date
 

@@ -1,4 +1,7 @@
-"""Cards that are open only because nobody closed them."""
+"""Cards that are open only because nobody closed them.
+
+The signs are a later start in states.csv, or finished repairs of the asset on three later days.
+"""
 
 import polars as pl
 

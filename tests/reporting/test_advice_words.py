@@ -48,5 +48,5 @@ def test_a_sentence_is_the_first_alternative_whose_figures_are_known():
 
 @pytest.mark.parametrize("column", [*GATES, DECIDED_BY], ids=lambda column: column.name)
 def test_the_docs_list_every_code(column):
-    page = (Path(__file__).parents[2] / "docs/schedule.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/codes.md").read_text(encoding="utf-8")
     assert [code for code in (column.name, *column.one_of) if f"`{code}`" not in page] == []

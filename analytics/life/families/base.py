@@ -1,4 +1,13 @@
-"""What a family of distributions must say about itself for the shared likelihood and solver to fit it."""
+"""What a family of distributions must say about itself for the shared likelihood and solver to fit it.
+
+To add one, subclass `Family`; `BirnbaumSaunders` is a short model. Give `name`, `parameters`, `log_density`,
+`log_survival`, `service_beyond`, `age_at`, `starts` and `is_degenerate`, and name the parameters after columns of
+`life_fits`. List it in `FAMILIES`, and in `FamilyName` in `data_contracts/settings/fits.py`. Give it a truth and its
+SciPy twin in `tests/support/scipy_lives.py`, and the tests of every family then cover it.
+
+Override `density_jet` and `survival_jet`, or their sums `density_total` and `survival_total`, only for speed. A
+family with sufficient statistics can subclass `Summarised`.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
