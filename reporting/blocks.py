@@ -57,8 +57,6 @@ class Grid:
     total: int | None = None
     """How many rows there are, if these are only the first."""
     page_size: int = 15
-    is_evidence: bool = False
-    """Its rows are examples, so only those on show are printed."""
 
     def data(self, most: int) -> Row:
         if self.rows.is_empty():
@@ -70,8 +68,16 @@ class Grid:
             "columns": [column for each in self.fields for column in each.columns(rows)],
             "total": self.total or self.rows.height,
             "pageSize": self.page_size,
-            "isEvidence": self.is_evidence,
         } | ({"classes": listed(rows["equipment_class"])} if links_modes else {})
+
+
+@dataclass(frozen=True)
+class GridByAsset(Grid):
+    """The rows of many assets, each with its asset's `total`. The page's address says whose to show."""
+
+    def data(self, most: int) -> Row:
+        owners = {"assets": listed(self.rows["asset_id"]), "totals": listed(self.rows["total"])}
+        return {"type": "grid", "columns": []} | super().data(self.rows.height) | owners
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.table import Table
 from bathtub.data_contracts.tables.bookkeeping import DATA_SPAN
 from bathtub.data_contracts.tables.costs import PARETO
+from bathtub.data_contracts.tables.history import OBSERVATION
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Field, Grid, Row
 from bathtub.reporting.frames import first
@@ -49,6 +50,10 @@ class Published:
     @cached_property
     def span(self) -> Row:
         return first(self.read(DATA_SPAN))
+
+    @cached_property
+    def asset_ids(self) -> frozenset[str]:
+        return frozenset(self.scan(OBSERVATION).select("asset_id").collect().to_series())
 
     @cached_property
     def years(self) -> float:

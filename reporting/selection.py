@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from dataclasses import dataclass
+from urllib.parse import urlencode
 
 import polars as pl
 
@@ -17,6 +18,7 @@ from bathtub.data_contracts.tables.schedule import SCHEDULE
 from bathtub.data_contracts.tables.systems import SYSTEM_PARTS, SYSTEM_RESULTS
 from bathtub.reporting.published import Published
 
+CARDS_PAGE = "cards.html"
 _MOST_PRICED, _MOST_UNPRICED, _MOST_LOSSES = 10, 5, 5
 
 
@@ -27,6 +29,10 @@ class Selection:
     groups: dict[tuple[str, str], str]
     assets: dict[str, str]
     systems: dict[str, str]
+
+    def asset_link(self, asset_id: str) -> str:
+        """Its page or, if it has none, its cards."""
+        return self.assets.get(asset_id) or f"{CARDS_PAGE}?{urlencode({'asset': asset_id})}"
 
     def script(self) -> str:
         """The same for the browser, which makes the links in tables and charts."""

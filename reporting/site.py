@@ -16,6 +16,7 @@ from bathtub.data_contracts.settings import Settings
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Page
 from bathtub.reporting.pages.asset import asset_pages
+from bathtub.reporting.pages.cards import cards_page
 from bathtub.reporting.pages.components import components_page
 from bathtub.reporting.pages.group import group_pages
 from bathtub.reporting.pages.hours import hours_page
@@ -27,7 +28,14 @@ from bathtub.reporting.pages.quality import quality_page
 from bathtub.reporting.pages.schedule import schedule_page
 from bathtub.reporting.pages.system import system_pages
 from bathtub.reporting.published import Published
-from bathtub.reporting.selection import Selection, file_name, known_assets, known_groups, select_pages
+from bathtub.reporting.selection import (
+    CARDS_PAGE,
+    Selection,
+    file_name,
+    known_assets,
+    known_groups,
+    select_pages,
+)
 from bathtub.reporting.workbook import WORKBOOK, write_workbook
 
 
@@ -44,6 +52,7 @@ def write_report(tables: Path, folder: Path, settings: Settings) -> None:
             components_page(published),
             hours_page(published),
             quality_page(published),
+            cards_page(published, selection),
         ],
         group_pages(published, selection, list(selection.groups)),
         asset_pages(published, selection, list(selection.assets)),
@@ -115,9 +124,11 @@ def _write_pages(pages: Iterable[Page], folder: Path, tables: Published, selecti
             ("Components", "components.html"),
             ("Hours", "hours.html"),
             *([("Systems", "systems.html")] if selection.systems else []),
+            ("Assets", CARDS_PAGE),
             ("Data quality", "quality.html"),
         ],
     }
+    templates.globals["asset_link"] = selection.asset_link
     for page in pages:
         html = templates.get_template(page.template).render(page=page, site=site, **page.extras)
         (folder / page.file).write_bytes(html.encode())

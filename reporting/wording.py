@@ -9,7 +9,7 @@ NOT_KNOWN = "not known"
 
 FINDINGS = {
     "change": ("Change the plan", "saved a year"),
-    "rework": ("Stop rework", "lost a year"),
+    "rework": ("Stop rework", "saved a year by ending it"),
     "bad_actor": ("Bad actor", "excess a year"),
     "worst_assets": ("Worst assets", "excess a year"),
     "driver": ("Driver", "excess a year"),

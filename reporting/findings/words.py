@@ -19,6 +19,7 @@ WORDS: dict[str, tuple[Words, Words, Words]] = {
         (
             "{early_failures:count} of {jobs:count} {work} were followed by a failure within {window:rough_time}.",
             "That is about {excess_per_year:rough} a year more than chance would give.",
+            "The saving prices each at {failure_cost:figure}, the schedule's cost of a failure.",
         ),
         "Check workmanship, parts and diagnosis before changing any interval.",
     ),

@@ -19,14 +19,15 @@ from bathtub.data_contracts.tables.register import ASSETS, CHANGES
 from bathtub.data_contracts.tables.schedule import DUE_DATES
 from bathtub.data_contracts.tables.states import STATE_INTERVALS
 from bathtub.reporting import charts, wording
-from bathtub.reporting.blocks import Chart, Field, Grid, Page, Row, Section, table_section
+from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Row, Section, table_section
 from bathtub.reporting.columns import FAILURES, MODE
 from bathtub.reporting.frames import first, largest_first, listed
-from bathtub.reporting.pages.cards import cards_section, latest_cards
+from bathtub.reporting.pages.cards import CODED_AS, cards_section, latest_cards
 from bathtub.reporting.pages.components import timeline
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import kpi_facts, time_sections
 from bathtub.reporting.pages.patterns import ROUNDED_CHANCES, episode_shades
+from bathtub.reporting.pages.schedule import due_section
 from bathtub.reporting.published import Published, rows_by_key
 from bathtub.reporting.selection import Selection, file_name
 
@@ -57,6 +58,7 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
     details = rows_by_key(tables.scan(ASSETS).join(tables.scan(OBSERVATION), on="asset_id"), wanted)
     cards = rows_by_key(_cards(tables, chosen), wanted)
     outlook = rows_by_key(_outlook(tables, chosen), wanted)
+    due = rows_by_key(tables.scan(DUE_DATES), wanted)
     findings = rows_by_key(tables.scan(FINDINGS), wanted)
     of_assets = tables.scan(KPIS).filter(level="asset").rename({"member": "asset_id"})
     kpis = rows_by_key(of_assets, wanted)
@@ -78,14 +80,15 @@ def asset_pages(tables: Published, selection: Selection, asset_ids: list[str]) -
             *timeline(tables, "components", "Components", changeouts(asset_id), ages(asset_id), "component"),
             *_mode_section(tables, modes(asset_id)),
             *_outlook_section(outlook(asset_id)),
+            *due_section(tables, due(asset_id).lazy(), MODE),
             *time_sections(kpis(asset_id)),
-            cards_section(tables, cards(asset_id), _EVERY_JOB, [Field("coded_as", "Mode", "mode")]),
+            cards_section(tables, cards(asset_id), _EVERY_JOB, [CODED_AS]),
         ]
         yield Page(
             file_name("asset", asset_id),
             asset_id,
             _introduction(asset),
-            kpi_facts(first(kpis(asset_id).filter(period="all"))),
+            [*kpi_facts(first(kpis(asset_id).filter(period="all"))), *_chance(outlook(asset_id))],
             sections,
             above=(
                 wording.class_name(asset["equipment_class"]),
@@ -216,19 +219,22 @@ def _mode_section(tables: Published, modes: pl.DataFrame) -> list[Section]:
         Field("total", tables.in_money("Cost"), "number"),
         Field("last", "Last failure", "time"),
     ]
-    grid = Grid(modes, fields, page_size=8, is_evidence=True)
+    grid = Grid(modes, fields, page_size=8)
     sentence = "Its failure modes, the largest losses first."
     return table_section("modes", "How it fails", sentence, grid, is_half=True)
 
 
 def _outlook(tables: Published, chosen: pl.Expr) -> pl.LazyFrame:
-    item = [*GROUP, "asset_id", "position"]
-    due = tables.scan(DUE_DATES).filter(chosen).select(*item, "due_on")
-    forecasts = tables.scan(ASSET_FORECASTS).filter(chosen)
-    rows = forecasts.join(due, on=item, how="full", coalesce=True, nulls_equal=True).sort(item)
+    rows = tables.scan(ASSET_FORECASTS).filter(chosen).sort(*GROUP, "asset_id", "position")
     return largest_first(
         rows.with_columns(is_any=pl.col("failure_mode") == ALL_MODES), "is_any", "chance_90_days"
     )
+
+
+def _chance(outlook: pl.DataFrame) -> Iterator[Fact]:
+    chance = first(outlook.filter("is_any").select(ROUNDED_CHANCES))["chance_90_days"]
+    if chance is not None:
+        yield Fact("Chance of any failure", wording.percent(chance), "within 90 days")
 
 
 def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
@@ -236,8 +242,8 @@ def _outlook_section(outlook: pl.DataFrame) -> Iterator[Section]:
         return
     bounds = ("chance_90_days_lower", "chance_90_days_upper")
     chance = Field("chance_90_days", "Fails within 90 days", "percent", bounds)
-    fields = [MODE, Field("position", "Position"), chance, Field("due_on", "Next job due", "time")]
-    grid = Grid(outlook.with_columns(ROUNDED_CHANCES), fields, page_size=8, is_evidence=True)
+    fields = [MODE, Field("position", "Position"), chance]
+    grid = Grid(outlook.with_columns(ROUNDED_CHANCES), fields, page_size=8)
     sentence = (
         "From its own record, its class's, and the age of parts that wear, if maintenance goes on as now."
     )

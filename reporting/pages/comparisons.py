@@ -15,6 +15,7 @@ from bathtub.data_contracts.tables.parts import PARTS_STOCK
 from bathtub.reporting.blocks import Field, Section, table_section
 from bathtub.reporting.columns import ASSET, CLASS, FAILURES, MODE
 from bathtub.reporting.frames import largest_first
+from bathtub.reporting.pages.group_history import RECORDED_EXCESS, recorded_excess
 from bathtub.reporting.published import Published
 
 _RATIO_BOUNDS = ("ratio_lower", "ratio_upper")
@@ -47,7 +48,6 @@ def _bad_actors(tables: Published) -> list[Section]:
 
 
 def _rework(tables: Published) -> list[Section]:
-    bounds = ("cost_per_year_lower", "cost_per_year_upper")
     fields = [
         CLASS,
         MODE,
@@ -56,7 +56,7 @@ def _rework(tables: Published) -> list[Section]:
         Field("jobs", "Jobs", "count"),
         Field("observed_share", "Failed early", "percent"),
         Field("expected_share", "By chance", "percent"),
-        Field("cost_per_year", tables.in_money("Cost a year"), "estimate", bounds),
+        recorded_excess(tables),
     ]
     found = tables.scan(EARLY_FAILURE_FLAGS).filter(pl.col("verdict").is_in(["flagged", "clustered"]))
     is_only_one = pl.len().over("equipment_class", "after_work") == 1
@@ -67,6 +67,8 @@ def _rework(tables: Published) -> list[Section]:
         "Flagged: too many failures follow the work itself. Clustered: failures come in bunches, "
         "but nothing ties them to the work. Neither is proof of poor work."
     )
+    if "cost" in tables.measures:
+        sentence += RECORDED_EXCESS
     return table_section("rework", "Early failures", sentence, tables.grid(rows, fields))
 
 

@@ -30,11 +30,9 @@ def components_page(tables: Published) -> Page:
         for number, part in enumerate(shown.rows())
     )
     facts = [
-        Fact(
-            "Major components",
-            f"{major.height:,}",
-            wording.count(int(major["changeouts"].sum()), "changeout"),
-        )
+        Fact(label, f"{rows.height:,}", wording.count(int(rows["changeouts"].sum()), "changeout"))
+        for label, rows in (("Components", lives), ("Major components", major))
+        if rows.height
     ]
     if cost := float(major["total_cost"].sum()):
         facts.append(Fact("Their changeouts cost", tables.money(cost), f"in {wording.length(tables.years)}"))
@@ -66,7 +64,8 @@ def _lives(tables: Published, lives: pl.DataFrame) -> list[Section]:
         "Planned changeouts end a life here too, so these figures show practice and not wear. Where the cards name "
         "no position, like parts on one machine count as one, and their life looks short."
     )
-    return table_section("lives", "Life between changeouts", sentence, tables.grid(lives.lazy(), fields, 12))
+    rows = lives.lazy().with_columns(pl.col("positions").replace(0, None))
+    return table_section("lives", "Life between changeouts", sentence, tables.grid(rows, fields, 12))
 
 
 def _ages(tables: Published) -> list[Section]:
@@ -106,6 +105,7 @@ def timeline(
     done = (
         charts.points(label, own["changed_at"], own["lane"], colour, size=9, symbol=symbol)
         | {"hovertext": [tables.money(cost) for cost in own["cost"]], "hoverinfo": "x+text"}
+        | {"customdata": own.select("asset_id").to_dicts() if by == "asset_id" else listed(own["job_id"])}
         for label, is_planned, colour, symbol in (
             ("After a fault", False, charts.RED, "circle"),
             ("Planned", True, charts.GREEN, "diamond"),
@@ -120,7 +120,7 @@ def timeline(
         "showlegend": True,
     }
     cut = [f"Only {lanes.height} of {len(names):,} are drawn."] if len(names) > lanes.height else []
-    sentence = _READING if ages["b10_on"].count() else ""
+    sentence = f"{_READING if ages['b10_on'].count() else ''} Click a changeout for the cards.".strip()
     yield Section(anchor, title, sentence, [Chart([*_outlook(ages), *done], layout)], cut)
 
 

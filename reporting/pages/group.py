@@ -34,6 +34,7 @@ from bathtub.reporting.pages.cards import cards_section, latest_cards
 from bathtub.reporting.pages.findings import finding_entries
 from bathtub.reporting.pages.hours import ASSET_COLUMNS, ASSET_FIELDS, time_sections
 from bathtub.reporting.pages.losses import cost_fact
+from bathtub.reporting.pages.schedule import due_section
 from bathtub.reporting.published import Published, among, may_be_among, rows_by_key
 from bathtub.reporting.selection import Selection, file_name
 
@@ -140,7 +141,7 @@ def _evidence(
     yield from group_advice.policies_section(tables, own[POLICY_OPTIONS])
     yield from group_advice.inputs_section(own[SCHEDULE_INPUTS])
     yield from group_advice.sensitivity_section(tables, own[SCHEDULE_SENSITIVITY])
-    yield from group_advice.due_section(own[DUE_DATES], tables.settings.report.table_rows)
+    yield from due_section(tables, own[DUE_DATES].lazy(), ASSET)
     yield from group_life.fits_section(own[LIFE_FITS])
 
 

@@ -6,9 +6,8 @@ import polars as pl
 
 from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import Chart, Field, Grid, Row, Section, table_section
-from bathtub.reporting.columns import ASSET
 from bathtub.reporting.frames import unit_of
-from bathtub.reporting.pages.schedule import DUE_FIELDS, VERDICTS, with_plans
+from bathtub.reporting.pages.schedule import VERDICTS
 from bathtub.reporting.published import Published
 
 
@@ -123,9 +122,3 @@ def sensitivity_section(tables: Published, rows: pl.DataFrame) -> list[Section]:
     ]
     sentence = "The saving a year, with the advice left as it is."
     return table_section("sensitivity", "If an input is wrong", sentence, Grid(rows, fields), is_half=True)
-
-
-def due_section(due: pl.DataFrame, most: int) -> list[Section]:
-    rows = with_plans(due.sort("due_on", nulls_last=True, maintain_order=True).head(most))
-    grid = Grid(rows, [ASSET, Field("position", "Position"), *DUE_FIELDS], due.height, page_size=5)
-    return table_section("due", "What falls due", "Each item's next job, the soonest first.", grid)

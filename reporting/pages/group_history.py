@@ -10,6 +10,10 @@ from bathtub.reporting.columns import ASSET
 from bathtub.reporting.frames import largest_first, unit_of
 from bathtub.reporting.published import Published
 
+RECORDED_EXCESS = (
+    " The past cost is what the excess failures cost on their own cards. The saving by ending them, in the findings "
+    "and the schedule, prices those to come at the schedule's cost of a failure, where it has one."
+)
 _TRENDS = {
     "worsening": "This one bends upward by more than chance: failures are coming faster.",
     "improving": "This one flattens by more than chance: failures are coming more slowly.",
@@ -41,6 +45,11 @@ def trend_section(check: Row, curve: pl.DataFrame) -> Iterator[Section]:
     yield Section("trend", "Is it getting better or worse?", sentence, [Chart(traces, layout)], is_half=True)
 
 
+def recorded_excess(tables: Published) -> Field:
+    bounds = ("cost_per_year_lower", "cost_per_year_upper")
+    return Field("cost_per_year", tables.in_money("Past cost on the cards, a year"), "estimate", bounds)
+
+
 def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.DataFrame) -> Iterator[Section]:
     flags = flags.filter(pl.col("jobs") > 0)
     if flags.is_empty():
@@ -53,7 +62,7 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
         Field("window", f"Early is within ({unit})", "estimate"),
         Field("observed_share", "Failed early", "percent"),
         Field("expected_share", "By chance", "percent"),
-        Field("cost_per_year", tables.in_money("Lost a year"), "estimate"),
+        recorded_excess(tables),
         Field("finding", "Finding", "prose"),
     ]
     evidence = [
@@ -73,9 +82,6 @@ def early_failure_section(tables: Published, flags: pl.DataFrame, pairs: pl.Data
             "some of them are chance."
         )
     if flags["cost_per_year"].count():
-        sentence += (
-            " The loss is what the excess failures cost on their cards. A saving at the head of the page is "
-            "worked out from the fitted life and the plan's costs, so it can differ."
-        )
-    grids = [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5, is_evidence=True)]
+        sentence += RECORDED_EXCESS
+    grids = [Grid(flags, verdicts), Grid(suspect, evidence, page_size=5)]
     yield Section("early", "Does the work hold?", sentence, grids)

@@ -113,7 +113,7 @@ def _jack_knife(tables: Published) -> Section:
         Field("mttr_hours", "Mean time down (h)", "number"),
         Field("quadrant", "It is", "code"),
     ]
-    grid = Grid(dots, fields, total, _NUMBERED, is_evidence=True)
+    grid = Grid(dots, fields, total, _NUMBERED)
     return Section("jack-knife", title, sentence, [_jack_knife_plot(dots), grid])
 
 
@@ -121,12 +121,13 @@ def _jack_knife_plot(dots: pl.DataFrame) -> Chart:
     dots = dots.with_columns(
         size=pl.when(pl.col("place") <= _NUMBERED).then(20).otherwise(11 if dots.height < 100 else 6)
     )
+    subject = GROUP if "failure_mode" in dots.columns else [pl.col("name").alias("asset_id")]
     traces = [
         charts.points(
             name, own["failures"], own["mttr_hours"], colour, size=listed(own["size"]), opacity=0.85
         )
         | {"hovertext": charts.labels(own["name"]), "hoverinfo": "text+x+y"}
-        | ({"customdata": own.select(GROUP).rows()} if "failure_mode" in own.columns else {})
+        | {"customdata": own.select(subject).to_dicts()}
         for quadrant, (name, colour) in _QUADRANTS.items()
         if (own := dots.filter(quadrant=quadrant).reverse()).height
     ]

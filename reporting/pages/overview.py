@@ -76,8 +76,11 @@ def _facts(tables: Published, plant: Row) -> list[Fact]:
     facts = [
         _changes_fact(tables, changes),
         *(
-            Fact(label, f"{found.height:,}", _worth(tables, "losing", found["money_per_year"]))
-            for kind, label in (("rework", "Rework to stop"), ("bad_actor", "Bad actors"))
+            Fact(label, f"{found.height:,}", _worth(tables, verb, found["money_per_year"]))
+            for kind, label, verb in (
+                ("rework", "Rework to stop", "saving"),
+                ("bad_actor", "Bad actors", "losing"),
+            )
             if (found := findings.filter(kind=kind)).height
         ),
         Fact("Failures", f"{plant['failures'] or 0:,}", f"in {wording.length(tables.years)}{from_cards}"),

@@ -14,7 +14,7 @@ from bathtub.data_contracts.tables.programme import (
 from bathtub.data_contracts.tables.schedule import INSPECTION_DATES
 from bathtub.reporting import charts, wording
 from bathtub.reporting.blocks import Chart, Fact, Field, Grid, Page, Section, table_section
-from bathtub.reporting.columns import ASSET, CLASS, MODE
+from bathtub.reporting.columns import ASSET, CLASS, DUE, MODE
 from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 
@@ -81,8 +81,11 @@ def _tasks(tables: Published, review: pl.DataFrame) -> list[Section]:
     sentence = (
         "No task is dropped on this. One with no effect is tried at a longer interval, on part of the fleet."
     )
-    grids = [Grid(rows, fields, page_size=10), Grid(rows, cards, page_size=5, is_evidence=True)]
-    return [Section("tasks", "Is each task worth doing?", sentence, grids)] if rows.height else []
+    behind = "How each task is worded, and its latest cards."
+    return [
+        *table_section("tasks", "Is each task worth doing?", sentence, Grid(rows, fields, page_size=10)),
+        *table_section("task-cards", "The tasks' cards", behind, Grid(rows, cards, page_size=8)),
+    ]
 
 
 def _risks(tables: Published) -> list[Section]:
@@ -155,12 +158,17 @@ def _labour(tables: Published) -> Iterator[Section]:
     )
 
 
+def _with_overdue(tables: Published, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(is_overdue=pl.col("due_on") < pl.lit(tables.span["as_of"]).cast(pl.Date))
+
+
 def _plan(tables: Published) -> list[Section]:
     fields = [
         Field("planned_on", "Planned", "time"),
         ASSET,
         _TASK,
         Field("short_text", "Job"),
+        *DUE,
         Field("change", "Change", "code"),
         Field("interval_length", "Every", "number"),
         Field("unit", "Unit", "code"),
@@ -174,12 +182,12 @@ def _plan(tables: Published) -> list[Section]:
     sentence = (
         "The rows of maintenance_plan.csv, the next job first. Loading it has not been tried on a live CMMS."
     )
-    return table_section("plan", "The plan", sentence, Grid(rows, fields, total, 10))
+    return table_section("plan", "The plan", sentence, Grid(_with_overdue(tables, rows), fields, total, 10))
 
 
 def _equal_risks(tables: Published) -> list[Section]:
     fields = [
-        Field("due_on", "Due", "time"),
+        *DUE,
         ASSET,
         MODE,
         Field("visit", "Visit", "count"),
@@ -192,4 +200,9 @@ def _equal_risks(tables: Published) -> list[Section]:
     sentence = (
         "For parts that wear: visits of equal risk, which come closer with age. They are not in the plan."
     )
-    return table_section("equal-risks", "Inspection at equal risks", sentence, Grid(rows, fields, total, 5))
+    return table_section(
+        "equal-risks",
+        "Inspection at equal risks",
+        sentence,
+        Grid(_with_overdue(tables, rows), fields, total, 5),
+    )

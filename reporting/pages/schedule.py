@@ -11,7 +11,7 @@ from bathtub.data_contracts.tables.schedule import (
 )
 from bathtub.reporting import wording
 from bathtub.reporting.blocks import Fact, Field, Grid, Page, Section, table_section
-from bathtub.reporting.columns import ASSET, CLASS, FAILURES, MODE
+from bathtub.reporting.columns import ASSET, CLASS, DUE, FAILURES, MODE
 from bathtub.reporting.frames import largest_first
 from bathtub.reporting.published import Published
 
@@ -21,13 +21,14 @@ VERDICTS = {
     "keep": "Keep",
     "cannot_tell": "Cannot tell",
 }
-DUE_FIELDS = (
+_DUE_FIELDS = (
+    Field("position", "Position"),
     Field("task_id", "Task", "id"),
     Field("plan", "Job"),
     Field("age", "Age now", "number"),
     Field("age_known", "Age is on record", "flag"),
-    Field("due_on", "Due", "time"),
-    Field("is_overdue", "Overdue", "flag"),
+    *DUE,
+    Field("planned_on", "Planned", "time"),
     Field("shutdown", "In shutdown"),
 )
 
@@ -49,7 +50,13 @@ def schedule_page(tables: Published) -> Page:
         "For each class and failure mode, the policy of least long-run cost. A change is advised only where it "
         "still pays at the unfavourable end of what the data allow.",
         [Fact(name, f"{counts.get(verdict, 0):,}") for verdict, name in VERDICTS.items()],
-        [_changes(tables), _advice(tables, schedule), *_due(tables), *_history(tables), *_outcomes(tables)],
+        [
+            _changes(tables),
+            _advice(tables, schedule),
+            *due_section(tables, tables.scan(DUE_DATES), ASSET, MODE, page_size=10),
+            *_history(tables),
+            *_outcomes(tables),
+        ],
     )
 
 
@@ -101,11 +108,13 @@ def _advice(tables: Published, schedule: pl.DataFrame) -> Section:
     )
 
 
-def _due(tables: Published) -> list[Section]:
-    soonest = tables.scan(DUE_DATES).sort("planned_on", "due_on", nulls_last=True, maintain_order=True)
-    rows, total = tables.head(soonest)
-    grid = Grid(with_plans(rows), [ASSET, MODE, *DUE_FIELDS], total, page_size=10)
-    sentence = "Each item's next job under the advice or, with none, today's plan."
+def due_section(tables: Published, due: pl.LazyFrame, *subject: Field, page_size: int = 5) -> list[Section]:
+    rows, total = tables.head(due.sort("planned_on", "due_on", nulls_last=True, maintain_order=True))
+    grid = Grid(with_plans(rows), [*subject, *_DUE_FIELDS], total, page_size)
+    sentence = (
+        "Each item's next job under the advice or, with none, today's plan. "
+        "It is planned for the day it is due, at once if overdue, or for a shutdown."
+    )
     return table_section("due", "What falls due", sentence, grid)
 
 

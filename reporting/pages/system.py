@@ -102,7 +102,7 @@ def _system_page(tables: Published, selection: Selection, name: str) -> Page:
         warnings=tables.read(NOTICES).filter(topic="systems", subject=name)["message"].to_list(),
         above=("Systems", "systems.html"),
         template="system.html",
-        extras={"diagram": _diagram(structure, parts, selection)},
+        extras={"diagram": _diagram(structure, parts)},
     )
 
 
@@ -122,7 +122,7 @@ def _in_words(results: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _diagram(structure: pl.DataFrame, parts: pl.DataFrame, selection: Selection) -> list[Row]:
+def _diagram(structure: pl.DataFrame, parts: pl.DataFrame) -> list[Row]:
     """The blocks as a tree. A block used twice is opened only once, which keeps the tree in proportion."""
     blocks = structure.filter(~pl.col("kind").is_in(["state", "transition"])).sort("position")
     if blocks.height > _MOST_DRAWN:
@@ -139,7 +139,6 @@ def _diagram(structure: pl.DataFrame, parts: pl.DataFrame, selection: Selection)
             "name": wording.words(row["name"]),
             "members": [node(member) for member in members.pop(row["name"], [])],
             "asset_id": part.get("asset_id"),
-            "file": selection.assets.get(part.get("asset_id") or ""),
             "loss": None if loss is None else wording.percent(loss),
         }
 

@@ -34,10 +34,12 @@ function themed(layout, width) {
   };
 }
 
-// A point's customdata is a job id, or the class and mode of a group.
-function follow({ points: [{ customdata }] }) {
-  if (typeof customdata === "string") showCard(customdata);
-  else if (customdata && groupPage(...customdata)) location.href = groupPage(...customdata);
+// A point's customdata is a job id, or the key of an asset or a group.
+function follow({ points: [{ customdata: key }] }) {
+  if (!key) return;
+  if (typeof key === "string") return showCard(key);
+  const page = key.asset_id ? assetPage(key.asset_id) : groupPage(key.equipment_class, key.failure_mode);
+  if (page) location.href = page;
 }
 
 async function drawChart(holder, chart) {
@@ -107,7 +109,7 @@ async function drawPareto(holder, { rows, measures }) {
         chosenClass.value = member;
         return draw();
       }
-      const page = level === "asset" ? PAGES.assets.get(member) : groupPage(chosenClass.value, member);
+      const page = level === "asset" ? assetPage(member) : groupPage(chosenClass.value, member);
       if (page) location.href = page;
     });
   }

@@ -9,10 +9,10 @@ if (daysOld > Number(asOf.dataset.staleAfter)) {
   asOf.append(" ", element("span", { className: "badge missing" }, `${age} old`));
 }
 
-const drawing = [...document.querySelectorAll(".block")].map((holder) => {
+const drawing = [...document.querySelectorAll(".block")].map((holder, place) => {
   const block = JSON.parse(holder.nextElementSibling.textContent);
   holder.classList.add(block.type);
-  if (block.type === "grid") return drawGrid(holder, block);
+  if (block.type === "grid") return (block.assets ? drawCardsOfAsset : drawGrid)(holder, block, place);
   return block.type === "pareto" ? drawPareto(holder, block) : drawChart(holder, block);
 });
 

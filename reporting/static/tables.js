@@ -26,9 +26,13 @@ const FORMATS = {
   flag: (value) => (value ? "yes" : "no"),
   mode: (mode) => (mode === "all" ? "any failure" : mode),
 };
-const MOST_PRINTED = 100;
 const MOST_COLUMNS_ON_A_PHONE = 3;
 const filters = new Map();
+
+// Each table's filter, sort and length are kept in the browser's history, so Back and reload find them.
+const views = history.state?.views ?? {};
+const keepViews = () => history.replaceState({ views }, "");
+addEventListener("popstate", keepViews); // A link within the page starts an empty entry.
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -37,6 +41,7 @@ function element(tag, properties = {}, ...children) {
 }
 
 const groupPage = (equipmentClass, mode) => PAGES.groups.get(JSON.stringify([equipmentClass, mode]));
+const assetPage = (asset) => PAGES.assets.get(asset) ?? `cards.html?${new URLSearchParams({ asset })}`;
 
 function showCard(jobId) {
   filters.get("cards")?.(jobId);
@@ -50,7 +55,7 @@ function cell(grid, column, row) {
   if (!text) return made;
   made.dataset.title = column.title;
   const href = {
-    asset: () => PAGES.assets.get(value),
+    asset: () => assetPage(value),
     class: () => groupPage(value, "all"),
     mode: () => groupPage(grid.classes[row], value),
     job: () => "#cards",
@@ -76,6 +81,9 @@ function shown(column, row) {
   return upper === null ? `${format(value)} or more` : `${format(value)} to ${format(upper)}`;
 }
 
+// A flag is found by its heading, as "overdue" finds the rows that are.
+const searchText = (column, row) => (column.kind === "flag" && column.values[row] ? `${column.title} yes` : shown(column, row));
+
 function comparison(column, direction) {
   const byText = new Intl.Collator("en", { numeric: true }).compare;
   return (one, other) => {
@@ -85,64 +93,101 @@ function comparison(column, direction) {
   };
 }
 
-function drawGrid(holder, grid) {
+function drawGrid(holder, grid, place) {
   const size = grid.columns[0]?.values.length ?? 0;
   const section = holder.closest("section").id;
-  const order = [...Array(size).keys()];
-  let limit = grid.pageSize;
-  let searchable;
+  const view = (views[place] ??= { filter: "", limit: grid.pageSize });
+  let order, searchable;
 
-  const search = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter the table" });
+  const search = element("input", { type: "search", value: view.filter, placeholder: "Filter", ariaLabel: "Filter the table" });
   const tally = element("span", { className: "tally", role: "status" });
   const more = element("button", { className: "more" }, "Show more");
   const body = element("tbody");
-  const heads = grid.columns.map((column) => {
+  const heads = grid.columns.map((column, index) => {
     const head = element("th", { scope: "col", className: column.kind in NUMERIC ? "numeric" : "" });
-    head.append(element("button", { onclick: () => sortBy(head, column) }, column.title));
+    // A browser repeats no button on a later sheet, so paper gets the heading as plain text.
+    head.append(element("button", { onclick: () => sortBy(index) }, column.title));
+    head.dataset.title = column.title;
     return head;
   });
 
-  function sortBy(head, column) {
-    const descending = head.ariaSort ? head.ariaSort === "ascending" : column.kind in NUMERIC;
-    heads.forEach((each) => each.removeAttribute("aria-sort"));
-    head.ariaSort = descending ? "descending" : "ascending";
-    order.sort(comparison(column, descending ? -1 : 1));
+  function change(changes) {
+    Object.assign(view, changes);
     fill();
+    keepViews();
+  }
+
+  function sortBy(index) {
+    view.descending = view.sortedBy === index ? !view.descending : grid.columns[index].kind in NUMERIC;
+    view.sortedBy = index;
+    sort();
+    change({});
+  }
+
+  function sort() {
+    order = [...Array(size).keys()];
+    heads.forEach((each) => each.removeAttribute("aria-sort"));
+    if (!heads[view.sortedBy]) return;
+    heads[view.sortedBy].ariaSort = view.descending ? "descending" : "ascending";
+    order.sort(comparison(grid.columns[view.sortedBy], view.descending ? -1 : 1));
   }
 
   function matching() {
-    const terms = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+    const terms = view.filter.toLowerCase().split(/\s+/).filter(Boolean);
     if (!terms.length) return order;
     searchable ??= Array.from({ length: size }, (_, row) =>
-      grid.columns.map((column) => shown(column, row)).join(" ").toLowerCase(),
+      grid.columns.map((column) => searchText(column, row)).join(" ").toLowerCase(),
     );
     return order.filter((row) => terms.every((term) => searchable[row].includes(term)));
   }
 
-  function fill(most = limit) {
+  function fill(most = view.limit) {
     const rows = matching();
     const visible = rows.slice(0, most);
     body.replaceChildren(...visible.map((row) => element("tr", {}, ...grid.columns.map((each) => cell(grid, each, row)))));
     const cut = grid.total > size ? ` This page holds the first ${whole(size)} of ${whole(grid.total)}; the warehouse has all.` : "";
     tally.textContent = `${whole(visible.length)} of ${whole(rows.length)} shown.${cut}`;
+    tally.dataset.filter = view.filter;
     more.hidden = visible.length === rows.length;
   }
 
-  search.oninput = () => fill();
-  more.onclick = () => fill((limit *= 4));
-  addEventListener("beforeprint", () => fill(Math.max(limit, grid.isEvidence ? 0 : MOST_PRINTED)));
+  search.oninput = () => change({ filter: search.value });
+  more.onclick = () => change({ limit: 4 * view.limit });
+  addEventListener("beforeprint", () => fill(size));
   addEventListener("afterprint", () => fill());
   filters.set(section, (text) => {
     search.value = text;
-    fill();
+    change({ filter: text });
   });
 
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...heads)), body);
   table.classList.toggle("stacks", heads.length > MOST_COLUMNS_ON_A_PHONE);
   holder.append(element("div", { className: "scroll", tabIndex: 0 }, table));
-  if (size > Math.min(8, limit) || section === "cards") {
+  if (size > Math.min(8, grid.pageSize) || view.filter || section === "cards") {
     holder.prepend(search);
     holder.append(element("div", { className: "foot" }, tally, more));
   }
+  sort();
   fill();
+}
+
+// The page that all assets without their own share. Its address names one of them.
+function drawCardsOfAsset(holder, grid, place) {
+  const asset = new URLSearchParams(location.search).get("asset");
+  if (PAGES.assets.has(asset)) return location.replace(assetPage(asset));
+  const list = document.getElementById("asset-names");
+  const listNames = () => new Set([...PAGES.assets.keys(), ...grid.assets]).forEach((name) => list.append(new Option(name)));
+  document.querySelector(".finder input").addEventListener("focus", listNames, { once: true });
+  holder.closest("section").hidden = asset === null;
+  if (asset === null) return;
+
+  document.title = document.title.replace(document.querySelector("h1").textContent, () => asset);
+  document.querySelector("h1").textContent = asset;
+  const rows = [...grid.assets.keys()].filter((row) => grid.assets[row] === asset);
+  if (!rows.length) return holder.previousElementSibling.replaceChildren("No job card names this asset.");
+  const own = (values) => rows.map((row) => values[row]);
+  const columns = grid.columns
+    .map((column) => ({ ...column, values: own(column.values) }))
+    .filter(({ values }) => values.some((value) => value !== null));
+  drawGrid(holder, { ...grid, columns, classes: own(grid.classes), total: grid.totals[rows[0]] }, place);
 }

@@ -95,6 +95,44 @@ def test_tables_sort_and_filter(page, demo_report):
     assert page.locator("#assets .tally").text_content() == f"60 of {assets.height} shown."
 
 
+def test_overdue_work_is_found_kept_and_printed(page, demo_report):
+    overdue = demo_report.table("due_dates").filter("is_overdue")
+    visit(page, demo_report.file("schedule"))
+    page.locator("#due input").fill("overdue")
+    page.locator("#due").get_by_role("button", name="Age now").click()
+    shown = column(page, "due", "Asset")
+    assert numbers(column(page, "due", "Age now"))[0] == pytest.approx(overdue["age"].max(), rel=0.01)
+
+    follow(page, page.locator("#due td.asset a").first)
+    page.go_back()
+    page.wait_for_selector("body[data-ready]")
+    assert column(page, "due", "Asset") == shown
+    page.evaluate("location.hash = 'due'")
+    page.reload()
+    assert (page.locator("#due input").input_value(), column(page, "due", "Asset")) == ("overdue", shown)
+
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert sorted(column(page, "due", "Asset")) == sorted(overdue["asset_id"])
+    heading = page.locator("#due th").first.evaluate("(th) => getComputedStyle(th, '::before').content")
+    assert heading == '"Asset"'
+    page.evaluate("filters.get('due')(''); dispatchEvent(new Event('beforeprint'))")
+    assert len(column(page, "due", "Asset")) == demo_report.table("due_dates").height > 100
+
+
+def test_an_asset_with_no_page_leads_to_its_own_cards(page, odd_report):
+    """P-2 has every third of the sixty jobs."""
+    visit(page, odd_report.file("hours"))
+    follow(page, page.locator("#assets").get_by_role("link", name="P-2"))
+    assert page.locator("h1").text_content() == "P-2"
+    page.get_by_role("button", name="Show more").click()
+    assert column(page, "cards", "Job") == [f"=J{job}" for job in range(57, -1, -3)]
+
+    page.get_by_label("Asset").fill(MARKUP)
+    follow(page, page.get_by_role("button", name="Show its cards"))
+    assert (page.locator("h1").text_content(), page.locator("img, td").count()) == (MARKUP, 0)
+
+
 def test_the_pareto_opens_in_stages(page, demo_report):
     visit(page, demo_report.file("losses"))
     page.get_by_label("Rank by").select_option("failures")

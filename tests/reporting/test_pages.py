@@ -12,6 +12,10 @@ from plants import make_plant, write
 from reports import MARKUP, reported
 
 from bathtub.reporting import write_report
+from bathtub.reporting.pages.cards import cards_each
+from bathtub.reporting.pages.findings import assets_named
+from bathtub.reporting.pages.schedule import schedule_page
+from bathtub.reporting.published import Published
 
 
 def facts(page):
@@ -46,6 +50,7 @@ def test_every_link_leads_somewhere_and_every_axis_has_a_title(request, plant):
     for name, page in pages.items():
         for link in set(page.xpath("//@href | //@src")) - {"data:,"}:
             file, _, anchor = link.partition("#")
+            file = file.partition("?")[0]
             assert ".." not in file, "the folder is passed on alone"
             assert (folder / (file or name)).is_file(), (name, link)
             assert not anchor or pages[file or name].xpath("//*[@id=$id]", id=anchor), (name, link)
@@ -95,6 +100,57 @@ def test_a_bad_actors_page_says_so_and_the_power_dip_is_not_its_failure(demo_rep
     traces = demo_report.traces("asset-cv-103", "timeline")
     assert ["power dip" in text for text in traces["Common cause"]["hovertext"]] == [True]
     assert not any("power dip" in text for text in traces["Failure"]["hovertext"])
+
+
+def test_an_assets_page_leads_with_its_chance_of_any_failure(demo_report):
+    forecast = demo_report.table("asset_forecasts").filter(asset_id="CV-103", failure_mode="all")
+    shown = facts(demo_report.page("asset-cv-103"))["Chance of any failure"]
+    assert float(shown.rstrip("%")) == pytest.approx(100 * forecast["chance_90_days"].item(), abs=1)
+
+
+def test_reworks_saving_and_its_past_cost_each_have_one_name_and_one_value(demo_report):
+    group, page = (
+        {"equipment_class": "air compressor", "failure_mode": "filter / leak"},
+        "group-air-compressor-filter-leak",
+    )
+    flag = demo_report.table("early_failure_flags").filter(**group, verdict="flagged")
+    for grid in (demo_report.blocks(page, "early")[0], demo_report.blocks("losses", "rework")[0]):
+        (past,) = (each for each in grid["columns"] if each["title"].startswith("Past cost on the cards"))
+        assert pytest.approx(flag["cost_per_year"].item()) in past["values"]
+    (finding,) = demo_report.page("index").xpath("//li[@class='rework'][contains(., 'air compressor')]")
+    assert finding.findtext(".//strong") == facts(demo_report.page(page))["Saving a year"]
+    assert "saved a year by ending it" in finding.text_content()
+    price = demo_report.table("schedule").filter(**group)["failure_cost"].item()
+    assert f"prices each at {price:,.0f}" in finding.text_content()
+
+
+def test_a_job_pulled_into_a_shutdown_shows_the_day_that_it_is_planned_for(demo_report, tmp_path):
+    due = (
+        demo_report.table("due_dates")
+        .head(1)
+        .with_columns(due_on=date(2026, 12, 5), planned_on=date(2026, 10, 12))
+    )
+    due.write_parquet(tmp_path / "due_dates.parquet")
+    page = schedule_page(Published(tmp_path, demo_report.plant.settings()))
+    (section,) = (each for each in page.sections if each.id == "due")
+    shown = {each["title"]: each["values"] for each in section.blocks[0].data(10)["columns"]}
+    assert (shown["Due"], shown["Planned"]) == (["2026-12-05"], ["2026-10-12"])
+    for name in ("group-conveyor-belt", "asset-cv-103"):
+        assert {"Due", "Overdue", "Planned"} <= set(demo_report.grid(name, "due"))
+
+
+@pytest.mark.parametrize(("room", "each"), [(1000, 60), (22, 10), (21, 9), (2, 0)])
+def test_assets_with_no_page_share_the_room_for_cards(room, each):
+    assert cards_each(pl.Series([2, 10, 50]), room, 60) == each
+
+
+def test_the_assets_in_a_sentence_are_found_by_their_whole_names():
+    known = {"P-1", "P-10", "Feed pump 2", "12", "K"}
+    assert assets_named("It failed 12 times. P-10, Feed pump 2 and K lose most.", known) == [
+        "P-10",
+        "Feed pump 2",
+        "K",
+    ]
 
 
 def test_a_system_has_its_diagram(demo_report):
