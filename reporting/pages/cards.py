@@ -72,7 +72,7 @@ def cards_page(tables: Published, selection: Selection) -> Page:
 
 def cards_each(counts: pl.Series, room: int, most: int) -> int:
     """The highest limit, up to `most`, at which assets with these numbers of cards fit in the room."""
-    return bisect_right(range(1, most + 1), room, key=lambda limit: counts.clip(upper_bound=limit).sum())
+    return bisect_right(range(1, most + 1), room, key=lambda limit: int(counts.clip(upper_bound=limit).sum()))
 
 
 def _fields(tables: Published, own_fields: Sequence[Field]) -> list[Field]:
