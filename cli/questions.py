@@ -1,17 +1,16 @@
 """The questions about a plant's exports: asked on a terminal, and otherwise printed with their answers' lines."""
 
 import re
-import shutil
 
 import typer
 
 from bathtub.assets.stages import STEPS
 from bathtub.cli.terminal import say
+from bathtub.warehouse.edits.answers import record_answer
 from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.ingest.reading.questions import Answer, Question
 from bathtub.warehouse.ingest.readings import Reader, open_questions
-from bathtub.warehouse.plant import Plant, read_text
-from bathtub.warehouse.plant.files import replacing
+from bathtub.warehouse.plant import Plant
 
 
 def questions_of(plant: Plant) -> list[Question]:
@@ -25,10 +24,7 @@ def ask_and_record(plant: Plant) -> None:
     while question := next((each for each in questions_of(plant) if each not in asked), None):
         asked.append(question)
         if answer := _answer_to(question):
-            text = read_text(plant.settings_file, "plant.toml")
-            with replacing(plant.settings_file) as private:
-                private.write_text(f"{text.rstrip()}\n\n{question.lines(answer)}\n", encoding="utf-8")
-                shutil.copymode(plant.settings_file, private)
+            record_answer(plant, question, answer)
             say(f"Written to {plant.settings_file}.")
 
 

@@ -14,6 +14,7 @@ pytest_plugins = ["finished_plants", "webhooks"]
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LONGEST = (
     *("test_faults.py", "test_run.py", "test_dagster.py", "test_users_files.py", "test_docs.py"),
+    "test_whole_path.py",
     *(
         "test_partitions.py",
         "test_postgres.py",

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from bathtub.analytics.advice.advising import Advice
-from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, REPLACEMENTS, TIMED
+from bathtub.analytics.advice.groups import AGE, BLOCK, INSPECTION, IS_DECLINED, REPLACEMENTS, TIMED
 from bathtub.analytics.advice.tasks import Tasks, column, select
 from bathtub.analytics.life.arrays import Floats
 from bathtub.analytics.names import ALL_MODES, GROUP
@@ -20,7 +20,7 @@ _POLICY_PRICED = pl.when(_policy == AGE, ~pl.col("has_one_clock")).then(pl.lit(B
 
 def due_dates(advice: Advice, items: pl.LazyFrame, shutdowns: pl.DataFrame, today: date) -> pl.LazyFrame:
     """The rows of `due_dates`, from those of `schedule_items`. `advice.schedule` may hold a `decision`."""
-    follows = _policy.is_not_null() & pl.col("decision").ne_missing("rejected")
+    follows = _policy.is_not_null() & ~IS_DECLINED
     jobs = advice.schedule.select(
         *GROUP,
         "task_id",

@@ -29,6 +29,8 @@ IS_CRITICAL = pl.col("consequence").is_not_null() & (pl.col("consequence") != "e
 """The plan states a consequence other than money. One that it does not state is not taken for economic."""
 IS_HIDDEN = pl.col("consequence").eq_missing("hidden") | pl.col("max_unavailability").is_not_null()
 """A failure that shows only when it is tested. A trip's consequence may well be stated as safety."""
+IS_DECLINED = pl.col("decision").is_in(["rejected", "deferred"]).fill_null(False)
+"""Today's plan stands, whatever the advice."""
 IS_BEHIND = pl.col("overdue_share") >= 0.25
 """Today's plan is not being carried out, or its jobs are not in the extract."""
 LACKS_CODES = pl.col("uncoded_share") > 0.2

@@ -27,7 +27,8 @@ _STEPS_OF = {
     "awaits_export unsure_scope outlasts_repairs "
     "code_failures date_failures lacks_finds unsteady lacks_renewals no_limit hides_wear part_priced "
     "state_consequence missing_input gather_evidence unsure check_costs record_as_found accepted",
-    "carry_on": "untried tests_suffice out_of_service covered planned_elsewhere protected near_best rejected",
+    "carry_on": "untried tests_suffice out_of_service covered planned_elsewhere protected near_best rejected "
+    "deferred",
 }
 ACTIONS = {step: action for action, steps in _STEPS_OF.items() for step in steps.split()}
 """A step is named after the deciding code that it answers, where it answers one."""

@@ -1,5 +1,6 @@
 """Tasks to be priced. A task is one or more modes of a class that share a policy and an interval."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -133,6 +134,16 @@ class Tasks:
         draw = None if self.draw is None else self.draw[members]
         factors = {name: factor[members] for name, factor in self.factors.items()}
         return replace(self, row=self.row[members], first=first, draw=draw, factors=factors)
+
+    def at_prices(self, mode: str, prices: Mapping[str, float]) -> "Tasks":
+        """With other values for some of one mode's inputs."""
+        typed = (
+            pl.when(failure_mode=mode).then(value).otherwise(name).alias(name)
+            for name, value in prices.items()
+        )
+        return replace(
+            self, groups=self.groups.with_columns(typed).with_columns(**_yearly_prices()), _columns={}
+        )
 
     def over_draws(self) -> "Tasks":
         """Each task once for every draw, in turn."""

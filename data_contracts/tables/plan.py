@@ -24,6 +24,9 @@ POLICIES = (
     "monitoring",
 )
 CONSEQUENCES = ("economic", "hidden", "safety", "environment", "statutory")
+DECIDED = ("accepted", "rejected", "deferred")
+DEFERRED_DAYS = 90
+"""For so long, by the data's date, a deferred change counts as a rejected one."""
 AIMS = ("cost", "availability")
 
 _CLASS = replace(EQUIPMENT_CLASS, also_called=("class", "equipment_type"))
@@ -106,11 +109,11 @@ SHUTDOWNS = Table(
 DECISIONS = Table(
     "decisions",
     "landing",
-    "A row of decisions.csv: a piece of advice that was accepted or rejected.",
+    "A row of decisions.csv: a piece of advice that was accepted, rejected or deferred.",
     (
         _CLASS,
         _MODE,
-        Column("decision", TEXT, "What was decided.", required=True, one_of=("accepted", "rejected")),
+        Column("decision", TEXT, "What was decided.", required=True, one_of=DECIDED),
         Column("decided_on", DATE, "The day from which it holds.", required=True, also_called=("date",)),
         Column("policy", TEXT, "The policy that was advised.", one_of=POLICIES),
         amount("interval", "The interval that was advised."),

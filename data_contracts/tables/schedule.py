@@ -16,7 +16,7 @@ from bathtub.data_contracts.tables.common import (
     share,
 )
 from bathtub.data_contracts.tables.history import POSITION
-from bathtub.data_contracts.tables.plan import AIMS, CONSEQUENCES, POLICIES
+from bathtub.data_contracts.tables.plan import AIMS, CONSEQUENCES, DECIDED, POLICIES
 from bathtub.data_contracts.tables.schedule_gates import DECIDED_BY, GATES
 
 VERDICTS = ("change", "keep", "fix_early_failures_first", "cannot_tell")
@@ -37,7 +37,7 @@ _SAVING = (
 )
 _REASON = Column("reason", TEXT, "Why, in plain words.", required=True)
 _TASK_ID = Column("task_id", TEXT, "The CMMS task. One that starts with NEW- has no id there yet.")
-_DECISION = Column("decision", TEXT, "What was decided about this advice.", one_of=("accepted", "rejected"))
+_DECISION = Column("decision", TEXT, "What was decided about this advice.", one_of=DECIDED)
 
 _GIVES_LESS = (pl.col("policy") != pl.col("current_policy")) | (
     pl.col("interval_length") > pl.col("current_interval")

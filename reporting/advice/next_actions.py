@@ -18,6 +18,7 @@ SIGNS = {
 
 LOADING = (
     "{is_rejected:if}The change was rejected in decisions.csv, so today's plan stands."
+    " | {is_deferred:if}The change was deferred in decisions.csv, so today's plan stands for now."
     " | {decision:if}The change is accepted. Once the CMMS has it, enter it in plan.csv."
     " | {is_dropped:if}Drop {the_task} from the CMMS, and set the policy in plan.csv."
     " | {runs_to_failure:if}Create a task for {advised}, and enter it in plan.csv."
@@ -35,7 +36,7 @@ _ELSEWHERE = (
 )
 
 NEXT_ACTIONS: dict[str, Words] = {
-    **dict.fromkeys(("change", "over_cap", "test_more", "accepted", "rejected"), "{loading}"),
+    **dict.fromkeys(("change", "over_cap", "test_more", "accepted", "rejected", "deferred"), "{loading}"),
     "read_cards": "First read its job cards in failure_events, and go on only if they are real failures. {loading}",
     "rework": ("Audit the {work} in early_failure_pairs for method, parts and start-up.", "{loading}"),
     "catch_up": "Catch up on the overdue jobs in due_dates. If they were done, add them to the extract; if the plan "

@@ -145,6 +145,7 @@ def _terms(settings: Settings) -> dict[str, pl.Expr]:
         "is_in_doubt": ~WEARS,
         "is_clockwork": IS_CLOCKWORK,
         "is_covered": ~COUNTS_HERE,
+        "is_deferred": pl.col("decision") == "deferred",
         "is_dropped": pl.col("policy") == group.RUN_TO_FAILURE,
         "is_held_back": pl.col("free_gain") >= options.material_gain,
         "is_overhauled": is_overhauled,

@@ -5,7 +5,7 @@ What was read of each is kept until the code, the settings or the part of the pr
 
 import mmap
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -20,12 +20,13 @@ from bathtub.warehouse.ingest.reading.extracts import read_extract
 from bathtub.warehouse.ingest.reading.grid import only
 from bathtub.warehouse.ingest.reading.profile import SHORT_CHECKSUM, Guess, Profile, profile_for
 from bathtub.warehouse.ingest.reading.questions import Question
+from bathtub.warehouse.ingest.reading.sheets import Sheet
 from bathtub.warehouse.plant import Plant
 from bathtub.warehouse.plant.files import digest, read_cached_json, replacing, stamp, write_json
 from bathtub.warehouse.plant.store import StoredExtract
 from bathtub.warehouse.plant.stored_files import VerifiedFiles
 
-_NEIGHBOURS = 2
+_NEIGHBOURS, _SAMPLE_ROWS = 2, 8
 _SHRUNK_TO, _FEWEST_LOST = 0.8, 5
 
 
@@ -40,6 +41,8 @@ class Reading:
     questions: list[Question]
     is_text: bool
     made_from: str = ""
+    sample: list[dict[str, str | None]] = field(default_factory=list)
+    """Some rows from all over the file, to go with its questions. They are never published."""
 
     @property
     def is_in_doubt(self) -> bool:
@@ -74,6 +77,13 @@ def open_questions(extracts: list[ReadExtract]) -> list[Question]:
         if not any(is_asked):
             distinct.append(new)
     return distinct
+
+
+def _sample(sheet: Sheet) -> list[dict[str, str | None]]:
+    every = max(len(sheet.rows) // _SAMPLE_ROWS, 1)
+    return (
+        sheet.cells.gather_every(every).head(_SAMPLE_ROWS).select(pl.all().str.head(200)).collect().to_dicts()
+    )
 
 
 class Reader:
@@ -162,6 +172,7 @@ class Reader:
             source.notices,
             source.questions,
             is_text=extract.sheet.grid.separator is not None,
+            sample=_sample(extract.sheet) if source.questions else [],
         )
         if reading.rows and not reading.is_in_doubt and (source.is_first or profile.guesses):
             profile = profile.grown(reading.guesses, by_first_file=source.is_first)

@@ -6,6 +6,7 @@ from bathtub.analytics.advice.groups import (
     AGE,
     INSPECTION,
     IS_CRITICAL,
+    IS_DECLINED,
     REPLACEMENTS,
     RUN_TO_FAILURE,
     TASK,
@@ -150,7 +151,7 @@ def _by_task(rows: pl.DataFrame) -> pl.DataFrame:
     is_plain = pl.col("rework_saving_per_year").is_null()
     own_saving = pl.col("saving_per_year") - pl.col("rework_saving_per_year").fill_null(0)
     return (
-        rows.filter("changes_plan", pl.col("decision").ne_missing("rejected"))
+        rows.filter("changes_plan", ~IS_DECLINED)
         .with_columns(saving_per_year=pl.when(own_saving > 0).then(own_saving))
         .sort("interval_length", "cost_rank")
         .group_by(*TASK, "policy")

@@ -1,7 +1,7 @@
 """The step that gives the advice, as codes and numbers. A class's rows depend on no other class."""
 
 from dataclasses import fields, replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -15,6 +15,7 @@ from bathtub.analytics.advice.options import cost_curves, policy_options
 from bathtub.analytics.advice.sensitivity import sensitivity
 from bathtub.data_contracts.settings import Settings
 from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.plan import DEFERRED_DAYS
 from bathtub.data_contracts.tables.schedule import (
     COST_CURVES,
     DUE_DATES,
@@ -48,17 +49,15 @@ def schedule_codes(
 ) -> tuple[Frame, ...]:
     if schedule_groups.is_empty():
         return tuple(each.empty() for each in _TABLES)
-    as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
-    shared = shared_shapes.select(*GROUP, pl.exclude(GROUP).name.prefix("shared_"))
-    groups = schedule_groups.join(shared, on=GROUP, how="left", maintain_order="left").with_columns(
-        pl.col("aim").fill_null(settings.schedule.aim)
+    groups, fits = groups_and_fits(schedule_groups, life_fits, overhaul_fits, shared_shapes)
+    advice = advise(
+        groups.with_columns(pl.col("aim").fill_null(settings.schedule.aim)), fits, rules_of(settings)
     )
-    advice = advise(groups, pl.concat([as_lives, overhaul_fits], how="diagonal"), rules_of(settings))
-    decided = _with_decisions(
-        _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases)
+    today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
+    decided = with_decisions(
+        _with_new_ids(advice.schedule), spelt_as(decisions, schedule_groups, time_bases), today
     )
     advice = replace(advice, schedule=_with_steps_left(decided))
-    today = as_of.astimezone(ZoneInfo(settings.time_zone)).date()
     return (
         advice.schedule,
         policy_options(advice),
@@ -67,6 +66,18 @@ def schedule_codes(
         due_dates(advice, schedule_items, spelt_as(shutdowns, schedule_groups, time_bases), today),
         inspection_dates(advice.constant_risks, schedule_items, today),
     )
+
+
+def groups_and_fits(
+    schedule_groups: pl.DataFrame,
+    life_fits: pl.DataFrame,
+    overhaul_fits: pl.DataFrame,
+    shared_shapes: pl.DataFrame,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    as_lives = life_fits.join(schedule_groups.filter(current_policy=OVERHAUL), on=GROUP, how="anti")
+    shared = shared_shapes.select(*GROUP, pl.exclude(GROUP).name.prefix("shared_"))
+    groups = schedule_groups.join(shared, on=GROUP, how="left", maintain_order="left")
+    return groups, pl.concat([as_lives, overhaul_fits], how="diagonal")
 
 
 def rules_of(settings: Settings) -> Rules:
@@ -86,7 +97,7 @@ def _with_new_ids(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(task_id=pl.coalesce("task_id", pl.when("changes_plan").then(name)))
 
 
-def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+def with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame, today: date) -> pl.DataFrame:
     """A decision is about one piece of advice, so it lapses when the advice changes. The latest one counts."""
     advised = rows.select(*GROUP, advised="policy", length="interval_length")
     same_policy = pl.col("policy").is_null() | (pl.col("policy") == pl.col("advised"))
@@ -96,12 +107,15 @@ def _with_decisions(rows: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame
         .filter(same_policy, same_interval)
         .sort("decided_on", maintain_order=True)
         .unique(GROUP, keep="last")
+        .filter(
+            (pl.col("decision") != "deferred") | (pl.col("decided_on") > today - timedelta(DEFERRED_DAYS))
+        )
     )
     # Rejecting one mode's advice rejects its task's.
     of_task = pl.when("changes_plan").then("decision").max().over(TASK)
-    return rows.join(latest.select(*GROUP, "decision"), on=GROUP, how="left").with_columns(
-        decision=pl.when("changes_plan").then(of_task).otherwise("decision")
-    )
+    return rows.join(
+        latest.select(*GROUP, "decision", decision_note="note"), on=GROUP, how="left"
+    ).with_columns(decision=pl.when("changes_plan").then(of_task).otherwise("decision"))
 
 
 def _with_steps_left(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,5 @@
 """Adding a decision to decisions.csv, with the predictions against which it will be followed up."""
 
-import csv
-import io
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -10,8 +8,8 @@ import polars as pl
 from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.tables.common import GROUP
 from bathtub.data_contracts.tables.plan import DECISIONS
+from bathtub.warehouse.edits.side_tables import UsersTable
 from bathtub.warehouse.notices import some_of
-from bathtub.warehouse.plant.files import replacing
 from bathtub.warehouse.plant.folder import Plant
 from bathtub.warehouse.plant.spreadsheet import csv_text
 
@@ -44,7 +42,10 @@ def record_decision(
             previous_failure_rate=rate("current_failures_per_year"),
             note=pl.lit(note, pl.String),
         )
-        _append(plant, csv_text(rows))
+        try:
+            UsersTable.of(plant, DECISIONS.name).save([(None, row) for row in rows.iter_rows(named=True)])
+        except InputError as error:
+            raise InputError(f"{error} The rows to add are:\n{csv_text(rows)}") from None
     return rows
 
 
@@ -74,31 +75,3 @@ def _of_task(schedule: pl.DataFrame, task: str, equipment_class: str | None) -> 
     if len(classes := rows["equipment_class"].unique().sort()) > 1:
         raise InputError(f"The task {task} is changed for {some_of(classes)}. Name one with --class.")
     return rows
-
-
-def _append(plant: Plant, text: str) -> None:
-    """The user's own rows and columns are kept. A file in another form is left alone."""
-    path, *others = plant.files_called(DECISIONS.name) or [plant.folder / "decisions.csv"]
-    header, *added = csv.reader(io.StringIO(text))
-    refusal = InputError(
-        f"{path} cannot be added to, since it is not a lone comma-separated UTF-8 file with the usual headers. "
-        f"Save it as one, or add this to it yourself:\n{text}"
-    )
-    if others or path.suffix.lower() != ".csv":
-        raise refusal
-    try:
-        written = path.read_bytes().decode("utf-8-sig") if path.exists() else ""
-        own, *kept = [row for row in csv.reader(io.StringIO(written, newline="")) if row] or [header]
-    except (UnicodeDecodeError, csv.Error):
-        raise refusal from None
-    required = {column.name for column in DECISIONS.columns if column.required}
-    if not required <= set(own) or any(len(row) > len(own) for row in kept):
-        raise refusal
-    names = [*own, *(name for name in header if name not in own)]
-    rows = [row + [""] * (len(names) - len(row)) for row in kept]
-    rows += [[dict(zip(header, row, strict=True)).get(name, "") for name in names] for row in added]
-    with (
-        replacing(path, durable=True) as private,
-        private.open("w", encoding="utf-8-sig", newline="") as file,
-    ):
-        csv.writer(file).writerows([names, *rows])
