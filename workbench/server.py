@@ -11,7 +11,7 @@ from pathlib import Path
 
 import flask
 import jinja2
-import waitress
+from waitress.server import create_server
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from bathtub.data_contracts.errors import InputError, RunError
@@ -42,7 +42,7 @@ def serve(plant: Plant, port: int, announce: Callable[[str], None]) -> None:
     plant.create()
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    server = waitress.create_server(
+    server = create_server(
         create_app(plant, port, token), sockets=[listener], max_request_body_size=UPLOAD_BYTES + _FORM_BYTES
     )
     announce(f"http://{HOST}:{port}/{token}/")

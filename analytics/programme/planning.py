@@ -73,7 +73,10 @@ def within_budget(saving: Floats, hours: Floats, is_needed: Flags, budget: float
     if room > 0 and not taken.all():
         limit = LinearConstraint(hours[~taken][None], ub=room)
         best = milp(
-            -saving[~taken], constraints=limit, integrality=[1] * limit.A.shape[1], bounds=Bounds(0, 1)
+            -saving[~taken],
+            constraints=limit,
+            integrality=np.ones((~taken).sum(), np.int64),
+            bounds=Bounds(0, 1),
         )
         assert best.x is not None
         taken[~taken] = np.round(best.x) > 0

@@ -196,7 +196,10 @@ COST_BY_AGE = Table(
         Column(
             "rise_per_year", NUMBER, "The class's trend: what an asset's yearly cost gains with each year."
         ),
-        share("p_value", "The chance of so steep a rise if age did not matter."),
+        share(
+            "p_value",
+            "The chance of so steep a rise if age did not matter; 1 if it is under 6% a year, as prices may be.",
+        ),
     ),
     key=("equipment_class", "year"),
 )

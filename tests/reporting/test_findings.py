@@ -167,3 +167,8 @@ def test_a_blank_cost_is_an_average_one_and_one_fire_is_spread_over_the_record(m
     assert mixed.read("findings").filter(failure_mode="fire")["worth_per_year"].item() == pytest.approx(
         333_000, rel=0.2
     )
+
+
+def test_the_excavators_cost_more_as_they_age(excavator_run):
+    findings = pl.read_parquet(excavator_run[1].output / "parquet/findings.parquet")
+    assert findings["kind"][0] == "ageing"

@@ -123,7 +123,7 @@ def _trends(years: pl.DataFrame) -> pl.DataFrame:
     """The slope of cost on age within each asset, so that dear assets that happen to be old do not make one.
 
     What befalls all assets in one calendar year is one piece of evidence. Prices alone could give a rise of
-    6% a year, so the test is against that.
+    6% a year, so no such rise counts.
     """
     weight = pl.col("asset_years")
     own = known_sum("asset_years").over("asset_id")
@@ -150,12 +150,11 @@ def _trends(years: pl.DataFrame) -> pl.DataFrame:
         )
         .filter(pl.col("freedom") > 0, pl.col("years") > 2, pl.col("error") > 0)
         .with_columns(
-            t=(pl.col("rise_per_year") - pl.col("by_prices"))
-            / pl.col("error")
-            * (pl.col("freedom") / pl.col("count")).sqrt()
+            t=pl.col("rise_per_year") / pl.col("error") * (pl.col("freedom") / pl.col("count")).sqrt()
         )
     )
     p_value = special.stdtr(
         np.minimum(rows["freedom"].to_numpy(), rows["years"].to_numpy() - 2), -rows["t"].to_numpy()
     )
+    p_value = np.where(rows["rise_per_year"] > rows["by_prices"], p_value, 1)
     return rows.select(_CLASS, "rise_per_year", p_value=pl.Series(p_value, dtype=pl.Float64))

@@ -86,8 +86,8 @@ def _with_task_ids(jobs: pl.DataFrame) -> pl.DataFrame:
         wordings, on=["description", "asset_id"], how="left", maintain_order="left"
     ).with_columns(
         kind=pl.concat_str(
-            pl.when("sounds_protective").then(pl.lit("protective")),
             pl.coalesce("order_type", "job_type"),
+            pl.when("sounds_protective").then(pl.lit("protective")),
             separator=" ",
             ignore_nulls=True,
         )
