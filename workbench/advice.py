@@ -13,7 +13,7 @@ from bathtub.warehouse.edits.side_tables import EditedMeanwhile, UsersTable
 from bathtub.warehouse.ingest.spellings import spelt_as
 from bathtub.warehouse.plant.files import digest
 from bathtub.warehouse.transforms.advice.schedule_codes import with_decisions
-from bathtub.workbench.forms import MOST_ROWS, done, page, plant, published, runner
+from bathtub.workbench.forms import MOST_ROWS, done, page, plant, published, runner, whole_number
 
 pages = flask.Blueprint("advice", __name__)
 _TASK = ("equipment_class", "task_id")
@@ -47,7 +47,7 @@ def _changes() -> dict[str, Row]:
 
 @pages.get("/advice")
 def show() -> str:
-    changes, start = _changes(), max(flask.request.args.get("from", 0, type=int), 0)
+    changes, start = _changes(), whole_number("from")
     return page(
         "advice.html",
         "Advice",

@@ -87,8 +87,8 @@ def price() -> str:
 
 @pages.post("/cost")
 def save() -> flask.Response:
-    _, plan, own, before = _planned()
-    if not (values := changed_values([*_PRICES, *_TODAY], before)):
+    _, plan, own, _ = _planned()
+    if not (values := changed_values([*_PRICES, *_TODAY])):
         raise InputError("Nothing was changed.")
     row = own["source_row"]
     plan.save([(row, values if row else _group() | values)], flask.request.form["version"])

@@ -101,7 +101,7 @@ def _refusal(error: Exception) -> tuple[str | flask.Response, int]:
         status, text = error.code or 500, error.description or error.name
     if isinstance(error, RequestEntityTooLarge):
         text = f"That is over {UPLOAD_BYTES // 2**20} MB. Copy so large a file into the plant's inbox folder."
-    if flask.request.accept_mimetypes.best == "text/html":
+    if flask.request.headers.get("Accept") != "application/json":
         return flask.render_template(
             "refusal.html", title="That cannot be shown", text=text, pending=[]
         ), status

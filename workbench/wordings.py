@@ -7,7 +7,7 @@ from bathtub.data_contracts.errors import InputError
 from bathtub.data_contracts.tables.coding import PHRASES_TO_REVIEW, REVIEWS
 from bathtub.data_contracts.tables.jobs import JOBS
 from bathtub.warehouse.edits.side_tables import Edit, UsersTable
-from bathtub.workbench.forms import changed_values, columns_of, done, page, plant, published
+from bathtub.workbench.forms import changed_values, columns_of, done, page, plant, published, whole_number
 
 pages = flask.Blueprint("wordings", __name__)
 _ANSWER = columns_of(REVIEWS, "component", "failure_mode", "scope")
@@ -17,7 +17,7 @@ _AT_ONCE, _SUGGESTED = 20, 200
 @pages.get("/wordings")
 def show() -> str:
     tables, reviews = published(), UsersTable.of(plant(), "reviews")
-    start = max(flask.request.args.get("from", 0, type=int), 0)
+    start = whole_number("from")
     left = tables.read(PHRASES_TO_REVIEW).sort("rank")
     left = left.join(reviews.rows, on="phrase", how="anti", maintain_order="left")
     known = {
@@ -41,7 +41,7 @@ def save() -> flask.Response:
     edits: list[Edit] = [
         (None, {"phrase": phrase} | values)
         for number, phrase in enumerate(flask.request.form.getlist("phrase"))
-        if (values := changed_values(_ANSWER, {}, f"{number}."))
+        if (values := changed_values(_ANSWER, f"{number}."))
     ]
     if not edits:
         raise InputError("Give a part, a mode or a scope for at least one wording.")

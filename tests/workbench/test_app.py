@@ -131,9 +131,9 @@ def test_values_are_picked_with_the_files_rows_in_view(user):
 
 def test_rows_are_mended_dismissed_corrected_and_coded(user):
     user.send("card?job=B1", asset_id="X-2")
-    user.send("card?job=B2", dismiss="")
+    user.send("card?job=B2", exclude="yes")
     user.send("card?job=G1", cost="")
-    user.send("card?job=G1", cost="650.125", occurred_at="2012-04-02 14:30")
+    user.send("card?job=G1", cost="650.25", occurred_at="2012-04-02 14:30")
     user.send("row?table=shutdowns&row=2", starts_on="2016-05-01")
     form = user.page("wordings").forms[-1]
     phrases = form.xpath(".//input[@name='phrase']/@value")
@@ -141,7 +141,7 @@ def test_rows_are_mended_dismissed_corrected_and_coded(user):
     assert "getriebe kaputt" not in user.page("wordings").text_content()
 
     jobs = user.after_a_run("jobs").filter(source_file="odd.csv").sort("job_id")
-    assert jobs.select("job_id", "asset_id", "cost").rows() == [("B1", "X-2", 10), ("G1", "X-1", 650.125)]
+    assert jobs.select("job_id", "asset_id", "cost").rows() == [("B1", "X-2", 10), ("G1", "X-1", 650.25)]
     assert (jobs["component"][1].lower(), f"{jobs['occurred_at'][1]:%F %R}") == (
         "getriebe",
         "2012-04-02 14:30",
@@ -149,7 +149,17 @@ def test_rows_are_mended_dismissed_corrected_and_coded(user):
     assert user.after_a_run("quarantine").is_empty()
 
 
-@pytest.mark.parametrize("typed", [{"occurred_at": "1/2/2012"}, {"cost": "1,200"}, {"cost": "nan"}, {}])
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"occurred_at": "1/2/2012"},
+        {"cost": "1,200"},
+        {"cost": "12.500"},
+        {"finished_at": "2012-03-01"},
+        {"cost": "nan"},
+        {},
+    ],
+)
 def test_what_cannot_be_read_is_not_saved(user, typed):
     assert user.post("card?job=G1", user.form("card?job=G1") | typed).status_code == 400
     assert not (user.plant.folder / "corrections.csv").exists()
@@ -197,3 +207,32 @@ def test_a_deferred_change_stays_out_of_the_plan_for_ninety_days(user):
     decided = pl.read_csv(path, try_parse_dates=True)
     decided.with_columns(pl.col("decided_on") - pl.duration(days=90)).write_csv(path)
     assert user.after_a_run("schedule_changes")["task_id", "decision"].rows() == [("SEAL", None)]
+
+
+def test_a_card_saves_only_what_was_typed_though_the_results_have_moved(user):
+    form = user.form("card?job=G1") | {"was.failure_mode": "older", "failure_mode": "older", "cost": "9"}
+    user.post("card?job=G1", form)
+    assert pl.read_csv(user.plant.folder / "corrections.csv").to_dicts() == [{"job_id": "G1", "cost": 9}]
+
+
+def test_a_dismissed_job_stays_so_until_it_is_taken_back(user):
+    user.send("card?job=G1", exclude="yes")
+    user.send("card?job=G1", note="a test order")
+    assert user.page("cards").xpath("//*[@id='dismissed']//a/text()") == ["G1"]
+    user.send("card?job=G1", exclude="no")
+    assert "G1" in user.after_a_run("jobs")["job_id"]
+
+
+def test_a_bad_row_of_a_side_table_can_be_removed(user):
+    path = write(
+        user.plant.folder / "shutdowns.csv", "shutdown,starts_on\nSpring,in May\nAutumn,2016-10-01\n"
+    )
+    user.send("row?table=shutdowns&row=2", remove="")
+    assert pl.read_csv(path).rows() == [("Autumn", "2016-10-01")]
+
+
+def test_a_file_that_is_gone_makes_the_plan_stale_and_a_broken_one_is_explained_on_a_page(user):
+    (user.plant.folder / "plan.csv").unlink()
+    assert user.get("download/maintenance_plan.csv").status_code == 409
+    write(user.plant.settings_file, "[oops")
+    assert "not valid TOML" in lxml.html.fromstring(user.get("").text).xpath("//main")[0].text_content()

@@ -7,7 +7,7 @@ then reads as was meant.
 import csv
 import io
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -33,6 +33,7 @@ from bathtub.warehouse.plant.spreadsheet import as_text, without_text_marks
 Value = str | float | date | None
 Edit = tuple[int | None, Mapping[str, Value]]
 """A row's number in the file, or None for a new row; and its new values by our names."""
+_VALUES = pl.exclude("source_row", "problem", "attributes")
 
 
 class EditedMeanwhile(InputError):
@@ -86,17 +87,41 @@ class UsersTable:
 
     def save(self, edits: Sequence[Edit], seen: str | None = None) -> None:
         """`seen` is the `version` on which the user decided."""
+        self._write(*self._edited(edits), lambda after: self._check(edits, after), seen)
+
+    def remove(self, row: int, seen: str) -> None:
+        def check(after: pl.DataFrame) -> None:
+            if not after.select(_VALUES).equals(
+                self.rows.filter(pl.col("source_row") != row).select(_VALUES)
+            ):
+                raise self._misread()
+
+        records, separator = self._records()
+        self._write({line: each for line, each in records.items() if line != row}, separator, check, seen)
+
+    def _misread(self) -> InputError:
+        return InputError(
+            f"{self.path.name} would not read as you meant, so nothing was saved. Make this change in the file."
+        )
+
+    def _write(
+        self,
+        records: dict[int, list[str]],
+        separator: str,
+        check: Callable[[pl.DataFrame], None],
+        seen: str | None,
+    ) -> None:
         name = self.path.name
         if any(self.path.with_name(lock).exists() for lock in (f"~${name}", f".~lock.{name}#")):
             raise EditedMeanwhile(
                 f"{name} is open in a spreadsheet, so nothing was saved. Close it there first."
             )
         self._require(self.version if seen is None else seen)
-        text = self._edited(edits)
         try:
             with replacing(self.path, durable=True) as private:
-                private.write_bytes(text.encode("utf-8-sig"))
-                self._check(edits, self._read(private, self.path, self.table, self.settings).rows)
+                with private.open("w", encoding="utf-8-sig", newline="") as file:
+                    csv.writer(file, delimiter=separator).writerows(records.values())
+                check(self._read(private, self.path, self.table, self.settings).rows)
                 if self.version:
                     shutil.copymode(self.path, private)
                 self._require(self.version)
@@ -126,7 +151,7 @@ class UsersTable:
             records[line], line = record, reader.line_num + 1
         return records, separator
 
-    def _edited(self, edits: Sequence[Edit]) -> str:
+    def _edited(self, edits: Sequence[Edit]) -> tuple[dict[int, list[str]], str]:
         records, separator = self._records()
         top, matches = (self.read.sheet.header_row, self.read.matches) if self.read else (1, {})
         table = [record for line, record in records.items() if line >= top and record] or [records[top]]
@@ -146,23 +171,16 @@ class UsersTable:
             record = records.setdefault(row or max(records) + 1, [""] * len(header))
             for column, value in values.items():
                 record[places[column]] = _written(value, "," if separator == ";" else ".")
-        text = io.StringIO()
-        csv.writer(text, delimiter=separator).writerows(records.values())
-        return text.getvalue()
+        return records, separator
 
     def _check(self, edits: Sequence[Edit], after: pl.DataFrame) -> None:
         count, new = self.rows.height, iter(range(self.rows.height, self.rows.height + len(edits)))
         places = [next(new) if row is None else self.rows["source_row"].index_of(row) for row, _ in edits]
-        others = pl.exclude("source_row", "problem", "attributes").filter(
-            ~pl.int_range(pl.len()).is_in(places)
-        )
-        misread = InputError(
-            f"{self.path.name} would not read as you meant, so nothing was saved. Make this change in the file."
-        )
+        others = _VALUES.filter(~pl.int_range(pl.len()).is_in(places))
         if after.height != count + sum(row is None for row, _ in edits):
-            raise misread
+            raise self._misread()
         if not after.head(count).select(others).equals(self.rows.select(others)):
-            raise misread
+            raise self._misread()
         newly_broken = after["problem"].head(count).filter(self.rows["problem"].is_null()).drop_nulls()
         for place, (_, values) in zip(places, edits, strict=True):
             found = after.row(place or 0, named=True)
@@ -172,7 +190,7 @@ class UsersTable:
             if any(
                 found[name] is None or not np.isclose(found[name], value) for name, value in numbers.items()
             ):
-                raise misread
+                raise self._misread()
 
 
 def _version(path: Path) -> str:

@@ -10,7 +10,7 @@ from bathtub.data_contracts.tables.life_changes import SHAPE_EVIDENCE, SHARED_SH
 from bathtub.warehouse.notices import Notices
 from bathtub.warehouse.step import step
 
-_MOST_NAMED, _FEWEST_FOR_A_RATIO = 5, 3
+_MOST_NAMED, _FEWEST_FOR_A_RATIO, _OFTEN = 5, 3, 0.2
 _FAILURES = pl.col("failures")
 
 
@@ -64,21 +64,12 @@ def shared_shapes(
         name.lower(): np.resize(bounds, 2).tolist() for name, bounds in settings.fits.known_shapes.items()
     }
     places = pl.DataFrame({"place": range(len(shapes.SHAPES))})
-    silent = (
-        _sound(life_fits.collect())
-        .filter(failures=0)
-        .select(*GROUP, failures=0, log_likelihood=0.0, log_served=0.0)
-    )
+    fits = life_fits.collect()
+    silent = _sound(fits).filter(failures=0).select(*GROUP, failures=0, log_likelihood=0.0, log_served=0.0)
     shape_evidence = pl.concat(
         [shape_evidence, silent.join(places, how="cross")], how="diagonal_relaxed"
     ).sort(*GROUP, "place")
-    parts = class_modes.group_by(GROUP).agg(pl.min("component"))
-    mode = pl.col("failure_mode").str.to_lowercase()
-    groups = (
-        shape_evidence.filter(place=0)
-        .join(parts, on=GROUP, how="left", maintain_order="left")
-        .with_columns(part=pl.coalesce(pl.col("component").str.to_lowercase(), mode), mode=mode)
-    )
+    groups = shape_evidence.filter(place=0).join(_kinds(fits, class_modes), on=GROUP, maintain_order="left")
     notices.warn_of(
         "fits",
         pl.Series(sorted(known.keys() - {*groups["part"], *groups["mode"]}), dtype=pl.String),
@@ -97,7 +88,7 @@ def shared_shapes(
         settings.analysis.confidence,
         groups["failures"].cast(pl.Float64).clip(1).to_numpy(),
     )
-    kind = groups["part"].rank("dense").to_numpy().astype(np.intp)
+    kind = groups["kind"].rank("dense").to_numpy().astype(np.intp)
     posterior, alone = shapes.shape_chances(likelihood, kind, stated, confidence)
     found, own = (shapes.summarised(each, served, failures, confidence) for each in (posterior, alone))
     covariance = found.pop("covariance").round(10)
@@ -109,7 +100,7 @@ def shared_shapes(
         is_stated=~np.isnan(stated[:, 0]),
         covariance=pl.Series([str(each) for each in covariance.tolist()]),
         borrowed_share=(1 - covariance[:, 3] / own["covariance"][:, 3]).clip(0, 1),
-        borrowed_failures=_FAILURES.sum().over("part") - _FAILURES,
+        borrowed_failures=_FAILURES.sum().over("kind") - _FAILURES,
     )
     is_grounded = pl.col("is_stated") | (_FAILURES + pl.col("borrowed_failures") >= _FEWEST_FOR_A_RATIO)
     return rows.with_columns(
@@ -118,13 +109,30 @@ def shared_shapes(
     ).join(_lenders(groups), on=GROUP, how="left")
 
 
+def _kinds(life_fits: pl.DataFrame, class_modes: pl.DataFrame) -> pl.DataFrame:
+    """Each group's `part`, and the `kind` within which it shares.
+
+    Where a part often shows turns on duty, its other groups may take them unseen, and together they would show wear.
+    Each then stands alone.
+    """
+    mode = pl.col("failure_mode").str.to_lowercase()
+    takes_turns = pl.col("includes_standby").mean().over("part") >= _OFTEN
+    return (
+        life_fits.group_by(GROUP)
+        .agg(pl.col("includes_standby").any())
+        .join(class_modes.group_by(GROUP).agg(pl.min("component")), on=GROUP, how="left")
+        .with_columns(part=pl.coalesce(pl.col("component").str.to_lowercase(), mode), mode=mode)
+        .with_columns(kind=pl.when(takes_turns).then(pl.format("{}\n{}", *GROUP)).otherwise("part"))
+    )
+
+
 def _lenders(groups: pl.DataFrame) -> pl.DataFrame:
     named = groups.with_columns(name=pl.format("{}: {}", *GROUP)).sort(-_FAILURES, *GROUP)
-    largest = named.filter(_FAILURES > 0, pl.int_range(pl.len()).over("part") <= _MOST_NAMED).select(
-        "part", lender="name"
+    largest = named.filter(_FAILURES > 0, pl.int_range(pl.len()).over("kind") <= _MOST_NAMED).select(
+        "kind", lender="name"
     )
     return (
-        named.join(largest, on="part", maintain_order="left_right")
+        named.join(largest, on="kind", maintain_order="left_right")
         .filter(pl.col("lender") != pl.col("name"))
         .group_by(GROUP)
         .agg(borrowed_from=pl.col("lender").head(_MOST_NAMED).str.join("; "))

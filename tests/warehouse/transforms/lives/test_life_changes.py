@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from fleets import DAYS, START, cards_of, register_of
-from maintained_plants import ECONOMIC, Part, advised, captured_saving, plan_row, thin_plant
+from maintained_plants import ECONOMIC, Part, advised, captured_saving, plan_row, standby_cards, thin_plant
 from plants import built, make_plant
 from scipy import integrate
 
@@ -37,6 +37,16 @@ def test_parts_that_only_share_a_name_still_cost_less_than_no_change(tmp_path):
         )
         > 0.25
     )
+
+
+def test_pairs_whose_turns_on_duty_go_unseen_do_not_together_pass_for_wear(tmp_path):
+    parts = [Part(f"pair {number}") for number in range(50)]
+    jobs = pl.concat(
+        standby_cards(each.equipment_class, 1, days=1000, seed=n) for n, each in enumerate(parts)
+    )
+    plan = [plan_row(each, policy="run_to_failure", **ECONOMIC) for each in parts]
+    schedule = advised(tmp_path, parts, plan, "schedule", jobs=jobs).read("schedule")
+    assert schedule["interval_length"].count() <= 4
 
 
 def test_a_stated_shape_adds_a_task_but_eases_none(tmp_path):
