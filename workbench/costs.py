@@ -12,7 +12,7 @@ from bathtub.analytics.advice.groups import INSPECTION
 from bathtub.analytics.advice.tasks import Tasks
 from bathtub.analytics.advice.what_if import cost_curves_at, task_of
 from bathtub.data_contracts.errors import InputError
-from bathtub.data_contracts.tables.common import GROUP
+from bathtub.data_contracts.tables.common import ALL_MODES, GROUP
 from bathtub.data_contracts.tables.plan import PLAN
 from bathtub.data_contracts.tables.schedule import SCHEDULE, SCHEDULE_INPUTS
 from bathtub.reporting import wording
@@ -50,9 +50,11 @@ _NO_CURVE = {
 
 @pages.get("/costs")
 def show() -> str:
+    """A class's row for any failure is listed only where the advice is given there, and not for its modes."""
     words = flask.request.args.get("words", "")
     name = pl.format("{} {}", *GROUP).str.to_lowercase()
-    rows = published().read(SCHEDULE).sort("cost_rank")
+    is_worth_pricing = (pl.col("failure_mode") != ALL_MODES) | (pl.col("level_gate") == "counts_here")
+    rows = published().read(SCHEDULE).filter(is_worth_pricing).sort("cost_rank")
     rows = rows.filter(True, *(name.str.contains(word, literal=True) for word in words.lower().split()))
     return page("costs.html", "Costs", words=words, groups=rows.head(MOST_ROWS).to_dicts(), total=rows.height)
 

@@ -94,6 +94,7 @@ def test_every_page_opens_on_an_empty_plant_and_shows_text_as_text(user, tmp_pat
     for path in ("", "wordings", "cards", "costs", "advice"):
         assert User(empty).page(path).xpath("//h1")
         assert user.page(path).xpath("//img | //*[@id='run']/*") == []
+    assert "pump, any failure" not in user.page("costs").xpath("//td/a/text()")
     assert MARKUP in user.page("card?job=B1").text_content()
     assert user.get("report/../../plan.csv").status_code == 404
 
