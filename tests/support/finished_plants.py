@@ -50,7 +50,7 @@ def once(tmp_path_factory):
 def demo(once):
     def fill(folder):
         truth = write_demo(folder)
-        return truth, build_tables(Plant(folder))
+        return truth, build_tables(Plant(folder), with_suites=True)
 
     folder, (truth, work) = once("demo", fill)
     return Demo(Plant(folder), truth, work)
@@ -88,6 +88,7 @@ def yesterday(once):
 
     def fill(folder):
         plant = small_plant(folder)
+        build_tables(plant, with_suites=True)
         publish_tables(plant)
         deliver(plant, 1)
 
@@ -99,6 +100,6 @@ def unpublished(once, yesterday):
     """Yesterday's plant, with the second night's tables built and the first night's still published."""
 
     def fill(folder):
-        build_tables(copy_plant(yesterday, folder))
+        build_tables(copy_plant(yesterday, folder), with_suites=True)
 
     return Plant(once("unpublished", fill)[0])

@@ -3,8 +3,10 @@
 import os
 import shutil
 import textwrap
+from unittest.mock import patch
 
 from bathtub.assets.stages import STEPS, TABLES
+from bathtub.data_contracts.suites import Validation, validate
 from bathtub.warehouse.execution.build import Build
 from bathtub.warehouse.plant import Plant
 
@@ -29,16 +31,25 @@ def make_plant(folder, jobs=None, settings=None, **side_files):
     return plant
 
 
-def built(plant, upto=None, settings=None):
-    """Builds and checks every table, or those that `upto` needs, as a run does but without Dagster's log."""
+def _as_polars_found(table, rows, height, suspected):
+    return Validation(suspected, 0, None)
+
+
+def built(plant, upto=None, settings=None, *, with_suites=False):
+    """Builds and checks every table, or those that `upto` needs, as a run does but without Dagster's log.
+
+    Polars checks each rule on every row. Great Expectations, which takes a third of the time to say the same, judges
+    the inputs, and the derived tables only `with_suites`.
+    """
     run = Build(STEPS, plant, settings or plant.settings())
-    with plant.locked():
+    judge = validate if with_suites else _as_polars_found
+    with plant.locked(), patch("bathtub.warehouse.execution.build.validate", judge):
         run.update(*([upto] if upto else TABLES))
     return run
 
 
-def build_tables(plant, upto=None, settings=None):
-    return built(plant, upto, settings).cache
+def build_tables(plant, upto=None, settings=None, *, with_suites=False):
+    return built(plant, upto, settings, with_suites=with_suites).cache
 
 
 def build(folder, jobs=None, settings=None, upto=None, **side_files):
